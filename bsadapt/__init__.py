@@ -1,0 +1,48 @@
+"""Adaptive finite differences for the Black–Scholes equation.
+
+The names in `__all__` are the whole public interface; docs/api.md describes them.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = [
+    "Controller",
+    "InputError",
+    "Quote",
+    "Scheme",
+    "SolveError",
+    "price",
+    "register",
+    "run",
+    "solve",
+]
+
+if TYPE_CHECKING:
+    from bsadapt.api import run, solve
+    from bsadapt.errors import InputError, SolveError
+    from bsadapt.inputs.settings import register
+    from bsadapt.pde.controllers import Controller
+    from bsadapt.pde.schemes import Scheme
+    from bsadapt.pricing.quote import Quote, price
+
+# Loaded on first use, so that `bsadapt --help` starts at once.
+_HOMES = {
+    "Controller": "pde.controllers",
+    "InputError": "errors",
+    "Quote": "pricing.quote",
+    "Scheme": "pde.schemes",
+    "SolveError": "errors",
+    "price": "pricing.quote",
+    "register": "inputs.settings",
+    "run": "api",
+    "solve": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bsadapt' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"bsadapt.{_HOMES[name]}"), name)
+    return globals()[name]

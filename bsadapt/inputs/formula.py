@@ -1,0 +1,146 @@
+"""Arithmetic typed by users. It is parsed into a tree, checked, and walked; never executed."""
+
+import ast
+import functools
+import re
+import warnings
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from bsadapt import limits
+from bsadapt.errors import InputError, quoted, unknown
+
+Functions = Mapping[str, Callable[..., Any]]
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if np.any(np.abs(exponent) > limits.EXPONENT):
+        raise InputError(f"an exponent is beyond the limit of {limits.EXPONENT}")
+    return np.power(base, exponent)
+
+
+def _of_one(function: Callable[..., Any]) -> Callable[[Any], Any]:
+    return lambda x: function(x)  # a ufunc would take a second argument as its output
+
+
+ARITHMETIC: Functions = {
+    **{
+        name: _of_one(getattr(np, name))
+        for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "tanh", "floor", "ceil")
+    },
+    "min": lambda a, b, *more: functools.reduce(np.minimum, (a, b, *more)),
+    "max": lambda a, b, *more: functools.reduce(np.maximum, (a, b, *more)),
+}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: _power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+}
+_SELECTORS: dict[type, Callable[..., Any]] = {
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+    ast.And: np.logical_and,
+    ast.Or: np.logical_or,
+}
+DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "\xa0": " ", "\u202f": " ", "\n": " "})
+_QUOTED = re.compile(r"""('[^']*'|"[^"]*")""")
+_LEADING_ZEROS = re.compile(r"(?<![\w.])0+(?=\d)")
+
+
+def plain_signs(text: str) -> str:
+    """Replace typographic signs and spaces by those of a keyboard."""
+    return text.translate(_TYPOGRAPHY).strip()
+
+
+class Formula:
+    """A checked formula in the given names, which ignore letter case.
+
+    With `selections` it may also compare, quote text, and pick rows: `error[method == 'FD2']`.
+    """
+
+    def __init__(
+        self,
+        text: str,
+        names: Collection[str] = (),
+        functions: Functions = ARITHMETIC,
+        *,
+        selections: bool = False,
+    ) -> None:
+        if len(text) > limits.FORMULA_LENGTH:
+            raise InputError(f"a formula is longer than {limits.FORMULA_LENGTH} characters")
+        self.text = text
+        self.uses: set[str] = set()
+        self._names, self._functions, self._selections = names, functions, selections
+        self._operators = _OPERATORS | _SELECTORS if selections else _OPERATORS
+        self._source = "".join(
+            piece if inside_quotes % 2 else self._as_python(piece)
+            for inside_quotes, piece in enumerate(_QUOTED.split(text))
+        ).strip()
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                tree = ast.parse(self._source, mode="eval")
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            raise InputError(f"cannot read the formula {quoted(text)}") from None
+        self._evaluate = self._build(tree.body, 0)
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        try:
+            with np.errstate(all="ignore"):
+                return self._evaluate(values)
+        except (TypeError, IndexError, ValueError) as error:
+            raise InputError(f"cannot work out {quoted(self.text)}: {error}") from None
+
+    def _as_python(self, piece: str) -> str:
+        if "#" in piece:
+            raise InputError(f"'#' is not allowed in the formula {quoted(self.text)}")
+        return _LEADING_ZEROS.sub("", piece.translate(_TYPOGRAPHY).lower().replace("^", "**"))
+
+    def _build(self, node: ast.expr, depth: int) -> Callable[[Mapping[str, Any]], Any]:
+        if depth > limits.FORMULA_DEPTH:
+            raise InputError(f"a formula is nested deeper than {limits.FORMULA_DEPTH}")
+        typed = ast.get_source_segment(self._source, node) or ""
+
+        def applied(function: Callable[..., Any], *operands: ast.expr) -> Callable[..., Any]:
+            parts = [self._build(operand, depth + 1) for operand in operands]
+            return lambda values: function(*(part(values) for part in parts))
+
+        match node:
+            case ast.Constant() if DECIMAL.fullmatch(typed):
+                return applied(lambda: float(typed))
+            case ast.Constant(value=str(text)) if self._selections:
+                return applied(lambda: text)
+            case ast.Name(id=name) if name in self._names:
+                self.uses.add(name)
+                return lambda values: values[name]
+            case ast.Name(id="pi"):
+                return applied(lambda: np.pi)
+            case ast.Name(id=name):
+                raise InputError(unknown("name", name, [*self._names, "pi"]))
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                if name not in self._functions:
+                    raise InputError(unknown("function", name, self._functions))
+                return applied(self._functions[name], *arguments)
+            case ast.UnaryOp(op=op, operand=operand) if type(op) in self._operators:
+                return applied(self._operators[type(op)], operand)
+            case (
+                ast.BinOp(left=left, op=op, right=right)
+                | ast.Compare(left=left, ops=[op], comparators=[right])
+            ) if type(op) in self._operators:
+                return applied(self._operators[type(op)], left, right)
+            case ast.BoolOp(op=op, values=operands) if self._selections:
+                join = self._operators[type(op)]
+                return applied(lambda *masks: functools.reduce(join, masks), *operands)
+            case ast.Subscript(value=column, slice=mask) if self._selections:
+                return applied(lambda column, mask: column[mask], column, mask)
+        raise InputError(f"{quoted(typed)} is not allowed in a formula")

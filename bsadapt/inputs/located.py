@@ -1,0 +1,27 @@
+"""Text that remembers where it was written, so that an error can point there."""
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+
+class Located(str):
+    place: str
+
+    def __new__(cls, text: str, place: str = "") -> Self:
+        self = super().__new__(cls, text)
+        self.place = place
+        return self
+
+
+def place_of(data: Any, path: Iterable[str | int], fallback: str) -> str:
+    """The place of the deepest located key or value along `path` in nested `data`."""
+    place = getattr(data, "place", fallback)
+    for step in path:
+        if isinstance(data, dict) and step in data:
+            place = getattr(next(key for key in data if key == step), "place", place)
+        elif not (isinstance(data, list) and isinstance(step, int) and step < len(data)):
+            break
+        data = data[step]
+        first = next(iter(data), None) if isinstance(data, dict) and isinstance(step, int) else data
+        place = getattr(first, "place", place)
+    return place

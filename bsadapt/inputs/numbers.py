@@ -1,0 +1,73 @@
+"""Numbers as people type them: 1e-3, -.5, 30%, 1/365, 2^-20, 0,25."""
+
+import math
+import re
+from numbers import Real
+
+from bsadapt.errors import InputError, quoted
+from bsadapt.inputs.formula import DECIMAL, Formula, plain_signs
+
+# One mark followed by three digits may be a decimal mark or a thousands separator.
+_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ ,.'’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+_DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}|\d{4}([-/])\d{1,2}\2\d{1,2}")
+
+
+def parse_number(value: object, *, decimal_comma: bool = False) -> float:
+    """A finite number from a number or from text.
+
+    `decimal_comma` says that the file is known to write 0,25, which settles what 1,250 means.
+    """
+    if isinstance(value, str):
+        number = _from_text(plain_signs(value), decimal_comma)
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        try:
+            number = float(value)
+        except OverflowError:
+            raise InputError("this number is too large") from None
+    else:
+        raise InputError(f"expected a number, not {quoted(value)}")
+    if not math.isfinite(number):
+        raise InputError(f"{quoted(value)} is not a finite number")
+    return number
+
+
+def parse_count(value: object) -> int:
+    number = parse_number(value)
+    if abs(number - round(number)) > 1e-9:
+        raise InputError(f"expected a whole number, not {quoted(value)}")
+    return round(number)
+
+
+def shows_decimal_comma(text: str) -> bool:
+    """Whether `text` is a number whose comma can only be a decimal mark."""
+    text = text.strip().removesuffix("%").strip()
+    return bool(_DECIMAL_COMMA.fullmatch(plain_signs(text))) and not _TWO_READINGS.fullmatch(text)
+
+
+def _from_text(text: str, decimal_comma: bool) -> float:
+    if text.endswith("%") and text.count("%") == 1:
+        # Shifting the decimal point in the text makes 7% and 0.07 the same float.
+        mantissa, _, exponent = f"{_from_text(text[:-1].strip(), decimal_comma)!r}".partition("e")
+        return float(f"{mantissa}e{int(exponent or 0) - 2}") if mantissa[-1].isdigit() else math.nan
+    if _TWO_READINGS.fullmatch(text):
+        if ("," in text) != decimal_comma:
+            whole, decimal = re.sub("[.,]", "", text), re.sub("[.,]", ".", text)
+            raise InputError(
+                f"{quoted(text)} is ambiguous: write {whole}, or {decimal}0 if that is meant"
+            )
+        return float(text.replace(",", "."))
+    if DECIMAL.fullmatch(text) or _DECIMAL_COMMA.fullmatch(text):
+        return float(text.replace(",", "."))
+    if grouped := _GROUPED.fullmatch(text):
+        return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
+    if _DATE.fullmatch(text):
+        raise InputError(f"{quoted(text)} looks like a date; give a number (times are in years)")
+    if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
+        return math.nan
+    try:
+        return float(Formula(text.replace(",", ".") if decimal_comma else text)({}))
+    except InputError as error:
+        limit = any(word in str(error) for word in ("limit", "longer", "deeper"))
+        raise error if limit else InputError(f"{quoted(text)} is not a number") from None

@@ -1,0 +1,198 @@
+"""Validated settings, and parts that are chosen by name."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+
+from bsadapt.errors import InputError, quoted, unknown
+from bsadapt.inputs.located import place_of
+from bsadapt.inputs.numbers import parse_count, parse_number
+
+_PARSERS: dict[Any, Callable[[Any], Any]] = {
+    float: parse_number,
+    float | None: parse_number,
+    int: parse_count,
+    int | None: parse_count,
+}
+
+Number = Annotated[float, BeforeValidator(parse_number)]
+Count = Annotated[int, BeforeValidator(parse_count)]
+
+
+def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise InputError(f"the lower end {pair[0]:g} is above the upper end {pair[1]:g}")
+    return pair
+
+
+def listed(value: Any) -> Any:
+    """Let one item stand for a list of one."""
+    return [value] if isinstance(value, str | float | int | Mapping) else value
+
+
+Interval = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
+Numbers = Annotated[tuple[Number, ...], BeforeValidator(listed)]
+
+
+class SettingError(InputError):
+    """A fault in one setting, given by its path from the model that found it."""
+
+    def __init__(self, path: str, cause: str) -> None:
+        super().__init__(cause)
+        self.path = tuple(int(step) if step.isdigit() else step for step in path.split("."))
+
+
+def setting(description: str, default: Any = ..., **bounds: Any) -> Any:
+    return Field(default, description=description, **bounds)
+
+
+class Settings(BaseModel):
+    """Immutable settings. Numbers and names are read as people type them."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        read = {}
+        for key, value in data.items():
+            if key not in cls.model_fields:
+                raise SettingError(key, unknown("key", key, cls.model_fields))
+            if value is not None:
+                try:
+                    read[key] = _typed(key, value, cls.model_fields[key].annotation)
+                except InputError as error:
+                    raise SettingError(key, str(error)) from None
+        return read
+
+
+def _typed(key: str, value: Any, annotation: Any) -> Any:
+    if annotation in _PARSERS:
+        return _PARSERS[annotation](value)
+    for option in (annotation, *get_args(annotation)):
+        if get_origin(option) is Literal:
+            return choose(key, value, get_args(option))
+    return value
+
+
+def choose(what: str, typed: object, valid: Any) -> str:
+    """The valid name that `typed` spells, in any letter case, with spaces or hyphens."""
+    name = str(typed).strip().lower().replace("-", "_").replace(" ", "_")
+    if name not in valid:
+        raise InputError(unknown(what, typed, valid))
+    return name
+
+
+class Part(Settings):
+    """One of a family of interchangeable parts. A direct subclass founds a family."""
+
+    kind: ClassVar[str] = ""
+    members: ClassVar[dict[str, type["Part"]]]
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if Part in cls.__bases__:
+            cls.members = {}
+
+
+PartClass = TypeVar("PartClass", bound=type[Part])
+
+
+def register(kind: str) -> Callable[[PartClass], PartClass]:
+    """Class decorator: make a part usable in configs as `kind: <kind>`."""
+    name = kind.lower().replace("-", "_")
+
+    def add(part: PartClass) -> PartClass:
+        taken = part.members.get(name, part)
+        if (taken.__module__, taken.__qualname__) != (part.__module__, part.__qualname__):
+            raise InputError(f"the name '{name}' is taken by {taken.__module__}.{taken.__name__}")
+        part.kind = name
+        part.members[name] = part
+        return part
+
+    return add
+
+
+def by_kind(family: type[Part]) -> tuple[Any, ...]:
+    """Annotations that build a member of `family` from `{kind: name, ...}` or a bare name."""
+
+    def build(data: Any) -> Part:
+        if isinstance(data, family):
+            return data
+        if isinstance(data, str):
+            data = {"kind": data}
+        if not isinstance(data, Mapping) or "kind" not in data:
+            for key in data if isinstance(data, Mapping) else ():
+                if "mean" in (message := unknown("key", key, ["kind"])):
+                    raise SettingError(key, message)
+            raise InputError(f"needs a 'kind': one of {', '.join(sorted(family.members))}")
+        try:
+            kind = choose(family.__name__.lower(), data["kind"], family.members)
+        except InputError as error:
+            raise SettingError("kind", str(error)) from None
+        member = family.members[kind]
+        if inspect.isabstract(member):
+            missing = ", ".join(sorted(member.__abstractmethods__))
+            raise SettingError("kind", f"{member.__name__} does not define {missing}()")
+        return member.model_validate({key: data[key] for key in data if key != "kind"})
+
+    return PlainValidator(build), WithJsonSchema({"family": family.__name__})
+
+
+def plain(value: Any) -> Any:
+    """Settings as JSON-ready data, from which they can be built again."""
+    if isinstance(value, Settings):
+        kind = {"kind": value.kind} if isinstance(value, Part) else {}
+        return kind | {key: plain(item) for key, item in value if item is not None}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return str(value) if isinstance(value, str) else value
+
+
+Model = TypeVar("Model", bound=Settings)
+
+
+def validate(model: type[Model], data: Any, source: str) -> Model:
+    """Build `model`, or raise an error that names the place, the setting and the cause."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        faults = dict.fromkeys(_describe(fault, data, source) for fault in error.errors()[:10])
+        raise InputError("\n".join(faults)) from None
+
+
+def locate(error: InputError, data: Any, source: str, path: tuple[Any, ...] = ()) -> InputError:
+    """`error` with the place and the name of the setting at `path` before its cause."""
+    path += getattr(error, "path", ())
+    name = ".".join(str(step) for step in path if isinstance(step, str))
+    return InputError(": ".join(filter(None, (place_of(data, path, source), name, str(error)))))
+
+
+def _describe(fault: Any, data: Any, source: str) -> str:
+    cause = fault.get("ctx", {}).get("error")
+    if not isinstance(cause, InputError):
+        text = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        if fault["type"] == "missing":
+            text = "is missing"
+        elif fault["type"] in ("model_type", "dict_type"):
+            text = f"must be a mapping of keys to values, not {quoted(fault['input'])}"
+        elif isinstance(fault["input"], str | int | float):
+            text += f", not {quoted(fault['input'])}"
+        cause = InputError(text.replace("valid tuple", "list").replace("Tuple", "the list"))
+    return str(locate(cause, data, source, fault["loc"]))

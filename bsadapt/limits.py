@@ -1,0 +1,17 @@
+"""Limits on input, far above real use. docs/files.md lists them."""
+
+CONFIG_BYTES = 1_000_000
+NESTING = 30
+YAML_VALUES = 200_000  # after aliases are expanded
+FORMULA_LENGTH = 1_000
+FORMULA_DEPTH = 100
+EXPONENT = 1_000
+CSV_LINE = 100_000
+PUBLISHED_ROWS = 10_000
+CASES = 10_000
+CELLS = 200_000
+NODES = 2_000_000
+STEPS = 100_000_000
+NODE_UPDATES = 1e12  # for one config
+ATTEMPTS_PER_STEP = 200
+DIVIDENDS = 400

@@ -1,0 +1,45 @@
+"""Black–Scholes prices and Greeks of one-asset options. These are references, never results."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from bsadapt.arrays import Array
+from bsadapt.model.market import Market
+from bsadapt.model.option import Option
+
+
+def closed_form(option: Option, market: Market, spots: Array) -> dict[str, Array]:
+    """The price and the five Greeks at `spots`, each per unit; theta is per year of the calendar."""
+    if option.maturity == 0:
+        undefined = np.full(np.shape(spots), np.nan)
+        greeks = dict.fromkeys(("delta", "gamma", "theta", "vega", "rho"), undefined)
+        return {"price": option.payoff_on((spots,)), **greeks}
+
+    spots = np.maximum(spots, 1e-100)  # reaches the limit at zero without dividing by it
+    (volatility,), years = market.volatilities, option.maturity
+    spread = volatility * np.sqrt(years)
+    d2 = (np.log(spots / option.strike) + market.drift * years) / spread - spread / 2
+    d1 = d2 + spread
+    side = -1 if option.payoff.endswith("put") else 1
+    discount = np.exp(-market.rate * years)
+    density = discount * np.exp(-(d2**2) / 2) / np.sqrt(2 * np.pi) / (spots * spread)
+
+    if option.payoff.startswith("digital"):
+        price = option.cash * discount * ndtr(side * d2)
+        delta = side * option.cash * density
+        gamma = -delta * d1 / (spots * spread)
+    else:
+        delta = side * np.exp(-market.dividend_yield * years) * ndtr(side * d1)
+        price = spots * delta - side * option.strike * discount * ndtr(side * d2)
+        gamma = option.strike * density / spots
+
+    # The other three follow from the equation itself and from its scaling in σ and r.
+    diffusion = volatility**2 * spots**2 * gamma / 2
+    return {
+        "price": price,
+        "delta": delta,
+        "gamma": gamma,
+        "theta": market.rate * price - market.drift * spots * delta - diffusion,
+        "vega": 2 * years * diffusion / volatility,
+        "rho": years * (spots * delta - price),
+    }

@@ -1,0 +1,55 @@
+"""The reference for two assets: given the second asset, the option is a call on the first."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
+from bsadapt.model.market import Market
+from bsadapt.model.option import Option
+
+_REACH = 9.0  # standard deviations
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+
+
+def two_asset_price(option: Option, market: Market, axes: tuple[Array, ...]) -> Array:
+    """Prices on the grid `axes`, by quadrature refined until they settle to about 1e-11."""
+    if option.maturity == 0:
+        return option.payoff_on(axes)
+    first = np.maximum(axes[0], 1e-100)
+    columns = [_settled(option, market, first, second) for second in axes[1]]
+    return np.exp(-market.rate * option.maturity) * np.stack(columns, axis=1)
+
+
+def _settled(option: Option, market: Market, first: Array, second: float) -> Array:
+    previous = _expectation(option, market, first, second, 2)
+    for panels in 2 ** np.arange(2, 12):
+        current = _expectation(option, market, first, second, panels)
+        if np.all(np.abs(current - previous) <= 1e-11 * (first + second + option.strike)):
+            return current
+        previous = current
+    raise SolveError("the reference quadrature does not settle; is the correlation ±1?")
+
+
+def _expectation(option: Option, market: Market, first: Array, second: float, panels: int) -> Array:
+    years, (weight, weight2) = option.maturity, option.weights
+    spread, spread2 = (volatility * np.sqrt(years) for volatility in market.volatilities)
+    shared = market.covariance * years / spread2  # the part of `spread` that moves with asset 2
+    own = np.sqrt(max(spread**2 - shared**2, 1e-30))
+    growth = np.exp(market.drift * years)
+    holding2 = weight2 * second * growth * np.exp(-(spread2**2) / 2)
+
+    # The integrand is not analytic where the second holding alone equals the strike.
+    reach = _REACH + max(spread, spread2)
+    edges = np.linspace(-reach, reach, panels + 1)
+    if holding2 * option.strike > 0:
+        singular = np.log(option.strike / holding2) / spread2
+        edges = np.unique(np.r_[edges, singular - 4.0 ** -np.arange(6), singular].clip(-reach, reach))
+    half = np.diff(edges)[:, None] / 2
+    z = (edges[:-1, None] + half * (1 + _POINTS)).ravel()
+    mass = (half * _WEIGHTS).ravel() * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+
+    forward = weight * growth * first[:, None] * np.exp(shared * z - shared**2 / 2)
+    strike = option.strike - holding2 * np.exp(spread2 * z)
+    d2 = np.log(forward / np.maximum(strike, 1e-200)) / own - own / 2
+    return (forward * ndtr(d2 + own) - strike * ndtr(d2)) @ mass
