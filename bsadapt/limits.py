@@ -15,3 +15,4 @@ STEPS = 100_000_000
 NODE_UPDATES = 1e12  # for one config
 ATTEMPTS_PER_STEP = 200
 DIVIDENDS = 400
+SINGLE_STEPS = 5_000_000  # steps that a controller judges one by one

@@ -1,0 +1,32 @@
+"""How kernels are compiled, and how to time them without their compilation."""
+
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+Result = TypeVar("Result")
+
+# Added to every entry in every step, this keeps decaying tails out of the subnormal range,
+# where arithmetic is slow. It rides on a fused multiply-add, so it is free, and it is portable.
+FLOOR = 1e-250
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    options = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder can be written, so every run compiles
+        return numba.njit(**options)(function)
+
+
+def timed(work: Callable[[], Result]) -> tuple[Result, float]:
+    """The result of `work` and its seconds, less those spent compiling or loading kernels."""
+    compiling: list[float] = []
+    with event.install_timer("numba:compiler_lock", compiling.append):
+        start = time.perf_counter()
+        result = work()
+        seconds = time.perf_counter() - start
+    return result, seconds - sum(compiling)

@@ -1,0 +1,112 @@
+"""Tridiagonal systems (I − wA)u = b, by elimination from both ends at once.
+
+Thomas's algorithm is one chain in which every operation waits for the last. Meeting in the
+middle makes two chains, which a processor runs side by side.
+"""
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.pde.kernels.jit import FLOOR, kernel
+
+ONE = np.uint64(1)  # unsigned indices spare numba the check for negative ones
+
+
+@kernel
+def factor(band: Array, weight: float, factors: Array) -> None:
+    """Fill rows of `factors`: 1/pivot, and the scaled entries toward the ends and the middle."""
+    below, centre, above = band[0], band[1], band[2]
+    inverse, outer, inner = factors[0], factors[1], factors[2]
+    size = len(centre)
+    middle = size // 2
+    top = bottom = 0.0
+    for i in range(middle):
+        inverse[i] = scale = 1 / (1 - weight * centre[i] - weight * below[i] * top)
+        outer[i] = weight * below[i] * scale
+        inner[i] = top = weight * above[i] * scale
+        j = size - 1 - i
+        if j > middle:
+            inverse[j] = scale = 1 / (1 - weight * centre[j] - weight * above[j] * bottom)
+            outer[j] = weight * above[j] * scale
+            inner[j] = bottom = weight * below[j] * scale
+    m = middle
+    inverse[m] = scale = 1 / (1 - weight * (centre[m] + below[m] * top + above[m] * bottom))
+    outer[m] = weight * above[m] * scale
+    inner[m] = weight * below[m] * scale
+
+
+@kernel
+def substitute(factors: Array, u: Array) -> None:
+    """Overwrite the right-hand side `u` with the solution."""
+    inverse, outer, inner = factors[0], factors[1], factors[2]
+    last = np.uint64(len(u) - 1)
+    pairs = last >> ONE
+    middle = last - pairs
+    top = bottom = 0.0
+    for i in range(pairs):
+        j = last - i
+        u[i] = top = outer[i] * top + (inverse[i] * u[i] + FLOOR)
+        u[j] = bottom = outer[j] * bottom + (inverse[j] * u[j] + FLOOR)
+    if middle > pairs:  # an even size leaves one more row above the middle
+        u[pairs] = top = outer[pairs] * top + inverse[pairs] * u[pairs]
+    u[middle] = top = bottom = (
+        inverse[middle] * u[middle] + inner[middle] * top + outer[middle] * bottom
+    )
+    if middle > pairs:
+        u[pairs] = top = u[pairs] + inner[pairs] * top
+    for k in range(pairs):
+        i = pairs - ONE - k
+        j = last - i
+        u[i] = top = inner[i] * top + u[i]
+        u[j] = bottom = inner[j] * bottom + u[j]
+
+
+@kernel
+def repeat(factors: Array, u: Array, count: int, ends: Array) -> None:
+    """Take `count` implicit Euler steps. Row n of `ends`, if any, holds the end values of step n."""
+    for n in range(count):
+        if len(ends):
+            u[0], u[-1] = ends[n, 0], ends[n, 1]
+        substitute(factors, u)
+
+
+@kernel
+def recur(
+    band: Array, factors: Array, held: float, u: Array, old: Array, rule: Array, ends: Array
+) -> tuple[Array, Array, int]:
+    """Take a step for each column (w, a, b, c) of `rule`: u ← (1 + c)(I − wA)⁻¹(a·u + b·old) − c·u.
+
+    `factors` belong to the weight `held`. Returns the last two levels and the factorizations.
+    """
+    factorizations = 0
+    for n in range(rule.shape[1]):
+        weight, a, b, c = rule[0, n], rule[1, n], rule[2, n], rule[3, n]
+        if weight != held:
+            factor(band, weight, factors)
+            held = weight
+            factorizations += 1
+        for i in range(len(u)):
+            old[i] = a * u[i] + b * old[i]
+        if len(ends):
+            old[0] = (ends[n, 0] + c * u[0]) / (1 + c)
+            old[-1] = (ends[n, 1] + c * u[-1]) / (1 + c)
+        substitute(factors, old)
+        if c:
+            for i in range(len(u)):
+                old[i] = (1 + c) * old[i] - c * u[i]
+        u, old = old, u
+    return u, old, factorizations
+
+
+@kernel
+def polynomial(factors: Array, u: Array, count: int, coefficients: Array) -> None:
+    """Apply Σ c_j (I − wA)⁻ʲ, j = 1, 2, ..., to `u`, `count` times, by Horner's rule."""
+    total = np.empty_like(u)
+    for _ in range(count):
+        total[:] = 0.0
+        for coefficient in coefficients[::-1]:
+            for i in range(len(u)):
+                total[i] += coefficient * u[i]
+            substitute(factors, total)
+        for i in range(len(u)):
+            u[i] = total[i]

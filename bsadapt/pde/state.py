@@ -1,0 +1,36 @@
+"""What a march carries along: the solution so far, and the count of its work."""
+
+from dataclasses import dataclass
+
+from bsadapt.arrays import Array
+
+
+@dataclass(slots=True)
+class State:
+    time: float
+    values: Array
+    previous: Array | None = None  # one step earlier, for two-step schemes
+    step: float = 0.0  # the step that led from `previous` to `values`
+    taken: int = 0  # steps of the scheme so far
+
+    def after(self, steps: Array, values: Array, previous: Array | None = None) -> "State":
+        return State(self.time + steps.sum(), values, previous, steps[-1], self.taken + len(steps))
+
+
+@dataclass(slots=True)
+class Work:
+    steps: int = 0
+    rejections: int = 0
+    solves: int = 0
+    factorizations: int = 0
+    iterations: int = 0  # of iterative linear solvers
+    stages: int = 0  # products with the operator in explicit steps
+    node_updates: int = 0  # unknowns, summed over solves and stages
+
+    def count_solves(self, count: int, unknowns: int) -> None:
+        self.solves += count
+        self.node_updates += count * unknowns
+
+    def count_stages(self, count: int, unknowns: int) -> None:
+        self.stages += count
+        self.node_updates += count * unknowns
