@@ -1,6 +1,7 @@
 """The equation after discretisation in space: u_τ = A u, with its boundary values."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -85,3 +86,15 @@ class System:
 
     def successor(self, state: State) -> tuple["System", State]:
         return self, state
+
+
+class VaryingSystem(System):
+    """A system whose operator changes in time, for implicit Euler and BDF2."""
+
+    def __init__(self, axes: tuple[Array, ...], operator_at: Callable[[float], Operator]) -> None:
+        super().__init__(axes, operator_at(0.0))
+        self.operator_at, self.line = operator_at, None
+
+    def solve(self, weight: float, right: Array, time: float) -> Array:
+        self.operator = self.operator_at(time)
+        return super().solve(weight, right, time)

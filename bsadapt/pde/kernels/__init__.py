@@ -7,22 +7,22 @@ numba's cache notices edits only to a kernel's own file, so no kernel calls into
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["banded", "exercise", "heat", "jit", "kronecker", "sinh", "tridiagonal", "weights"]
-
 if TYPE_CHECKING:
-    from bsadapt.pde.kernels import (
-        banded,
-        exercise,
-        heat,
-        jit,
-        kronecker,
-        sinh,
-        tridiagonal,
-        weights,
-    )
+    from bsadapt.pde.kernels import banded as banded
+    from bsadapt.pde.kernels import exercise as exercise
+    from bsadapt.pde.kernels import heat as heat
+    from bsadapt.pde.kernels import jit as jit
+    from bsadapt.pde.kernels import kronecker as kronecker
+    from bsadapt.pde.kernels import sinh as sinh
+    from bsadapt.pde.kernels import smoothing as smoothing
+    from bsadapt.pde.kernels import tridiagonal as tridiagonal
+    from bsadapt.pde.kernels import weights as weights
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(name)
-    return import_module(f"{__name__}.{name}")
+    try:
+        return import_module(f"{__name__}.{name}")
+    except ModuleNotFoundError as error:
+        if error.name != f"{__name__}.{name}":
+            raise
+        raise AttributeError(name) from None

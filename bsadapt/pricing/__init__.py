@@ -1,0 +1,1 @@
+"""Prices to a tolerance, built from the parts in `pde`, and books of contracts."""

@@ -1,0 +1,136 @@
+"""Barriers, early exercise, cash dividends and local volatility: marches on ever finer meshes."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.pde.exercise import Floor
+from bsadapt.pde.interpolation import Interpolation
+from bsadapt.pde.state import Work
+from bsadapt.pricing.contract import Contract
+from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from
+from bsadapt.pricing.mesh import Mesh, Nodes
+from bsadapt.pricing.rollback import WIDTH, Curve, Rollback, income
+
+WORK_LIMIT = 500_000_000  # node updates for a price; five times that with the Greeks
+
+
+def exercisable(contract: Contract) -> bool:
+    """Whether exercise can pay between dividends: somewhere in the money, it earns an income."""
+    if not contract.is_american:
+        return False
+    deepest = contract.dividend_yield if contract.side > 0 else contract.rate
+    return deepest > 0 or income(contract, np.array(contract.strike)).item() > 0
+
+
+def estimates(contract: Contract, greeks: bool) -> Iterator[Estimate]:
+    solves = _solves(contract, greeks)
+    if exercisable(contract):  # past second order, the free boundary leaves no regular terms
+        return extrapolated(solves, (2,), GAIN, SAFETY)
+    if contract.local_volatility:
+        return extrapolated(solves, (2, 3), 8.0)
+    return extrapolated(solves, (2, 4), 32.0)
+
+GAIN, SAFETY = 8.0, 1.0
+
+@dataclass
+class _Reading:
+    """What one solve says at the spot."""
+
+    derivatives: list[float]  # the value, delta, gamma
+    #: Inside the exercise region, minus the distance to its edge, and the steepness there.
+    depth: float = math.inf
+    steepness: float = 0.0
+
+
+def _solves(contract: Contract, greeks: bool) -> Iterator[Estimate]:
+    mesh, spent, depth = Mesh(contract), 0, math.nan
+    scale = contract.rebate + (contract.cash if contract.is_digital else contract.spot)
+    for level in itertools.count():
+        nodes, work = mesh.level(level), Work()
+        reading = _read(contract, nodes, level, work, 3 if greeks else 1)
+        values = reading.derivatives
+        errors = [1e-13 * scale + 1e-15 * 2**level * abs(values[0])]
+        if greeks:
+            volatility = contract.volatility_at(np.array(contract.spot), 0.0)
+            theta = theta_from(contract, float(volatility), *values) if reading.depth > 0 else 0.0
+            values += [theta, *_vega_and_rho(contract, nodes, level, work)]
+            errors += [0.0] * 5
+        # Every grid so far may agree on exercising although the edge is about to cross the spot.
+        doubt = reading.depth + 2 * abs(reading.depth - depth)
+        if reading.depth <= 0 and not doubt < 0 and math.isfinite(reading.depth):
+            errors[0] += (reading.steepness * doubt) ** 2 if math.isfinite(doubt) else math.inf
+            errors[1:] = [math.inf] * len(errors[1:])
+        depth = reading.depth
+        yield Estimate(values, errors, work.node_updates)
+        spent += work.node_updates
+        if level >= 2 and spent + 4 * work.node_updates > WORK_LIMIT * (5 if greeks else 1):
+            return
+
+
+def _vega_and_rho(contract: Contract, nodes: Nodes, level: int, work: Work) -> list[float]:
+    """Central differences on the same nodes. The bumps shrink with the spacing, so their error
+    is extrapolated away, and estimated, along with the grid's."""
+    mesh, bump = nodes.mesh, 0.04 / 2**level / (1 + nodes.mesh.travel)
+    bumps = {
+        "volatility": bump * mesh.volatility,
+        "rate": bump * min(mesh.spread, 1.0) / contract.maturity,
+    }
+
+    def price(name: str, change: float) -> float:
+        bumped = replace(contract, **{name: getattr(contract, name) + change})
+        return _read(bumped, nodes, level, work, 1).derivatives[0]
+
+    return [(price(name, h) - price(name, -h)) / (2 * h) for name, h in bumps.items()]
+
+
+def _read(contract: Contract, nodes: Nodes, level: int, work: Work, count: int) -> _Reading:
+    def solve(nodes: Nodes, offset: float = 0.0, rebate: float | None = None) -> _Reading:
+        rollback = Rollback(contract, nodes, level, exercisable(contract), work, rebate)
+        payoff = Curve(lambda spots: contract.pays(spots) - offset, [contract.strike])
+        values = rollback.values(payoff)
+        return _at_spot(contract, nodes.spots, values, rollback.floor, count)
+
+    if not contract.knocks_in:
+        return solve(nodes, rebate=contract.rebate if nodes.mesh.has_barrier else None)
+    # In–out parity, on shared nodes so that the errors of the two solves largely cancel.
+    if nodes.mesh.has_barrier:
+        out = solve(nodes.side_of_anchor(contract.spot), contract.rebate, 0.0)
+    else:
+        out = solve(nodes, contract.rebate)
+    return _Reading([a - b for a, b in zip(solve(nodes).derivatives, out.derivatives, strict=True)])
+
+
+def _at_spot(
+    contract: Contract, spots: Array, values: Array, floor: Floor | None, count: int
+) -> _Reading:
+    spot, depth = contract.spot, math.inf
+    if floor and (contact := floor.contact(values)):
+        depth = max(contact.low - spot, spot - contact.high)
+        if depth <= 0:
+            exercised = [float(contract.pays(spot)), contract.side, 0.0]
+            return _Reading(exercised[:count], depth, np.interp(spot, spots, floor.steepness))
+        free = contact.above if spot > contact.high else contact.below
+        spots, values = spots[free], values[free]  # gamma jumps at the edge
+    at = np.array([spot])
+    return _Reading([Interpolation(spots, at, WIDTH, m)(values).item() for m in range(count)], depth)
+
+
+def exercise_region(contract: Contract, level: int = 4) -> Array:
+    """Rows (years from today, lowest spot, highest spot) of where exercise is best."""
+    rows = []
+
+    def record(date: float, floor: Floor, values: Array) -> None:
+        contact = floor.contact(values)
+        rows.append((date, contact.low, contact.high) if contact else (date, math.nan, math.nan))
+
+    if exercisable(contract):
+        # Centred on the strike, the mesh holds the region wherever the spot is.
+        contract = replace(contract, spot=contract.strike)
+        rollback = Rollback(contract, Mesh(contract).level(level), level, True, Work(), watch=record)
+        rollback.values(Curve(contract.pays, [contract.strike]))
+    return np.array(rows).reshape(-1, 3)
