@@ -16,3 +16,4 @@ NODE_UPDATES = 1e12  # for one config
 ATTEMPTS_PER_STEP = 200
 DIVIDENDS = 400
 SINGLE_STEPS = 5_000_000  # steps that a controller judges one by one
+SWEEP_NODES = 50_000_000  # summed over the cases of one config

@@ -30,6 +30,7 @@ class Row:
 class Sheet:
     header: list[str]  # as typed
     header_line: int
+    lines_below: int
     decimal_comma: bool
     rows: Iterator[Row]
 
@@ -43,6 +44,8 @@ def column_name(typed: str) -> str:
 def open_sheet(path: Path, is_known: Callable[[str], bool]) -> Iterator[Sheet]:
     """Open a table. Its header is the line near the top with the most known column names."""
     with open_text(path, newline="") as stream:
+        total = sum(1 for _ in _lines(stream, path))
+        stream.seek(0)
         lines = _lines(stream, path)
         top = list(itertools.islice(lines, _HEADER_WITHIN))
         start, delimiter = _find_header(top, is_known, path)
@@ -63,7 +66,7 @@ def open_sheet(path: Path, is_known: Callable[[str], bool]) -> Iterator[Sheet]:
             if is_known(name)
         )
         typed = [name.strip() for name in header[first:stop]]
-        yield Sheet(typed, start + 1, decimal_comma, itertools.chain(sample, rows))
+        yield Sheet(typed, start + 1, total - start - 1, decimal_comma, itertools.chain(sample, rows))
 
 
 def _lines(stream: TextIO, path: Path) -> Iterator[str]:

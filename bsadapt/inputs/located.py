@@ -17,6 +17,8 @@ def place_of(data: Any, path: Iterable[str | int], fallback: str) -> str:
     """The place of the deepest located key or value along `path` in nested `data`."""
     place = getattr(data, "place", fallback)
     for step in path:
+        if step == 0 and isinstance(data, dict):
+            continue  # one item that stands for a list of one
         if isinstance(data, dict) and step in data:
             place = getattr(next(key for key in data if key == step), "place", place)
         elif not (isinstance(data, list) and isinstance(step, int) and step < len(data)):

@@ -66,6 +66,10 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _read(cls, data: Any) -> Any:
+        return cls.read_fields(data)
+
+    @classmethod
+    def read_fields(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
         read = {}
@@ -127,30 +131,32 @@ def register(kind: str) -> Callable[[PartClass], PartClass]:
     return add
 
 
+def build_part(family: type[Part], data: Any) -> Part:
+    """A member of `family`, from `{kind: name, ...}` or a bare name."""
+    if isinstance(data, family):
+        return data
+    if isinstance(data, str):
+        data = {"kind": data}
+    if not isinstance(data, Mapping) or "kind" not in data:
+        for key in data if isinstance(data, Mapping) else ():
+            if "mean" in (message := unknown("key", key, ["kind"])):
+                raise SettingError(key, message)
+        raise InputError(f"needs a 'kind': one of {', '.join(sorted(family.members))}")
+    try:
+        kind = choose(family.__name__.lower(), data["kind"], family.members)
+    except InputError as error:
+        raise SettingError("kind", str(error)) from None
+    member = family.members[kind]
+    if inspect.isabstract(member):
+        missing = ", ".join(sorted(member.__abstractmethods__))
+        raise SettingError("kind", f"{member.__name__} does not define {missing}()")
+    return member.model_validate({key: data[key] for key in data if key != "kind"})
+
+
 def by_kind(family: type[Part]) -> tuple[Any, ...]:
-    """Annotations that build a member of `family` from `{kind: name, ...}` or a bare name."""
-
-    def build(data: Any) -> Part:
-        if isinstance(data, family):
-            return data
-        if isinstance(data, str):
-            data = {"kind": data}
-        if not isinstance(data, Mapping) or "kind" not in data:
-            for key in data if isinstance(data, Mapping) else ():
-                if "mean" in (message := unknown("key", key, ["kind"])):
-                    raise SettingError(key, message)
-            raise InputError(f"needs a 'kind': one of {', '.join(sorted(family.members))}")
-        try:
-            kind = choose(family.__name__.lower(), data["kind"], family.members)
-        except InputError as error:
-            raise SettingError("kind", str(error)) from None
-        member = family.members[kind]
-        if inspect.isabstract(member):
-            missing = ", ".join(sorted(member.__abstractmethods__))
-            raise SettingError("kind", f"{member.__name__} does not define {missing}()")
-        return member.model_validate({key: data[key] for key in data if key != "kind"})
-
-    return PlainValidator(build), WithJsonSchema({"family": family.__name__})
+    """The annotations of a setting that holds a member of `family`."""
+    build = PlainValidator(lambda data: build_part(family, data))
+    return build, WithJsonSchema({"family": family.__name__})
 
 
 def plain(value: Any) -> Any:

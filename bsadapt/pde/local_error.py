@@ -27,15 +27,13 @@ class LocalErrors:
         self.setup = setup
         volatility = setup.pilot.volatility or max(setup.market.volatilities)
         self.unit = (setup.option.strike or 1.0) * volatility**2 / 2
-        self.times: list[float] = []
-        self.in_time: list[float] = []  # one for each of `times`; NaN until there is a history
+        self.in_time = math.nan  # of the latest step, once there are three levels before it
         self.snapshots: list[Array] = []  # at T/3, 2T/3 and T
         self._recent: deque[tuple[float, Array]] = deque(maxlen=3)
 
     def __call__(self, march: March) -> None:
         self.axes = march.axes
-        self.times.append(march.time)
-        self.in_time.append(self._time_error(march.time, march.values))
+        self.in_time = self._time_error(march.time, march.values)
         for third in THIRDS[len(self.snapshots) :]:
             if march.time >= third * march.maturity and self._recent:
                 before, values = self._recent[-1]

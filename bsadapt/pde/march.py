@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +22,9 @@ _BLOW_UP = 1e3  # times the largest value that the equation allows
 _UPDATES_PER_RUN = 30_000_000  # between two looks at the values, the progress and Ctrl-C
 _STEPS_PER_RUN = 20_000
 
+Watch = Callable[["March"], None]
+Progress = Callable[[float], None]  # told the fraction that is done
+
 
 @dataclass(slots=True)
 class Trial:
@@ -36,16 +39,13 @@ class Trial:
 
 @dataclass
 class History:
-    """The accepted steps. A long history is thinned, so memory does not grow with the steps."""
+    """A summary of the accepted steps, whose size does not grow with their number."""
 
     smallest: float = math.inf  # this and the next two leave out a step that was cut short
     largest: float = 0.0
     last: float = 0.0
     count: int = 0
-    times: list[float] = field(default_factory=list)
-    steps: list[float] = field(default_factory=list)
-    _seen: int = 0
-    _stride: int = 1
+    trials: int = 0
 
     def record(self, trial: Trial) -> None:
         self.count += trial.count
@@ -53,12 +53,7 @@ class History:
             self.smallest = min(self.smallest, trial.step)
             self.largest = max(self.largest, trial.step)
             self.last = trial.step
-        if self._seen % self._stride == 0:
-            self.times.append(trial.state.time)
-            self.steps.append(trial.step)
-        self._seen += 1
-        if len(self.times) > 2000:
-            self.times, self.steps, self._stride = self.times[::2], self.steps[::2], 2 * self._stride
+        self.trials += 1
 
 
 class March:
@@ -76,8 +71,8 @@ class March:
         *,
         growth: float = 1.0,
         explicit_step: Callable[[System], float] = lambda _: math.inf,
-        watch: Callable[["March"], None] | None = None,
-        progress: Callable[[float], None] | None = None,
+        watch: Watch | None = None,
+        progress: Progress | None = None,
     ) -> None:
         """`growth` bounds how far the true solution can rise. `watch` sees every single step."""
         self.system, self.scheme, self.state = system, scheme, state
@@ -193,7 +188,7 @@ class March:
                 "the scheme is unstable at this step or on this grid"
             )
         # Past this many single steps, a controller is creeping and would run for days.
-        if self.history.count > limits.STEPS or self.history._seen > limits.SINGLE_STEPS:
+        if self.history.count > limits.STEPS or self.history.trials > limits.SINGLE_STEPS:
             raise SolveError(f"gave up after {self.history.count:,} steps, {self._when}")
 
     def _set_limit(self) -> None:

@@ -12,7 +12,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Settings, setting
 from bsadapt.pde.local_error import THIRDS, LocalErrors
-from bsadapt.pde.march import March
+from bsadapt.pde.march import March, Watch
 
 if TYPE_CHECKING:
     from bsadapt.pde.setup import Setup
@@ -35,19 +35,29 @@ class PilotSettings(Settings):
 class Pilot:
     """Solves only if asked, and then once."""
 
-    def __init__(self, setup: "Setup", start: Callable[[LocalErrors], March]) -> None:
+    def __init__(self, setup: "Setup", start: Callable[[Watch], March]) -> None:
         self.setup, self._start = setup, start
 
     @functools.cached_property
-    def errors(self) -> LocalErrors:
-        settings, errors = self.setup.pilot, LocalErrors(self.setup)
-        march = self._start(errors)
-        march.follow(march.through(march.maturity * _log_spaced(settings)))
-        return errors
+    def _solved(self) -> tuple[LocalErrors, list[float]]:
+        """The watcher, and its estimate of the error in time at each of `times`."""
+        errors, in_time = LocalErrors(self.setup), []
+
+        def watch(march: March) -> None:
+            errors(march)
+            in_time.append(errors.in_time)
+
+        march = self._start(watch)
+        march.follow(march.through(self.times[1:]))
+        return errors, in_time
+
+    @functools.cached_property
+    def times(self) -> Array:
+        return self.setup.option.maturity * np.r_[0, _log_spaced(self.setup.pilot)]
 
     def time_errors(self) -> Array:
         """The estimate at each of the pilot's times, with those that mislead replaced."""
-        times, errors = np.array(self.errors.times), np.array(self.errors.in_time)
+        times, errors = self.times, np.array(self._solved[1])
         errors[:4] = errors[4]  # these lack a history, or hold the first step's implicit Euler
         if second_grid := self.setup.second_grid:
             # When the second grid ends, the solution's slope jumps; its error does not.
@@ -56,7 +66,7 @@ class Pilot:
         return errors
 
     def times_for(self, tolerance: float, end: float) -> Array:
-        times = np.array(self.errors.times)
+        times = self.times
         steps = np.diff(times) * _shrinkage(tolerance, self.time_errors()[1:], 2)
         counts = np.r_[0, np.cumsum(np.diff(times) / steps)]
         total = np.interp(end, times, counts)
@@ -78,13 +88,14 @@ class Pilot:
 
     def _node_counts(self, tolerance: float, axis: int) -> tuple[Array, Array]:
         """Spots, and the integral of 1/h up to each."""
-        estimates = [self.errors.in_space(third, axis) for third in range(len(THIRDS))]
+        watcher, _ = self._solved
+        estimates = [watcher.in_space(third, axis) for third in range(len(THIRDS))]
         where, errors = estimates[0][0], np.max([error for _, error in estimates], axis=0)
         if not len(where):
             raise SolveError("the pilot's grid is too coarse for this stencil; add grid.intervals")
         for _ in range(2):  # an estimate passes through zero where a derivative changes sign
             errors = np.convolve(np.pad(errors, 1, "edge"), [0.25, 0.5, 0.25], "valid")
-        nodes = self.errors.axes[axis]
+        nodes = watcher.axes[axis]
         shrinkage = _shrinkage(tolerance, errors, 2 * self.setup.stencil.reach)
         spots = np.linspace(nodes[0], nodes[-1], 32 * len(nodes))
         density = np.interp(spots, where, 1 / shrinkage) / (nodes[1] - nodes[0])

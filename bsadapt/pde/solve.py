@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,7 +13,7 @@ from bsadapt.inputs.settings import SettingError
 from bsadapt.model.market import Market
 from bsadapt.pde.grids import Adaptive
 from bsadapt.pde.interpolation import interpolate
-from bsadapt.pde.march import March, Trial, unstable_step
+from bsadapt.pde.march import March, Progress, Trial, Watch, unstable_step
 from bsadapt.pde.pilot import Pilot
 from bsadapt.pde.schemes import Scheme
 from bsadapt.pde.schemes.implicit import Bdf2
@@ -22,8 +22,6 @@ from bsadapt.pde.setup import Setup
 from bsadapt.pde.state import State, Work
 from bsadapt.pde.system import System, operator_on
 
-Watch = Callable[[March], None]
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)

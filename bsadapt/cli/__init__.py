@@ -1,0 +1,78 @@
+"""The command line. Commands import what they need when they run, so that it starts at once."""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from bsadapt import __version__
+from bsadapt.cli import authoring, experiments, pricing
+from bsadapt.errors import InputError
+
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+
+
+class _Commands(click.Group):
+    """Turns accidents and bad input into a line on standard error and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except InputError as error:
+            _stop(str(error), 2)
+        except BrokenPipeError:
+            _stop("", _PIPE_CLOSED)
+        except OSError as error:
+            _stop(": ".join(map(str, filter(None, (error.filename, error.strerror or error)))), 1)
+        except MemoryError:
+            _stop("out of memory", 1)
+        except KeyboardInterrupt:
+            _stop("interrupted", _INTERRUPTED)
+
+
+def _stop(message: str, status: int) -> None:
+    for line in message.splitlines():
+        click.echo(f"error: {line}", err=True)
+    try:
+        sys.stdout.flush()
+    except OSError:  # or Python would try again at exit, and complain
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="bsadapt")
+def commands() -> None:
+    """Finite differences for the Black-Scholes equation: rerun papers, try methods, price options.
+
+    Exit status: 0, all is well; 1, a number disagrees or some work failed; 2, bad input.
+    """
+
+
+for command in (*experiments.COMMANDS, *authoring.COMMANDS, pricing.price):
+    commands.add_command(command)
+
+
+def main() -> None:
+    # Cores go to processes, not BLAS threads. Workers inherit this.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[name] = "1"
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that `kill` tidies up too
+    shown: set[str] = set()
+
+    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            click.echo(f"warning: {message}", err=True)
+
+    warnings.showwarning = show_warning
+    commands(prog_name="bsadapt")

@@ -1,0 +1,144 @@
+"""bsadapt list, run, compare and report."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from bsadapt import bundled
+from bsadapt.errors import InputError
+
+out_option = click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="results",
+    show_default=True,
+    metavar="DIR",
+    help="The folder of results.",
+)
+plugin_option = click.option(
+    "--plugin",
+    "plugin_files",
+    type=click.Path(path_type=Path),
+    multiple=True,
+    metavar="FILE",
+    help="A Python file with schemes or controllers of your own.",
+)
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Processes.  [default: all cores]"
+)
+
+
+@click.command("list")
+def list_configs() -> None:
+    """List the bundled configs."""
+    from bsadapt.inputs.yaml_file import parse_yaml, read_text
+
+    for name, path in bundled.configs().items():
+        click.echo(f"{name:19} {parse_yaml(read_text(path), name).get('title', '')}")
+
+
+@click.command()
+@click.argument("configs", nargs=-1, metavar="CONFIG...")
+@click.option("--all", "everything", is_flag=True, help="Run every bundled config.")
+@out_option
+@click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Change a setting, as in market.rate=0.05. The run gets a folder of its own, "
+    "and is not judged against the paper.",
+)
+@jobs_option
+@click.option("--force", is_flag=True, help="Solve again what is in the cache.")
+@click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
+@plugin_option
+def run(
+    configs: tuple[str, ...],
+    everything: bool,
+    out: Path,
+    assignments: tuple[str, ...],
+    jobs: int | None,
+    force: bool,
+    scheduler: str | None,
+    plugin_files: tuple[Path, ...],
+) -> None:
+    """Run configs, given by path or bundled name, and judge their tables."""
+    if not (configs or everything):
+        raise click.UsageError("name a config or give --all; `bsadapt list` shows the bundled ones")
+    from bsadapt.experiments.experiment import parse_changes
+    from bsadapt.experiments.plugins import load_plugin_files
+    from bsadapt.experiments.runner import Runner
+    from bsadapt.output.running import carry_out, prepare
+    from bsadapt.output.text import result_text, summary_text
+    from bsadapt.workers import all_cores
+
+    plugins = load_plugin_files(plugin_files)
+    chosen = [*(bundled.configs().values() if everything else ()), *configs]
+    plans = prepare(chosen, parse_changes(assignments), out)
+    runner = Runner(jobs or all_cores(), force, scheduler, plugins, show_progress=True)
+    finished = list(carry_out(plans, runner, out))  # all is written before a closed pipe can matter
+    for result, judgement in finished:
+        if not everything:
+            click.echo(result_text(result, judgement))
+        _verdict(str(out / result.name), summary_text(judgement), judgement.problems)
+    click.echo(f"{runner.solved} cases solved, {runner.cases - runner.solved} cached", err=True)
+    sys.exit(int(any(judgement.problems for _, judgement in finished)))
+
+
+@click.command()
+@click.argument("names", nargs=-1, metavar="[NAME...]")
+@out_option
+@click.option(
+    "--against",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Also compare with these results, allowing for rounding and ignoring times.",
+)
+def compare(names: tuple[str, ...], out: Path, against: Path | None) -> None:
+    """Judge stored results again, without solving. By default, all of them."""
+    from bsadapt.experiments.judgement import differences, judge
+    from bsadapt.output.store import read_result, stored_names
+    from bsadapt.output.text import summary_text
+
+    ours, theirs = stored_names(out), stored_names(against) if against else []
+    names = tuple(name if name in ours else Path(name).name.removesuffix(".yaml") for name in names)
+    failed = False
+    for name in names or dict.fromkeys([*ours, *theirs]):
+        try:
+            result = read_result(out, name)
+            judgement = judge(result)
+            summary, problems = summary_text(judgement), judgement.problems
+            if against:
+                found = differences(result, read_result(against, name))
+                problems += [f"against {against}: {difference}" for difference in found]
+        except InputError as error:
+            if names and name not in ours:
+                raise
+            summary, problems = "not compared", [str(error)]
+        _verdict(name, summary, problems)
+        failed |= bool(problems)
+    sys.exit(int(failed))
+
+
+@click.command()
+@out_option
+def report(out: Path) -> None:
+    """Write README.md and index.html on the stored results."""
+    from bsadapt.output.report import write_report
+
+    sections = write_report(out)
+    click.echo(f"{out / 'README.md'}\n{out / 'index.html'}")
+    for section in sections:
+        for problem in section.judgement.problems:
+            click.echo(f"warning: {section.result.name}: {problem}", err=True)
+
+
+def _verdict(name: str, summary: str, problems: list[str]) -> None:
+    click.echo(f"{'FAILED' if problems else 'ok':6} {name}: {summary}")
+    for problem in problems:
+        click.echo(f"       {problem}")
+
+
+COMMANDS = list_configs, run, compare, report

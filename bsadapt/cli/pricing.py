@@ -1,0 +1,176 @@
+"""bsadapt price."""
+
+import contextlib
+import json
+import math
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+import click
+
+from bsadapt.cli.experiments import jobs_option
+from bsadapt.errors import InputError
+
+if TYPE_CHECKING:
+    from bsadapt.pricing.quote import Quote
+
+_TERMS = {
+    "payoff": "call, put, digital_call, digital_put, basket_call or spread_call.",
+    "exercise": "european (the default) or american.",
+    "spot": "Today's price of the asset.",
+    "strike": "The strike.",
+    "maturity": "Years to expiry, as in 0.5 or 1/365.",
+    "rate": "The continuous riskless rate, as in 0.03 or 3%.",
+    "volatility": "As in 0.2 or 20%.",
+    "dividend_yield": "A continuous yield, of each asset.  [default: 0]",
+    "cash": "What a digital pays.  [default: 1]",
+    "barrier_type": "up_out, down_out, up_in or down_in.",
+    "barrier": "Its level, watched continuously.",
+    "rebate": "Paid at the hit (out), or at expiry if never hit (in).",
+    "dividends": "Cash dividends, as in '0.25:1.5|0.75:1.5' (time:amount).",
+    "local_volatility": "A formula in S and t, in place of --volatility.",
+    "spot2": "Today's price of the second asset.",
+    "volatility2": "Its volatility.",
+    "correlation": "Between the two assets.",
+    "weight": "A basket's holding of the first asset.  [default: 0.5]",
+    "weight2": "And of the second.  [default: 0.5]",
+}
+_IMAGE_FORMATS = ("png", "pdf", "svg")
+_REMARKS_SHOWN = 10
+
+
+def _term_options(command: Callable[..., None]) -> Callable[..., None]:
+    for name, description in reversed(_TERMS.items()):
+        command = click.option(f"--{name.replace('_', '-')}", metavar="X", help=description)(command)
+    return command
+
+
+def _file_option(name: str, description: str) -> Callable[..., Any]:
+    return click.option(name, type=click.Path(path_type=Path), metavar="FILE", help=description)
+
+
+@click.command()
+@_term_options
+@click.option("--rtol", default="1e-6", show_default=True, metavar="X", help="Relative tolerance.")
+@click.option("--atol", default="1e-8", show_default=True, metavar="X", help="Absolute tolerance.")
+@click.option("--greeks", is_flag=True, help="Add delta, gamma, theta, vega and rho.")
+@click.option("--json", "as_json", is_flag=True, help="Print one contract's quote as JSON.")
+@_file_option("--plot", "Draw one contract's value and Greeks against the spot (png, pdf or svg).")
+@_file_option("--file", "Price a book: a CSV file whose columns are named like the flags above.")
+@_file_option("--out", "Where the priced book goes.  [default: standard output]")
+@jobs_option
+def price(
+    rtol: str,
+    atol: str,
+    greeks: bool,
+    as_json: bool,
+    plot: Path | None,
+    file: Path | None,
+    out: Path | None,
+    jobs: int | None,
+    **flags: str | None,
+) -> None:
+    """Price a contract, or a book of them, to within max(rtol * |price|, atol)."""
+    from bsadapt.pricing.quote import read_tolerances
+
+    terms = {name: value for name, value in flags.items() if value is not None}
+    tolerances = read_tolerances(rtol, atol)
+    if file:
+        if terms or as_json or plot:
+            raise click.UsageError("--file takes no terms of a contract, no --json and no --plot")
+        sys.exit(_price_book(file, out, *tolerances, greeks, jobs))
+    if out or not terms:
+        raise click.UsageError("give a contract's terms, or a book with --file; --out is for books")
+    sys.exit(_price_one(terms, *tolerances, greeks, as_json, plot))
+
+
+def _price_one(
+    terms: dict[str, str], rtol: float, atol: float, greeks: bool, as_json: bool, plot: Path | None
+) -> int:
+    from bsadapt.pricing.book import RESULTS
+    from bsadapt.pricing.quote import GREEK_FIELDS, quote_terms
+
+    if plot and plot.suffix[1:].lower() not in _IMAGE_FORMATS:
+        raise InputError(f"--plot {plot}: the name must end in .{', .'.join(_IMAGE_FORMATS)}")
+    _check_target(plot)
+    quote = quote_terms(terms, rtol, atol, greeks)
+    if as_json:
+        fields = {name: getattr(quote, name) for name in RESULTS + (GREEK_FIELDS if greeks else ())}
+        finite = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields.items()}
+        click.echo(json.dumps(finite))
+    if quote.status == "invalid":
+        raise InputError(quote.message)
+    if not as_json:
+        click.echo(_quote_text(quote, GREEK_FIELDS[::2] if greeks else ()))
+    if quote.message:
+        click.echo(f"warning: {quote.message}", err=True)
+    if plot:
+        _plot(terms, plot)
+    return int(quote.status != "ok")
+
+
+def _quote_text(quote: "Quote", greeks: tuple[str, ...]) -> str:
+    lines = [f"price   {quote.price:.12g}", f"error   {quote.error:.2g}", f"status  {quote.status}"]
+    for name in greeks:
+        if (value := getattr(quote, name)) is not None:
+            lines.append(f"{name:7} {value:<16.9g} error {getattr(quote, f'{name}_error'):.2g}")
+    return "\n".join(lines)
+
+
+def _plot(terms: dict[str, str], path: Path) -> None:
+    from bsadapt.output.profile_figure import draw_profile
+    from bsadapt.pricing.contract import read_contract
+    from bsadapt.pricing.profile import profile
+    from bsadapt.safe_files import replacing
+
+    image = draw_profile(profile(read_contract(terms)), path.suffix[1:].lower())
+    with replacing(path, binary=True) as stream:
+        stream.write(image)
+
+
+def _check_target(path: Path | None) -> None:
+    if path and path.is_dir():
+        raise InputError(f"{path}: this is a folder; name a file")
+    if path and not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+
+
+def _price_book(
+    file: Path, out: Path | None, rtol: float, atol: float, greeks: bool, jobs: int | None
+) -> int:
+    from bsadapt.experiments.table import cell_text
+    from bsadapt.output.csv_text import csv_text
+    from bsadapt.pricing.book import open_book
+    from bsadapt.progress import progress_bar
+    from bsadapt.safe_files import refuse_overwriting, replacing
+    from bsadapt.workers import all_cores
+
+    _check_target(out)
+    if out:
+        refuse_overwriting(out, file)
+    elif hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")
+    target: contextlib.AbstractContextManager[IO[str]]
+    target = replacing(out) if out else contextlib.nullcontext(sys.stdout)
+    failed = remarks = 0
+    with (
+        open_book(file, rtol, atol, greeks) as book,
+        target as stream,
+        progress_bar(book.sheet.lines_below, "pricing", unit=" rows") as bar,
+        contextlib.closing(book.quotes(jobs or all_cores())) as quotes,
+    ):
+        stream.write(csv_text([book.header]))
+        for row, quote in quotes:
+            failed += quote.status != "ok"
+            if quote.message:
+                if (remarks := remarks + 1) <= _REMARKS_SHOWN:
+                    bar.write(f"warning: {file}:{row.line}: {quote.message}", sys.stderr)
+                quote.message = f"line {row.line}: {quote.message}"
+            results = (getattr(quote, name) for name in book.results)
+            stream.write(csv_text([[*row.cells, *("" if r is None else cell_text(r) for r in results)]]))
+            bar.update(row.line - book.sheet.header_line - bar.n)
+    if failed or remarks > _REMARKS_SHOWN:
+        click.echo(f"{failed} rows are not ok; {remarks} have a note under 'message'", err=True)
+    return int(failed > 0)

@@ -1,0 +1,1 @@
+"""Experiments: a config becomes cases, the cases a table, and the table a judgement."""

@@ -1,0 +1,84 @@
+"""Finished cases, kept by their inputs and by the code that computed them."""
+
+import functools
+import hashlib
+import json
+import sys
+import uuid
+import warnings
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import bsadapt
+from bsadapt.inputs.settings import Part, Settings
+
+_NUMERICS = ("numpy", "scipy", "numba")
+
+
+def _digest(*pieces: str | bytes) -> str:
+    digest = hashlib.sha256()
+    for piece in pieces:
+        digest.update(hashlib.sha256(piece.encode() if isinstance(piece, str) else piece).digest())
+    return digest.hexdigest()
+
+
+@functools.cache
+def _files_digest(path: Path) -> str:
+    files = sorted(path.rglob("*.py")) if path.is_dir() else [path]
+    return _digest(*(file.read_bytes() for file in files))
+
+
+@functools.cache
+def own_code() -> str:
+    return _digest(_files_digest(Path(bsadapt.__file__).parent), *map(version, _NUMERICS))
+
+
+def code_of(setup: Settings) -> str:
+    """A fingerprint of all the code behind `setup`: ours, and that of any user's part in it."""
+    packages = {
+        base.__module__.partition(".")[0]
+        for _, part in setup
+        if isinstance(part, Part)
+        for base in type(part).__mro__
+        if issubclass(base, Part)
+    }
+    return _digest(own_code(), *map(_package_digest, sorted(packages - {"bsadapt"})))
+
+
+def _package_digest(name: str) -> str:
+    module = sys.modules.get(name)
+    if plugin := getattr(module, "__plugin__", None):
+        return plugin.source
+    if folders := getattr(module, "__path__", None):
+        return _digest(*(_files_digest(Path(folder)) for folder in folders))
+    if (file := getattr(module, "__file__", None)) and Path(file).is_file():
+        return _files_digest(Path(file))
+    return uuid.uuid4().hex  # typed at a prompt, so nothing shows whether it has changed
+
+
+class Cache:
+    """One file for each case. An entry that is damaged, or from other code, counts as absent."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+
+    def load(self, key: str, code: str) -> dict[str, Any]:
+        if self.folder is None:
+            return {}
+        try:
+            seal, _, body = (self.folder / _digest(key)[:32]).read_text("ascii").partition("\n")
+        except (OSError, UnicodeError):
+            return {}
+        return json.loads(body) if seal == _digest(key, code, body) else {}
+
+    def store(self, key: str, code: str, values: dict[str, Any]) -> None:
+        if self.folder is None:
+            return
+        body = json.dumps(values)
+        try:  # a torn write breaks the seal, so it needs no more care than this
+            self.folder.mkdir(parents=True, exist_ok=True)
+            (self.folder / _digest(key)[:32]).write_text(f"{_digest(key, code, body)}\n{body}")
+        except OSError as error:
+            message = f"{self.folder}: cannot write the cache: {error.strerror}"
+            warnings.warn(message, stacklevel=1)

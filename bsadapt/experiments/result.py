@@ -1,0 +1,49 @@
+"""A finished experiment, just solved or read back: all that is needed to judge and show it."""
+
+import hashlib
+from dataclasses import dataclass, field
+from typing import Any
+
+from bsadapt.arrays import Array
+from bsadapt.experiments.config import Config
+from bsadapt.experiments.experiment import Experiment
+from bsadapt.experiments.table import FAILURE, Table
+
+
+@dataclass(frozen=True)
+class Result:
+    experiment: Experiment
+    table: Table
+    #: For a published table: the helpers, and the columns as they were when those were computed.
+    evidence: Table
+    checksums: dict[str, str]
+    cases: list[dict[str, Any]]  # each setup with all its defaults, and its work
+    earlier_claims: dict[str, str] = field(default_factory=dict)  # outcomes, if it was read back
+
+    @classmethod
+    def of(
+        cls, experiment: Experiment, table: Table, helpers: Table, cases: list[dict[str, Any]]
+    ) -> "Result":
+        times, printed = experiment.config.times, experiment.printed
+        checksums = {name: checksum(column) for name, column in table.items() if name not in times}
+        evidence = helpers | {name: table[name] for name in printed.columns} if printed else {}
+        evidence = {name: column for name, column in evidence.items() if name not in times}
+        return cls(experiment, table, evidence, checksums, cases)
+
+    @property
+    def name(self) -> str:
+        return self.experiment.name
+
+    @property
+    def config(self) -> Config:
+        return self.experiment.config
+
+    @property
+    def failures(self) -> list[str]:
+        return [reason for reason in dict.fromkeys(self.table.get(FAILURE, ())) if reason]
+
+
+def checksum(column: Array) -> str:
+    """Of eight significant digits, so that a spreadsheet may save the table again."""
+    cells = (cell if isinstance(cell, str) else f"{cell + 0.0:.7e}" for cell in column)
+    return hashlib.sha256("\n".join(cells).encode()).hexdigest()[:12]

@@ -1,0 +1,104 @@
+"""Tables as named columns, and the formulas that work on them."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from bsadapt.arrays import Array
+from bsadapt.errors import InputError, quoted
+from bsadapt.inputs.formula import ARITHMETIC, Formula
+
+Table = dict[str, Array]  # a column is of floats, with NaN for a blank, or of text
+Cell = float | str
+FAILURE = "failure"  # the column that is added when a case fails
+
+
+def column_of(cells: Sequence[Cell]) -> Array:
+    if any(isinstance(cell, str) for cell in cells):
+        return np.array([cell_text(cell) for cell in cells], dtype=object)
+    return np.array(cells, dtype=float)
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell at full precision."""
+    if isinstance(cell, str):
+        return cell
+    if math.isnan(cell):
+        return ""
+    return str(int(cell)) if abs(cell) < 1e15 and cell == int(cell) else repr(float(cell))
+
+
+def length(table: Table) -> int:
+    return len(next(iter(table.values())))
+
+
+def groups(table: Table, columns: Iterable[str]) -> Iterator[Array]:
+    """The row numbers of each set of rows that agree in `columns`, in order of appearance."""
+    rows: dict[tuple[str, ...], list[int]] = {}
+    keys = [table[name] for name in columns]
+    for row in range(length(table)):
+        rows.setdefault(tuple(cell_text(key[row]) for key in keys), []).append(row)
+    return map(np.array, rows.values())
+
+
+def _filled(column: Array) -> Array:
+    column = np.atleast_1d(np.asarray(column, dtype=float))
+    return column[~np.isnan(column)] if not np.isnan(column).all() else np.array([np.nan])
+
+
+def _previous(column: Array, rows: float = 1) -> Array:
+    return np.r_[np.full(min(int(rows), len(column)), np.nan), column][: len(column)]
+
+
+def _slope(x: Array, y: Array) -> float:
+    return np.log(abs(y[-1] / y[0])) / np.log(x[-1] / x[0])
+
+
+def _fit(x: Array, y: Array) -> float:
+    x, y = np.log(x), np.log(np.abs(y))
+    return np.sum((x - x.mean()) * y) / np.sum((x - x.mean()) ** 2)
+
+
+def _needed(x: Array, error: Array, level: float) -> float:
+    above = np.flatnonzero(~(np.abs(error) <= level))
+    if not len(above):
+        return x[0]
+    if (last := above[-1]) == len(x) - 1:
+        return math.inf
+    pair = slice(last, last + 2)
+    return x[last] * (level / abs(error[last])) ** (1 / _slope(x[pair], error[pair]))
+
+
+FUNCTIONS = {
+    **ARITHMETIC,
+    "normal_cdf": lambda x: ndtr(x),
+    "previous": _previous,
+    "first": lambda column: _filled(column)[0],
+    "last": lambda column: _filled(column)[-1],
+    "largest": lambda column: _filled(column).max(),
+    "smallest": lambda column: _filled(column).min(),
+    "median": lambda column: np.median(_filled(column)),
+    "count": lambda column: np.count_nonzero(~np.isnan(_filled(column))),
+    "slope": _slope,
+    "fit": _fit,
+    "needed": _needed,
+    "order": lambda x, error: np.log(np.abs(error / _previous(error))) / np.log(x / _previous(x)),
+}
+
+
+def table_formula(text: str, names: Collection[str]) -> Formula:
+    return Formula(text, names, FUNCTIONS, selections=True)
+
+
+def evaluate(text: str, table: Table, per: Iterable[str] = ()) -> Array:
+    """A formula as a new column. With `per`, it sees one group of rows at a time."""
+    formula, result = table_formula(text, table), np.empty(length(table))
+    for rows in groups(table, per):
+        value = formula({name: table[name][rows] for name in formula.uses})
+        try:
+            result[rows] = value
+        except ValueError:
+            raise InputError(f"{quoted(text)} does not give a number for each row") from None
+    return result

@@ -1,0 +1,1 @@
+"""What users see: result folders, tables, figures and the report."""

@@ -1,0 +1,166 @@
+"""An experiment's figure, drawn from its table."""
+
+import re
+import string
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from bsadapt.arrays import Array
+from bsadapt.experiments.config import Panel
+from bsadapt.experiments.printed import value_of
+from bsadapt.experiments.result import Result
+from bsadapt.experiments.table import Table, column_of, evaluate, groups, length, table_formula
+from bsadapt.output import style
+from bsadapt.output.text import number, setting_text
+
+_MARKED = 45  # a line with more points has no markers
+_LEGEND_INSIDE = 6  # a longer legend would hide the lines
+_HUGE = 1e150  # beyond this, matplotlib's own arithmetic overflows
+
+
+def draw(result: Result) -> bytes:
+    panels = result.config.figure or _default_panels(result)
+    with style.panels(len(panels)) as (figure, all_axes):
+        legends: dict[str, object] = {}
+        for letter, panel, axes in zip(string.ascii_lowercase, panels, all_axes, strict=False):
+            _draw_panel(axes, panel, result)
+            title = f"({letter}) {panel.title}" if len(panels) > 1 else panel.title
+            axes.set_title(style.literal(title), loc="left")
+            handles, labels = axes.get_legend_handles_labels()
+            if len(labels) > _LEGEND_INSIDE:
+                legends |= dict(list(zip(labels, handles, strict=True))[:30])
+            elif labels:
+                axes.legend()
+        if legends:
+            columns = 3 if len(panels) > 1 or max(map(len, legends)) < 22 else 2
+            figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(legends) // columns))
+            figure.legend(legends.values(), legends, loc="outside lower center", ncols=columns, frameon=False)
+        return style.image(figure)
+
+
+def _default_panels(result: Result) -> tuple[Panel, ...]:
+    columns = result.config.columns
+    numeric = [name for name in columns if result.table[name].dtype != object]
+    inputs = [name for name, column in columns.items() if column.label or column.copy_of]
+    x = next((name for name in reversed(inputs) if name in numeric), numeric[-1] if numeric else "0")
+    series = tuple(name for name in inputs if name != x)
+
+    def scales(y: str) -> str:
+        wide = [axis for axis, name in zip("xy", (x, y), strict=True) if _spans_decades(result, name)]
+        return "".join(wide) or "none"
+
+    results = [name for name in numeric if name not in inputs and name != x][:4] or [x]
+    return tuple(Panel.model_validate({"x": x, "y": y, "series": series, "log": scales(y)}) for y in results)
+
+
+def _spans_decades(result: Result, name: str) -> bool:
+    values = evaluate(name, result.table)
+    return bool(values.min() > 0 and values.max() > 5 * values.min())
+
+
+def _draw_panel(axes: Axes, panel: Panel, result: Result) -> None:
+    table, printed = result.table, _printed_table(result)
+    chosen = evaluate(panel.where, table) > 0 if panel.where else np.full(length(table), True)
+    lines = [rows[chosen[rows]] for rows in groups(table, panel.series) if chosen[rows].any()]
+    x = evaluate(panel.x, table)
+    if panel.exact and lines:
+        rows = np.flatnonzero(chosen)
+        rows = rows[np.argsort(x[rows], kind="stable")]
+        axes.plot(x[rows], evaluate(panel.exact, table)[rows], label="exact", **style.REFERENCE)
+    styles, shown_printed = style.line_styles(), False
+    for formula, name in panel.y.items():
+        y = _drawable(evaluate(formula, table), "y" in panel.log)
+        for rows in lines:
+            look = next(styles)  # taken even if unused, so that panels agree
+            rows = rows[np.isfinite(x[rows] + y[rows])]
+            if not len(rows):
+                continue
+            if len(rows) > _MARKED or panel.marks == "lines":
+                look["marker"] = ""
+            if panel.marks == "points":
+                look["linestyle"] = ""
+            own = name or (formula if len(panel.y) > 1 else "")
+            label = ", ".join(filter(None, (own, _legend(panel, table, rows[0]))))
+            label = label or ("computed" if printed or panel.exact else "")
+            axes.plot(x[rows], y[rows], label=style.literal(label), **look)
+            if printed and table_formula(formula, table).uses & set(printed):
+                theirs = [evaluate(f, table | printed)[rows] for f in (panel.x, formula)]
+                axes.plot(*theirs, "o", markersize=9, markerfacecolor="none", color=look["color"], markeredgewidth=0.8)
+                shown_printed = True
+    if shown_printed:
+        axes.plot([], [], "o", markersize=9, markerfacecolor="none", color="0.3", label="printed")
+    _finish(axes, panel)
+
+
+def _printed_table(result: Result) -> Table:
+    """The paper's results, without the columns that only name a row."""
+    printed, published = result.experiment.printed, result.config.published
+    if not (printed and published):
+        return {}
+    names = [name for name in printed.columns if name not in published.keys]
+    return {name: column_of(list(map(value_of, printed.columns[name]))) for name in names}
+
+
+def _drawable(values: Array, logarithmic: bool) -> Array:
+    hidden = ~(np.abs(values) < _HUGE) | (logarithmic & (values <= 0))
+    return np.where(hidden, np.nan, values)
+
+
+def _legend(panel: Panel, table: Table, row: int) -> str:
+    values = {name: setting_text(table[name][row]) for name in panel.series}
+    if panel.legend:
+        return re.sub(r"\{(\w+)\}", lambda name: values.get(name[1].lower(), name[0]), panel.legend)
+    return ", ".join(
+        text if table[name].dtype == object else f"{name} = {text}"
+        for name, text in values.items()
+        if text
+    )
+
+
+def _finish(axes: Axes, panel: Panel) -> None:
+    axes.set_xlabel(style.literal(panel.xlabel or panel.x))
+    axes.set_ylabel(style.literal(panel.ylabel or ", ".join(panel.y)))
+    drawn = [np.asarray(line.get_xydata()) for line in axes.lines if len(line.get_xydata())]
+    if not drawn:
+        axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center")
+        return
+    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+        if name in panel.log and axis.get_data_interval()[1] > 0:
+            axes.set(**{f"{name}scale": "log"})
+            low, high = axis.get_view_interval()
+            if high < 40 * low:  # too few powers of ten to read the axis by
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)))
+                axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 3)))
+                axis.set_minor_formatter(NullFormatter())
+    if panel.level is not None:
+        axes.axhline(panel.level, **style.GUIDE)
+    for slope in panel.slopes if panel.log == "xy" else ():
+        _slope_guide(axes, slope, drawn)
+    if panel.ylim:
+        axes.set_ylim(*panel.ylim)
+
+
+def _slope_guide(axes: Axes, slope: float, lines: list[Array]) -> None:
+    """A short line of the given slope, just below the data whose own slope is nearest."""
+    logs = [np.log(line[(line > 0).all(axis=1)]) for line in lines]
+    logs = [line for line in logs if len(line) > 1 and line[0, 0] != line[-1, 0]]
+    if not logs:
+        return
+    nearest = min(logs, key=lambda line: abs(np.divide(*(line[-1] - line[0])[::-1]) - slope))
+    x, y = nearest[np.argsort(nearest[:, 0])].T
+    span = np.linspace(x[0], x[-1], 21)[6:15]
+    height = np.ptp(np.log(axes.get_ylim()))
+    guide = slope * span + np.min(np.interp(span, x, y) - slope * span) - 0.06 * height
+    axes.plot(np.exp(span), np.exp(guide), **style.GUIDE)
+    axes.annotate(
+        f"slope {slope:g}".replace("-", "−"),
+        (np.exp(span[4]), np.exp(guide[4])),
+        (-3 if slope < 0 else 3, -3),
+        textcoords="offset points",
+        horizontalalignment="right" if slope < 0 else "left",
+        verticalalignment="top",
+        color=style.GUIDE["color"],
+        fontsize=8,
+    )

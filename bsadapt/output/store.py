@@ -1,0 +1,189 @@
+"""An experiment's folder of results: writing it, and reading it back."""
+
+import dataclasses
+import json
+import math
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import bsadapt
+from bsadapt import bundled
+from bsadapt.errors import InputError, unknown
+from bsadapt.experiments.config import SECTIONS
+from bsadapt.experiments.experiment import Experiment, read_config
+from bsadapt.experiments.judgement import Judgement
+from bsadapt.experiments.printed import Printed, read_printed
+from bsadapt.experiments.result import Result
+from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of
+from bsadapt.inputs.csv_file import column_name, open_sheet
+from bsadapt.inputs.formula import DECIMAL
+from bsadapt.inputs.settings import plain
+from bsadapt.output.csv_text import csv_text, from_text
+from bsadapt.safe_files import SCRATCH, locked, replace_folder
+
+FORMAT = 1
+TABLE, FIGURE, COMPARISON, RUN = FILES = "table.csv", "figure.png", "comparison.csv", "run.json"
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse to replace files that another program, or the user, gave our names."""
+    if folder.is_symlink() or (folder.exists() and not folder.is_dir()):
+        raise InputError(f"{folder}: this is a file or a link, where the results need a folder")
+    taken = [name for name in FILES if (folder / name).exists()]
+    if taken and not _is_ours(folder):
+        raise InputError(
+            f"{folder}: holds {taken[0]}, but no run.json of bsadapt's; "
+            "move it away or choose another --out"
+        )
+
+
+def _is_ours(folder: Path) -> bool:
+    try:
+        return b'"bsadapt"' in (folder / RUN).read_bytes()
+    except OSError:
+        return False
+
+
+def write_result(out: Path, result: Result, judgement: Judgement, figure: bytes) -> None:
+    rows = zip(*(map(cell_text, column) for column in result.table.values()), strict=True)
+    texts = {TABLE: csv_text([list(result.table), *rows]), RUN: _run_json(result, judgement)}
+    if result.experiment.printed:
+        header = "row", "column", "published", "computed", "verdict", "note"
+        cells = (
+            (cell.row, cell.column, cell.published, cell_text(cell.computed), cell.verdict, cell.note)
+            for cell in judgement.cells
+        )
+        texts[COMPARISON] = csv_text([header, *cells])
+    files = {name: text.encode(errors="replace") for name, text in texts.items()}
+    replace_folder(out / result.name, files | {FIGURE: figure}, FILES)
+
+
+def _run_json(result: Result, judgement: Judgement) -> str:
+    experiment = result.experiment
+    config = plain(experiment.data)
+    config |= {key: _with_numbers(config[key]) for key in (*SECTIONS, "sweep") if key in config}
+    if experiment.printed:  # the config may give a path, which belongs to one machine
+        config["published"]["table"] = Path(config["published"]["table"]).name
+    worked = [case["work"] for case in result.cases if case["work"]]
+    record = {
+        "format": FORMAT,
+        "versions": {
+            "bsadapt": bsadapt.__version__,
+            "python": platform.python_version(),
+            **{name: version(name) for name in ("numpy", "scipy", "numba")},
+        },
+        "name": result.name,
+        "config": config,
+        "config_text": _without_paths(experiment),
+        "work": {key: sum(work[key] for work in worked) for key in (worked[0] if worked else ())},
+        "claims": [
+            {"text": c.claim.text, "figure": _finite(c.figure), "bounds": c.bounds, "outcome": c.outcome}
+            for c in judgement.claims
+        ],
+        "cases": result.cases,
+        "printed": experiment.printed and dataclasses.asdict(experiment.printed),
+        "evidence": {name: list(map(cell_text, cells)) for name, cells in result.evidence.items()},
+        "checksums": result.checksums,
+    }
+    return _layout(record, 2) + "\n"
+
+
+def _without_paths(experiment: Experiment) -> str:
+    table = experiment.config.published.table if experiment.config.published else ""
+    return experiment.text.replace(table, Path(table).name)
+
+
+def _layout(value: Any, levels: int, indent: str = "") -> str:
+    """JSON that is indented `levels` deep, so that a case or a column takes one line."""
+    if not (levels and value and isinstance(value, dict | list)):
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    inner = indent + "  "
+    if isinstance(value, list):
+        lines = [inner + _layout(item, levels - 1, inner) for item in value]
+        return "[\n" + ",\n".join(lines) + f"\n{indent}]"
+    lines = [f"{inner}{json.dumps(k)}: {_layout(v, levels - 1, inner)}" for k, v in value.items()]
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+
+def _finite(number: float) -> float | str:
+    return number if math.isfinite(number) else str(number)
+
+
+def _with_numbers(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _with_numbers(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [_with_numbers(value) for value in data]
+    if isinstance(data, str) and DECIMAL.fullmatch(data) and math.isfinite(float(data)):
+        return int(data) if data.isdigit() else float(data)
+    return data
+
+
+def stored_names(out: Path) -> list[str]:
+    if not out.is_dir():
+        raise InputError(f"{out}: no such folder; `bsadapt run` makes it")
+    if any((out / SCRATCH).glob("bsadapt-stage-*/previous")):
+        with locked(out):  # puts back a folder that a killed run had moved aside
+            pass
+    names = [path.name for path in out.iterdir() if (path / RUN).exists() or (path / TABLE).exists()]
+    if not names:
+        raise InputError(f"{out}: holds no results; `bsadapt run` writes them")
+    return sorted(names, key=bundled.natural_order)
+
+
+def read_result(out: Path, name: str) -> Result:
+    if name not in (names := stored_names(out)):
+        raise InputError(f"{out}: {unknown('result', name, names)}")
+    path = out / name / RUN
+    try:
+        record = json.loads(path.read_bytes())
+        if record["format"] > FORMAT:
+            raise InputError(f"{path}: format {record['format']} is newer than this bsadapt")
+        config = read_config(record["config"], str(path))
+        printed = record["printed"] and Printed(**record["printed"])
+        if printed and printed.bundled and config.published:
+            current = bundled.FOLDER / "published" / config.published.table
+            printed = read_printed(current, config) if current.exists() else printed
+        text, data = record["config_text"], record["config"]
+        return Result(
+            Experiment(name, str(path), text, data, {}, config, printed),
+            _read_table(out / name / TABLE, [*config.columns, FAILURE]),
+            {key: column_of(list(map(_cell, cells))) for key, cells in record["evidence"].items()},
+            dict(record["checksums"]),
+            record["cases"],
+            {claim["text"]: claim["outcome"] for claim in record["claims"]},
+        )
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{path}: is missing; run the experiment again") from None
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path}: is damaged ({error!r}); run the experiment again") from None
+
+
+def _read_table(path: Path, known: list[str]) -> Table:
+    with open_sheet(path, known.__contains__) as sheet:
+        rows = [row.cells for row in sheet.rows]
+    if not rows:
+        raise InputError(f"{path}: has no rows")
+    if sheet.decimal_comma:
+        rows = [[_with_point(cell) for cell in row] for row in rows]
+    columns = zip(map(column_name, sheet.header), zip(*rows, strict=True), strict=True)
+    return {
+        name: np.array(cells, dtype=object) if name == FAILURE else column_of(list(map(_cell, cells)))
+        for name, cells in columns
+    }
+
+
+def _with_point(cell: str) -> str:
+    return cell.replace(",", ".") if DECIMAL.fullmatch(cell.replace(",", ".")) else cell
+
+
+def _cell(text: str) -> Cell:
+    if not text:
+        return math.nan
+    return float(text) if DECIMAL.fullmatch(text) or text in ("inf", "-inf") else from_text(text)

@@ -1,0 +1,123 @@
+"""Results as text, for the terminal and the report."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+from tabulate import tabulate
+
+from bsadapt.experiments.judgement import CheckedClaim, Judgement
+from bsadapt.experiments.result import Result
+from bsadapt.experiments.table import Cell, length
+from bsadapt.experiments.verdicts import VERDICTS, Verdict
+
+MEANINGS = {
+    "match": "within one unit of the last printed digit; a count must be equal.",
+    "close": "the paper leaves out a detail, and our number is within a stated band.",
+    "erratum": "the paper slipped, and the slip, made on purpose, gives the printed number.",
+    "timing": "a time on the authors' machine; shown, not judged.",
+    "open": "differs, and the cause is not known.",
+    "mismatch": "none of these.",
+}
+_LONG_TABLE = 80  # rows
+_WIDE_TABLE = 140  # characters
+
+
+def number(cell: Cell, digits: int = 6) -> str:
+    if isinstance(cell, str):
+        return cell
+    if math.isnan(cell):
+        return ""
+    if abs(cell) < 1e10 and cell == int(cell):
+        return str(int(cell))
+    mantissa, _, exponent = f"{cell:.{digits}g}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def setting_text(cell: Cell) -> str:
+    """As it was probably typed: 1/365 and 1e-4, not 0.00273973 and 0.0001."""
+    if isinstance(cell, str) or not 0 < cell < 1:
+        return number(cell)
+    mantissa, exponent = f"{cell:e}".split("e")
+    if cell < 0.002 and float(mantissa) == int(float(mantissa)):
+        return f"{mantissa[0]}e{int(exponent)}"
+    fraction = Fraction(cell).limit_denominator(100_000)
+    if float(f"{cell:.4g}") != cell and math.isclose(fraction, cell, rel_tol=1e-13):
+        return str(fraction)
+    return number(cell)
+
+
+def beside_printed(cell: Verdict) -> str:
+    """Our number, to one digit more than the paper prints."""
+    digits = sum(map(str.isdigit, cell.published.lower().partition("e")[0].lstrip("-0.")))
+    return number(cell.computed, 3 if cell.verdict == "timing" else max(digits + 1, 4))
+
+
+def cells_of(result: Result, judgement: Judgement) -> list[list[str | Verdict]]:
+    """The table's rows, with a verdict in place of each cell that has one."""
+    judged = {(cell.index, cell.column): cell for cell in judgement.cells}
+    columns = result.config.columns
+    return [
+        [
+            judged.get((row, name))
+            or (setting_text if name in columns and columns[name].copy_of else number)(column[row])
+            for name, column in result.table.items()
+        ]
+        for row in range(length(result.table))
+    ]
+
+
+def is_long(result: Result) -> bool:
+    return length(result.table) > _LONG_TABLE and not result.experiment.printed
+
+
+def table_text(result: Result, judgement: Judgement) -> str:
+    names, rows = list(result.table), cells_of(result, judgement)
+    if is_long(result):
+        rows = [*rows[:5], ["..."] * len(names), *rows[-5:]]
+    compared = {cell.column for cell in judgement.cells}
+    headers = [h for name in names for h in ((name, "printed", "verdict") if name in compared else (name,))]
+
+    def spread(name: str, cell: str | Verdict) -> Iterable[str]:
+        if isinstance(cell, Verdict):
+            return beside_printed(cell), cell.published, cell.verdict
+        return (cell, "", "") if name in compared else (cell,)
+
+    text = _tabulated([[t for pair in zip(names, row, strict=True) for t in spread(*pair)] for row in rows], headers)
+    if compared and len(text.splitlines()[1]) > _WIDE_TABLE:
+        lines = [(c.row, c.column, beside_printed(c), c.published, c.verdict) for c in judgement.cells]
+        text = _tabulated(lines, ["row", "column", "computed", "printed", "verdict"])
+    return text
+
+
+def _tabulated(rows: Iterable[Iterable[str]], headers: list[str]) -> str:
+    return tabulate(rows, headers, disable_numparse=True, stralign="right")
+
+
+def notes_of(judgement: Judgement) -> list[tuple[str, str, str]]:
+    """(verdict, columns, reason), once for each reason."""
+    columns: dict[tuple[str, str], dict[str, None]] = {}
+    for cell in judgement.cells:
+        if cell.reason:
+            columns.setdefault((cell.verdict, cell.reason), {})[cell.column] = None
+    return [(verdict, ", ".join(names), reason) for (verdict, reason), names in columns.items()]
+
+
+def claim_text(checked: CheckedClaim) -> str:
+    return f"{checked.claim.text} (measured {number(checked.figure, 3)}; needs {checked.bounds})"
+
+
+def summary_text(judgement: Judgement) -> str:
+    counts = judgement.counts
+    cells = ", ".join(f"{counts[name]} {name}" for name in VERDICTS if counts[name])
+    claims = ", ".join(f"{counts[name]} {name}" for name in ("holds", "fails") if counts[name])
+    parts = [f"{what}: {text}" for what, text in (("cells", cells), ("claims", claims)) if text]
+    return "; ".join(parts) or "nothing to judge"
+
+
+def result_text(result: Result, judgement: Judgement) -> str:
+    lines = [": ".join(filter(None, (result.name, result.config.title))), ""]
+    lines += [table_text(result, judgement), ""]
+    lines += [f"{verdict} ({columns}): {reason}" for verdict, columns, reason in notes_of(judgement)]
+    lines += [f"claim {checked.outcome}: {claim_text(checked)}" for checked in judgement.claims]
+    return "\n".join(lines)

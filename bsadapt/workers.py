@@ -1,0 +1,99 @@
+"""Spreading work over processes on this machine."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from itertools import islice
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def all_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def spread(
+    function: Callable[[Item], Result], items: Iterable[Item], jobs: int, *, ordered: bool = False
+) -> Iterator[tuple[Item, Result | None]]:
+    """Each item with its result. Only a few are under way at a time, so `items` may be a stream.
+
+    When a worker dies, the items under way are tried again one by one. The result is None for
+    an item that kills its worker again.
+    """
+    queue = iter(items)
+    while True:
+        under_way: dict[Future[Result], Item] = {}
+        with _pool(jobs) as pool:
+            try:
+                while True:
+                    for item in islice(queue, (4 if ordered else 1) * jobs - len(under_way)):
+                        under_way[_submit(pool, function, item)] = item
+                    if not under_way:
+                        return
+                    watched = islice(under_way, 1) if ordered else under_way
+                    for future in wait(list(watched), return_when=FIRST_COMPLETED).done:
+                        result = future.result()
+                        yield under_way.pop(future), result
+            except BrokenProcessPool:
+                pass
+        for item in under_way.values():
+            yield item, _alone(function, item)
+
+
+def _alone(function: Callable[[Item], Result], item: Item) -> Result | None:
+    with _pool(1) as pool:
+        try:
+            return _submit(pool, function, item).result()
+        except BrokenProcessPool:
+            return None
+
+
+def _submit(
+    pool: ProcessPoolExecutor, function: Callable[[Item], Result], item: Item
+) -> Future[Result]:
+    """Workers start in here. They inherit a blocked Ctrl-C, which is the parent's to handle."""
+    mask = getattr(signal, "pthread_sigmask", None)
+    before = mask and mask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return pool.submit(function, item)
+    except BrokenProcessPool as error:
+        broken: Future[Result] = Future()
+        broken.set_exception(error)
+        return broken
+    finally:
+        if mask:
+            mask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        yield pool
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
