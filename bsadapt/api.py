@@ -64,6 +64,9 @@ def run(
     return Run(
         result.table,
         [{name: getattr(cell, name) for name in fields} for cell in judgement.cells],
-        [{"text": c.claim.text, "figure": c.figure, "outcome": c.outcome} for c in judgement.claims],
+        [
+            {"text": c.claim.text, "figure": c.figure, "outcome": c.outcome}
+            for c in judgement.claims
+        ],
         judgement.problems,
     )

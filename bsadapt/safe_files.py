@@ -123,4 +123,6 @@ def _exchange(first: Path, second: Path) -> bool:
 def refuse_overwriting(output: Path, *inputs: Path) -> None:
     for source in inputs:
         if output.exists() and source.exists() and output.samefile(source):
-            raise InputError(f"{output}: this is also the input; choose another name for the output")
+            raise InputError(
+                f"{output}: this is also the input; choose another name for the output"
+            )

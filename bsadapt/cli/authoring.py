@@ -30,7 +30,9 @@ def new(name: str, origin: str | None) -> None:
     if origin is None:
         text = files("bsadapt.cli").joinpath("starter.yaml").read_text("utf-8")
     elif source := bundled.configs().get(origin.lower().removesuffix(".yaml")):
-        text = _COPY_HEADER.format(name=source.stem) + _PAPER_SECTIONS.sub("", source.read_text("utf-8"))
+        text = _COPY_HEADER.format(name=source.stem) + _PAPER_SECTIONS.sub(
+            "", source.read_text("utf-8")
+        )
     else:
         raise InputError(unknown("bundled config", origin, bundled.configs()))
     try:

@@ -43,7 +43,9 @@ _REMARKS_SHOWN = 10
 
 def _term_options(command: Callable[..., None]) -> Callable[..., None]:
     for name, description in reversed(_TERMS.items()):
-        command = click.option(f"--{name.replace('_', '-')}", metavar="X", help=description)(command)
+        command = click.option(f"--{name.replace('_', '-')}", metavar="X", help=description)(
+            command
+        )
     return command
 
 
@@ -98,7 +100,10 @@ def _price_one(
     quote = quote_terms(terms, rtol, atol, greeks)
     if as_json:
         fields = {name: getattr(quote, name) for name in RESULTS + (GREEK_FIELDS if greeks else ())}
-        finite = {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields.items()}
+        finite = {
+            k: None if isinstance(v, float) and not math.isfinite(v) else v
+            for k, v in fields.items()
+        }
         click.echo(json.dumps(finite))
     if quote.status == "invalid":
         raise InputError(quote.message)
@@ -169,7 +174,9 @@ def _price_book(
                     bar.write(f"warning: {file}:{row.line}: {quote.message}", sys.stderr)
                 quote.message = f"line {row.line}: {quote.message}"
             results = (getattr(quote, name) for name in book.results)
-            stream.write(csv_text([[*row.cells, *("" if r is None else cell_text(r) for r in results)]]))
+            stream.write(
+                csv_text([[*row.cells, *("" if r is None else cell_text(r) for r in results)]])
+            )
             bar.update(row.line - book.sheet.header_line - bar.n)
     if failed or remarks > _REMARKS_SHOWN:
         click.echo(f"{failed} rows are not ok; {remarks} have a note under 'message'", err=True)

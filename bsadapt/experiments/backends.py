@@ -13,7 +13,9 @@ _CONNECT_SECONDS = 10
 Finished = Iterator[tuple[Job, Outcome]]
 
 
-def run_locally(jobs: list[Job], processes: int, progress: Callable[[Job, float], None]) -> Finished:
+def run_locally(
+    jobs: list[Job], processes: int, progress: Callable[[Job, float], None]
+) -> Finished:
     """Timed jobs come last, and run alone."""
     shared = [job for job in jobs if not job.timed]
     alone = [job for job in jobs if job.timed]
@@ -42,7 +44,10 @@ def run_on_cluster(jobs: list[Job], address: str) -> Finished:
             client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
         except TimeoutError:
             raise InputError(f"--scheduler {address}: no worker has joined it") from None
-        for batch in ([job for job in jobs if not job.timed], *([job] for job in jobs if job.timed)):
+        for batch in (
+            [job for job in jobs if not job.timed],
+            *([job] for job in jobs if job.timed),
+        ):
             futures = {
                 client.submit(execute, job, pure=False, priority=-rank): job
                 for rank, job in enumerate(batch)

@@ -115,7 +115,9 @@ class Case:
         key = until, *market.items()
         if key not in self._variants:
             changed = self.parts.market.model_copy(update=market)
-            self._variants[key] = solve(self.parts.model_copy(update={"market": changed}), until=until)
+            self._variants[key] = solve(
+                self.parts.model_copy(update={"market": changed}), until=until
+            )
         return self._variants[key]
 
     @functools.cached_property

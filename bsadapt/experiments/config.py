@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, model_validator
 from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.case import PricerSetup
 from bsadapt.experiments.measures import Measure
-from bsadapt.experiments.measures.slips import Late
+from bsadapt.experiments.measures.slips import Slip
 from bsadapt.experiments.table import FAILURE, table_formula
 from bsadapt.inputs.settings import (
     Count,
@@ -28,7 +28,10 @@ FORMAT = 1
 SECTIONS = (*Setup.model_fields, *(set(PricerSetup.model_fields) - set(Setup.model_fields)))
 PRINTED = "printed_"  # the prefix by which a rule names a published column
 
-Names = Annotated[tuple[Annotated[str, BeforeValidator(lambda name: str(name).lower())], ...], BeforeValidator(listed)]
+Names = Annotated[
+    tuple[Annotated[str, BeforeValidator(lambda name: str(name).lower())], ...],
+    BeforeValidator(listed),
+]
 
 
 def is_setting(key: str) -> bool:
@@ -53,15 +56,17 @@ class Column(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _read(cls, data: Any) -> Any:
+    def _expand_short_forms(cls, data: Any) -> Any:
         if isinstance(data, str):
             text = data.strip().lower()
             short = {"copy_of": text} if is_setting(text) else {"formula": data}
             data = {"label": True} if text == "label" else short
         elif isinstance(data, Mapping) and "kind" in data:
             own = {key: data[key] for key in data if key in ("set", "bind", "rounding")}
-            data = own | {"measure": build_part(Measure, {k: data[k] for k in data if k not in own})}
-        return cls.read_fields(data)
+            data = own | {
+                "measure": build_part(Measure, {k: data[k] for k in data if k not in own})
+            }
+        return data
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -100,8 +105,8 @@ class Rule(Settings):
             raise SettingError("verdict", "'close' needs a 'band'")
         if (self.verdict == "erratum") != (bool(self.slip) != bool(self.misprint)):
             raise SettingError("verdict", "an erratum, and no other, has a 'slip' or a 'misprint'")
-        if self.verdict == "open" and not len(self.pinned) == len(self.rows) > 0:
-            raise SettingError("verdict", "'open' needs 'rows', and a 'pinned' value for each")
+        if self.verdict == "open" and not self.pinned:
+            raise SettingError("verdict", "'open' needs a 'pinned' value for each of its rows")
         return self
 
 
@@ -150,7 +155,9 @@ class Panel(Settings):
     ylabel: str = setting("By default the formula.", "")
     title: str = setting("Above the panel.", "")
     log: Literal["none", "x", "y", "xy"] = setting("The logarithmic axes.", "none")
-    marks: Literal["auto", "lines", "points"] = setting("`auto` marks a short line's points.", "auto")
+    marks: Literal["auto", "lines", "points"] = setting(
+        "`auto` marks a short line's points.", "auto"
+    )
     slopes: Numbers = setting("Reference slopes, for logarithmic axes.", ())
     level: float | None = setting("A horizontal line.", None)
     ylim: Interval | None = setting("The range of the vertical axis.", None)
@@ -189,7 +196,7 @@ class Config(Settings):
             place = f"{'columns' if name in self.columns else 'helpers'}.{name}"
             if not name.isidentifier() or name == FAILURE or name.startswith(PRINTED):
                 raise SettingError(place, "this name is reserved, or is not a plain word")
-            if name in self.columns and (name in self.helpers or isinstance(column.measure, Late)):
+            if name in self.columns and (name in self.helpers or isinstance(column.measure, Slip)):
                 raise SettingError(place, "a helper or a slip cannot be a column of the table")
         known = [name for name, column in self.all_columns.items() if not column.formula]
         for name, column in self.formulas.items():

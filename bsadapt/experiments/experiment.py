@@ -90,7 +90,11 @@ def read_config(data: dict[str, Any], source: str) -> Config:
 def _default_columns(config: Config) -> dict[str, Any]:
     keys = [key for case in config.cases for key in case if key != "sweep"]
     for sweep in (*(case.get("sweep") for case in config.cases), config.sweep):
-        keys += [key.strip() for axis in (sweep if isinstance(sweep, dict) else ()) for key in axis.split(",")]
+        keys += [
+            key.strip()
+            for axis in (sweep if isinstance(sweep, dict) else ())
+            for key in axis.split(",")
+        ]
     return {key.replace(".", "_"): key if is_setting(key) else "label" for key in keys} | {
         "error": {"kind": "price", "report": "error", "norm": "max"},
         "steps": {"kind": "work", "count": "steps"},

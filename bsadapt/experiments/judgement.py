@@ -100,7 +100,9 @@ def differences(ours: Result, theirs: Result) -> Iterator[str]:
         if name in times:
             continue
         if object in (column.dtype, other.dtype) or name not in ours.config.columns:
-            same = np.array([cell_text(a) == cell_text(b) for a, b in zip(column, other, strict=True)])
+            same = np.array(
+                [cell_text(a) == cell_text(b) for a, b in zip(column, other, strict=True)]
+            )
         else:
             settings = ours.config.columns[name]
             # Settings are exact. A measured column is noisy in step with its largest values.

@@ -14,7 +14,9 @@ def overridden(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
     result = dict(data)
     for key in sorted(changes, key=lambda key: not key.endswith(".kind")):
         place = getattr(key, "place", "")
-        section, dot, name = (Located(piece, place) if place else piece for piece in key.partition("."))
+        section, dot, name = (
+            Located(piece, place) if place else piece for piece in key.partition(".")
+        )
         if not dot:
             result.pop(section, None)  # so that the key's place is the change's
             result[section] = changes[key]
@@ -24,7 +26,9 @@ def overridden(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
             current = {"kind": current}
         if name == "kind":
             current = _kept_by(section, changes[key], current)
-        result[section] = {old: current[old] for old in current if old != name} | {name: changes[key]}
+        result[section] = {old: current[old] for old in current if old != name} | {
+            name: changes[key]
+        }
     return result
 
 

@@ -42,7 +42,9 @@ def key_of(settings: Settings) -> str:
 
 def build_setup(data: Mapping[str, Any], source: str) -> AnySetup:
     if data.get("pricer"):
-        return validate(PricerSetup, {key: data[key] for key in data if key in PricerSetup.model_fields}, source)
+        return validate(
+            PricerSetup, {key: data[key] for key in data if key in PricerSetup.model_fields}, source
+        )
     data = {key: data[key] for key in data if key in Setup.model_fields}
     setup = validate(Setup, data, source)
     try:
@@ -57,7 +59,9 @@ def plan(experiment: Experiment) -> Plan:
     rows, costs, nodes, found = [], {}, 0.0, set()
     for variant in variants:
         rows.append(row := _row(experiment, variant, found))
-        setups = {key_of(cell.setup): cell.setup for cell in row.values() if isinstance(cell, Request)}
+        setups = {
+            key_of(cell.setup): cell.setup for cell in row.values() if isinstance(cell, Request)
+        }
         costs.update({key: setup.node_updates for key, setup in setups.items()})
         nodes += sum(getattr(setup, "nodes", 0) for setup in setups.values())
         if nodes > limits.SWEEP_NODES:
@@ -142,19 +146,25 @@ def _row(experiment: Experiment, variant: list[dict], found: set[str]) -> dict[s
     row: dict[str, Cell | Request] = dict(known)
     for name, column in columns.items():
         if column.measure:
-            own = _column_setup(experiment, name, data, known) if column.set or column.bind else setup
+            own = (
+                _column_setup(experiment, name, data, known) if column.set or column.bind else setup
+            )
             if column.measure.needs_march and isinstance(own, PricerSetup):
                 row[name] = math.nan
                 continue
             try:
                 column.measure.check(own)
             except InputError as error:
-                raise locate(error, experiment.data, experiment.source, _path(experiment, name)) from None
+                raise locate(
+                    error, experiment.data, experiment.source, _path(experiment, name)
+                ) from None
             row[name] = Request(own, column.measure)
     return row
 
 
-def _column_setup(experiment: Experiment, name: str, data: dict, known: dict[str, Cell]) -> AnySetup:
+def _column_setup(
+    experiment: Experiment, name: str, data: dict, known: dict[str, Cell]
+) -> AnySetup:
     section, _ = path = _path(experiment, name)
     typed = experiment.data[section][name]  # its keys and values know their lines
     try:

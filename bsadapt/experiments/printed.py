@@ -13,6 +13,7 @@ from bsadapt.experiments.table import Cell
 from bsadapt.inputs.csv_file import column_name, open_sheet
 from bsadapt.inputs.formula import plain_signs
 from bsadapt.inputs.numbers import parse_number
+from bsadapt.inputs.settings import SettingError
 
 _BLANKS = ("", "-", "--", "—", "n/a")
 _DIGITS = re.compile(r"[+-]?(?:\d[\d,.' ’]*?)??(?:[.,](\d*))?(?:[eE]([+-]?\d+))?\s*(%?)")
@@ -56,7 +57,10 @@ def read_printed(path: Path, config: Config) -> Printed:
             if name not in config.columns:
                 cause = unknown("column", name, config.columns)
                 raise InputError(f"{path}:{sheet.header_line}: {cause}")
-        for name in (*config.published.keys, *(c for r in config.published.rules for c in r.column)):
+        for name in (
+            *config.published.keys,
+            *(c for r in config.published.rules for c in r.column),
+        ):
             if name not in columns:
                 raise InputError(f"{path}:{sheet.header_line}: there is no column '{name}'")
         for row in itertools.islice(sheet.rows, limits.PUBLISHED_ROWS + 1):
@@ -73,6 +77,11 @@ def read_printed(path: Path, config: Config) -> Printed:
     printed = Printed(columns, path.resolve().parent == (bundled.FOLDER / "published").resolve())
     if not 0 < len(printed) <= limits.PUBLISHED_ROWS:
         raise InputError(f"{path}: must have between 1 and {limits.PUBLISHED_ROWS:,} rows")
+    for number, rule in enumerate(config.published.rules):
+        if not all(1 <= row <= len(printed) for row in rule.rows):
+            raise SettingError(f"rules.{number}.rows", f"the table has rows 1 to {len(printed)}")
+        if rule.pinned and len(rule.pinned) != (len(rule.rows) or len(printed)):
+            raise SettingError(f"rules.{number}.pinned", "needs one value for each of its rows")
     return printed
 
 

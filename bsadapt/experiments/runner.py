@@ -45,7 +45,9 @@ class Runner:
         for key, requests in wanted.items():
             setup = next(iter(requests.values())).setup
             codes[key] = code_of(setup)
-            self._outcomes[key] = outcome = Outcome({} if self.force else cache.load(key, codes[key]))
+            self._outcomes[key] = outcome = Outcome(
+                {} if self.force else cache.load(key, codes[key])
+            )
             if missing := tuple(name for name in requests if name not in outcome.values):
                 timed = any(requests[name].measure.timed for name in missing)
                 jobs.append(Job(key, missing, self.plugins, own_code(), _cost(setup), timed))
@@ -84,7 +86,10 @@ class Runner:
             for name, cell in row.items():
                 values[name] = cell
                 if isinstance(cell, Request):
-                    outcome, measure = self._outcomes[key := key_of(cell.setup)], key_of(cell.measure)
+                    outcome, measure = (
+                        self._outcomes[key := key_of(cell.setup)],
+                        key_of(cell.measure),
+                    )
                     values[name] = outcome.values.get(measure, np.nan)
                     reasons += [outcome.failures[measure]] if measure in outcome.failures else []
                     cases[key] = {"setup": plain(cell.setup), WORK: outcome.values.get(WORK)}
@@ -94,7 +99,9 @@ class Runner:
             kept += list(len(cells[FAILURE]) + picks)
             for name, value in values.items():
                 is_curve = isinstance(value, list)
-                cells[name] += [*value, *[np.nan] * (size - len(value))] if is_curve else [value] * size
+                cells[name] += (
+                    [*value, *[np.nan] * (size - len(value))] if is_curve else [value] * size
+                )
         whole: Table = {name: column_of(column) for name, column in cells.items()}
         for name, column in config.formulas.items():
             try:
@@ -103,9 +110,13 @@ class Runner:
                 path = ("columns" if name in config.columns else "helpers", name)
                 raise locate(error, experiment.data, experiment.source, path) from None
         shown = [*config.columns, *([FAILURE] if any(cells[FAILURE]) else [])]
-        table, helpers = ({name: whole[name][kept] for name in names} for names in (shown, config.helpers))
+        table, helpers = (
+            {name: whole[name][kept] for name in names} for names in (shown, config.helpers)
+        )
         return Result.of(experiment, table, helpers, list(cases.values()))
 
 
 def _cost(setup: AnySetup) -> float:
-    return _CASE_OVERHEAD + setup.node_updates * (_TWO_ASSET_COST if setup.option.assets == 2 else 1)
+    return _CASE_OVERHEAD + setup.node_updates * (
+        _TWO_ASSET_COST if setup.option.assets == 2 else 1
+    )

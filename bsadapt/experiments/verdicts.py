@@ -60,7 +60,9 @@ def _same_key(computed: Cell, text: str) -> bool:
     ours, theirs = value_of(computed) if isinstance(computed, str) else computed, value_of(text)
     if isinstance(ours, str) or isinstance(theirs, str):
         return str(ours).lower() == str(theirs).lower()
-    return math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=min(last_digit(text), abs(theirs) / 50) / 2)
+    return math.isclose(
+        ours, theirs, rel_tol=1e-9, abs_tol=min(last_digit(text), abs(theirs) / 50) / 2
+    )
 
 
 def _judge(
@@ -83,13 +85,16 @@ def _judge(
     for rule in rules:
         if rule.slip:
             slipped = evaluate(rule.slip, inputs)[index]
-            passed, detail = _near(slipped, printed, unit, rule.band), f"With the slip: {slipped:.10g}."
+            passed, detail = (
+                _near(slipped, printed, unit, rule.band),
+                f"With the slip: {slipped:.10g}.",
+            )
         elif rule.misprint:
             implied = evaluate(rule.misprint, inputs)[index]
             passed = _near(computed, implied, unit, rule.band)
             detail = f"The paper's other cells give {implied:.10g}."
         elif rule.verdict == "open":
-            pinned = rule.pinned[rule.rows.index(index + 1)]
+            pinned = rule.pinned[rule.rows.index(index + 1) if rule.rows else index]
             passed, detail = math.isclose(computed, pinned, rel_tol=_PINNED), ""
         else:
             passed, detail = _near(computed, printed, unit, rule.band), ""
@@ -112,5 +117,7 @@ def _band_text(band: Band | None) -> str:
         return ""
     limits = [f"±{band.absolute:g}"] if band.absolute else []
     limits += [f"±{100 * band.relative:g}%"] if band.relative else []
-    limits += [f"{band.ratio[0]:g} to {band.ratio[1]:g} times the printed value"] if band.ratio else []
+    limits += (
+        [f"{band.ratio[0]:g} to {band.ratio[1]:g} times the printed value"] if band.ratio else []
+    )
     return f"Band: {' or '.join(limits)}."

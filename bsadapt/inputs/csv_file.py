@@ -66,7 +66,9 @@ def open_sheet(path: Path, is_known: Callable[[str], bool]) -> Iterator[Sheet]:
             if is_known(name)
         )
         typed = [name.strip() for name in header[first:stop]]
-        yield Sheet(typed, start + 1, total - start - 1, decimal_comma, itertools.chain(sample, rows))
+        yield Sheet(
+            typed, start + 1, total - start - 1, decimal_comma, itertools.chain(sample, rows)
+        )
 
 
 def _lines(stream: TextIO, path: Path) -> Iterator[str]:

@@ -65,11 +65,7 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _read(cls, data: Any) -> Any:
-        return cls.read_fields(data)
-
-    @classmethod
-    def read_fields(cls, data: Any) -> Any:
+    def _read_as_typed(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
         read = {}

@@ -44,7 +44,9 @@ def _expectation(option: Option, market: Market, first: Array, second: float, pa
     edges = np.linspace(-reach, reach, panels + 1)
     if holding2 * option.strike > 0:
         singular = np.log(option.strike / holding2) / spread2
-        edges = np.unique(np.r_[edges, singular - 4.0 ** -np.arange(6), singular].clip(-reach, reach))
+        edges = np.unique(
+            np.r_[edges, singular - 4.0 ** -np.arange(6), singular].clip(-reach, reach)
+        )
     half = np.diff(edges)[:, None] / 2
     z = (edges[:-1, None] + half * (1 + _POINTS)).ravel()
     mass = (half * _WEIGHTS).ravel() * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)

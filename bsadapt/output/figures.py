@@ -36,7 +36,9 @@ def draw(result: Result) -> bytes:
         if legends:
             columns = 3 if len(panels) > 1 or max(map(len, legends)) < 22 else 2
             figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(legends) // columns))
-            figure.legend(legends.values(), legends, loc="outside lower center", ncols=columns, frameon=False)
+            figure.legend(
+                legends.values(), legends, loc="outside lower center", ncols=columns, frameon=False
+            )
         return style.image(figure)
 
 
@@ -44,15 +46,21 @@ def _default_panels(result: Result) -> tuple[Panel, ...]:
     columns = result.config.columns
     numeric = [name for name in columns if result.table[name].dtype != object]
     inputs = [name for name, column in columns.items() if column.label or column.copy_of]
-    x = next((name for name in reversed(inputs) if name in numeric), numeric[-1] if numeric else "0")
+    x = next(
+        (name for name in reversed(inputs) if name in numeric), numeric[-1] if numeric else "0"
+    )
     series = tuple(name for name in inputs if name != x)
 
     def scales(y: str) -> str:
-        wide = [axis for axis, name in zip("xy", (x, y), strict=True) if _spans_decades(result, name)]
+        wide = [
+            axis for axis, name in zip("xy", (x, y), strict=True) if _spans_decades(result, name)
+        ]
         return "".join(wide) or "none"
 
     results = [name for name in numeric if name not in inputs and name != x][:4] or [x]
-    return tuple(Panel.model_validate({"x": x, "y": y, "series": series, "log": scales(y)}) for y in results)
+    return tuple(
+        Panel.model_validate({"x": x, "y": y, "series": series, "log": scales(y)}) for y in results
+    )
 
 
 def _spans_decades(result: Result, name: str) -> bool:
@@ -63,9 +71,9 @@ def _spans_decades(result: Result, name: str) -> bool:
 def _draw_panel(axes: Axes, panel: Panel, result: Result) -> None:
     table, printed = result.table, _printed_table(result)
     chosen = evaluate(panel.where, table) > 0 if panel.where else np.full(length(table), True)
-    lines = [rows[chosen[rows]] for rows in groups(table, panel.series) if chosen[rows].any()]
+    lines = [rows[chosen[rows]] for rows in groups(table, panel.series)]
     x = evaluate(panel.x, table)
-    if panel.exact and lines:
+    if panel.exact:
         rows = np.flatnonzero(chosen)
         rows = rows[np.argsort(x[rows], kind="stable")]
         axes.plot(x[rows], evaluate(panel.exact, table)[rows], label="exact", **style.REFERENCE)
@@ -87,7 +95,14 @@ def _draw_panel(axes: Axes, panel: Panel, result: Result) -> None:
             axes.plot(x[rows], y[rows], label=style.literal(label), **look)
             if printed and table_formula(formula, table).uses & set(printed):
                 theirs = [evaluate(f, table | printed)[rows] for f in (panel.x, formula)]
-                axes.plot(*theirs, "o", markersize=9, markerfacecolor="none", color=look["color"], markeredgewidth=0.8)
+                axes.plot(
+                    *theirs,
+                    "o",
+                    markersize=9,
+                    markerfacecolor="none",
+                    color=look["color"],
+                    markeredgewidth=0.8,
+                )
                 shown_printed = True
     if shown_printed:
         axes.plot([], [], "o", markersize=9, markerfacecolor="none", color="0.3", label="printed")
@@ -131,7 +146,9 @@ def _finish(axes: Axes, panel: Panel) -> None:
             axes.set(**{f"{name}scale": "log"})
             low, high = axis.get_view_interval()
             if high < 40 * low:  # too few powers of ten to read the axis by
-                axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)))
+                axis.set_major_locator(
+                    LogLocator(subs=(1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7))
+                )
                 axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 3)))
                 axis.set_minor_formatter(NullFormatter())
     if panel.level is not None:

@@ -23,7 +23,9 @@ def draw_profile(profile: Profile, file_format: str) -> bytes:
             axes.axvline(contract.spot, linestyle=":", label="today's spot", **style.GUIDE)
             axes.set(xlabel="spot S", ylabel=name)
         if not contract.spot2:
-            all_axes[0].plot(profile.spots, contract.pays(profile.spots), label="payoff", **style.REFERENCE)
+            all_axes[0].plot(
+                profile.spots, contract.pays(profile.spots), label="payoff", **style.REFERENCE
+            )
         all_axes[0].legend()
         if contract.is_american:
             axes, (dates, low, high) = all_axes[-1], profile.exercise_region.T
@@ -39,5 +41,7 @@ def draw_profile(profile: Profile, file_format: str) -> bytes:
                 axes.legend()
             else:
                 when = "only just before a dividend" if contract.dividends else "never"
-                axes.text(0.5, 0.5, f"early exercise pays\n{when}", transform=axes.transAxes, ha="center")
+                axes.text(
+                    0.5, 0.5, f"early exercise pays\n{when}", transform=axes.transAxes, ha="center"
+                )
         return style.image(figure, file_format)

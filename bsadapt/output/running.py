@@ -16,7 +16,9 @@ from bsadapt.output import store
 from bsadapt.safe_files import refuse_overwriting, scratch_of
 
 
-def prepare(configs: Iterable[str | Path], changes: Mapping[str, Any], out: Path | None) -> list[Plan]:
+def prepare(
+    configs: Iterable[str | Path], changes: Mapping[str, Any], out: Path | None
+) -> list[Plan]:
     """Check every config, and the folder it would write, before anything is solved."""
     paths: dict[str, Path] = {}
     plans = []
@@ -35,7 +37,9 @@ def prepare(configs: Iterable[str | Path], changes: Mapping[str, Any], out: Path
     return plans
 
 
-def carry_out(plans: list[Plan], runner: Runner, out: Path | None) -> Iterator[tuple[Result, Judgement]]:
+def carry_out(
+    plans: list[Plan], runner: Runner, out: Path | None
+) -> Iterator[tuple[Result, Judgement]]:
     """Solve all the plans together, then judge each and, if there is a folder, write it."""
     runner.solve(plans, out and scratch_of(out) / "cases")
     for each in plans:
@@ -47,6 +51,8 @@ def carry_out(plans: list[Plan], runner: Runner, out: Path | None) -> Iterator[t
             try:
                 figure = draw(result)
             except InputError as error:
-                raise locate(error, each.experiment.data, each.experiment.source, ("figure",)) from None
+                raise locate(
+                    error, each.experiment.data, each.experiment.source, ("figure",)
+                ) from None
             store.write_result(out, result, judgement, figure)
         yield result, judgement

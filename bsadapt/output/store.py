@@ -54,7 +54,14 @@ def write_result(out: Path, result: Result, judgement: Judgement, figure: bytes)
     if result.experiment.printed:
         header = "row", "column", "published", "computed", "verdict", "note"
         cells = (
-            (cell.row, cell.column, cell.published, cell_text(cell.computed), cell.verdict, cell.note)
+            (
+                cell.row,
+                cell.column,
+                cell.published,
+                cell_text(cell.computed),
+                cell.verdict,
+                cell.note,
+            )
             for cell in judgement.cells
         )
         texts[COMPARISON] = csv_text([header, *cells])
@@ -81,7 +88,12 @@ def _run_json(result: Result, judgement: Judgement) -> str:
         "config_text": _without_paths(experiment),
         "work": {key: sum(work[key] for work in worked) for key in (worked[0] if worked else ())},
         "claims": [
-            {"text": c.claim.text, "figure": _finite(c.figure), "bounds": c.bounds, "outcome": c.outcome}
+            {
+                "text": c.claim.text,
+                "figure": _finite(c.figure),
+                "bounds": c.bounds,
+                "outcome": c.outcome,
+            }
             for c in judgement.claims
         ],
         "cases": result.cases,
@@ -129,7 +141,9 @@ def stored_names(out: Path) -> list[str]:
     if any((out / SCRATCH).glob("bsadapt-stage-*/previous")):
         with locked(out):  # puts back a folder that a killed run had moved aside
             pass
-    names = [path.name for path in out.iterdir() if (path / RUN).exists() or (path / TABLE).exists()]
+    names = [
+        path.name for path in out.iterdir() if (path / RUN).exists() or (path / TABLE).exists()
+    ]
     if not names:
         raise InputError(f"{out}: holds no results; `bsadapt run` writes them")
     return sorted(names, key=bundled.natural_order)
@@ -174,7 +188,9 @@ def _read_table(path: Path, known: list[str]) -> Table:
         rows = [[_with_point(cell) for cell in row] for row in rows]
     columns = zip(map(column_name, sheet.header), zip(*rows, strict=True), strict=True)
     return {
-        name: np.array(cells, dtype=object) if name == FAILURE else column_of(list(map(_cell, cells)))
+        name: np.array(cells, dtype=object)
+        if name == FAILURE
+        else column_of(list(map(_cell, cells)))
         for name, cells in columns
     }
 

@@ -76,16 +76,23 @@ def table_text(result: Result, judgement: Judgement) -> str:
     if is_long(result):
         rows = [*rows[:5], ["..."] * len(names), *rows[-5:]]
     compared = {cell.column for cell in judgement.cells}
-    headers = [h for name in names for h in ((name, "printed", "verdict") if name in compared else (name,))]
+    headers = [
+        h for name in names for h in ((name, "printed", "verdict") if name in compared else (name,))
+    ]
 
     def spread(name: str, cell: str | Verdict) -> Iterable[str]:
         if isinstance(cell, Verdict):
             return beside_printed(cell), cell.published, cell.verdict
         return (cell, "", "") if name in compared else (cell,)
 
-    text = _tabulated([[t for pair in zip(names, row, strict=True) for t in spread(*pair)] for row in rows], headers)
+    text = _tabulated(
+        [[t for pair in zip(names, row, strict=True) for t in spread(*pair)] for row in rows],
+        headers,
+    )
     if compared and len(text.splitlines()[1]) > _WIDE_TABLE:
-        lines = [(c.row, c.column, beside_printed(c), c.published, c.verdict) for c in judgement.cells]
+        lines = [
+            (c.row, c.column, beside_printed(c), c.published, c.verdict) for c in judgement.cells
+        ]
         text = _tabulated(lines, ["row", "column", "computed", "printed", "verdict"])
     return text
 
@@ -118,6 +125,8 @@ def summary_text(judgement: Judgement) -> str:
 def result_text(result: Result, judgement: Judgement) -> str:
     lines = [": ".join(filter(None, (result.name, result.config.title))), ""]
     lines += [table_text(result, judgement), ""]
-    lines += [f"{verdict} ({columns}): {reason}" for verdict, columns, reason in notes_of(judgement)]
+    lines += [
+        f"{verdict} ({columns}): {reason}" for verdict, columns, reason in notes_of(judgement)
+    ]
     lines += [f"claim {checked.outcome}: {claim_text(checked)}" for checked in judgement.claims]
     return "\n".join(lines)

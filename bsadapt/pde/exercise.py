@@ -23,7 +23,9 @@ class Contact:
 class Floor:
     """The value of exercising at once, at the nodes where that can be worth while."""
 
-    def __init__(self, nodes: Array, payoff: Array, income: Array, volatility: float | Array) -> None:
+    def __init__(
+        self, nodes: Array, payoff: Array, income: Array, volatility: float | Array
+    ) -> None:
         """`income` is what exercising earns per year over waiting, such as rK − qS for a put."""
         self.nodes, self.possible = nodes, (payoff > 0) & (income > 0)
         self.values = np.where(self.possible, payoff, -np.inf)

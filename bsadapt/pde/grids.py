@@ -103,7 +103,9 @@ class Patch(Uniform):
         if len(inside) < 2:
             raise SettingError("window", "holds no whole interval of the grid")
         fractions = np.arange(1, self.refinement) / self.refinement
-        return np.sort(np.r_[coarse, (inside[:-1, None] + np.outer(np.diff(inside), fractions)).flat])
+        return np.sort(
+            np.r_[coarse, (inside[:-1, None] + np.outer(np.diff(inside), fractions)).flat]
+        )
 
 
 @register("given")

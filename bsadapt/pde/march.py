@@ -34,25 +34,25 @@ class Trial:
     values: Array  # at the grid's nodes
     step: float
     count: int = 1
-    cut_short: bool = False  # to land on expiry
+    uncut: float | None = None  # what the step would have been, had expiry not cut it short
 
 
 @dataclass
 class History:
     """A summary of the accepted steps, whose size does not grow with their number."""
 
-    smallest: float = math.inf  # this and the next two leave out a step that was cut short
+    smallest: float = math.inf  # this and `largest` leave out a step that was cut short
     largest: float = 0.0
-    last: float = 0.0
+    last: float = 0.0  # as the controller asked for it
     count: int = 0
     trials: int = 0
 
     def record(self, trial: Trial) -> None:
         self.count += trial.count
-        if not trial.cut_short or self.count == 1:
+        if trial.uncut is None or self.count == 1:
             self.smallest = min(self.smallest, trial.step)
             self.largest = max(self.largest, trial.step)
-            self.last = trial.step
+        self.last = trial.uncut or trial.step
         self.trials += 1
 
 
@@ -103,14 +103,13 @@ class March:
         if not self.time + step > self.time + 1e-18 * self.maturity:
             raise SolveError(f"the controller asked for a step of {step:g} {self._when}")
         step = min(step, parts * self.stable_step)
-        remaining = self.end - self.time
-        cut_short = not overshoot and step > remaining + _ROUNDING * self.end
-        if cut_short:
-            step = remaining
+        uncut, remaining = None, self.end - self.time
+        if step > remaining + _ROUNDING * self.end and not overshoot:
+            uncut, step = step, remaining
         state = self.state
         for _ in range(parts):
             state = self.scheme.advance(self.system, state, step / parts)
-        return Trial(state, self.system.on_grid(state.values), step, 1, cut_short)
+        return Trial(state, self.system.on_grid(state.values), step, 1, uncut)
 
     def reject(self) -> None:
         self.system.work.rejections += 1
@@ -166,7 +165,9 @@ class March:
         if abs(trial.state.time - self.end) <= _ROUNDING * self.end:
             trial.state.time = self.end
         if not self.time < trial.state.time <= self.end:
-            raise SolveError(f"the controller accepted a stale step or one past expiry {self._when}")
+            raise SolveError(
+                f"the controller accepted a stale step or one past expiry {self._when}"
+            )
         self.state, self.values, self._attempts = trial.state, trial.values, 0
         self.history.record(trial)
         self.system.work.steps += trial.count

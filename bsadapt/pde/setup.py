@@ -30,7 +30,9 @@ class Problem(Settings):
     @model_validator(mode="after")
     def _assets_agree(self) -> Self:
         if len(self.market.volatilities) != self.option.assets:
-            needs = "needs volatility2 and correlation" if self.option.assets == 2 else "has one asset"
+            needs = (
+                "needs volatility2 and correlation" if self.option.assets == 2 else "has one asset"
+            )
             raise SettingError("market", f"a {self.option.payoff} {needs}")
         rates = abs(self.market.rate), abs(self.market.dividend_yield)
         if max(rates) * self.option.maturity > 200:
@@ -62,7 +64,9 @@ class Setup(Problem):
                 raise SettingError("boundary", "rational loses its order with dirichlet values")
         if self.second_grid:
             if self.option.payoff == "spread_call":
-                raise SettingError("second_grid", "no box holds a spread's kink, which is unbounded")
+                raise SettingError(
+                    "second_grid", "no box holds a spread's kink, which is unbounded"
+                )
             if isinstance(self.scheme, Rational):
                 raise SettingError("second_grid", "rational loses its order on two grids")
         return self

@@ -23,7 +23,6 @@ from bsadapt.pde.state import State, Work
 from bsadapt.pde.system import System, operator_on
 
 
-
 @dataclass(frozen=True)
 class Solution:
     """Values at the nodes, and what they cost (any pilot solve included)."""

@@ -31,7 +31,9 @@ _ALIASES = {
     "local_volatility": ("local_vol",),
 }
 _TERM_OF = {
-    spelling.replace("_", ""): term for term in TERMS for spelling in (term, *_ALIASES.get(term, ()))
+    spelling.replace("_", ""): term
+    for term in TERMS
+    for spelling in (term, *_ALIASES.get(term, ()))
 }
 _ALONE_SECONDS = 0.5  # a book that is done by then starts no workers
 _BATCH = 100  # rows
@@ -50,7 +52,9 @@ class Pricing:
     def row(self, row: Row) -> Quote:
         if row.fault:
             return invalid(row.fault)
-        terms = {term: cell for term, cell in zip(self.terms, row.cells, strict=True) if term and cell}
+        terms = {
+            term: cell for term, cell in zip(self.terms, row.cells, strict=True) if term and cell
+        }
         number = functools.partial(parse_number, decimal_comma=self.decimal_comma)
         return quote_terms(terms, self.rtol, self.atol, self.greeks, number)
 
@@ -116,7 +120,9 @@ def _check_header(header: list[str], terms: tuple[str | None, ...]) -> None:
     absent = [term for term in TERMS if term not in terms]
     for index, (name, term) in enumerate(zip(header, terms, strict=True)):
         if term and terms.index(term) != index:
-            raise InputError(f"the columns '{header[terms.index(term)]}' and '{name}' are both {term}")
+            raise InputError(
+                f"the columns '{header[terms.index(term)]}' and '{name}' are both {term}"
+            )
         # Passed through unread, a misspelt optional column would silently change the price.
         meant = [] if term else [other for other in absent if _resembles(column_name(name), other)]
         if meant:
@@ -132,6 +138,8 @@ def _resembles(name: str, term: str) -> bool:
         return True
     if name.rstrip("2") in (term.rstrip("2"), "weight") or name in RESULTS + GREEK_FIELDS:
         return False
-    edits = [op for op in difflib.SequenceMatcher(None, name, term).get_opcodes() if op[0] != "equal"]
+    edits = [
+        op for op in difflib.SequenceMatcher(None, name, term).get_opcodes() if op[0] != "equal"
+    ]
     changed = sum(max(a2 - a1, b2 - b1) for _, a1, a2, b1, b2 in edits)
     return changed <= (2 if len(term) > 7 or sorted(name) == sorted(term) else 1)

@@ -87,7 +87,9 @@ class Contract:
         return (self.weight, self.weight2) if self.payoff == "basket_call" else (1.0, -1.0)
 
     def is_hit(self, spots: Any) -> Any:
-        return spots >= self.barrier if self.barrier_type.startswith("up") else spots <= self.barrier
+        return (
+            spots >= self.barrier if self.barrier_type.startswith("up") else spots <= self.barrier
+        )
 
     def pays(self, spots: Any) -> Any:
         return payoff_of(self.payoff, spots, self.strike, self.cash)

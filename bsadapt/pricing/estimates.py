@@ -47,7 +47,9 @@ def extrapolated(
         yield Estimate(row[-1], errors, node_updates)
 
 
-def theta_from(contract: Contract, volatility: float, price: float, delta: float, gamma: float) -> float:
+def theta_from(
+    contract: Contract, volatility: float, price: float, delta: float, gamma: float
+) -> float:
     """Theta, as the equation gives it from the other three."""
     spot = contract.spot
     diffusion = (volatility * spot) ** 2 / 2 * gamma

@@ -29,13 +29,13 @@ def exercisable(contract: Contract) -> bool:
 
 def estimates(contract: Contract, greeks: bool) -> Iterator[Estimate]:
     solves = _solves(contract, greeks)
-    if exercisable(contract):  # past second order, the free boundary leaves no regular terms
-        return extrapolated(solves, (2,), GAIN, SAFETY)
+    if exercisable(contract):
+        # The free boundary's singular start leaves terms barely past second order.
+        return extrapolated(solves, (2,), 4.0, 1.5)
     if contract.local_volatility:
         return extrapolated(solves, (2, 3), 8.0)
     return extrapolated(solves, (2, 4), 32.0)
 
-GAIN, SAFETY = 8.0, 1.0
 
 @dataclass
 class _Reading:
@@ -61,8 +61,9 @@ def _solves(contract: Contract, greeks: bool) -> Iterator[Estimate]:
             values += [theta, *_vega_and_rho(contract, nodes, level, work)]
             errors += [0.0] * 5
         # Every grid so far may agree on exercising although the edge is about to cross the spot.
-        doubt = reading.depth + 2 * abs(reading.depth - depth)
-        if reading.depth <= 0 and not doubt < 0 and math.isfinite(reading.depth):
+        if -math.inf < reading.depth <= 0 and not (
+            (doubt := reading.depth + 2 * abs(reading.depth - depth)) < 0
+        ):
             errors[0] += (reading.steepness * doubt) ** 2 if math.isfinite(doubt) else math.inf
             errors[1:] = [math.inf] * len(errors[1:])
         depth = reading.depth
@@ -117,7 +118,9 @@ def _at_spot(
         free = contact.above if spot > contact.high else contact.below
         spots, values = spots[free], values[free]  # gamma jumps at the edge
     at = np.array([spot])
-    return _Reading([Interpolation(spots, at, WIDTH, m)(values).item() for m in range(count)], depth)
+    return _Reading(
+        [Interpolation(spots, at, WIDTH, m)(values).item() for m in range(count)], depth
+    )
 
 
 def exercise_region(contract: Contract, level: int = 4) -> Array:
@@ -131,6 +134,8 @@ def exercise_region(contract: Contract, level: int = 4) -> Array:
     if exercisable(contract):
         # Centred on the strike, the mesh holds the region wherever the spot is.
         contract = replace(contract, spot=contract.strike)
-        rollback = Rollback(contract, Mesh(contract).level(level), level, True, Work(), watch=record)
+        rollback = Rollback(
+            contract, Mesh(contract).level(level), level, True, Work(), watch=record
+        )
         rollback.values(Curve(contract.pays, [contract.strike]))
     return np.array(rows).reshape(-1, 3)

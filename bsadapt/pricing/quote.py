@@ -168,7 +168,12 @@ def _estimates(contract: Contract, greeks: bool) -> Iterator[Estimate]:
         return certain.estimates(contract, greeks)
     if contract.payoff in TWO_ASSETS:
         return _quietly(two_assets.estimates(contract, greeks))
-    if contract.is_american or contract.barrier_type or contract.dividends or contract.local_volatility:
+    if (
+        contract.is_american
+        or contract.barrier_type
+        or contract.dividends
+        or contract.local_volatility
+    ):
         return _quietly(marched.estimates(contract, greeks))
     return european.estimates(contract, greeks)
 

@@ -129,7 +129,11 @@ class Rollback:
         def held(spots: Array) -> Array:
             dropped = np.maximum(spots - amount, 0.0)
             values = after.at(dropped)
-            return np.where(dropped <= contract.barrier, self.rebate or 0, values) if knocks else values
+            return (
+                np.where(dropped <= contract.barrier, self.rebate or 0, values)
+                if knocks
+                else values
+            )
 
         edges = (0.0, *after.kinks, *([contract.barrier] if knocks else []))
         kinks = [edge + amount for edge in edges]

@@ -25,7 +25,9 @@ def estimates(contract: Contract, greeks: bool) -> Iterator[Estimate]:
 
 def _solves(contract: Contract) -> Iterator[Estimate]:
     years, holdings = contract.maturity, contract.holdings
-    forwards = np.array([contract.spot, contract.spot2]) * holdings * math.exp(contract.drift * years)
+    forwards = (
+        np.array([contract.spot, contract.spot2]) * holdings * math.exp(contract.drift * years)
+    )
     loadings = _loadings(contract)
     amounts = np.r_[forwards, -contract.strike] * math.exp(-contract.rate * years)
     variances = (loadings**2).sum(axis=1)

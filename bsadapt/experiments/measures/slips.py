@@ -3,25 +3,46 @@
 A config may use these among its helpers only, so they never reach `table.csv`.
 """
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from bsadapt.arrays import Array
+from bsadapt.errors import InputError
 from bsadapt.experiments.case import AnySetup, Case
 from bsadapt.experiments.measures.base import Measure
-from bsadapt.experiments.measures.values import continued
-from bsadapt.inputs.settings import by_kind, register, setting
+from bsadapt.experiments.measures.baselines import Wrapping
+from bsadapt.experiments.measures.values import Price, continued
+from bsadapt.experiments.table import table_formula
+from bsadapt.inputs.settings import register, setting
 from bsadapt.pde.solve import Solution
 
 
-@register("late")
-class Late(Measure):
-    """A slip: a measure whose runs take their last whole step again after expiry, in two halves."""
+class Slip(Measure):
+    """A measure that is wrong on purpose."""
 
-    measure: Annotated[Measure, *by_kind(Measure)] = setting("What is measured.")
-    runs: Literal["all", "lower"] = setting("`lower` is only a Greek's run with the lower bump.", "all")
+
+@register("wrong_reference")
+class WrongReference(Slip, Price):
+    """A slip: the price, with a formula in place of the true reference."""
+
+    reference: str = setting("A formula in S.")
 
     def check(self, setup: AnySetup) -> None:
-        self.measure.check(setup)
+        super().check(setup)
+        table_formula(self.reference, ["s"])
+        if setup.option.assets == 2:
+            raise InputError("a formula in S is a reference for one asset only")
+
+    def exact(self, case: Case, points: tuple[Array, ...]) -> Array:
+        return table_formula(self.reference, ["s"])({"s": points[0]}) + 0 * points[0]
+
+
+@register("late")
+class Late(Slip, Wrapping):
+    """A slip: a measure whose runs go on after expiry with the step they last chose, in two halves."""
+
+    runs: Literal["all", "lower"] = setting(
+        "`lower` is only a Greek's run with the lower bump.", "all"
+    )
 
     def of(self, case: Case) -> float | Array:
         return self.measure.of(_LateCase(case, self.runs))

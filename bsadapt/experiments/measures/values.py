@@ -48,7 +48,9 @@ class Nodes(OverNodes):
 
 
 class Quantity(OverNodes):
-    at: Numbers | None = setting("A spot, or several, in place of nodes; the same on each axis.", None)
+    at: Numbers | None = setting(
+        "A spot, or several, in place of nodes; the same on each axis.", None
+    )
     reading: Literal["polynomial", "linear", "next_node", "across"] = setting(
         "How `at` is read: from eight nodes, from two, or at the first node not below it. "
         "`across` takes delta as the slope between the two nodes around it.",
@@ -84,11 +86,11 @@ class Quantity(OverNodes):
             points = tuple(nodes[part] for nodes, part in zip(axes, index, strict=True))
         with np.errstate(all="ignore"):  # a run that is unstable on purpose may overflow
             if self.report == "exact":
-                result = self._exact(case, points)
+                result = self.exact(case, points)
             else:
                 result = self._read(case, points) if self.at else self.on_grid(case)[index]
                 if self.report == "error":
-                    result = result - self._exact(case, points)
+                    result = result - self.exact(case, points)
             if self.norm:
                 size = np.abs(result).max() if self.norm == "max" else np.sqrt(np.mean(result**2))
                 return float(size if np.isfinite(case.solution.values).all() else np.inf)
@@ -103,7 +105,7 @@ class Quantity(OverNodes):
             return self.on_grid(case)[np.ix_(*nexts)]
         return interpolate(axes, self.on_grid(case), points, 2 if self.reading == "linear" else 8)
 
-    def _exact(self, case: Case, points: tuple[Array, ...]) -> Array:
+    def exact(self, case: Case, points: tuple[Array, ...]) -> Array:
         option, market = case.setup.option, case.setup.market
         if option.assets == 2:
             return two_asset_price(option, market, points)

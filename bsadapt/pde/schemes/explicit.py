@@ -34,7 +34,9 @@ class Explicit(Scheme):
         first_slope = system.derivative(start)
         for (a, b, c, d), fraction in zip(*_table(self), strict=True):
             slope = first_slope if newer is start else system.derivative(newer)
-            stage = a * newer + b * older + (1 - a - b) * start + step * (c * slope + d * first_slope)
+            stage = (
+                a * newer + b * older + (1 - a - b) * start + step * (c * slope + d * first_slope)
+            )
             older, newer = newer, system.impose(stage, state.time + fraction * step)
         return newer
 
@@ -110,7 +112,11 @@ class Legendre(Explicit):
         return (self.stages**2 + self.stages - 2) / 4
 
     def stage_rows(self) -> list[tuple[float, float, float, float]]:
-        b = [1 / 3, 1 / 3, *((j * j + j - 2) / (2 * j * (j + 1)) for j in range(2, self.stages + 1))]
+        b = [
+            1 / 3,
+            1 / 3,
+            *((j * j + j - 2) / (2 * j * (j + 1)) for j in range(2, self.stages + 1)),
+        ]
         rows: list[tuple[float, float, float, float]] = [(1, 0, b[1] / self.stretch, 0)]
         for j in range(2, self.stages + 1):
             mu, nu = (2 * j - 1) / j * b[j] / b[j - 1], -(j - 1) / j * b[j] / b[j - 2]

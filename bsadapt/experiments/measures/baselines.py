@@ -1,0 +1,26 @@
+"""Measures of a plainer method that is given the same effort."""
+
+from typing import Annotated
+
+from bsadapt.arrays import Array
+from bsadapt.experiments.case import AnySetup, Case
+from bsadapt.experiments.measures.base import Measure
+from bsadapt.inputs.settings import by_kind, register, setting
+from bsadapt.pde.controllers.prescribed import Fixed
+
+
+class Wrapping(Measure):
+    measure: Annotated[Measure, *by_kind(Measure)] = setting("What is measured.")
+
+    def check(self, setup: AnySetup) -> None:
+        self.measure.check(setup)
+
+
+@register("equal_steps")
+class EqualSteps(Wrapping):
+    """A measure of the same case, solved again with as many equal steps as its controller took."""
+
+    def of(self, case: Case) -> float | Array:
+        assert case.solution.march
+        controller = Fixed(steps=max(case.solution.march.history.count, 1))
+        return self.measure.of(Case(case.parts.model_copy(update={"controller": controller})))

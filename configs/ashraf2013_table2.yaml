@@ -1,0 +1,69 @@
+title: A digital on uniform and patched grids, implicit Euler
+source: >-
+  M. Ashraf, N. A. Mir and S. Ahmad (2013), Space adaptive numerical scheme to solve Black-Scholes
+  equation. Life Science Journal 10(1), 994–998.
+notes: >-
+  The paper does not give its number of steps; 100 gives its uniform columns. A price is the value at
+  the first node not below 15. The patch halves the intervals in [10, 20]. The further columns are ours:
+  the true errors, the consistent stencil on the patch, and a uniform grid with the strike midway.
+option: {payoff: digital_call, strike: 15, maturity: 0.5, cash: 1}
+market: {rate: 0.1, volatility: 0.4}
+grid: {kind: uniform, s_max: 40}
+stencil: {kind: forward_spacing}
+boundary: {kind: dirichlet}
+scheme: {kind: implicit_euler}
+controller: {kind: fixed, steps: 100}
+sweep:
+  grid.intervals: [20, 40, 60, 80, 100, 120, 140, 160]
+columns:
+  uniform_intervals: grid.intervals
+  uniform_price: {kind: price, at: 15, reading: next_node}
+  uniform_change: previous(uniform_price) - uniform_price
+  patch_intervals: patch_points - 1
+  patch_price: {kind: price, at: 15, reading: next_node, set: &patch {grid.kind: patch, grid.window: [10, 20]}}
+  patch_change: previous(patch_price) - patch_price
+  uniform_error: {kind: price, at: 15, reading: next_node, report: error}
+  patch_error: {kind: price, at: 15, reading: next_node, report: error, set: *patch}
+  consistent_error: {kind: price, at: 15, reading: next_node, report: error, set: {<<: *patch, stencil: central}}
+  midway_error:
+    kind: price
+    at: 15
+    report: error
+    set: {grid.kind: midway, stencil: central}
+    bind: {grid.spacing: 40 / uniform_intervals}
+helpers:
+  patch_points: {kind: points, set: *patch}
+published:
+  table: ashraf2013_table2.csv
+  keys: [uniform_intervals, patch_intervals]
+  rules:
+    - {column: patch_price, rows: 1, verdict: close, band: {absolute: 2.5e-3}, note: &gap The paper does not say exactly how its patch is laid out. The gap shrinks as the grid is refined.}
+    - {column: patch_price, rows: 2, verdict: close, band: {absolute: 5e-4}, note: *gap}
+    - {column: patch_price, rows: [3, 4, 5, 6, 7, 8], verdict: close, band: {absolute: 2.5e-4}, note: *gap}
+    - {column: patch_change, rows: 2, verdict: close, band: {absolute: 2.5e-3}, note: *gap}
+    - {column: patch_change, rows: [3, 4, 5, 6, 7, 8], verdict: close, band: {absolute: 2.5e-4}, note: *gap}
+claims:
+  - text: The patch is more accurate with fewer intervals (its error at 125 over the uniform one at 160)
+    figure: patch_error[patch_intervals == 125] / last(uniform_error)
+    at_most: 1
+    expect: holds
+  - text: The patched grid converges at second order, as its stencil would suggest
+    figure: -fit(patch_intervals, patch_error)
+    at_least: 1.8
+    expect: fails
+  - text: With the strike midway between nodes, 160 equal intervals are within 4e-4 (our claim)
+    figure: abs(last(midway_error))
+    at_most: 4e-4
+    expect: holds
+figure:
+  - x: uniform_intervals
+    y: {uniform_price: uniform, patch_price: patched}
+    exact: uniform_price - uniform_error
+    xlabel: intervals before patching
+    ylabel: price at S = 15
+  - x: uniform_intervals
+    y: {uniform_error: uniform, patch_error: patched, abs(midway_error): "uniform, strike midway"}
+    log: xy
+    slopes: [-1]
+    xlabel: intervals before patching
+    ylabel: error

@@ -1,0 +1,186 @@
+title: Every method on a one-year call
+notes: >-
+  The error is the largest at three spots, for which `bsadapt price` solves three times. Each method
+  refines space and time together, in a balance that is ours. Claims compare node updates, which do
+  not depend on the machine.
+option: {payoff: call, strike: 100, maturity: 1}
+market: {rate: 0.03, volatility: 0.3}
+grid: {kind: midway, s_max: 400}
+cases:
+  - method: implicit Euler, equal steps
+    family: first
+    scheme: implicit_euler
+    controller: fixed
+    sweep:
+      grid.spacing, controller.steps:
+        [[10, 40], [5, 160], [2.5, 640], [1.25, 2560], [0.625, 10240]]
+  - method: implicit Euler, graded steps
+    family: first
+    scheme: implicit_euler
+    controller: graded
+    sweep:
+      grid.spacing, controller.steps:
+        [[10, 40], [5, 160], [2.5, 640], [1.25, 2560], [0.625, 10240]]
+  - method: curvature (kim2024)
+    family: first
+    scheme: implicit_euler
+    controller: {kind: curvature, scale: 100}
+    sweep:
+      grid.spacing, controller.max_step, controller.min_step:
+        [[10, 4/40, 0.2/40], [5, 4/160, 0.2/160], [2.5, 4/640, 0.2/640], [1.25, 4/2560, 0.2/2560], [0.625, 4/10240, 0.2/10240]]
+  - method: limited change (Khaliq et al.)
+    family: first
+    scheme: implicit_euler
+    controller: {kind: limited_change, safety: 0.9}
+    sweep:
+      grid.spacing, controller.tolerance:
+        [[10, 0.3], [5, 0.08], [2.5, 0.02], [1.25, 0.005], [0.625, 0.00125]]
+  - method: step doubling (jeong2016)
+    family: first
+    scheme: implicit_euler
+    controller: {kind: step_doubling, window: [90, 110], exponent: 1}
+    sweep:
+      grid.spacing, controller.tolerance:
+        [[10, 4e-3], [5, 2.5e-4], [2.5, 1.6e-5], [1.25, 1e-6], [0.625, 6e-8]]
+  - method: patch (ashraf2013)
+    family: first
+    scheme: implicit_euler
+    controller: fixed
+    stencil: forward_spacing
+    grid: {kind: patch, s_max: 400, window: [60, 140]}
+    sweep:
+      grid.intervals, controller.steps:
+        [[20, 40], [40, 160], [80, 640], [160, 2560], [320, 10240]]
+  - method: explicit Euler
+    family: first
+    scheme: explicit_euler
+    controller: largest_stable
+    sweep:
+      grid.spacing:
+        [10, 5, 2.5, 1.25, 0.625]
+  - method: super-time-stepping (uprety)
+    family: first
+    scheme: {kind: chebyshev, stages: 4, damping: 0.01}
+    controller: largest_stable
+    sweep:
+      grid.spacing:
+        [10, 5, 2.5, 1.25, 0.625]
+  - method: Crank–Nicolson, Rannacher
+    family: both
+    scheme: crank_nicolson
+    controller: fixed
+    sweep:
+      grid.spacing, controller.steps:
+        [[10, 5], [5, 10], [2.5, 20], [1.25, 40], [0.625, 80], [5/16, 160], [5/32, 320], [5/64, 640]]
+  - method: BDF2, graded steps
+    family: higher
+    scheme: bdf2
+    controller: graded
+    sweep:
+      grid.spacing, controller.steps:
+        [[10, 10], [5, 20], [2.5, 40], [1.25, 80], [0.625, 160], [5/16, 320], [5/32, 640], [5/64, 1280]]
+  - method: Runge–Kutta–Legendre
+    family: higher
+    controller: largest_stable
+    scheme: legendre
+    sweep:
+      grid.spacing, scheme.stages:
+        [[10, 8], [5, 11], [2.5, 16], [1.25, 23], [0.625, 32], [5/16, 45]]
+  - method: adaptive FD2 (linde2006)
+    family: higher
+    scheme: bdf2
+    controller: planned
+    boundary: extrapolated
+    grid: {kind: adaptive, s_max: 800}
+    sweep:
+      grid.tolerance, controller.tolerance:
+        [[1e-3, 1e-2], [1e-4, 1e-3], [1e-5, 1e-4], [1e-6, 1e-5]]
+  - method: adaptive FD6G2 (linde2006)
+    family: higher
+    scheme: bdf2
+    controller: planned
+    boundary: extrapolated
+    grid: {kind: adaptive, s_max: 800}
+    stencil: {kind: central, order: 6}
+    second_grid: {width: 6}
+    sweep:
+      grid.tolerance, controller.tolerance:
+        [[1e-4, 1e-3], [1e-6, 1e-4], [1e-7, 1e-5], [1e-8, 1e-6]]
+  - method: bsadapt price
+    family: higher
+    pricer.spots: [90, 100, 110]
+    sweep:
+      pricer.rtol:
+        [1e-4, 1e-7, 1e-9]
+columns:
+  method: label
+  family: label
+  points: {kind: points}
+  steps: {kind: work, count: steps, rounding: 0.01}
+  node_updates: {kind: work, count: node_updates, rounding: 0.01}
+  seconds: {kind: seconds}
+  error: {kind: price, at: [90, 100, 110], report: error, norm: max, rounding: 0.01}
+claims:
+  - text: Crank–Nicolson needs at most a tenth of the work of implicit Euler for an error of 1e-3
+    figure: >-
+      needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-3)
+      / needed(node_updates[method == 'implicit Euler, equal steps'], error[method == 'implicit Euler, equal steps'], 1e-3)
+    at_most: 0.1
+    expect: holds
+  - text: The curvature controller needs less work than equal steps for 1e-3
+    figure: >-
+      needed(node_updates[method == 'curvature (kim2024)'], error[method == 'curvature (kim2024)'], 1e-3)
+      / needed(node_updates[method == 'implicit Euler, equal steps'], error[method == 'implicit Euler, equal steps'], 1e-3)
+    at_most: 1
+    expect: fails
+  - text: Super-time-stepping needs less work than explicit Euler for 1e-3
+    figure: >-
+      needed(node_updates[method == 'super-time-stepping (uprety)'], error[method == 'super-time-stepping (uprety)'], 1e-3)
+      / needed(node_updates[method == 'explicit Euler'], error[method == 'explicit Euler'], 1e-3)
+    at_most: 1
+    expect: fails
+  - text: Adaptive FD6G2 needs less work than Crank–Nicolson for 1e-5
+    figure: >-
+      needed(node_updates[method == 'adaptive FD6G2 (linde2006)'], error[method == 'adaptive FD6G2 (linde2006)'], 1e-5)
+      / needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-5)
+    at_most: 1
+    expect: holds
+  - text: bsadapt price needs less work than Crank–Nicolson for 1e-5
+    figure: >-
+      needed(node_updates[method == 'bsadapt price'], error[method == 'bsadapt price'], 1e-5)
+      / needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-5)
+    at_most: 1
+    expect: holds
+figure:
+  - title: First order in time
+    where: family == 'first' or family == 'both'
+    x: seconds
+    y: error
+    series: method
+    log: xy
+    xlabel: seconds
+    ylabel: largest error
+  - title: First order in time
+    where: family == 'first' or family == 'both'
+    x: node_updates
+    y: error
+    series: method
+    log: xy
+    xlabel: node updates
+    ylabel: largest error
+  - title: Higher order in time
+    where: family == 'higher' or family == 'both'
+    x: seconds
+    y: error
+    series: method
+    log: xy
+    xlabel: seconds
+    ylabel: largest error
+  - title: Higher order in time
+    where: family == 'higher' or family == 'both'
+    x: node_updates
+    y: error
+    series: method
+    log: xy
+    xlabel: node updates
+    ylabel: largest error

@@ -1,0 +1,174 @@
+title: Every method on a digital with one day to expiry
+notes: >-
+  The error is the largest at three spots, for which `bsadapt price` solves three times. Each method
+  refines space and time together, in a balance that is ours. Claims compare node updates, which do
+  not depend on the machine.
+option: {payoff: digital_call, strike: 100, maturity: 1/365, cash: 100}
+market: {rate: 0.03, volatility: 0.3}
+grid: {kind: midway, s_max: 120}
+cases:
+  - method: implicit Euler, equal steps
+    family: first
+    scheme: implicit_euler
+    controller: fixed
+    sweep:
+      grid.spacing, controller.steps:
+        [[1, 8], [1/2, 32], [1/4, 128], [1/8, 512], [1/16, 2048]]
+  - method: implicit Euler, graded steps
+    family: first
+    scheme: implicit_euler
+    controller: graded
+    sweep:
+      grid.spacing, controller.steps:
+        [[1, 8], [1/2, 32], [1/4, 128], [1/8, 512], [1/16, 2048]]
+  - method: curvature (kim2024)
+    family: first
+    scheme: implicit_euler
+    controller: {kind: curvature, scale: 0.3}
+    sweep:
+      grid.spacing, controller.max_step, controller.min_step:
+        [[1, 4/2920, 0.2/2920], [1/2, 4/11680, 0.2/11680], [1/4, 4/46720, 0.2/46720], [1/8, 4/186880, 0.2/186880], [1/16, 4/747520, 0.2/747520]]
+  - method: limited change (Khaliq et al.)
+    family: first
+    scheme: implicit_euler
+    controller: {kind: limited_change, safety: 0.9}
+    sweep:
+      grid.spacing, controller.tolerance:
+        [[1, 8], [1/2, 2], [1/4, 0.5], [1/8, 0.125], [1/16, 0.03]]
+  - method: step doubling (jeong2016)
+    family: first
+    scheme: implicit_euler
+    controller: {kind: step_doubling, window: [90, 110], exponent: 1}
+    sweep:
+      grid.spacing, controller.tolerance:
+        [[1, 0.3], [1/2, 2e-2], [1/4, 1e-3], [1/8, 8e-5], [1/16, 5e-6]]
+  - method: patch (ashraf2013)
+    family: first
+    scheme: implicit_euler
+    controller: fixed
+    stencil: forward_spacing
+    grid: {kind: patch, s_max: 120, window: [92, 108]}
+    sweep:
+      grid.intervals, controller.steps:
+        [[60, 8], [120, 32], [240, 128], [480, 512], [960, 2048]]
+  - method: explicit Euler
+    family: first
+    scheme: explicit_euler
+    controller: largest_stable
+    sweep:
+      grid.spacing:
+        [1, 1/2, 1/4, 1/8, 1/16]
+  - method: super-time-stepping (uprety)
+    family: first
+    scheme: {kind: chebyshev, stages: 4, damping: 0.01}
+    controller: largest_stable
+    sweep:
+      grid.spacing:
+        [1, 1/2, 1/4, 1/8, 1/16]
+  - method: Crank–Nicolson, Rannacher
+    family: both
+    scheme: crank_nicolson
+    controller: fixed
+    sweep:
+      grid.spacing, controller.steps:
+        [[1, 4], [1/2, 8], [1/4, 16], [1/8, 32], [1/16, 64], [1/32, 128], [1/64, 256], [1/128, 512]]
+  - method: BDF2, graded steps
+    family: higher
+    scheme: bdf2
+    controller: graded
+    sweep:
+      grid.spacing, controller.steps:
+        [[1, 8], [1/2, 16], [1/4, 32], [1/8, 64], [1/16, 128], [1/32, 256], [1/64, 512], [1/128, 1024]]
+  - method: Runge–Kutta–Legendre
+    family: higher
+    controller: largest_stable
+    scheme: legendre
+    sweep:
+      grid.spacing, scheme.stages:
+        [[1, 2], [1/2, 3], [1/4, 4], [1/8, 6], [1/16, 8], [1/32, 11]]
+  - method: adaptive FD2 (linde2006)
+    family: higher
+    scheme: bdf2
+    controller: planned
+    boundary: extrapolated
+    grid: {kind: adaptive, s_max: 120, intervals: 243}
+    sweep:
+      grid.tolerance, controller.tolerance:
+        [[1000, 10000.0], [100, 1000], [10, 100], [1, 10]]
+  - method: adaptive FD6G2 (linde2006)
+    family: higher
+    scheme: bdf2
+    controller: planned
+    boundary: extrapolated
+    grid: {kind: adaptive, s_max: 120, intervals: 243}
+    stencil: {kind: central, order: 6}
+    second_grid: {until: 0.05/365, width: 6, constant: 1000}
+    sweep:
+      grid.tolerance, controller.tolerance:
+        [[1000, 1000], [10, 100], [0.1, 10], [1e-3, 1]]
+  - method: bsadapt price
+    family: higher
+    pricer.spots: [99, 100.5, 102]
+    sweep:
+      pricer.rtol:
+        [1e-4, 1e-7, 1e-9]
+columns:
+  method: label
+  family: label
+  points: {kind: points}
+  steps: {kind: work, count: steps, rounding: 0.01}
+  node_updates: {kind: work, count: node_updates, rounding: 0.01}
+  seconds: {kind: seconds}
+  error: {kind: price, at: [99, 100.5, 102], report: error, norm: max, rounding: 0.01}
+claims:
+  - text: Crank–Nicolson needs at most a tenth of the work of implicit Euler for an error of 1e-2
+    figure: >-
+      needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-2)
+      / needed(node_updates[method == 'implicit Euler, equal steps'], error[method == 'implicit Euler, equal steps'], 1e-2)
+    at_most: 0.1
+    expect: holds
+  - text: Step doubling needs less work than equal steps for 1e-2
+    figure: >-
+      needed(node_updates[method == 'step doubling (jeong2016)'], error[method == 'step doubling (jeong2016)'], 1e-2)
+      / needed(node_updates[method == 'implicit Euler, equal steps'], error[method == 'implicit Euler, equal steps'], 1e-2)
+    at_most: 1
+    expect: fails
+  - text: bsadapt price needs less work than Crank–Nicolson for 1e-3
+    figure: >-
+      needed(node_updates[method == 'bsadapt price'], error[method == 'bsadapt price'], 1e-3)
+      / needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-3)
+    at_most: 1
+    expect: holds
+figure:
+  - title: First order in time
+    where: family == 'first' or family == 'both'
+    x: seconds
+    y: error
+    series: method
+    log: xy
+    xlabel: seconds
+    ylabel: largest error
+  - title: First order in time
+    where: family == 'first' or family == 'both'
+    x: node_updates
+    y: error
+    series: method
+    log: xy
+    xlabel: node updates
+    ylabel: largest error
+  - title: Higher order in time
+    where: family == 'higher' or family == 'both'
+    x: seconds
+    y: error
+    series: method
+    log: xy
+    xlabel: seconds
+    ylabel: largest error
+  - title: Higher order in time
+    where: family == 'higher' or family == 'both'
+    x: node_updates
+    y: error
+    series: method
+    log: xy
+    xlabel: node updates
+    ylabel: largest error
