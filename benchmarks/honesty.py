@@ -62,7 +62,9 @@ def random_contract(kind: str, seed: str) -> Terms:
 def trials_of(seed: int, index: int) -> list[Trial]:
     kind = KINDS[index % len(KINDS)]
     terms = random_contract(kind, f"{seed}/{index}")
-    truth, doubt = references.american(terms) if kind == "american" else (references.european(terms), 0)
+    truth, doubt = (
+        references.american(terms) if kind == "american" else (references.european(terms), 0)
+    )
     trials = []
     for rtol in TOLERANCES:
         quote = price(**terms, rtol=rtol, atol=ATOL)

@@ -6,7 +6,9 @@ The names in `__all__` are the whole public interface; docs/api.md describes the
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from bsadapt.package import VERSION
+
+__version__ = VERSION
 __all__ = [
     "Controller",
     "InputError",

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from bsadapt.errors import InputError, unknown
+from bsadapt.package import ROOT
 
-_PACKAGE = Path(__file__).parent
-FOLDER = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+FOLDER = ROOT / "configs" if (ROOT / "configs").is_dir() else ROOT.parent / "configs"
 
 
 def natural_order(name: str) -> tuple[str, bool, int, str]:

@@ -1,4 +1,4 @@
-"""Writing so that a reader, or whoever comes after a crash, finds the old whole or the new whole."""
+"""Writing so that a reader, even after a crash, finds the old whole or the new whole."""
 
 import ctypes
 import os

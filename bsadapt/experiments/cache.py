@@ -10,8 +10,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import bsadapt
 from bsadapt.inputs.settings import Part, Settings
+from bsadapt.package import ROOT
 
 _NUMERICS = ("numpy", "scipy", "numba")
 
@@ -31,7 +31,7 @@ def _files_digest(path: Path) -> str:
 
 @functools.cache
 def own_code() -> str:
-    return _digest(_files_digest(Path(bsadapt.__file__).parent), *map(version, _NUMERICS))
+    return _digest(_files_digest(ROOT), *map(version, _NUMERICS))
 
 
 def code_of(setup: Settings) -> str:

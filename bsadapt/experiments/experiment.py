@@ -105,7 +105,7 @@ def _changed(data: dict[str, Any], changes: Mapping[str, Any]) -> tuple[dict, di
     """The changed config, which is no longer the paper's, and the changes that every case needs."""
     data = {key: value for key, value in data.items() if key not in ("published", "claims")}
     sweep = dict(data["sweep"]) if isinstance(data.get("sweep"), dict) else {}
-    settings = {}
+    settings: dict[str, Any] = {}
     for typed, value in changes.items():
         key = Located(typed.removeprefix("sweep."), getattr(typed, "place", typed))
         if not is_setting(key):

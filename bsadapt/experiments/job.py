@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-import bsadapt
 from bsadapt.errors import InputError, InputWarning, SolveError
 from bsadapt.experiments.cache import own_code
 from bsadapt.experiments.case import Case
@@ -20,6 +19,7 @@ from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.plan import build_setup
 from bsadapt.experiments.plugins import Plugin, load_plugins
 from bsadapt.inputs.settings import build_part
+from bsadapt.package import ROOT
 from bsadapt.pde.march import Progress
 
 WORK = "work"  # the key of a case's counters, among those of its measures
@@ -80,6 +80,7 @@ def _reason(error: Exception) -> str:
     if isinstance(error, SolveError | InputError):
         return str(error)
     frames = traceback.extract_tb(error.__traceback__)
-    ours = str(Path(bsadapt.__file__).parent)
-    frame = next((frame for frame in frames if not frame.filename.startswith(ours)), frames[-1])
+    frame = next(
+        (frame for frame in frames if not frame.filename.startswith(str(ROOT))), frames[-1]
+    )
     return f"{type(error).__name__}: {error} ({Path(frame.filename).name}:{frame.lineno})"

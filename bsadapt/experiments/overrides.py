@@ -10,7 +10,7 @@ from bsadapt.pde.setup import Setup
 
 
 def overridden(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of `data` with `changes`. A part whose kind changes keeps the settings it still has."""
+    """A copy of `data` with `changes`. A part of a new kind keeps the settings it still has."""
     result = dict(data)
     for key in sorted(changes, key=lambda key: not key.endswith(".kind")):
         place = getattr(key, "place", "")

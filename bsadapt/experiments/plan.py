@@ -56,7 +56,8 @@ def build_setup(data: Mapping[str, Any], source: str) -> AnySetup:
 
 def plan(experiment: Experiment) -> Plan:
     variants = _variants(experiment)
-    rows, costs, nodes, found = [], {}, 0.0, set()
+    rows, costs, nodes = [], {}, 0.0
+    found: set[str] = set()
     for variant in variants:
         rows.append(row := _row(experiment, variant, found))
         setups = {

@@ -55,7 +55,7 @@ def _load_file(plugin: Plugin) -> None:
 
 
 def load_plugin_files(paths: tuple[Path, ...]) -> tuple[Plugin, ...]:
-    """Load the installed plugins and these files; the result is what workers need to do the same."""
+    """Load the installed plugins and these files; workers need the result to do the same."""
     plugins = tuple(Plugin(str(path), read_text(path)) for path in paths)
     load_plugins(plugins)
     return plugins

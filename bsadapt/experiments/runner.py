@@ -82,7 +82,8 @@ class Runner:
         kept: list[int] = []
         cases: dict[str, dict[str, Any]] = {}
         for row in plan.rows:
-            values, reasons = {}, []
+            values: dict[str, Any] = {}
+            reasons = []
             for name, cell in row.items():
                 values[name] = cell
                 if isinstance(cell, Request):

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, quoted
-from bsadapt.inputs.formula import ARITHMETIC, Formula
+from bsadapt.inputs.formula import ARITHMETIC, Formula, Functions
 
 Table = dict[str, Array]  # a column is of floats, with NaN for a blank, or of text
 Cell = float | str
@@ -71,7 +71,7 @@ def _needed(x: Array, error: Array, level: float) -> float:
     return x[last] * (level / abs(error[last])) ** (1 / _slope(x[pair], error[pair]))
 
 
-FUNCTIONS = {
+FUNCTIONS: Functions = {
     **ARITHMETIC,
     "normal_cdf": lambda x: ndtr(x),
     "previous": _previous,

@@ -101,7 +101,7 @@ class Part(Settings):
     """One of a family of interchangeable parts. A direct subclass founds a family."""
 
     kind: ClassVar[str] = ""
-    members: ClassVar[dict[str, type["Part"]]]
+    members: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -110,6 +110,7 @@ class Part(Settings):
 
 
 PartClass = TypeVar("PartClass", bound=type[Part])
+Family = TypeVar("Family", bound=Part)
 
 
 def register(kind: str) -> Callable[[PartClass], PartClass]:
@@ -127,7 +128,7 @@ def register(kind: str) -> Callable[[PartClass], PartClass]:
     return add
 
 
-def build_part(family: type[Part], data: Any) -> Part:
+def build_part(family: type[Family], data: Any) -> Family:
     """A member of `family`, from `{kind: name, ...}` or a bare name."""
     if isinstance(data, family):
         return data

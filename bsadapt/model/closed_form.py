@@ -9,7 +9,7 @@ from bsadapt.model.option import Option
 
 
 def closed_form(option: Option, market: Market, spots: Array) -> dict[str, Array]:
-    """The price and the five Greeks at `spots`, each per unit; theta is per year of the calendar."""
+    """The price and the five Greeks at `spots`, each per unit; theta is per calendar year."""
     if option.maturity == 0:
         undefined = np.full(np.shape(spots), np.nan)
         greeks = dict.fromkeys(("delta", "gamma", "theta", "vega", "rho"), undefined)

@@ -23,7 +23,7 @@ def two_asset_price(option: Option, market: Market, axes: tuple[Array, ...]) -> 
 
 def _settled(option: Option, market: Market, first: Array, second: float) -> Array:
     previous = _expectation(option, market, first, second, 2)
-    for panels in 2 ** np.arange(2, 12):
+    for panels in (2**power for power in range(2, 12)):
         current = _expectation(option, market, first, second, panels)
         if np.all(np.abs(current - previous) <= 1e-11 * (first + second + option.strike)):
             return current

@@ -2,6 +2,7 @@
 
 import re
 import string
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ _HUGE = 1e150  # beyond this, matplotlib's own arithmetic overflows
 def draw(result: Result) -> bytes:
     panels = result.config.figure or _default_panels(result)
     with style.panels(len(panels)) as (figure, all_axes):
-        legends: dict[str, object] = {}
+        legends: dict[str, Any] = {}
         for letter, panel, axes in zip(string.ascii_lowercase, panels, all_axes, strict=False):
             _draw_panel(axes, panel, result)
             title = f"({letter}) {panel.title}" if len(panels) > 1 else panel.title
@@ -137,7 +138,7 @@ def _legend(panel: Panel, table: Table, row: int) -> str:
 def _finish(axes: Axes, panel: Panel) -> None:
     axes.set_xlabel(style.literal(panel.xlabel or panel.x))
     axes.set_ylabel(style.literal(panel.ylabel or ", ".join(panel.y)))
-    drawn = [np.asarray(line.get_xydata()) for line in axes.lines if len(line.get_xydata())]
+    drawn = [points for line in axes.lines if len(points := np.asarray(line.get_xydata()))]
     if not drawn:
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center")
         return

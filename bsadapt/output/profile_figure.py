@@ -10,7 +10,8 @@ from bsadapt.pricing.profile import Profile
 def draw_profile(profile: Profile, file_format: str) -> bytes:
     contract = profile.contract
     names = [name for name in QUANTITIES if name in profile.values]
-    look = next(style.line_styles()) | {"marker": ""}
+    look = next(style.line_styles())
+    del look["marker"]
     with style.panels(len(names) + contract.is_american, across=3) as (figure, all_axes):
         terms = contract.exercise, contract.barrier_type, contract.payoff
         kind = " ".join(filter(None, terms)).replace("_", " ").capitalize()

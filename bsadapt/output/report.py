@@ -47,9 +47,9 @@ def write_report(out: Path) -> list[Section]:
     for page in (out / name for name in _PAGES):
         if page.exists() and not (page.is_file() and _MARK.encode() in page.read_bytes()[:300]):
             raise InputError(f"{page}: bsadapt did not write this; move it away to get a report")
-    for page, template in _PAGES.items():
+    for file, template in _PAGES.items():
         content = _environment().get_template(template).render(groups=groups, scores=scores)
-        with replacing(out / page) as stream:
+        with replacing(out / file) as stream:
             stream.write(content)
     return sections
 

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-import bsadapt
-from bsadapt import bundled
+from bsadapt.bundled import FOLDER, natural_order
 from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.config import SECTIONS
 from bsadapt.experiments.experiment import Experiment, read_config
@@ -23,6 +22,7 @@ from bsadapt.inputs.csv_file import column_name, open_sheet
 from bsadapt.inputs.formula import DECIMAL
 from bsadapt.inputs.settings import plain
 from bsadapt.output.csv_text import csv_text, from_text
+from bsadapt.package import VERSION
 from bsadapt.safe_files import SCRATCH, locked, replace_folder
 
 FORMAT = 1
@@ -79,7 +79,7 @@ def _run_json(result: Result, judgement: Judgement) -> str:
     record = {
         "format": FORMAT,
         "versions": {
-            "bsadapt": bsadapt.__version__,
+            "bsadapt": VERSION,
             "python": platform.python_version(),
             **{name: version(name) for name in ("numpy", "scipy", "numba")},
         },
@@ -146,7 +146,7 @@ def stored_names(out: Path) -> list[str]:
     ]
     if not names:
         raise InputError(f"{out}: holds no results; `bsadapt run` writes them")
-    return sorted(names, key=bundled.natural_order)
+    return sorted(names, key=natural_order)
 
 
 def read_result(out: Path, name: str) -> Result:
@@ -160,7 +160,7 @@ def read_result(out: Path, name: str) -> Result:
         config = read_config(record["config"], str(path))
         printed = record["printed"] and Printed(**record["printed"])
         if printed and printed.bundled and config.published:
-            current = bundled.FOLDER / "published" / config.published.table
+            current = FOLDER / "published" / config.published.table
             printed = read_printed(current, config) if current.exists() else printed
         text, data = record["config_text"], record["config"]
         return Result(

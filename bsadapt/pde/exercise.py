@@ -55,14 +55,14 @@ class Floor:
 class ExerciseOperator(BandOperator):
     """For implicit Euler and BDF2 on three-point stencils."""
 
-    def __init__(self, band: Array, work: Work, floor: Floor) -> None:
+    def __init__(self, band: Array, work: Work, floor: Floor, sides: tuple[bool, bool]) -> None:
+        """`sides`: whether there can be free nodes above the contact, and below it."""
         super().__init__(band, work)
-        self.floor = floor
+        self.floor, self._sides = floor, sides
         cells = np.diff(floor.nodes)
         self._lift = np.zeros((2, len(floor.nodes)))
         self._lift[0, 1:] = floor.steepness[1:] * cells
         self._lift[1, :-1] = floor.steepness[:-1] * cells
-        self._sides = not floor.possible[-1] or floor.possible[0], not floor.possible[0]
 
     def solve(self, weight: float, right: Array) -> Array:
         return self.recur(right, right, np.array([[weight], [1.0], [0.0]]), np.empty(0))[0]

@@ -5,6 +5,7 @@ is the series of the exponential, so the only error of note is that in space.
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 from scipy.special import ive
@@ -35,7 +36,7 @@ class HeatGrid:
         self._series = series[series > 1e-17]
         self.node_updates = self.size * len(self._series)
 
-    def position(self, z: float) -> float:
+    def position(self, z: Any) -> Any:
         return z / self.spacing + self.middle
 
     def evolve(self, positions: Array, weights: Array, sampled: Array) -> Array:

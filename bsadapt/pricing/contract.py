@@ -104,7 +104,7 @@ class Contract:
 
 def read_contract(terms: dict[str, Any], number: Callable[[Any], float] = parse_number) -> Contract:
     """Build a contract from the terms that were given, as numbers or as text."""
-    read = {}
+    read: dict[str, Any] = {}
     for name, value in terms.items():
         try:
             if name in NUMBERS:

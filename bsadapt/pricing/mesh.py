@@ -45,8 +45,8 @@ class Mesh:
                 if low <= centre <= high and centre > 0
             ]
         )
-        self.origin = self._mapped(self.anchor)
-        below, above = self.origin - self._mapped(low), self._mapped(high) - self.origin
+        self.origin = self.mapped(self.anchor)
+        below, above = self.origin - self.mapped(low), self.mapped(high) - self.origin
         live = (below if anchor > contract.spot else above) if self.has_barrier else below + above
         self.spacing = min(_COARSEST_SPACING, live / _FEWEST_CELLS)
         self.from_zero = low == 0
@@ -70,13 +70,13 @@ class Mesh:
             if contract.side * (onset - strike) > 0:
                 yield onset, spread / 2, 0.5
         if contract.dividends:
-            (first, _), (last, amount) = contract.dividends[0], contract.dividends[-1]
+            (first, _), (last, _) = contract.dividends[0], contract.dividends[-1]
             if first < contract.maturity / 16:
                 yield spot, self.volatility * math.sqrt(first), 1.0
             if 0 < (rest := contract.maturity - last) < contract.maturity / 16:
                 yield strike, self.volatility * math.sqrt(rest), 1.0
 
-    def _mapped(self, spot: float) -> float:
+    def mapped(self, spot: float) -> float:
         return kernels.sinh.forward(self.clusters, _SLOPE, math.log(spot + self.shift))[0]
 
     def level(self, level: int) -> "Nodes":
@@ -102,7 +102,7 @@ class Nodes:
         """Initial values for `function`; see `kernels.smoothing`."""
         mesh, size, width = self.mesh, len(self.spots), _SMOOTHING_WIDTH
         inside = sorted(kink for kink in kinks if self.spots[0] < kink < self.spots[-1])
-        at = (np.array([mesh._mapped(kink) for kink in inside]) - mesh.origin) / self.spacing
+        at = (np.array([mesh.mapped(kink) for kink in inside]) - mesh.origin) / self.spacing
         positions, weights = kernels.smoothing.samples(size, at - self.ticks.start)
         sampled = function(self._spots_at(positions))
         values = kernels.smoothing.average(size, width, positions, weights, sampled)

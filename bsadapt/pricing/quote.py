@@ -120,8 +120,8 @@ def quote(contract: Contract, rtol: float, atol: float, greeks: bool) -> Quote:
                 break
         else:
             remarks.append(f"the work limit was reached before {', '.join(missed)} met the target")
-    except (SolveError, ArithmeticError) as error:
-        remarks.append(f"the solver broke down: {error}")
+    except (SolveError, ArithmeticError) as fault:
+        remarks.append(f"the solver broke down: {fault}")
     least = float(contract.pays(contract.spot)) if contract.is_american else 0.0
     result = Quote(
         max(float(best.values[0]), least),

@@ -109,7 +109,10 @@ class Rollback:
         if not self.exercisable:
             return BandOperator(band, self.work)
         self.floor = Floor(spots, contract.pays(spots), income(contract, spots), volatility)
-        return ExerciseOperator(band, self.work, self.floor)
+        # Under negative rates, waiting pays again deep in the money: a second boundary.
+        is_put = contract.side < 0
+        sides = is_put or contract.dividend_yield < 0, not is_put or contract.rate < 0
+        return ExerciseOperator(band, self.work, self.floor, sides)
 
     def _interpolant(self, values: Array) -> Callable[[Array], Array]:
         spots = self.spots
@@ -117,7 +120,6 @@ class Rollback:
 
         def at(points: Array) -> Array:
             inside = Interpolation(spots, np.maximum(points, spots[0]), WIDTH)(values)
-            # Far out the cells grow too fast for a high degree, and the value is linear anyway.
             return inside + slope * np.minimum(points - spots[0], 0.0)
 
         return at

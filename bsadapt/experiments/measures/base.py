@@ -9,7 +9,7 @@ from bsadapt.inputs.settings import Part
 
 
 class Measure(Part):
-    """What a column reads from a solved case: a number, or a curve that gives the case many rows."""
+    """What a column reads from a solved case: a number, or a curve that fills many rows."""
 
     timed: ClassVar[bool] = False
     needs_march: ClassVar[bool] = True  # and so leaves a blank for the pricer's cases

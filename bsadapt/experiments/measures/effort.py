@@ -75,8 +75,8 @@ class History(Measure):
 
     show: Literal["time", "step", "curvature", "local_error", "pilot_time", "pilot_error"] = (
         setting(
-            "The time to expiry, the step that led there, the largest |u_SS|, or BDF2's local error in "
-            "the pilot's scaled variables; or the pilot's own times and local errors."
+            "The time to expiry, the step that led there, the largest |u_SS|, or BDF2's local "
+            "error in the pilot's scaled variables; or the pilot's own times and local errors."
         )
     )
 

@@ -38,7 +38,7 @@ class WrongReference(Slip, Price):
 
 @register("late")
 class Late(Slip, Wrapping):
-    """A slip: a measure whose runs go on after expiry with the step they last chose, in two halves."""
+    """A slip: a measure whose runs take one more pair of steps, as last chosen, after expiry."""
 
     runs: Literal["all", "lower"] = setting(
         "`lower` is only a Greek's run with the lower bump.", "all"

@@ -13,9 +13,11 @@ from bsadapt.experiments.measures.base import Measure
 from bsadapt.inputs.settings import Count, Interval, Numbers, SettingError, register, setting
 from bsadapt.model.closed_form import closed_form
 from bsadapt.model.quadrature import two_asset_price
+from bsadapt.pde.band_operator import BandOperator
 from bsadapt.pde.grids import nodes_within
 from bsadapt.pde.interpolation import Interpolation, interpolate
 from bsadapt.pde.solve import Solution, solution_of
+from bsadapt.pde.state import Work
 from bsadapt.pde.stencils import Central
 
 
@@ -126,7 +128,7 @@ def _derivative(case: Case, order: int) -> Array:
     """Centred differences as wide as the solve's own; the end nodes repeat their neighbours."""
     nodes, values, reach = case.solution.nodes, case.solution.values, case.parts.stencil.reach
     band = Central(order=2 * reach).bands(nodes)[order - 1]
-    derivative = sum(row * np.roll(values, reach - k) for k, row in enumerate(band))
+    derivative = BandOperator(band, Work()).apply(values)
     return np.pad(derivative[1:-1], 1, "edge")
 
 

@@ -44,8 +44,8 @@ def recur(
 ) -> tuple[Array, Array]:
     """For each column (w, a, b) of `rule`, solve (I − wA)u = a·u + b·old above the floor.
 
-    `low` and `high` name the sides from which the floor is left. With both, the contact is an
-    interval; each sweep is then exact on its own side and too low on the other.
+    `low` is for contact below the free nodes, and `high` for contact above them. With both, the
+    contact is an interval; each sweep is then exact on its own side and too low on the other.
     """
     link, mirrored = np.empty_like(u), np.empty_like(u)
     for n in range(rule.shape[1]):

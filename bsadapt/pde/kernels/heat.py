@@ -12,7 +12,7 @@ REACH = 6  # fixed, so that the stencil's loop unrolls
 
 @kernel
 def chebyshev_series(stencil: Array, series: Array, u: Array) -> Array:
-    """Σ series[k]·T_k(B)u, where B applies the symmetric `stencil` (centre first) with zero ends."""
+    """Σ series[k]·T_k(B)u, where B is the symmetric `stencil` (centre first) with zero ends."""
     size = len(u)
     older, newer = np.zeros(size + 2 * REACH), np.zeros(size + 2 * REACH)
     total = np.empty(size)

@@ -36,7 +36,7 @@ def add_across(band: Array, u: Array, result: Array) -> None:
 
 @kernel
 def solve_down(factors: Array, u: Array) -> Array:
-    """Solve for every column of `u` at once, with the LU of `banded.factor`; return the transpose."""
+    """Solve for all columns of `u`, with the LU of `banded.factor`; return the transpose."""
     reach, size = len(factors) // 2, len(u)
     solved = np.empty(u.shape)
     for i in range(size):

@@ -4,12 +4,14 @@ Thomas's algorithm is one chain in which every operation waits for the last. Mee
 middle makes two chains, which a processor runs side by side.
 """
 
+from typing import Any
+
 import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import FLOOR, kernel
 
-ONE = np.uint64(1)  # unsigned indices spare numba the check for negative ones
+ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
 
 
 @kernel
@@ -63,7 +65,7 @@ def substitute(factors: Array, u: Array) -> None:
 
 @kernel
 def repeat(factors: Array, u: Array, count: int, ends: Array) -> None:
-    """Take `count` implicit Euler steps. Row n of `ends`, if any, holds the end values of step n."""
+    """Take `count` implicit Euler steps. Row n of `ends`, if any, has step n's end values."""
     for n in range(count):
         if len(ends):
             u[0], u[-1] = ends[n, 0], ends[n, 1]

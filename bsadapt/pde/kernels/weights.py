@@ -33,7 +33,7 @@ def fornberg(nodes: Array, at: float, weights: Array) -> None:
 
 @kernel
 def central(nodes: Array, reach: int) -> Array:
-    """Bands of the first and second derivative: at each node the widest centred stencil that fits."""
+    """Bands of the first two derivatives: at each node, the widest centred stencil that fits."""
     size = len(nodes)
     bands = np.zeros((2, 2 * reach + 1, size))
     weights = np.empty((3, 2 * reach + 1))

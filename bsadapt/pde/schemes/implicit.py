@@ -49,7 +49,7 @@ class ImplicitEuler(Scheme):
 
 @register("crank_nicolson")
 class CrankNicolson(Scheme):
-    """Second order. It starts with half steps of implicit Euler, which damp the kink (Rannacher)."""
+    """Second order. Half steps of implicit Euler damp the kink at first (Rannacher's start)."""
 
     order: ClassVar[int] = 2
     damping_steps: int = setting("Steps at the start that are taken as two half steps.", 2, ge=0)
@@ -70,7 +70,7 @@ class CrankNicolson(Scheme):
 
 @register("bdf2")
 class Bdf2(Scheme):
-    """The two-step backward difference formula for variable steps. It starts with implicit Euler."""
+    """The two-step backward difference formula for variable steps, started by implicit Euler."""
 
     order: ClassVar[int] = 2
     one_step: ClassVar[bool] = False
