@@ -61,7 +61,7 @@ figure:
     log: x
     xlabel: largest step Δτ_max (years)
     ylabel: price at S = 100
-  - title: Against as many equal steps, Δτ_min = Δτ_max / 20
+  - title: Panel (b) against equal steps
     where: ratio == 20
     x: steps
     y: error / equal_steps_error

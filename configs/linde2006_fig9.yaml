@@ -30,5 +30,5 @@ claims:
     at_least: 0.5
     expect: holds
 figure:
-  - {title: "The pilot: log-spaced steps", x: pilot_time, y: pilot_error, marks: points, log: y, level: 1e-3, ylim: [1e-4, 1e3], xlabel: time to expiry τ (years), ylabel: local error (scaled)}
-  - {title: Planned steps, x: time, y: local_error, marks: points, log: y, level: 1e-3, ylim: [1e-4, 1e3], xlabel: time to expiry τ (years), ylabel: local error (scaled)}
+  - {title: "The pilot: log-spaced steps", x: pilot_time, y: pilot_error, marks: points, log: y, level: 1e-3, ylim: [1e-4, 10], xlabel: time to expiry τ (years), ylabel: local error (scaled)}
+  - {title: Planned steps, x: time, y: local_error, marks: points, log: y, level: 1e-3, ylim: [1e-4, 10], xlabel: time to expiry τ (years), ylabel: local error (scaled)}

@@ -22,16 +22,16 @@ def two_asset_price(option: Option, market: Market, axes: tuple[Array, ...]) -> 
 
 
 def _settled(option: Option, market: Market, first: Array, second: float) -> Array:
-    previous = _expectation(option, market, first, second, 2)
-    for panels in (2**power for power in range(2, 12)):
-        current = _expectation(option, market, first, second, panels)
+    previous = _expectation(option, market, first, second, 1)
+    for pieces in (2**power for power in range(1, 11)):
+        current = _expectation(option, market, first, second, pieces)
         if np.all(np.abs(current - previous) <= 1e-11 * (first + second + option.strike)):
             return current
         previous = current
     raise SolveError("the reference quadrature does not settle; is the correlation ±1?")
 
 
-def _expectation(option: Option, market: Market, first: Array, second: float, panels: int) -> Array:
+def _expectation(option: Option, market: Market, first: Array, second: float, pieces: int) -> Array:
     years, (weight, weight2) = option.maturity, option.weights
     spread, spread2 = (volatility * np.sqrt(years) for volatility in market.volatilities)
     shared = market.covariance * years / spread2  # the part of `spread` that moves with asset 2
@@ -41,12 +41,13 @@ def _expectation(option: Option, market: Market, first: Array, second: float, pa
 
     # The integrand is not analytic where the second holding alone equals the strike.
     reach = _REACH + max(spread, spread2)
-    edges = np.linspace(-reach, reach, panels + 1)
+    edges = np.linspace(-reach, reach, 5)
     if holding2 * option.strike > 0:
         singular = np.log(option.strike / holding2) / spread2
         edges = np.unique(
             np.r_[edges, singular - 4.0 ** -np.arange(6), singular].clip(-reach, reach)
         )
+    edges = np.interp(np.arange((len(edges) - 1) * pieces + 1) / pieces, range(len(edges)), edges)
     half = np.diff(edges)[:, None] / 2
     z = (edges[:-1, None] + half * (1 + _POINTS)).ravel()
     mass = (half * _WEIGHTS).ravel() * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)

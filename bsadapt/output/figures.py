@@ -2,11 +2,9 @@
 
 import re
 import string
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from bsadapt.arrays import Array
 from bsadapt.experiments.config import Panel
@@ -14,32 +12,22 @@ from bsadapt.experiments.printed import value_of
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import Table, column_of, evaluate, groups, length, table_formula
 from bsadapt.output import style
-from bsadapt.output.text import number, setting_text
+from bsadapt.output.annotations import add_legends, add_slope_guide, points_of, tidy_log_ticks
+from bsadapt.output.text import setting_text
 
 _MARKED = 45  # a line with more points has no markers
-_LEGEND_INSIDE = 6  # a longer legend would hide the lines
 _HUGE = 1e150  # beyond this, matplotlib's own arithmetic overflows
 
 
 def draw(result: Result) -> bytes:
     panels = result.config.figure or _default_panels(result)
-    with style.panels(len(panels)) as (figure, all_axes):
-        legends: dict[str, Any] = {}
+    with style.panels(len(panels), across=3 if len(panels) == 3 else 2) as (figure, all_axes):
         for letter, panel, axes in zip(string.ascii_lowercase, panels, all_axes, strict=False):
             _draw_panel(axes, panel, result)
             title = f"({letter}) {panel.title}" if len(panels) > 1 else panel.title
             axes.set_title(style.literal(title), loc="left")
-            handles, labels = axes.get_legend_handles_labels()
-            if len(labels) > _LEGEND_INSIDE:
-                legends |= dict(list(zip(labels, handles, strict=True))[:30])
-            elif labels:
-                axes.legend()
-        if legends:
-            columns = 3 if len(panels) > 1 or max(map(len, legends)) < 22 else 2
-            figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(legends) // columns))
-            figure.legend(
-                legends.values(), legends, loc="outside lower center", ncols=columns, frameon=False
-            )
+        alike = len({(panel.series, *panel.y) for panel in panels}) == 1
+        add_legends(figure, all_axes, shared=alike)
         return style.image(figure)
 
 
@@ -86,10 +74,10 @@ def _draw_panel(axes: Axes, panel: Panel, result: Result) -> None:
             rows = rows[np.isfinite(x[rows] + y[rows])]
             if not len(rows):
                 continue
-            if len(rows) > _MARKED or panel.marks == "lines":
+            if panel.marks == "lines" or (panel.marks == "auto" and len(rows) > _MARKED):
                 look["marker"] = ""
             if panel.marks == "points":
-                look["linestyle"] = ""
+                look |= {"linestyle": "", "markersize": 2.5 if len(rows) > _MARKED else 5}
             own = name or (formula if len(panel.y) > 1 else "")
             label = ", ".join(filter(None, (own, _legend(panel, table, rows[0]))))
             label = label or ("computed" if printed or panel.exact else "")
@@ -138,47 +126,16 @@ def _legend(panel: Panel, table: Table, row: int) -> str:
 def _finish(axes: Axes, panel: Panel) -> None:
     axes.set_xlabel(style.literal(panel.xlabel or panel.x))
     axes.set_ylabel(style.literal(panel.ylabel or ", ".join(panel.y)))
-    drawn = [points for line in axes.lines if len(points := np.asarray(line.get_xydata()))]
-    if not drawn:
+    if not points_of(axes):
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center")
         return
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         if name in panel.log and axis.get_data_interval()[1] > 0:
             axes.set(**{f"{name}scale": "log"})
-            low, high = axis.get_view_interval()
-            if high < 40 * low:  # too few powers of ten to read the axis by
-                axis.set_major_locator(
-                    LogLocator(subs=(1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7))
-                )
-                axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 3)))
-                axis.set_minor_formatter(NullFormatter())
+    for slope in panel.slopes if panel.log == "xy" else ():
+        add_slope_guide(axes, slope)
     if panel.level is not None:
         axes.axhline(panel.level, **style.GUIDE)
-    for slope in panel.slopes if panel.log == "xy" else ():
-        _slope_guide(axes, slope, drawn)
     if panel.ylim:
         axes.set_ylim(*panel.ylim)
-
-
-def _slope_guide(axes: Axes, slope: float, lines: list[Array]) -> None:
-    """A short line of the given slope, just below the data whose own slope is nearest."""
-    logs = [np.log(line[(line > 0).all(axis=1)]) for line in lines]
-    logs = [line for line in logs if len(line) > 1 and line[0, 0] != line[-1, 0]]
-    if not logs:
-        return
-    nearest = min(logs, key=lambda line: abs(np.divide(*(line[-1] - line[0])[::-1]) - slope))
-    x, y = nearest[np.argsort(nearest[:, 0])].T
-    span = np.linspace(x[0], x[-1], 21)[6:15]
-    height = np.ptp(np.log(axes.get_ylim()))
-    guide = slope * span + np.min(np.interp(span, x, y) - slope * span) - 0.06 * height
-    axes.plot(np.exp(span), np.exp(guide), **style.GUIDE)
-    axes.annotate(
-        f"slope {slope:g}".replace("-", "−"),
-        (np.exp(span[4]), np.exp(guide[4])),
-        (-3 if slope < 0 else 3, -3),
-        textcoords="offset points",
-        horizontalalignment="right" if slope < 0 else "left",
-        verticalalignment="top",
-        color=style.GUIDE["color"],
-        fontsize=8,
-    )
+    tidy_log_ticks(axes)

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+CONSTRAINTS ?= constraints.txt
+OUT ?= results
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint $(CONSTRAINTS)
+
+.PHONY: reproduce-all test test-oldest lint bench docs install
+
+# The report is written even if a number disagrees, since it shows which.
+reproduce-all: install
+	$(BIN)/bsadapt run --all --out $(OUT); status=$$?; $(BIN)/bsadapt report --out $(OUT) && exit $$status
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -q
+
+# The tests again, on the lower bounds of pyproject.toml. Those releases need Python 3.11 or 3.12.
+test-oldest:
+	mkdir -p build
+	sed -n '/^dependencies/,/^dev =/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' \
+	  | sed 's/"//g; s/\[.*\]//; s/>=/==/' > build/oldest.txt
+	$(MAKE) test VENV=build/oldest CONSTRAINTS=build/oldest.txt
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.dev
+	set -e; for name in march two_assets pricing books honesty; do $(BIN)/python -m benchmarks.$$name; done
+
+docs: install
+	$(BIN)/python -m docs.generate
+
+install: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml $(CONSTRAINTS)
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed; name it with PYTHON=")'
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) --editable .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.installed
+	$(PIP) --editable '.[dev]'
+	touch $@

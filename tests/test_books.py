@@ -1,0 +1,110 @@
+"""`bsadapt price` on the command line: one contract, and books."""
+
+import csv
+import io
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.support import cli, process, rows_of, write
+
+pytestmark = pytest.mark.filterwarnings("ignore::bsadapt.errors.InputWarning")
+FLAGS = ["--payoff=put", "--spot=100", "--strike=100", "--maturity=1", "--rate=3%", "--volatility=0.15"]
+BOOK = "id,payoff,spot,strike,maturity,rate,volatility\né,call,100.5,100,1,-0.01,0.15\nb,put,90,100,0.125,0.03,0.3\n"
+
+
+def priced(text, *flags, encoding="utf-8"):
+    done = cli("price", "--file", write("book.csv", text, encoding), *flags)
+    return done, list(csv.DictReader(io.StringIO(done.stdout)))
+
+
+def test_one_contract_as_text_and_json():
+    assert "price   4.82064" in cli("price", *FLAGS, "--exercise", "american").stdout
+    quote = json.loads(cli("price", *FLAGS, "--json", "--greeks").stdout)
+    assert quote["status"] == "ok" and quote["delta"] == pytest.approx(-0.39165812) and quote["rho_error"] < 1e-4
+
+
+@pytest.mark.parametrize(("flags", "status"), [(["--rtol=1e-17", "--atol=0"], 1), (["--spot=-1"], 2), (["--plot=a.txt"], 2)])
+def test_exit_statuses(flags, status):
+    assert cli("price", *FLAGS, *flags).exit_code == status
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [["--exercise=american"], ["--exercise=american", "--rate=0"], ["--maturity=0"], ["--payoff=spread_call", "--spot2=9", "--volatility2=0.2", "--correlation=0"]],
+)
+def test_plots(flags):
+    assert cli("price", *FLAGS, *flags, "--plot", "p.png").exit_code == 0
+    assert Path("p.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        *((BOOK, name) for name in ("utf-8-sig", "utf-16", "cp1252")),
+        (BOOK.replace(",", ";").replace(".", ","), "utf-8"),
+        (BOOK.replace(",", "\t").replace("\n", "\t\t\r\n\r\n"), "utf-8"),
+        ("sep=;\n" + BOOK.replace(",", ";"), "utf-8"),
+        ("My book, as of today\n\n" + BOOK.upper().replace(",", " , "), "utf-8"),
+        (BOOK.replace("-0.01", "−1%").replace("0.15", "15 %"), "utf-8"),
+        (BOOK.replace("spot,strike,maturity,rate,volatility", "S,K,T,r,sigma"), "utf-8"),
+    ],
+)
+def test_the_same_prices_however_the_book_is_saved(text, encoding):
+    expected = [row["price"] for row in priced(BOOK)[1]]
+    done, rows = priced(text, encoding=encoding)
+    assert done.exit_code == 0 and [row["price"] for row in rows] == expected
+    assert next(iter(rows[0].values())).lower() == "é"
+
+
+def test_a_bad_row_is_invalid_with_its_line_and_the_rest_are_priced():
+    bad = '\nc,call,"1,000",100,1,0,0.2\nd,call,100,100\ne,call,100,100,1,0,0,2\n=f,call,100,100,1,0,30\n'
+    done, rows = priced(BOOK + bad, "--greeks")
+    assert done.exit_code == 1
+    assert [row["status"] for row in rows] == ["ok", "ok", "invalid", "invalid", "invalid", "ok"]
+    assert rows[2]["message"].startswith("line 5: spot: '1,000' is ambiguous") and rows[2]["price"] == ""
+    assert rows[3]["message"] == "line 6: maturity: is missing"
+    assert "under no header" in rows[4]["message"]
+    assert "0.30 or 30% may be meant" in rows[5]["message"] and rows[5]["id"] == "'=f"
+    assert list(rows[0])[7:13] == ["price", "error", "status", "message", "delta", "delta_error"]
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("dividend_yeild", "did you mean 'dividend_yield'"),
+        ("Exercize", "did you mean 'exercise'"),
+        ("dividend", "did you mean 'dividends'"),
+        ("rebat", "did you mean 'rebate'"),
+        ("vol", "are both volatility"),
+        ("Spot", "is repeated"),
+    ],
+)
+def test_a_doubtful_header_stops_the_book(header, words):
+    done, rows = priced(BOOK.replace("id", header))
+    assert done.exit_code == 2 and "book.csv:1: " in done.stderr and words in done.stderr and not rows
+
+
+def test_an_open_quote_does_not_swallow_rows_silently():
+    done, _ = priced(BOOK.replace("é", '"é'))
+    assert done.exit_code == 2 and "book.csv:2: a quote opens here" in done.stderr
+
+
+def test_a_priced_book_can_be_priced_again_but_not_over_itself():
+    priced(BOOK, "--out", "priced.csv")
+    (row, _) = priced(Path("priced.csv").read_text("utf-8"))[1]
+    assert row["input_price"] == row["price"]
+    Path("link.csv").symlink_to("book.csv")
+    before = Path("book.csv").read_bytes()
+    assert cli("price", "--file", "book.csv", "--out", "link.csv").exit_code == 2
+    assert Path("book.csv").read_bytes() == before
+
+
+def test_workers_keep_the_order_and_the_prices():
+    lines = (f"{n},put,{80 + n / 50},100,1,0.03,0.2,american\n" for n in range(1500))
+    write("book.csv", "id,payoff,S,K,T,r,vol,exercise\n" + "".join(lines))
+    for jobs in (1, 2):
+        assert process("price", "--file", "book.csv", "--out", f"{jobs}.csv", "--rtol", 1e-4, "--jobs", jobs).returncode == 0
+    assert rows_of("1.csv") == rows_of("2.csv")
+    assert [row["id"] for row in rows_of("2.csv")] == list(map(str, range(1500)))

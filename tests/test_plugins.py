@@ -1,0 +1,69 @@
+"""Users' own parts."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from tests.support import CONFIG, cli, process, rows_of, write
+
+SCHEME = """
+import bsadapt
+
+@bsadapt.register("theta")
+class Theta(bsadapt.Scheme):
+    weight: float = 1.0
+
+    def step(self, system, state, step):
+        right = state.values + (1 - self.weight) * step * system.derivative(state.values)
+        return system.solve(self.weight * step, right, state.time + step)
+"""
+USING = CONFIG.replace("implicit_euler", "theta")
+
+
+def prices(name):
+    return [float(row["price"]) for row in rows_of(f"results/{name}/table.csv")]
+
+
+def test_a_scheme_from_a_file_runs_in_parallel_and_an_edit_is_noticed():
+    cli("run", write("ours.yaml", CONFIG))
+    arguments = "run", write("c.yaml", USING), "--plugin", write("theta.py", SCHEME), "--jobs", 2
+    assert process(*arguments).returncode == 0
+    assert prices("c") == pytest.approx(prices("ours"), rel=1e-12)
+    assert "0 cases solved" in process(*arguments).stderr
+    write("theta.py", SCHEME.replace("self.weight * step", "0.5 * step"))
+    assert "2 cases solved" in process(*arguments).stderr
+    assert prices("c") != pytest.approx(prices("ours"), rel=1e-3)
+    assert process("compare").returncode == process("report").returncode == 0  # with no plugin
+
+
+def test_a_scheme_from_an_entry_point():
+    Path("site/mine-1.dist-info").mkdir(parents=True)
+    write("site/mine.py", SCHEME)
+    write("site/mine-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
+    write("site/mine-1.dist-info/entry_points.txt", "[bsadapt.parts]\nmine = mine\n")
+    environment = os.environ | {"PYTHONPATH": str(Path("site").resolve())}
+    assert process("run", write("c.yaml", USING), "--jobs", 2, env=environment).returncode == 0
+    assert prices("c") == pytest.approx([13.2, 13.2], abs=0.7)
+    assert '"theta"' in process("schema", env=environment).stdout
+
+
+@pytest.mark.parametrize("text", [USING, USING + "plugin: theta.py\n"])
+def test_a_config_alone_loads_no_code(text):
+    write("theta.py", SCHEME + "open('loaded', 'w')")
+    assert process("run", write("c.yaml", text)).returncode == 2
+    assert not Path("loaded").exists()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status", "words"),
+    [
+        ("import bsadapt", "import bsadapt(", 2, "theta.py:2: SyntaxError"),
+        ('"theta"', '"bdf2"', 2, "the name 'bdf2' is taken"),
+        ("def step", "def stap", 2, "does not define step()"),
+        ("state.values + ", "state.vales + ", 1, "(theta.py:9)"),
+    ],
+)
+def test_faults_in_a_plugin_are_named(old, new, status, words):
+    done = process("run", write("c.yaml", USING), "--plugin", write("theta.py", SCHEME.replace(old, new)))
+    assert done.returncode == status and words in done.stdout + done.stderr
