@@ -70,44 +70,71 @@ def _repricing(option: ql.Instrument, engine: ql.PricingEngine) -> Callable[[], 
     return value
 
 
-def cheapest_grid(terms: Terms, truth: float, rtol: float) -> Grid | None:
-    """Found with the true price in hand, which QuantLib's users do not have."""
+def cheapest_grids(terms: Terms, truth: float, rtol: float) -> tuple[Grid | None, Grid | None]:
+    """The cheapest grid that is sufficient, and the cheapest that merely hits the tolerance.
+
+    A sufficient grid still meets the tolerance with more steps or more nodes, so it does not
+    rely on errors that cancel. Both are found with the true price, which users do not have.
+    """
     assets, largest = (2, LARGEST_BASKET) if "spot2" in terms else (1, LARGEST)
 
     def cost(grid: Grid) -> int:
         return (grid[0] + grid[2]) * grid[1] ** assets
 
+    @functools.cache
+    def hits(grid: Grid) -> bool:
+        return abs(quantlib(terms, grid)() - truth) <= rtol * truth
+
+    lucky = None
     for grid in sorted(itertools.product(SIZES, SIZES, (0, 2)), key=cost):
-        if cost(grid) > cost(largest):
-            break
-        if abs(quantlib(terms, grid)() - truth) <= rtol * truth:
-            return grid
-    return None
+        if cost(grid) <= cost(largest) and hits(grid):
+            lucky = lucky or grid
+            finer = itertools.product(_from(grid[0]), _from(grid[1]), grid[2:])
+            if all(map(hits, finer)):
+                return grid, lucky
+    return None, lucky
 
 
-def race(
-    name: str, terms: Terms, truth: float, rtol: float, peer: Callable[[], float], note: str
-) -> tuple:
+def _from(size: int) -> list[int]:
+    return SIZES[SIZES.index(size) :][:2]
+
+
+def race(terms: Terms, truth: float, rtol: float, *peers: Callable[[], float]) -> list[float]:
+    """Milliseconds for us, and then for each peer."""
     ours = functools.partial(price, **terms, rtol=rtol)
     quote = ours()
     assert quote.status == "ok" and abs(quote.price - truth) <= rtol * truth
-    own_time, peer_time = best_seconds(ours, peer)
-    return name, rtol, 1e3 * own_time, 1e3 * peer_time, peer_time / own_time, note
+    return [1e3 * seconds for seconds in best_seconds(ours, *peers)]
 
 
-def main() -> None:
-    rows, truths = [], {"basket": BASKET_PRICE}
-    for name, terms in CONTRACTS.items():
-        american = "exercise" in terms
-        truths[name] = references.american(terms)[0] if american else references.european(terms)
+def against_grids(truths: dict[str, float]) -> bool:
+    """Print the table, and say whether every target is met."""
+    rows, met = [], True
     for (name, terms), rtol in itertools.product((CONTRACTS | {"basket": BASKET}).items(), TARGETS):
-        found = cheapest_grid(terms, truths[name], rtol)
-        grid = found or (LARGEST_BASKET if name == "basket" else LARGEST)
-        note = f"{grid}" + ("" if found else ", tolerance not reached")
-        rows.append(race(name, terms, truths[name], rtol, quantlib(terms, grid), note))
-    missed = any(row[4] < TARGETS[row[1]] for row in rows if row[0] in CONTRACTS)
+        found = cheapest_grids(terms, truths[name], rtol)
+        grids = [grid or (LARGEST_BASKET if name == "basket" else LARGEST) for grid in found]
+        ours, *theirs = race(terms, truths[name], rtol, *(quantlib(terms, grid) for grid in grids))
+        sufficient, lucky = (grid or "none" for grid in found)
+        rows.append(
+            (name, rtol, ours, sufficient, theirs[0], theirs[0] / ours, lucky, theirs[1] / ours)
+        )
+        met &= name == "basket" or theirs[0] / ours >= TARGETS[rtol]
+    headers = (
+        "contract",
+        "rtol",
+        "ours, ms",
+        "sufficient grid",
+        "ms",
+        "ratio",
+        "lucky grid",
+        "ratio",
+    )
+    print(tabulate(rows, headers, "github", floatfmt=("", ".0e", *[".3g"] * 6)))
+    return met
 
-    terms, truth = CONTRACTS["American put"], truths["American put"]
+
+def against_fixed_point(truth: float) -> None:
+    terms = CONTRACTS["American put"]
     for rtol in TARGETS:
         for preset in ("fastScheme", "accurateScheme", "highPrecisionScheme"):
             scheme = getattr(ql.QdFpAmericanEngine, preset)()
@@ -115,17 +142,20 @@ def main() -> None:
             peer = _repricing(references.quantlib_option(terms), engine)
             if abs(peer() - truth) <= rtol * truth:
                 break
-        rows.append(race("American put", terms, truth, rtol, peer, f"QdFpAmericanEngine, {preset}"))
-    headers = (
-        "contract",
-        "rtol",
-        "ours, ms",
-        "QuantLib, ms",
-        "times as fast",
-        "(steps, nodes, damping)",
-    )
-    print(tabulate(rows, headers, "github", floatfmt=("", ".0e", ".3g", ".3g", ".3g")))
-    sys.exit(missed)
+        ours, theirs = race(terms, truth, rtol, peer)
+        print(
+            f"QdFpAmericanEngine {preset}, {rtol:.0e}: {theirs:.3g} ms, ratio {theirs / ours:.2g}"
+        )
+
+
+def main() -> None:
+    truths = {
+        name: references.american(terms)[0] if "exercise" in terms else references.european(terms)
+        for name, terms in CONTRACTS.items()
+    }
+    met = against_grids(truths | {"basket": BASKET_PRICE})
+    against_fixed_point(truths["American put"])
+    sys.exit(not met)
 
 
 if __name__ == "__main__":

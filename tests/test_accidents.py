@@ -176,7 +176,13 @@ def test_only_our_own_files_are_replaced(atomic, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "arguments", [["list"], ["--help"], ["run", "kim2024_table2"], ["price", "--file", ROOT / "examples/book.csv"]]
+    "arguments",
+    [
+        ["list"],
+        ["--help"],
+        ["run", "kim2024_table2"],
+        ["price", "--file", ROOT / "examples/book.csv"],
+    ],
 )
 def test_a_closed_pipe_ends_quietly(arguments):
     reader, writer = os.pipe()
@@ -200,10 +206,21 @@ def test_a_dask_cluster_survives_the_loss_of_a_worker():
     write("hold", "")
     with ExitStack() as stack:
         stack.enter_context(started(*dask, "scheduler", "--host", address, *local))
-        worker = *dask, "worker", address, "--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", *local
+        worker = (
+            *dask,
+            "worker",
+            address,
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            "1",
+            "--no-nanny",
+            *local,
+        )
         workers = [stack.enter_context(started(*worker)).pid for _ in range(2)]
         running = stack.enter_context(started(*COMMAND, *RUN, "--scheduler", address))
-        assert (victim := held_process()) in workers
+        victim = held_process()
+        assert victim in workers
         os.kill(victim, signal.SIGKILL)
         Path("hold").unlink()
         assert running.wait(timeout=120) == 0

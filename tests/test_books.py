@@ -10,8 +10,19 @@ import pytest
 from tests.support import cli, process, rows_of, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::bsadapt.errors.InputWarning")
-FLAGS = ["--payoff=put", "--spot=100", "--strike=100", "--maturity=1", "--rate=3%", "--volatility=0.15"]
-BOOK = "id,payoff,spot,strike,maturity,rate,volatility\né,call,100.5,100,1,-0.01,0.15\nb,put,90,100,0.125,0.03,0.3\n"
+FLAGS = [
+    "--payoff=put",
+    "--spot=100",
+    "--strike=100",
+    "--maturity=1",
+    "--rate=3%",
+    "--volatility=0.15",
+]
+BOOK = """\
+id,payoff,spot,strike,maturity,rate,volatility
+é,call,100.5,100,1,-0.01,0.15
+b,put,90,100,0.125,0.03,0.3
+"""
 
 
 def priced(text, *flags, encoding="utf-8"):
@@ -22,17 +33,29 @@ def priced(text, *flags, encoding="utf-8"):
 def test_one_contract_as_text_and_json():
     assert "price   4.82064" in cli("price", *FLAGS, "--exercise", "american").stdout
     quote = json.loads(cli("price", *FLAGS, "--json", "--greeks").stdout)
-    assert quote["status"] == "ok" and quote["delta"] == pytest.approx(-0.39165812) and quote["rho_error"] < 1e-4
+    assert (
+        quote["status"] == "ok"
+        and quote["delta"] == pytest.approx(-0.39165812)
+        and quote["rho_error"] < 1e-4
+    )
 
 
-@pytest.mark.parametrize(("flags", "status"), [(["--rtol=1e-17", "--atol=0"], 1), (["--spot=-1"], 2), (["--plot=a.txt"], 2)])
+@pytest.mark.parametrize(
+    ("flags", "status"),
+    [(["--rtol=1e-17", "--atol=0"], 1), (["--spot=-1"], 2), (["--plot=a.txt"], 2)],
+)
 def test_exit_statuses(flags, status):
     assert cli("price", *FLAGS, *flags).exit_code == status
 
 
 @pytest.mark.parametrize(
     "flags",
-    [["--exercise=american"], ["--exercise=american", "--rate=0"], ["--maturity=0"], ["--payoff=spread_call", "--spot2=9", "--volatility2=0.2", "--correlation=0"]],
+    [
+        ["--exercise=american"],
+        ["--exercise=american", "--rate=0"],
+        ["--maturity=0"],
+        ["--payoff=spread_call", "--spot2=9", "--volatility2=0.2", "--correlation=0"],
+    ],
 )
 def test_plots(flags):
     assert cli("price", *FLAGS, *flags, "--plot", "p.png").exit_code == 0
@@ -59,11 +82,19 @@ def test_the_same_prices_however_the_book_is_saved(text, encoding):
 
 
 def test_a_bad_row_is_invalid_with_its_line_and_the_rest_are_priced():
-    bad = '\nc,call,"1,000",100,1,0,0.2\nd,call,100,100\ne,call,100,100,1,0,0,2\n=f,call,100,100,1,0,30\n'
+    bad = """
+c,call,"1,000",100,1,0,0.2
+d,call,100,100
+e,call,100,100,1,0,0,2
+=f,call,100,100,1,0,30
+"""
     done, rows = priced(BOOK + bad, "--greeks")
     assert done.exit_code == 1
     assert [row["status"] for row in rows] == ["ok", "ok", "invalid", "invalid", "invalid", "ok"]
-    assert rows[2]["message"].startswith("line 5: spot: '1,000' is ambiguous") and rows[2]["price"] == ""
+    assert (
+        rows[2]["message"].startswith("line 5: spot: '1,000' is ambiguous")
+        and rows[2]["price"] == ""
+    )
     assert rows[3]["message"] == "line 6: maturity: is missing"
     assert "under no header" in rows[4]["message"]
     assert "0.30 or 30% may be meant" in rows[5]["message"] and rows[5]["id"] == "'=f"
@@ -83,7 +114,9 @@ def test_a_bad_row_is_invalid_with_its_line_and_the_rest_are_priced():
 )
 def test_a_doubtful_header_stops_the_book(header, words):
     done, rows = priced(BOOK.replace("id", header))
-    assert done.exit_code == 2 and "book.csv:1: " in done.stderr and words in done.stderr and not rows
+    assert (
+        done.exit_code == 2 and "book.csv:1: " in done.stderr and words in done.stderr and not rows
+    )
 
 
 def test_an_open_quote_does_not_swallow_rows_silently():
@@ -105,6 +138,19 @@ def test_workers_keep_the_order_and_the_prices():
     lines = (f"{n},put,{80 + n / 50},100,1,0.03,0.2,american\n" for n in range(1500))
     write("book.csv", "id,payoff,S,K,T,r,vol,exercise\n" + "".join(lines))
     for jobs in (1, 2):
-        assert process("price", "--file", "book.csv", "--out", f"{jobs}.csv", "--rtol", 1e-4, "--jobs", jobs).returncode == 0
+        assert (
+            process(
+                "price",
+                "--file",
+                "book.csv",
+                "--out",
+                f"{jobs}.csv",
+                "--rtol",
+                1e-4,
+                "--jobs",
+                jobs,
+            ).returncode
+            == 0
+        )
     assert rows_of("1.csv") == rows_of("2.csv")
     assert [row["id"] for row in rows_of("2.csv")] == list(map(str, range(1500)))

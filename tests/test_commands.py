@@ -23,9 +23,17 @@ def test_run_prints_and_writes_everything():
     done = cli("run", "kim2024_table2")
     folder = Path("results/kim2024_table2")
     assert done.exit_code == 0 and "0.13427" in done.stdout and "7 match" in done.stdout
-    assert {p.name for p in folder.iterdir()} == {"table.csv", "figure.png", "comparison.csv", "run.json"}
+    assert {p.name for p in folder.iterdir()} == {
+        "table.csv",
+        "figure.png",
+        "comparison.csv",
+        "run.json",
+    }
     assert float(rows_of(folder / "table.csv")[0]["error"]) == pytest.approx(0.134274, abs=1e-6)
-    assert ",".join(rows_of(folder / "comparison.csv")[0]) == "row,column,published,computed,verdict,note"
+    assert (
+        ",".join(rows_of(folder / "comparison.csv")[0])
+        == "row,column,published,computed,verdict,note"
+    )
     text = (folder / "run.json").read_text("utf-8")
     assert json.loads(text)["work"]["steps"] == 4 + 8 + 16 + 32
     assert str(ROOT) not in text and str(Path.cwd()) not in text
@@ -50,14 +58,19 @@ def test_set_makes_a_new_experiment_that_is_not_judged():
         assert cli("run", "kim2024_table2", "--set", f"market.rate={value}").exit_code == 0
     folders = sorted(Path("results").glob("kim2024_table2?*"))
     assert len(folders) == 2 and not any((f / "comparison.csv").exists() for f in folders)
-    assert (folders[0] / "table.csv").read_text() == (folders[1] / "table.csv").read_text() != before
+    assert (
+        (folders[0] / "table.csv").read_text() == (folders[1] / "table.csv").read_text() != before
+    )
     assert Path("results/kim2024_table2/table.csv").read_text() == before
     assert cli("compare").exit_code == 0
 
 
 def test_set_replaces_a_sweep_or_a_kind_and_names_its_faults():
     changes = "grid.intervals=[30, 50, 70]", "controller.kind=graded"
-    assert cli("run", write("c.yaml", CONFIG), *(f"--set={change}" for change in changes)).exit_code == 0
+    assert (
+        cli("run", write("c.yaml", CONFIG), *(f"--set={change}" for change in changes)).exit_code
+        == 0
+    )
     (folder,) = Path("results").glob("c*")
     assert [row["intervals"] for row in rows_of(folder / "table.csv")] == ["30", "50", "70"]
     done = cli("run", "c.yaml", "--set", "market.rat=1")
@@ -66,7 +79,11 @@ def test_set_replaces_a_sweep_or_a_kind_and_names_its_faults():
 
 @pytest.mark.parametrize(
     ("name", "column", "verdicts"),
-    [("kim2024_table2", "error", 1), ("jeong2016_table1", "error", 1), ("jeong2016_fig6", "step", 0)],
+    [
+        ("kim2024_table2", "error", 1),
+        ("jeong2016_table1", "error", 1),
+        ("jeong2016_fig6", "step", 0),
+    ],
 )
 def test_an_edited_table_fails_compare(name, column, verdicts):
     shutil.copytree(ROOT / "results" / name, Path("results", name))
@@ -120,13 +137,21 @@ def test_one_changed_coefficient_is_noticed_despite_the_cache():
     shutil.copytree(ROOT / "bsadapt", "bsadapt")
     shutil.copytree(bundled.FOLDER, "configs")
     edit("bsadapt/pde/band_operator.py", "nodes**2 / 2)", "nodes**2 / 2.001)")
-    command = [sys.executable, "-m", "bsadapt", "run", "kim2024_table2"]  # runs the copy in this folder
+    command = [
+        sys.executable,
+        "-m",
+        "bsadapt",
+        "run",
+        "kim2024_table2",
+    ]  # runs the copy in this folder
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 1 and "mismatch" in done.stdout and "4 cases solved" in done.stderr
 
 
 def test_a_failed_case_stays_in_the_table_and_is_not_cached():
-    text = CONFIG.replace("kind: fixed, steps: 100", "kind: step_doubling, tolerance: 0.1, window: [105, 115]")
+    text = CONFIG.replace(
+        "kind: fixed, steps: 100", "kind: step_doubling, tolerance: 0.1, window: [105, 115]"
+    )
     for solved in (2, 1):
         done = cli("run", write("c.yaml", text))
         assert done.exit_code == 1 and f"{solved} cases solved" in done.stderr
@@ -138,10 +163,22 @@ def test_a_failed_case_stays_in_the_table_and_is_not_cached():
 
 def test_the_report_is_self_contained_and_text_stays_text():
     title = "<script>alert(1)</script> | [a](b) $x^$ ```"
-    cli("run", "kim2024_table2", write("c.yaml", CONFIG.replace("Café", f"'{title}'") + f"figure: {{x: intervals, y: price, title: '{title}'}}"))
+    cli(
+        "run",
+        "kim2024_table2",
+        write(
+            "c.yaml",
+            CONFIG.replace("Café", f"'{title}'")
+            + f"figure: {{x: intervals, y: price, title: '{title}'}}",
+        ),
+    )
     assert cli("report").exit_code == 0
-    page, markdown = (Path("results", name).read_text("utf-8") for name in ("index.html", "README.md"))
-    assert "<script" not in page and "&lt;script&gt;" in page and "http" not in page.split("base64")[0]
+    page, markdown = (
+        Path("results", name).read_text("utf-8") for name in ("index.html", "README.md")
+    )
+    assert (
+        "<script" not in page and "&lt;script&gt;" in page and "http" not in page.split("base64")[0]
+    )
     assert page.count('src="') == page.count('src="data:image/png') == 2
     assert "| kim2024 | 7 | 0 | 0 | 0 | 0 | 0 | 1 | 0 |" in markdown
     assert r"&lt;/script&gt; \| \[a\](b)" in markdown and "````yaml" in markdown

@@ -37,15 +37,43 @@ def test_the_same_result_however_it_is_saved(text, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("volatility", "volatilty", ":5: market.volatilty: unknown key 'volatilty'; did you mean 'volatility'?"),
-        ("implicit_euler", "implict_euler", ":7: scheme.kind: unknown scheme 'implict_euler'; did you mean 'implicit_euler'?"),
-        ("{kind: fixed", "{knid: fixed", ":8: controller.knid: unknown key 'knid'; did you mean 'kind'?"),
+        (
+            "volatility",
+            "volatilty",
+            ":5: market.volatilty: unknown key 'volatilty'; did you mean 'volatility'?",
+        ),
+        (
+            "implicit_euler",
+            "implict_euler",
+            ":7: scheme.kind: unknown scheme 'implict_euler'; did you mean 'implicit_euler'?",
+        ),
+        (
+            "{kind: fixed",
+            "{knid: fixed",
+            ":8: controller.knid: unknown key 'knid'; did you mean 'kind'?",
+        ),
         ("sweep:", "swep:", ":9: unknown key 'swep'; did you mean 'sweep'?"),
-        ("  grid.intervals: [", "  grid.intervls: [", ":10: grid.intervls: unknown key 'intervls'; did you mean 'intervals'?"),
-        ("  grid.intervals: [", "  gird.intervals: [", ":10: unknown section or label 'gird'; did you mean 'grid'?"),
-        ("intervals: grid.intervals", "n: grid.intervls", ":12: columns.n: unknown setting 'grid.intervls'; did you mean 'grid.intervals'?"),
+        (
+            "  grid.intervals: [",
+            "  grid.intervls: [",
+            ":10: grid.intervls: unknown key 'intervls'; did you mean 'intervals'?",
+        ),
+        (
+            "  grid.intervals: [",
+            "  gird.intervals: [",
+            ":10: unknown section or label 'gird'; did you mean 'grid'?",
+        ),
+        (
+            "intervals: grid.intervals",
+            "n: grid.intervls",
+            ":12: columns.n: unknown setting 'grid.intervls'; did you mean 'grid.intervals'?",
+        ),
         ("at: 100", "att: 100", ":13: columns.price.att: unknown key 'att'; did you mean 'at'?"),
-        ("{kind: price, at: 100}", "intervls * 2", ":13: columns.price: unknown name 'intervls'; did you mean 'intervals'?"),
+        (
+            "{kind: price, at: 100}",
+            "intervls * 2",
+            ":13: columns.price: unknown name 'intervls'; did you mean 'intervals'?",
+        ),
         ("at: 100", "at: 500", ":13: columns.price.at: 500 is outside"),
         ("call", "cal", ":2: option.payoff: unknown payoff 'cal'; did you mean 'call'?"),
         ("0.03", ".nan", ":4: market.rate: '.nan' is not a finite number"),
@@ -53,12 +81,24 @@ def test_the_same_result_however_it_is_saved(text, encoding):
         ("0.3\n", "-0.3\n", ":5: market.volatility: must be greater than 0"),
         ("maturity: 1", "maturity: -1", ":2: option.maturity: must be greater than or equal to 0"),
         ("strike: 100", "strike: 500", ":2: option.strike: the strike, 500, is outside the grid"),
-        ("0.3\n", "0.3\n  correlation: 1.2\n", ":6: market.correlation: must be less than or equal to 1"),
-        ("fixed, steps: 100", "curvature, scale: 1, min_step: 1, max_step: 0.1", ":8: controller.min_step: 1 is above max_step"),
+        (
+            "0.3\n",
+            "0.3\n  correlation: 1.2\n",
+            ":6: market.correlation: must be less than or equal to 1",
+        ),
+        (
+            "fixed, steps: 100",
+            "curvature, scale: 1, min_step: 1, max_step: 0.1",
+            ":8: controller.min_step: 1 is above max_step",
+        ),
         ("[20, 40]", "[20, 40.5]", ":10: grid.intervals: expected a whole number"),
         ("[20, 40]", "[]", ":10: sweep.grid.intervals: must be a list of values"),
         ("implicit_euler", "explicit_euler", "largest stable step"),
-        ("  volatility", "  Rate: 0.1\n  volatility", ":5: the key 'rate' is repeated: line 4 and line 5"),
+        (
+            "  volatility",
+            "  Rate: 0.1\n  volatility",
+            ":5: the key 'rate' is repeated: line 4 and line 5",
+        ),
         ("  rate", "\trate", ":4: indented with a tab"),
         ("0.03", "!!python/object/apply:os.getcwd []", ":4: tags such as"),
         ("implicit_euler", "my_module.MyScheme", "unknown scheme"),
@@ -92,7 +132,9 @@ def test_a_volatility_of_30_draws_a_warning():
     assert done.stderr.count("0.30 or 30% may be meant") == 1
 
 
-ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}x]\n" for n in range(1, 20))
+ALIASES = "a0: &a0 [x, x]\n" + "".join(
+    f"a{n}: &a{n} [{f'*a{n - 1}, ' * 9}x]\n" for n in range(1, 20)
+)
 TOO_MUCH = {
     "size": CONFIG + "#" * 2_000_000,
     "nesting": "a: " + "[" * 100_000,
@@ -100,12 +142,18 @@ TOO_MUCH = {
     "chained aliases": "a0: &a0 x\n" + "".join(f"a{n}: &a{n} [*a{n - 1}]\n" for n in range(1, 500)),
     "exponent": CONFIG.replace("0.03", "9^9^9^9"),
     "formula": CONFIG.replace("0.03", "1+" * 100_000 + "1"),
-    "sweep": CONFIG.replace("sweep:", f"sweep:\n  market.rate: {[0] * 9000}\n  option.cash: {[1] * 9000}"),
+    "sweep": CONFIG.replace(
+        "sweep:", f"sweep:\n  market.rate: {[0] * 9000}\n  option.cash: {[1] * 9000}"
+    ),
     "nodes": CONFIG.replace("[20, 40]", "[1e12]"),
-    "spacing": CONFIG.replace("uniform", "midway").replace("grid.intervals: [20, 40]", "grid.spacing: [1e-12]"),
+    "spacing": CONFIG.replace("uniform", "midway").replace(
+        "grid.intervals: [20, 40]", "grid.spacing: [1e-12]"
+    ),
     "steps": CONFIG.replace("steps: 100", "step: 1e-15"),
     "work": CONFIG.replace("[20, 40]", "[1e6]").replace("steps: 100", "steps: 1e7"),
-    "total work": CONFIG.replace("[20, 40]", str(list(range(9000, 9100)))).replace("steps: 100", "steps: 1e7"),
+    "total work": CONFIG.replace("[20, 40]", str(list(range(9000, 9100)))).replace(
+        "steps: 100", "steps: 1e7"
+    ),
 }
 
 
@@ -116,7 +164,9 @@ def test_limits_refuse_under_a_memory_cap(name):
 
     done = process("run", write("big.yaml", TOO_MUCH[name]), preexec_fn=cap)
     assert done.returncode == 2
-    assert any(word in done.stderr for word in ("limit", "deeper", "longer", "more than", "less than"))
+    assert any(
+        word in done.stderr for word in ("limit", "nest", "longer", "more than", "less than")
+    )
 
 
 def test_a_config_needs_no_columns_and_no_figure():
@@ -130,7 +180,7 @@ cases:
   - {name: a, sweep: {"grid.intervals, controller.steps": [[20, 1], [40, 2]]}}
   - {name: b, grid.intervals: 60}
 sweep: {market.rate: [0, 5%]}
-columns: {name: label, intervals: grid.intervals, rate: market.rate, steps: {kind: work, count: steps}}
+columns: {name: label, n: grid.intervals, rate: market.rate, steps: {kind: work, count: steps}}
 """
     table = bsadapt.run(write("cases.yaml", CONFIG[: CONFIG.index("sweep")] + layout)).table
     assert list(zip(*table.values(), strict=True)) == [
@@ -163,4 +213,6 @@ def test_bundled_configs(name):
 
 def test_the_schema_refuses_a_misspelt_key():
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate({"grid": {"kind": "uniform", "smax": 1}}, json.loads(cli("schema").stdout))
+        jsonschema.validate(
+            {"grid": {"kind": "uniform", "smax": 1}}, json.loads(cli("schema").stdout)
+        )

@@ -65,5 +65,7 @@ def test_a_config_alone_loads_no_code(text):
     ],
 )
 def test_faults_in_a_plugin_are_named(old, new, status, words):
-    done = process("run", write("c.yaml", USING), "--plugin", write("theta.py", SCHEME.replace(old, new)))
+    done = process(
+        "run", write("c.yaml", USING), "--plugin", write("theta.py", SCHEME.replace(old, new))
+    )
     assert done.returncode == status and words in done.stdout + done.stderr

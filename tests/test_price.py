@@ -17,7 +17,14 @@ from bsadapt.pricing.marched import exercise_region
 from tests.support import DATA, rows_of
 
 ROWS = rows_of(DATA / "references.csv") + rows_of(DATA / "hard_cases.csv")
-CALL = {"payoff": "call", "spot": 100, "strike": 100, "maturity": 1, "rate": 0.03, "volatility": 0.2}
+CALL = {
+    "payoff": "call",
+    "spot": 100,
+    "strike": 100,
+    "maturity": 1,
+    "rate": 0.03,
+    "volatility": 0.2,
+}
 GREEKS = "delta", "gamma", "theta", "vega", "rho"
 MARKETS = st.fixed_dictionaries(
     {
@@ -57,15 +64,22 @@ def test_a_seeded_sample_meets_the_honesty_targets():
 @given(MARKETS, st.sampled_from(["call", "put", "digital_call", "digital_put"]))
 def test_europeans_reach_1e_9_however_small_the_price(market, payoff):
     terms = market | {"payoff": payoff}
-    assert value(terms, rtol=1e-9, atol=1e-250) == pytest.approx(references.european(terms), rel=1e-9, abs=1e-250)
+    assert value(terms, rtol=1e-9, atol=1e-250) == pytest.approx(
+        references.european(terms), rel=1e-9, abs=1e-250
+    )
 
 
 @pytest.mark.parametrize("payoff", ["call", "put", "digital_call", "digital_put"])
 @pytest.mark.parametrize("spot", [70, 104, 150])
 @pytest.mark.parametrize("route", [{}, {"volatility": None, "local_volatility": "0.2"}])
 def test_all_greeks_on_both_routes(payoff, spot, route):
-    quote = price(**CALL | route | {"payoff": payoff, "spot": spot}, dividend_yield=0.01, greeks=True)
-    option, market = Option(payoff=payoff, strike=100, maturity=1), Market(rate=0.03, volatility=0.2, dividend_yield=0.01)
+    quote = price(
+        **CALL | route | {"payoff": payoff, "spot": spot}, dividend_yield=0.01, greeks=True
+    )
+    option, market = (
+        Option(payoff=payoff, strike=100, maturity=1),
+        Market(rate=0.03, volatility=0.2, dividend_yield=0.01),
+    )
     assert quote.status == "ok"
     for name, exact in closed_form(option, market, np.array(float(spot))).items():
         error = quote.error if name == "price" else getattr(quote, f"{name}_error")
@@ -86,10 +100,17 @@ def test_greeks_are_slopes_of_the_price(terms):
     terms = CALL | terms
     quote = price(**terms, greeks=True)
     assert quote.status == "ok"
-    for greek, name, h in (("delta", "spot", 0.1), ("theta", "maturity", -0.005), ("vega", "volatility", 1e-3), ("rho", "rate", 5e-4)):
+    for greek, name, h in (
+        ("delta", "spot", 0.1),
+        ("theta", "maturity", -0.005),
+        ("vega", "volatility", 1e-3),
+        ("rho", "rate", 5e-4),
+    ):
         if terms[name]:
             up, down = (value(terms, **{name: terms[name] + bump}, rtol=1e-7) for bump in (h, -h))
-            assert getattr(quote, greek) == pytest.approx((up - down) / (2 * abs(h)), rel=1e-3), greek
+            assert getattr(quote, greek) == pytest.approx((up - down) / (2 * abs(h)), rel=1e-3), (
+                greek
+            )
 
 
 @settings(max_examples=40)
@@ -106,7 +127,9 @@ def test_an_american_is_bounded_and_symmetric(market, payoff):
         "rate": market["dividend_yield"],
         "dividend_yield": market["rate"],
     }
-    assert value(terms | mirrored, exercise="american") == pytest.approx(american, rel=2e-5, abs=2e-8)
+    assert value(terms | mirrored, exercise="american") == pytest.approx(
+        american, rel=2e-5, abs=2e-8
+    )
 
 
 def tree(terms, steps=8001):
@@ -115,12 +138,16 @@ def tree(terms, steps=8001):
     def rolled_back(steps):
         step = terms["maturity"] / steps
         up = math.exp(terms["volatility"] * math.sqrt(step))
-        chance = (math.exp((terms["rate"] - terms["dividend_yield"]) * step) - 1 / up) / (up - 1 / up)
+        chance = (math.exp((terms["rate"] - terms["dividend_yield"]) * step) - 1 / up) / (
+            up - 1 / up
+        )
         spots = terms["spot"] * up ** np.arange(-steps, steps + 1, 2)
         values = np.maximum(terms["strike"] - spots, 0)
         for _ in range(steps):
             spots = spots[:-1] * up
-            held = math.exp(-terms["rate"] * step) * (chance * values[1:] + (1 - chance) * values[:-1])
+            held = math.exp(-terms["rate"] * step) * (
+                chance * values[1:] + (1 - chance) * values[:-1]
+            )
             values = np.maximum(held, terms["strike"] - spots)
         return values[0]
 
@@ -129,7 +156,14 @@ def tree(terms, steps=8001):
 
 @pytest.mark.parametrize("spot", [30, 36, 45, 70, 95])
 def test_two_exercise_boundaries_under_negative_rates(spot):
-    terms = CALL | {"payoff": "put", "spot": spot, "maturity": 5, "rate": -0.02, "dividend_yield": -0.06, "volatility": 0.1}
+    terms = CALL | {
+        "payoff": "put",
+        "spot": spot,
+        "maturity": 5,
+        "rate": -0.02,
+        "dividend_yield": -0.06,
+        "volatility": 0.1,
+    }
     assert value(terms, exercise="american") == pytest.approx(tree(terms), rel=5e-5)
 
 
@@ -148,10 +182,14 @@ def test_spots_at_the_edge_of_the_exercise_region(above):
     assert value(**terms) == pytest.approx(perpetual, rel=1e-6)
 
 
-@pytest.mark.parametrize("extra", [{"dividends": "0.3:4|0.8:4"}, {"volatility": None, "local_volatility": "2 / sqrt(S)"}])
+@pytest.mark.parametrize(
+    "extra", [{"dividends": "0.3:4|0.8:4"}, {"volatility": None, "local_volatility": "2 / sqrt(S)"}]
+)
 @pytest.mark.parametrize(("side", "barrier"), [("up", 120), ("down", 88)])
 def test_in_and_out_add_up_to_the_plain_option(side, barrier, extra):
-    both = sum(value(**extra, barrier_type=f"{side}_{kind}", barrier=barrier) for kind in ("in", "out"))
+    both = sum(
+        value(**extra, barrier_type=f"{side}_{kind}", barrier=barrier) for kind in ("in", "out")
+    )
     assert both == pytest.approx(value(**extra), rel=2e-6)
 
 
@@ -162,7 +200,9 @@ def test_a_dividend_can_knock_an_option_out():
     spread, centre, low = 0.2 * math.sqrt(0.5), 0.01 * 0.5, math.log(0.95)
     x = low + 0.75 * (points + 1)
     bridge = 1 - np.exp(-2 * math.log(100 / 90) * (x - math.log(0.9)) / spread**2)
-    density = bridge * np.exp(-(((x - centre) / spread) ** 2) / 2) / (spread * math.sqrt(2 * math.pi))
+    density = (
+        bridge * np.exp(-(((x - centre) / spread) ** 2) / 2) / (spread * math.sqrt(2 * math.pi))
+    )
     after = [references.european(terms | {"spot": s - 5, "maturity": 0.5}) for s in 100 * np.exp(x)]
     expected = math.exp(-0.015) * 0.75 * np.sum(weights * density * after)
     assert value(terms, dividends=[(0.5, 5)]) == pytest.approx(expected, rel=1e-6)
@@ -171,13 +211,19 @@ def test_a_dividend_can_knock_an_option_out():
 def test_dividends_at_and_after_expiry():
     assert value(dividends="1:5") == pytest.approx(value(strike=105), rel=2e-6)
     assert value(dividends="1.5:5") == value()
-    assert value(payoff="put", dividends="0.5:1000") == pytest.approx(100 * math.exp(-0.03), rel=1e-6)
+    assert value(payoff="put", dividends="0.5:1000") == pytest.approx(
+        100 * math.exp(-0.03), rel=1e-6
+    )
 
 
 def test_a_volatility_that_changes_in_time_averages():
-    assert value(volatility=None, local_volatility="sqrt(0.02 + 0.04 * t)") == pytest.approx(value(), rel=2e-6)
+    assert value(volatility=None, local_volatility="sqrt(0.02 + 0.04 * t)") == pytest.approx(
+        value(), rel=2e-6
+    )
     american = {"payoff": "put", "exercise": "american"}
-    assert value(**american, volatility=None, local_volatility="0.2") == pytest.approx(value(**american), rel=2e-6)
+    assert value(**american, volatility=None, local_volatility="0.2") == pytest.approx(
+        value(**american), rel=2e-6
+    )
 
 
 @pytest.mark.parametrize("correlation", [-1, 1])
@@ -195,7 +241,16 @@ def test_perfect_correlation_leaves_one_asset(correlation):
         ({"volatility": 0}, 100 - 100 * math.exp(-0.03)),
         ({"volatility": 0, "dividends": "0.5:1"}, 100 - math.exp(-0.015) - 100 * math.exp(-0.03)),
         ({"volatility": 0, "barrier_type": "up_out", "barrier": 101, "rebate": 4}, 4 / 1.01),
-        ({"volatility": 0, "exercise": "american", "rate": 0.1, "dividend_yield": 0.05, "maturity": 30}, 25),
+        (
+            {
+                "volatility": 0,
+                "exercise": "american",
+                "rate": 0.1,
+                "dividend_yield": 0.05,
+                "maturity": 30,
+            },
+            25,
+        ),
         ({"strike": 0, "dividend_yield": 0.02}, 100 * math.exp(-0.02)),
         ({"strike": 0, "dividend_yield": 0.02, "exercise": "american"}, 100),
         ({"strike": 0, "payoff": "put"}, 0),
@@ -212,11 +267,20 @@ def test_a_knock_in_already_hit_is_the_plain_option():
 
 
 @pytest.mark.parametrize("volatility", [1e-9, 1e-6, 1e-4, 3e-3])
-@pytest.mark.parametrize("barrier", [{}, {"barrier_type": "up_out", "barrier": 103.0, "rebate": 1}, {"barrier_type": "up_in", "barrier": 103.1}])
+@pytest.mark.parametrize(
+    "barrier",
+    [
+        {},
+        {"barrier_type": "up_out", "barrier": 103.0, "rebate": 1},
+        {"barrier_type": "up_in", "barrier": 103.1},
+    ],
+)
 def test_tiny_volatility_is_right_or_says_so(volatility, barrier):
     terms = CALL | barrier | {"volatility": volatility}
     quote = price(**terms, rtol=1e-4)
-    assert quote.status == "not_converged" or quote.price == pytest.approx(references.european(terms), rel=1e-4, abs=1e-8)
+    assert quote.status == "not_converged" or quote.price == pytest.approx(
+        references.european(terms), rel=1e-4, abs=1e-8
+    )
 
 
 @pytest.mark.parametrize("terms", [{}, {"barrier_type": "up_out", "barrier": 130}])
@@ -247,7 +311,10 @@ TWO = {"payoff": "basket_call", "spot2": 100, "volatility2": 0.2, "correlation":
         (TWO | {"correlation": 1.2}, "correlation: must lie between -1 and 1"),
         (TWO | {"exercise": "american"}, "basket_call with american exercise is not supported"),
         (TWO | {"greeks": True}, "greeks of a basket_call are not supported"),
-        ({"exercise": "american", "barrier_type": "up_out", "barrier": 120}, "american exercise with a barrier"),
+        (
+            {"exercise": "american", "barrier_type": "up_out", "barrier": 120},
+            "american exercise with a barrier",
+        ),
     ],
 )
 def test_bad_terms_are_invalid_by_name(terms, words):

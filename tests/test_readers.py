@@ -111,7 +111,19 @@ def test_formulas_do_arithmetic(expression):
 
 @pytest.mark.parametrize(
     "text",
-    ["S.real", "open('x')", "[S]", "S[0]", "lambda: 1", "S < 1", "'a'", "exp(S, S)", "1 # 2", "-" * 900 + "1", "(" * 400],
+    [
+        "S.real",
+        "open('x')",
+        "[S]",
+        "S[0]",
+        "lambda: 1",
+        "S < 1",
+        "'a'",
+        "exp(S, S)",
+        "1 # 2",
+        "-" * 900 + "1",
+        "(" * 400,
+    ],
 )
 def test_formulas_allow_nothing_else(text):
     with pytest.raises(InputError):
@@ -121,7 +133,10 @@ def test_formulas_allow_nothing_else(text):
 WORDS = st.text("abcnoyé019.:- ", min_size=1, max_size=6)
 DOCUMENTS = st.recursive(
     WORDS,
-    lambda parts: st.lists(parts, max_size=3) | st.dictionaries(WORDS.map(str.strip).filter(bool), parts, max_size=3),
+    lambda parts: (
+        st.lists(parts, max_size=3)
+        | st.dictionaries(WORDS.map(str.strip).filter(bool), parts, max_size=3)
+    ),
 )
 
 
@@ -139,7 +154,12 @@ def test_any_yaml_is_data_or_a_refusal_that_names_the_file(text):
 
 
 @given(
-    st.lists(st.lists(st.text('ab1é,;"\n\t ', max_size=5).map(lambda t: f"x{t}y"), min_size=2, max_size=2), max_size=4),
+    st.lists(
+        st.lists(
+            st.text('ab1é,;"\n\t ', max_size=5).map(lambda t: f"x{t}y"), min_size=2, max_size=2
+        ),
+        max_size=4,
+    ),
     st.sampled_from(",;\t"),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
     st.sampled_from(["", "A title\r\n\r\n", "sep={}\r\n"]),
@@ -150,7 +170,10 @@ def test_csv_round_trips_however_it_is_saved(rows, delimiter, encoding, preamble
     padded = [[*row, *[""] * padding] for row in [["One", " TWO "], ["", ""], *rows]]
     csv.writer(text, delimiter=delimiter).writerows(padded)
     write("f.csv", preamble.format(delimiter) + text.getvalue(), encoding)
-    with warnings.catch_warnings(action="ignore"), open_sheet(Path("f.csv"), {"one", "two"}.__contains__) as sheet:
+    with (
+        warnings.catch_warnings(action="ignore"),
+        open_sheet(Path("f.csv"), {"one", "two"}.__contains__) as sheet,
+    ):
         assert sheet.header == ["One", "TWO"]
         assert [row.cells for row in sheet.rows] == rows
 
@@ -159,7 +182,10 @@ def test_csv_round_trips_however_it_is_saved(rows, delimiter, encoding, preamble
 def test_any_bytes_are_rows_or_a_refusal_that_names_the_file(tail):
     Path("f.csv").write_bytes(b"one,two\n" + tail)
     try:
-        with warnings.catch_warnings(action="ignore"), open_sheet(Path("f.csv"), {"one"}.__contains__) as sheet:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            open_sheet(Path("f.csv"), {"one"}.__contains__) as sheet,
+        ):
             assert all(len(row.cells) == 2 for row in sheet.rows)
     except InputError as error:
         assert str(error).startswith("f.csv")

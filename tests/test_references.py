@@ -17,7 +17,9 @@ def built(model, row):
     return model(**{key: row[key] for key in model.model_fields if row.get(key)})
 
 
-@pytest.mark.parametrize("row", [r for r in ROWS if r["method"].startswith("Black")], ids=lambda r: r["id"])
+@pytest.mark.parametrize(
+    "row", [r for r in ROWS if r["method"].startswith("Black")], ids=lambda r: r["id"]
+)
 def test_closed_forms(row):
     values = closed_form(built(Option, row), built(Market, row), np.array([float(row["spot"])]))
     assert values[row["quantity"]][0] == pytest.approx(float(row["value"]), rel=1e-10)
@@ -67,6 +69,15 @@ def test_quadrature_is_the_same_whichever_asset_it_conditions_on(correlation):
 
 @pytest.mark.parametrize("row", [r for r in ROWS if r["barrier"]], ids=lambda r: r["id"])
 def test_the_benchmarks_barrier_formula(row):
-    numbers = "spot", "strike", "maturity", "rate", "volatility", "dividend_yield", "barrier", "rebate"
+    numbers = (
+        "spot",
+        "strike",
+        "maturity",
+        "rate",
+        "volatility",
+        "dividend_yield",
+        "barrier",
+        "rebate",
+    )
     terms = row | {name: float(row[name]) for name in numbers}
     assert references.european(terms) == pytest.approx(float(row["value"]), rel=1e-12)

@@ -37,7 +37,9 @@ def stencil_error(stencil, nodes, derivative):
 )
 def test_order_in_space(stencil, order, derivative):
     stretch = np.sinh if isinstance(stencil, Central) else np.asarray
-    coarse, fine = (stencil_error(stencil, stretch(np.linspace(0, 1, n)), derivative) for n in (15, 29))
+    coarse, fine = (
+        stencil_error(stencil, stretch(np.linspace(0, 1, n)), derivative) for n in (15, 29)
+    )
     assert math.log2(coarse / fine) == pytest.approx(order, abs=0.35)
 
 
@@ -67,8 +69,13 @@ def test_midway_grid_straddles_the_strike(spacing):
 def test_banded_products_and_solves_agree_with_dense_ones(size, reach, seed):
     reach = min(reach, size - 1)
     random = np.random.default_rng(seed)
-    band, right = block_of(random.normal(size=(2 * reach + 1, size)), slice(None)), random.normal(size=size)
-    dense = sum(np.diag(band[reach + k, max(0, -k) : size - max(0, k)], k) for k in range(-reach, reach + 1))
+    band, right = (
+        block_of(random.normal(size=(2 * reach + 1, size)), slice(None)),
+        random.normal(size=size),
+    )
+    dense = sum(
+        np.diag(band[reach + k, max(0, -k) : size - max(0, k)], k) for k in range(-reach, reach + 1)
+    )
     operator = BandOperator(band, Work())
     assert operator.apply(right) == pytest.approx(dense @ right)
     expected = np.linalg.solve(np.eye(size) - 0.05 * dense, right)
@@ -95,7 +102,11 @@ def test_second_order_with_every_payoff_and_boundary(payoff, boundary):
 @pytest.mark.parametrize("boundary", ["linear", "dirichlet", "extrapolated"])
 def test_put_call_parity_holds_at_every_node(boundary):
     call, put = (
-        solve(option=PROBLEM["option"] | {"payoff": payoff}, boundary=boundary, scheme="crank_nicolson")
+        solve(
+            option=PROBLEM["option"] | {"payoff": payoff},
+            boundary=boundary,
+            scheme="crank_nicolson",
+        )
         for payoff in ("call", "put")
     )
     assert call.values - put.values == pytest.approx(call.nodes - 100 * math.exp(-0.03), abs=1e-4)

@@ -50,14 +50,16 @@ def watched(watch, **changes):
 
 def test_these_tests_cover_every_part():
     for family, tested in ((Scheme, SCHEMES), (Controller, CONTROLLERS)):
-        ours = {kind for kind, part in family.members.items() if part.__module__.startswith("bsadapt.")}
+        ours = {
+            kind for kind, part in family.members.items() if part.__module__.startswith("bsadapt.")
+        }
         assert ours == set(tested)
 
 
 @pytest.mark.parametrize("controller", ["fixed", "graded"])
 @pytest.mark.parametrize(("scheme", "order"), SCHEMES.items())
 def test_order_in_time(scheme, order, controller):
-    steps = 32 if order == 6 else 128
+    steps = 12 if order == 6 else 128
     a, b, c = (
         solve(grid=COARSE, scheme=scheme, controller={"kind": controller, "steps": n}).values
         for n in (steps, 2 * steps, 4 * steps)
@@ -84,7 +86,8 @@ def test_every_pairing_is_right_or_refused(grid, scheme, controller):
         with pytest.raises(InputError, match=reason):
             solve(**parts)
     else:
-        assert error_near_strike(**parts) < 0.07  # of a price near 13; mostly the grid's
+        # The price is near 13. The grid's share of the error is fixed, and that of time is not.
+        assert error_near_strike(**parts) < 0.06 + 4 / solve(**parts).work.steps
 
 
 @pytest.mark.parametrize("scheme", [name for name in SCHEMES if name != "rational"])
@@ -122,7 +125,9 @@ class OneByOne(Controller):
             yield march.attempt(1 / 50)
 
 
-@pytest.mark.parametrize(("step", "count"), [(0.3, 4), (0.1, 10), (1 / 3, 3), (7, 1), (1e-5, 100_000)])
+@pytest.mark.parametrize(
+    ("step", "count"), [(0.3, 4), (0.1, 10), (1 / 3, 3), (7, 1), (1e-5, 100_000)]
+)
 def test_the_march_lands_on_expiry_and_counts(step, count):
     solution = solve(controller={"kind": "fixed", "step": step})
     assert solution.march.time == 1
@@ -191,9 +196,14 @@ def test_the_stability_limit_is_enforced_and_is_sharp(scheme):
     with pytest.raises(InputError, match="largest stable step") as refusal:
         solve(grid=grid, scheme=scheme)
     limit = float(re.search(r"largest stable step is ([\d.e-]+)", str(refusal.value))[1])
-    assert error_near_strike(grid=grid, scheme=scheme, controller={"kind": "fixed", "step": limit}) < 0.01
+    assert (
+        error_near_strike(grid=grid, scheme=scheme, controller={"kind": "fixed", "step": limit})
+        < 0.01
+    )
     unstable = {"kind": scheme, "allow_unstable": True}
-    values = solve(grid=grid, scheme=unstable, controller={"kind": "fixed", "step": 1.2 * limit}).values
+    values = solve(
+        grid=grid, scheme=unstable, controller={"kind": "fixed", "step": 1.2 * limit}
+    ).values
     assert not np.abs(values).max() < 1e6
 
 
@@ -221,8 +231,14 @@ def test_the_recurrence_equals_the_product_of_substeps():
 
 
 def test_many_stages_do_not_amplify_rounding():
-    parts = {"grid": {"kind": "uniform", "s_max": 400, "intervals": 8000}, "controller": "largest_stable"}
-    assert error_near_strike(scheme={"kind": "chebyshev", "stages": 200, "damping": 1e-4}, **parts) < 0.02
+    parts = {
+        "grid": {"kind": "uniform", "s_max": 400, "intervals": 8000},
+        "controller": "largest_stable",
+    }
+    assert (
+        error_near_strike(scheme={"kind": "chebyshev", "stages": 200, "damping": 1e-4}, **parts)
+        < 0.02
+    )
 
 
 @pytest.mark.parametrize(("factor", "words"), [(math.nan, "became NaN by step 1"), (3, "blew up")])

@@ -13,7 +13,11 @@ from tests.support import solve
 
 BASKET = {
     "option": {"payoff": "basket_call", "strike": 20, "maturity": 1, "weight": 0.4, "weight2": 0.6},
-    "market": {"rate": 0.05, "dividend_yield": 0.01, "volatility_matrix": [[0.3, -0.1], [0.05, 0.2]]},
+    "market": {
+        "rate": 0.05,
+        "dividend_yield": 0.01,
+        "volatility_matrix": [[0.3, -0.1], [0.05, 0.2]],
+    },
     "grid": {"kind": "uniform", "s_max": 120, "intervals": 30, "s_max2": 90, "intervals2": 27},
     "scheme": "bdf2",
     "controller": {"kind": "graded", "steps": 40},

@@ -6,7 +6,10 @@ import bsadapt
 from tests.support import CONFIG, write
 
 # Formulas give the "computed" values, so that each test knows them exactly: 2.5 and 5.
-JUDGED = CONFIG + "  value: intervals / 8\npublished: {table: paper.csv, keys: intervals, rules: [RULE]}\n"
+JUDGED = (
+    CONFIG
+    + "  value: intervals / 8\npublished: {table: paper.csv, keys: intervals, rules: [RULE]}\n"
+)
 
 
 def judged(printed, rule="", table=None, encoding="utf-8"):
@@ -57,7 +60,11 @@ def test_rows_in_another_order_do_not_pass():
 
 
 def test_a_published_table_from_a_spreadsheet_keeps_its_digits():
-    run = judged("", table="Table 1\r\n Intervals ; VALUE;\r\n20;2,510;\r\n\r\n40;5,01;\r\n", encoding="utf-16")
+    run = judged(
+        "",
+        table="Table 1\r\n Intervals ; VALUE;\r\n20;2,510;\r\n\r\n40;5,01;\r\n",
+        encoding="utf-16",
+    )
     found = [(cell["published"], cell["verdict"]) for cell in run.verdicts]
     assert found == [("2.510", "mismatch"), ("5.01", "match")]
 
@@ -89,7 +96,9 @@ def test_a_verdict_needs_its_evidence(rule, table, words):
     ],
 )
 def test_a_failing_claim_is_a_finding_and_a_changed_one_an_error(claim, outcome, is_problem):
-    run = bsadapt.run(write("c.yaml", CONFIG + f"claims: [{{text: T, figure: last(intervals), {claim}}}]"))
+    run = bsadapt.run(
+        write("c.yaml", CONFIG + f"claims: [{{text: T, figure: last(intervals), {claim}}}]")
+    )
     assert run.claims == [{"text": "T", "figure": 40, "outcome": outcome}]
     assert bool(run.problems) == is_problem
 
@@ -105,11 +114,15 @@ def test_a_failing_claim_is_a_finding_and_a_changed_one_an_error(claim, outcome,
     ],
 )
 def test_functions_of_columns(figure, value):
-    run = bsadapt.run(write("c.yaml", CONFIG + f"claims: [{{text: T, figure: '{figure}', at_least: 0}}]"))
+    run = bsadapt.run(
+        write("c.yaml", CONFIG + f"claims: [{{text: T, figure: '{figure}', at_least: 0}}]")
+    )
     assert run.claims[0]["figure"] == pytest.approx(value)
 
 
-@pytest.mark.parametrize("name", ["kim2024_table1", "jeong2016_table1", "jeong2016_table6", "uprety_table1"])
+@pytest.mark.parametrize(
+    "name", ["kim2024_table1", "jeong2016_table1", "jeong2016_table6", "uprety_table1"]
+)
 def test_papers_reproduce(name):
     run = bsadapt.run(name)
     assert not run.problems

@@ -80,7 +80,7 @@ def _reason(error: Exception) -> str:
     if isinstance(error, SolveError | InputError):
         return str(error)
     frames = traceback.extract_tb(error.__traceback__)
-    frame = next(
-        (frame for frame in frames if not frame.filename.startswith(str(ROOT))), frames[-1]
-    )
+    # The first frame that is neither ours nor a cached property's is in the user's code.
+    skipped = str(ROOT), functools.__file__
+    frame = next((frame for frame in frames if not frame.filename.startswith(skipped)), frames[-1])
     return f"{type(error).__name__}: {error} ({Path(frame.filename).name}:{frame.lineno})"

@@ -55,14 +55,14 @@ class Floor:
 class ExerciseOperator(BandOperator):
     """For implicit Euler and BDF2 on three-point stencils."""
 
-    def __init__(self, band: Array, work: Work, floor: Floor, sides: tuple[bool, bool]) -> None:
-        """`sides`: whether there can be free nodes above the contact, and below it."""
+    def __init__(self, band: Array, work: Work, floor: Floor, side: int, two_edges: bool) -> None:
+        """`side` is −1 for exercise at low spots, and 1 for high: then the kernel sees a mirror."""
         super().__init__(band, work)
-        self.floor, self._sides = floor, sides
-        cells = np.diff(floor.nodes)
-        self._lift = np.zeros((2, len(floor.nodes)))
-        self._lift[0, 1:] = floor.steepness[1:] * cells
-        self._lift[1, :-1] = floor.steepness[:-1] * cells
+        self._order = order = slice(None, None, -side)
+        steepness, cells = floor.steepness[order], np.abs(np.diff(floor.nodes[order]))
+        lift = np.zeros((2, len(steepness)))
+        lift[0, 1:], lift[1, :-1] = steepness[1:] * cells, steepness[:-1] * cells
+        self._problem = band[order, order].copy(), floor.values[order].copy(), lift[: 1 + two_edges]
 
     def solve(self, weight: float, right: Array) -> Array:
         return self.recur(right, right, np.array([[weight], [1.0], [0.0]]), np.empty(0))[0]
@@ -70,6 +70,8 @@ class ExerciseOperator(BandOperator):
     def recur(self, values: Array, old: Array, rule: Array, ends: Array) -> tuple[Array, Array]:
         self.work.count_solves(rule.shape[1], len(values))
         self.work.factorizations += rule.shape[1]
-        return kernels.exercise.recur(
-            self.band, self.floor.values, self._lift, *self._sides, values.copy(), old.copy(), rule
+        order = self._order
+        values, old = kernels.exercise.recur(
+            *self._problem, values[order].copy(), old[order].copy(), rule
         )
+        return values[order], old[order]

@@ -30,8 +30,8 @@ def exercisable(contract: Contract) -> bool:
 def estimates(contract: Contract, greeks: bool) -> Iterator[Estimate]:
     solves = _solves(contract, greeks)
     if exercisable(contract):
-        # The free boundary's singular start leaves terms barely past second order.
-        return extrapolated(solves, (2,), 4.0, 1.5)
+        # The free boundary's singular start leaves a term of about order 2.5, as measured.
+        return extrapolated(solves, (2, 2.5), 6.0, 1.5)
     if contract.local_volatility:
         return extrapolated(solves, (2, 3), 8.0)
     return extrapolated(solves, (2, 4), 32.0)
@@ -54,7 +54,8 @@ def _solves(contract: Contract, greeks: bool) -> Iterator[Estimate]:
         nodes, work = mesh.level(level), Work()
         reading = _read(contract, nodes, level, work, 3 if greeks else 1)
         values = reading.derivatives
-        errors = [1e-13 * scale + 1e-15 * 2**level * abs(values[0])]
+        # The domain's cut-off, and rounding, which grows with the matrices' condition.
+        errors = [1e-13 * scale + 1e-14 * 4**level * abs(values[0])]
         if greeks:
             volatility = contract.volatility_at(np.array(contract.spot), 0.0)
             theta = theta_from(contract, float(volatility), *values) if reading.depth > 0 else 0.0

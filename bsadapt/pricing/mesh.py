@@ -59,7 +59,7 @@ class Mesh:
         spot, strike, spread = contract.spot, contract.strike, self.spread
         layer = spread / (1 + self.travel)  # where drift and diffusion balance at a boundary
         yield spot, spread, 1.0
-        yield strike, layer / 2, 1.0
+        yield (strike, layer / 8, 0.5) if contract.is_american else (strike, layer / 2, 1.0)
         if self.has_barrier:
             yield contract.barrier, layer / 2, 1.0
         if self.travel > 2:

@@ -115,8 +115,12 @@ def quote(contract: Contract, rtol: float, atol: float, greeks: bool) -> Quote:
         raise InputError(f"greeks of a {contract.payoff} are not supported")
     best, missed = Estimate([math.nan], [math.inf]), ["price"]
     try:
-        for best in _estimates(simplified(contract), greeks):
-            if not (missed := _missed(best, rtol, atol)):
+        for estimate in _estimates(simplified(contract), greeks):
+            now_missed = _missed(estimate, rtol, atol)
+            # Past some point, refining only adds rounding error.
+            if "price" not in now_missed or estimate.errors[0] <= best.errors[0]:
+                best, missed = estimate, now_missed
+            if not missed:
                 break
         else:
             remarks.append(f"the work limit was reached before {', '.join(missed)} met the target")

@@ -20,6 +20,7 @@ from bsadapt.pricing.mesh import Nodes, checked_volatility
 
 _STENCIL, _BDF2, _RATIONAL = Central(), Bdf2(), Rational()
 WIDTH = 8  # of interpolation
+_GRADING = 2.5  # squares would suit a plain payoff; the exercise boundary starts more sharply
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Rollback:
         )
         if graded:
             steps = math.ceil((12 + 4 * travel) * math.sqrt(max(share, 1 / 9))) * 2**self.level
-            march.follow(march.through(length * (np.arange(1, steps + 1) / steps) ** 2))
+            march.follow(march.through(length * (np.arange(1, steps + 1) / steps) ** _GRADING))
         else:
             steps = math.ceil(3 + travel * share / 2) * 2**self.level
             march.follow(march.equal_steps(length / steps, steps))
@@ -110,9 +111,8 @@ class Rollback:
             return BandOperator(band, self.work)
         self.floor = Floor(spots, contract.pays(spots), income(contract, spots), volatility)
         # Under negative rates, waiting pays again deep in the money: a second boundary.
-        is_put = contract.side < 0
-        sides = is_put or contract.dividend_yield < 0, not is_put or contract.rate < 0
-        return ExerciseOperator(band, self.work, self.floor, sides)
+        two_edges = (contract.rate if contract.side < 0 else contract.dividend_yield) < 0
+        return ExerciseOperator(band, self.work, self.floor, contract.side, two_edges)
 
     def _interpolant(self, values: Array) -> Callable[[Array], Array]:
         spots = self.spots

@@ -6,7 +6,7 @@ units of its own asset each claim is a step in x, and one solve of that step ser
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -61,16 +61,13 @@ class _Claim:
     def chance(self, grid: HeatGrid, step: Array) -> float:
         positions, weights = kernels.smoothing.samples(grid.size, grid.position(self.kinks))
         y = (positions - grid.middle) * grid.spacing
-        edge = _bisect(lambda x: self._excess(x, y), np.full(len(y), -RADIUS), RADIUS)
+        along, across = self.loadings.T.copy()
+        levels = self.levels * np.exp(np.outer(y, across))
+        edge = kernels.heat.crossings(levels, along, self.strike, -RADIUS, RADIUS)
         # Only the half of `step` that is far from the grid's cut-off is read.
         tail = Interpolation(grid.nodes, -np.abs(edge), grid.order)(step)
         rows = np.where(edge > 0, tail, 1 - tail)
         return float(grid.evolve(positions, weights, rows)[grid.middle])
-
-    def _excess(self, x: Array | float, y: Array) -> Array:
-        (a1, b1), (a2, b2) = self.loadings
-        first, second = self.levels
-        return first * np.exp(a1 * x + b1 * y) + second * np.exp(a2 * x + b2 * y) - self.strike
 
     def _kinks(self) -> Array:
         """Where rows change abruptly, as they do when the assets all but offset each other."""
@@ -81,17 +78,9 @@ class _Claim:
         turn, ratio = 0.0, -self.levels[1] * b2 / (self.levels[0] * b1)
         if ratio > 0 and b1 != b2:
             turn = np.clip(math.log(ratio) / (b1 - b2), -RADIUS, RADIUS)
-        ends = np.array([-RADIUS, RADIUS])
-        signs = np.sign(self._excess(0.0, ends))
-        zeros = _bisect(lambda y: signs * self._excess(0.0, y), np.full(2, turn), ends)
+        zeros = [
+            kernels.heat.crossings(self.levels[None], np.array([b1, b2]), self.strike, turn, end)[0]
+            for end in (-RADIUS, RADIUS)
+        ]
         offsets = 2.0 ** -np.arange(1, 3 - math.log2(max(along / abs(b1), 1e-8)))
         return np.unique(np.r_[turn, zeros][:, None] + np.r_[-offsets, 0, offsets])
-
-
-def _bisect(function: Callable[[Array], Array], negative: Array, positive: Array | float) -> Array:
-    """Zeros between the given ends; where there is none, the end beyond which it would lie."""
-    width = positive - negative
-    for _ in range(52):
-        width = width / 2
-        negative = negative + width * (function(negative + width) < 0)
-    return negative

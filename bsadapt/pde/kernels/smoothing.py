@@ -35,25 +35,41 @@ def samples(size: int, kinks: Array) -> tuple[Array, Array]:
 
 
 @kernel
+def _cardinals(offset: float, scales: Array, values: Array) -> None:
+    """The Lagrange polynomials of the nodes 0, 1, ..., at `offset`, times `scales`."""
+    before = after = 1.0
+    for j in range(len(values)):
+        values[j] = before * scales[j]
+        before *= offset - j
+    for j in range(len(values) - 1, -1, -1):
+        values[j] *= after
+        after *= offset - j
+
+
+@kernel
 def average(size: int, width: int, positions: Array, weights: Array, sampled: Array) -> Array:
     """The nodal values, from the payoff `sampled` at `positions`, with `width`-point cardinals."""
-    barycentric = np.ones(width)
+    scales, cardinals = np.ones(width), np.empty(width)
     for j in range(width):
-        for k in range(width):
-            if k != j:
-                barycentric[j] *= j - k
-        barycentric[j] = 1 / barycentric[j]
-    values, before = np.zeros(size), np.empty(width)
-    for q, position in enumerate(positions):
-        if sampled[q] == 0:
-            continue
-        start = min(max(int(position) + 1 - width // 2, 0), size - width)
-        offset, product = position - start, weights[q] * sampled[q]
-        for j in range(width):
-            before[j] = product * barycentric[j]
-            product *= offset - j
-        after = 1.0
-        for j in range(width - 1, -1, -1):
-            values[start + j] += before[j] * after
-            after *= offset - j
+        _cardinals(float(j), scales, cardinals)
+        scales[j] = 1 / cardinals[j]
+    # Whole cells away from the ends all have the same cardinals at their Gauss points.
+    centred, usual = width // 2 - 1, np.empty((len(_POINTS), width))
+    for q, point in enumerate(_POINTS):
+        _cardinals(centred + point, scales, usual[q])
+    values = np.zeros(size)
+    for first in range(0, len(positions), len(_POINTS)):
+        cell = int(positions[first])
+        start = min(max(cell - centred, 0), size - width)
+        is_usual = start == cell - centred and weights[first] == _WEIGHTS[0]
+        around = values[start : start + width]
+        for q in range(len(_POINTS)):
+            mass = weights[first + q] * sampled[first + q]
+            if mass and is_usual:
+                for j in range(width):
+                    around[j] += mass * usual[q, j]
+            elif mass:
+                _cardinals(positions[first + q] - start, scales, cardinals)
+                for j in range(width):
+                    around[j] += mass * cardinals[j]
     return values
