@@ -72,7 +72,7 @@ claims:
     figure: patch_error[patch_intervals == 125] / last(uniform_error)
     at_most: 1
     expect: holds
-  - text: The patched grid converges at second order, as its stencil would suggest
+  - text: The patched grid converges at second order, as its stencil would suggest (our check)
     figure: -fit(patch_intervals, patch_error)
     at_least: 1.8
     expect: fails

@@ -39,7 +39,7 @@ claims:
     figure: -slope(points[method == 'FD6G2' and points <= 405], error[method == 'FD6G2' and points <= 405])
     at_least: 5
     expect: holds
-  - text: FD6G2 keeps that slope up to 805 points
+  - text: FD6G2 keeps that slope up to 805 points (our check)
     figure: -slope(points[method == 'FD6G2'], error[method == 'FD6G2'])
     at_least: 5
     expect: fails

@@ -1,8 +1,8 @@
 title: Every method on a basket of two assets
 notes: >-
   The error is the largest at nine pairs of spots, for which `bsadapt price` solves nine times. Each method
-  refines space and time together, in a balance that is ours. Claims compare node updates, which do
-  not depend on the machine.
+  refines space and time together, in a balance that is ours. The claims are ours too; they
+  compare node updates, which do not depend on the machine.
 option: {payoff: basket_call, strike: 20, maturity: 2, weight: 0.5, weight2: 0.5}
 # The volatility matrix [[0.3, 0.05], [0.05, 0.3]], in a form that --set can change.
 market: {rate: 0.05, volatility: sqrt(0.0925), volatility2: sqrt(0.0925), correlation: 0.03/0.0925}
@@ -140,6 +140,7 @@ claims:
       / needed(node_updates[method == 'adaptive FD6G2 (linde2006)'], error[method == 'adaptive FD6G2 (linde2006)'], 2e-4)
     at_most: 1
     expect: holds
+race: {series: method, cost: 1000 * seconds, label: milliseconds, error: error, levels: [1e-2, 1e-3, 2e-4]}
 figure:
   - title: First order in time
     where: family == 'first' or family == 'both'

@@ -1,8 +1,8 @@
 title: Every method on a one-year call
 notes: >-
   The error is the largest at three spots, for which `bsadapt price` solves three times. Each method
-  refines space and time together, in a balance that is ours. Claims compare node updates, which do
-  not depend on the machine.
+  refines space and time together, in a balance that is ours. The claims are ours too; they
+  compare node updates, which do not depend on the machine.
 option: {payoff: call, strike: 100, maturity: 1}
 market: {rate: 0.03, volatility: 0.3}
 grid: {kind: midway, s_max: 400}
@@ -151,6 +151,7 @@ claims:
       / needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-5)
     at_most: 1
     expect: holds
+race: {series: method, cost: 1000 * seconds, label: milliseconds, error: error, levels: [1e-2, 1e-3, 1e-5]}
 figure:
   - title: First order in time
     where: family == 'first' or family == 'both'

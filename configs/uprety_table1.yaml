@@ -44,11 +44,11 @@ claims:
     figure: largest((first(substeps) / substeps / stages)[stages > 1])
     at_least: 0.9
     expect: fails
-  - text: With the counts of equation 13 every error is below 1e-3
+  - text: With the counts of equation 13 every error is below 1e-3 (our claim)
     figure: largest(error)
     at_most: 1e-3
     expect: holds
-  - text: Less damping gives real gains (the best speed-up with a twentieth of ν)
+  - text: Less damping gives real gains (our claim; the best speed-up with a twentieth of ν)
     figure: first(substeps) / smallest(light_substeps)
     at_least: 4
     expect: holds

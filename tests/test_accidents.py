@@ -172,7 +172,10 @@ def test_only_our_own_files_are_replaced(atomic, monkeypatch):
     assert Path("results/c/notes/table.csv").read_text() == "mine"
     assert len(rows_of("results/c/table.csv")) == 1
     Path("results/c/run.json").unlink()
-    assert "no run.json of bsadapt's" in cli("run", "c.yaml").stderr
+    assert cli("run", "c.yaml").exit_code == 0
+    Path("results/c/run.json").unlink()
+    write("results/c/figure.png", "mine")
+    assert "which bsadapt did not write" in cli("run", "c.yaml").stderr
 
 
 @pytest.mark.parametrize(

@@ -184,6 +184,14 @@ def test_the_report_is_self_contained_and_text_stays_text():
     assert r"&lt;/script&gt; \| \[a\](b)" in markdown and "````yaml" in markdown
 
 
+def test_the_report_ranks_methods_by_cost():
+    race = "  cost: intervals^2\n  error: 1 / intervals\n  name: scheme.kind\n"
+    race += "race: {series: name, cost: cost, error: error, levels: [0.1, 1/30, 0.01]}"
+    cli("run", write("c.yaml", CONFIG + race))
+    cli("report")
+    assert "| implicit_euler | 400 | 900 |  |" in Path("results/README.md").read_text("utf-8")
+
+
 def test_the_report_leaves_a_users_readme_alone():
     cli("run", write("c.yaml", CONFIG), "--out", ".")
     write("README.md", "mine")

@@ -24,6 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::bsadapt.errors.InputWarning")
         *((CONFIG, name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
         (CONFIG.replace("\n", "\r\n"), "utf-8"),
         (CONFIG.upper(), "utf-8"),
+        (CONFIG.replace(" ", "\xa0"), "utf-8"),
         (CONFIG.replace("0.3\n", "30%\n").replace("0.03", "'3e-2'"), "utf-8"),
         (CONFIG.replace("100", "0100").replace("Café", "no"), "utf-8"),
         (CONFIG.replace("{kind: implicit_euler}", "Implicit-Euler"), "utf-8"),

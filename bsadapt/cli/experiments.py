@@ -83,7 +83,8 @@ def run(
         if not everything:
             click.echo(result_text(result, judgement))
         _verdict(str(out / result.name), summary_text(judgement), judgement.problems)
-    click.echo(f"{runner.solved} cases solved, {runner.cases - runner.solved} cached", err=True)
+    cached = len(runner.outcomes) - runner.solved
+    click.echo(f"{runner.solved} cases solved, {cached} cached", err=True)
     sys.exit(int(any(judgement.problems for _, judgement in finished)))
 
 

@@ -159,7 +159,7 @@ def _price_book(
         sys.stdout.reconfigure(encoding="utf-8")
     target: contextlib.AbstractContextManager[IO[str]]
     target = replacing(out) if out else contextlib.nullcontext(sys.stdout)
-    failed = remarks = 0
+    failed, remarks, first_remarks = 0, 0, []
     with (
         open_book(file, rtol, atol, greeks) as book,
         target as stream,
@@ -171,13 +171,15 @@ def _price_book(
             failed += quote.status != "ok"
             if quote.message:
                 if (remarks := remarks + 1) <= _REMARKS_SHOWN:
-                    bar.write(f"warning: {file}:{row.line}: {quote.message}", sys.stderr)
+                    first_remarks.append(f"warning: {file}:{row.line}: {quote.message}")
                 quote.message = f"line {row.line}: {quote.message}"
             results = (getattr(quote, name) for name in book.results)
             stream.write(
                 csv_text([[*row.cells, *("" if r is None else cell_text(r) for r in results)]])
             )
             bar.update(row.line - book.sheet.header_line - bar.n)
-    if failed or remarks > _REMARKS_SHOWN:
-        click.echo(f"{failed} rows are not ok; {remarks} have a note under 'message'", err=True)
+    for remark in first_remarks:
+        click.echo(remark, err=True)
+    if (more := remarks - _REMARKS_SHOWN) > 0:
+        click.echo(f"warning: {more} more under 'message'; {failed} rows are not ok", err=True)
     return int(failed > 0)

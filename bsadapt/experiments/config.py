@@ -163,6 +163,16 @@ class Panel(Settings):
     ylim: Interval | None = setting("The range of the vertical axis.", None)
 
 
+class Race(Settings):
+    """A table for the report: what each method pays to reach each level of error."""
+
+    series: Names = setting("The columns that name a method; its rows go from coarse to fine.")
+    cost: str = setting("A column or a formula.")
+    error: str = setting("A column or a formula.")
+    levels: Numbers = setting("Decreasing errors.", min_length=1)
+    label: str = setting("What the cost is; by default its formula.", "")
+
+
 class Config(Settings):
     """An experiment."""
 
@@ -182,6 +192,7 @@ class Config(Settings):
     columns: dict[str, Column] = setting("By default the swept settings, an error and steps.", {})
     published: Published | None = setting("The printed table.", None)
     claims: tuple[Claim, ...] = setting("Statements to check.", ())
+    race: Race | None = setting("A work-precision table for the report.", None)
     figure: Annotated[tuple[Panel, ...], BeforeValidator(listed)] = setting(
         "One panel or several; by default each result against the first column.", (), max_length=12
     )
@@ -190,17 +201,20 @@ class Config(Settings):
     def all_columns(self) -> dict[str, Column]:
         return self.columns | self.helpers
 
+    def path_of(self, column: str) -> tuple[str, str]:
+        return "columns" if column in self.columns else "helpers", column
+
     @model_validator(mode="after")
     def _formulas_are_sound(self) -> Self:
         for name, column in self.all_columns.items():
-            place = f"{'columns' if name in self.columns else 'helpers'}.{name}"
+            place = ".".join(self.path_of(name))
             if not name.isidentifier() or name == FAILURE or name.startswith(PRINTED):
                 raise SettingError(place, "this name is reserved, or is not a plain word")
             if name in self.columns and (name in self.helpers or isinstance(column.measure, Slip)):
                 raise SettingError(place, "a helper or a slip cannot be a column of the table")
         known = [name for name, column in self.all_columns.items() if not column.formula]
         for name, column in self.formulas.items():
-            place = f"{'columns' if name in self.columns else 'helpers'}.{name}"
+            place = ".".join(self.path_of(name))
             _check(place, known, column.formula, names=column.per)
             known.append(name)
         for index, claim in enumerate(self.claims):
@@ -208,6 +222,8 @@ class Config(Settings):
         for index, panel in enumerate(self.figure):
             formulas = panel.x, *panel.y, panel.where, panel.exact
             _check(f"figure.{index}", self.columns, *formulas, names=panel.series)
+        if self.race:
+            _check("race", self.columns, self.race.cost, self.race.error, names=self.race.series)
         if self.published:
             printed = [PRINTED + name for name in self.columns]
             _check("published.keys", self.columns, names=self.published.keys)

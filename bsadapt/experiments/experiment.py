@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from bsadapt.experiments.config import SECTIONS, Config, is_setting
 from bsadapt.experiments.overrides import overridden
 from bsadapt.experiments.printed import Printed, find_printed, read_printed
 from bsadapt.inputs.located import Located, place_of
-from bsadapt.inputs.settings import locate, validate
+from bsadapt.inputs.settings import blaming, validate
 from bsadapt.inputs.yaml_file import parse_yaml, read_text
 
 _NOT_A_NAME = re.compile(r'^[.\s]|[.\s]$|[/\\:*?"<>|\x00-\x1f]')
@@ -28,6 +29,9 @@ class Experiment:
     config: Config
     printed: Printed | None
     files: tuple[Path, ...] = ()  # that it was read from
+
+    def blaming(self, *path: str | int) -> AbstractContextManager[None]:
+        return blaming(self.data, self.source, *path)
 
 
 def checked_name(name: str) -> str:
@@ -66,11 +70,9 @@ def load_experiment(path: Path, changes: Mapping[str, Any] | None = None) -> Exp
     config = read_config(data, source)
     printed, files = None, [path]
     if config.published:
-        try:
+        with blaming(data, source, "published"):
             files.append(find_printed(config.published.table, path.parent))
             printed = read_printed(files[-1], config)
-        except InputError as error:
-            raise locate(error, data, source, ("published",)) from None
     return Experiment(name, source, text, data, late_changes, config, printed, tuple(files))
 
 

@@ -17,7 +17,7 @@ from bsadapt.experiments.overrides import overridden
 from bsadapt.experiments.printed import value_of
 from bsadapt.experiments.table import Cell, table_formula
 from bsadapt.inputs.located import Located, place_of
-from bsadapt.inputs.settings import Part, Settings, locate, plain, validate
+from bsadapt.inputs.settings import Part, Settings, blaming, locate, plain, validate
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import check_stability
 
@@ -35,6 +35,10 @@ class Plan:
     experiment: Experiment
     rows: list[dict[str, Cell | Request]]  # every column but the formulas
 
+    @property
+    def requests(self) -> list[Request]:
+        return [cell for row in self.rows for cell in row.values() if isinstance(cell, Request)]
+
 
 def key_of(settings: Settings) -> str:
     return json.dumps(plain(settings), sort_keys=True)
@@ -47,10 +51,8 @@ def build_setup(data: Mapping[str, Any], source: str) -> AnySetup:
         )
     data = {key: data[key] for key in data if key in Setup.model_fields}
     setup = validate(Setup, data, source)
-    try:
+    with blaming(data, source):
         check_stability(setup)
-    except InputError as error:
-        raise locate(error, data, source) from None
     return setup
 
 
@@ -73,7 +75,7 @@ def plan(experiment: Experiment) -> Plan:
     for name, column in experiment.config.all_columns.items():
         if column.copy_of and name not in found:
             cause = unknown("setting", column.copy_of, _settings_of(experiment, variants[0]))
-            raise _fault(experiment, _path(experiment, name), cause)
+            raise _fault(experiment, experiment.config.path_of(name), cause)
     if experiment.printed and len(experiment.printed) != len(rows):
         cause = f"the table has {len(experiment.printed)} rows, but there are {len(rows)} cases"
         raise _fault(experiment, ("published", "table"), cause)
@@ -82,10 +84,6 @@ def plan(experiment: Experiment) -> Plan:
 
 def _fault(experiment: Experiment, path: tuple[Any, ...], cause: str) -> InputError:
     return locate(InputError(cause), experiment.data, experiment.source, path)
-
-
-def _path(experiment: Experiment, name: str) -> tuple[str, str]:
-    return "columns" if name in experiment.config.columns else "helpers", name
 
 
 def _variants(experiment: Experiment) -> list[list[dict[str, Any]]]:
@@ -153,12 +151,8 @@ def _row(experiment: Experiment, variant: list[dict], found: set[str]) -> dict[s
             if column.measure.needs_march and isinstance(own, PricerSetup):
                 row[name] = math.nan
                 continue
-            try:
+            with experiment.blaming(*experiment.config.path_of(name)):
                 column.measure.check(own)
-            except InputError as error:
-                raise locate(
-                    error, experiment.data, experiment.source, _path(experiment, name)
-                ) from None
             row[name] = Request(own, column.measure)
     return row
 
@@ -166,17 +160,15 @@ def _row(experiment: Experiment, variant: list[dict], found: set[str]) -> dict[s
 def _column_setup(
     experiment: Experiment, name: str, data: dict, known: dict[str, Cell]
 ) -> AnySetup:
-    section, _ = path = _path(experiment, name)
+    section, _ = path = experiment.config.path_of(name)
     typed = experiment.data[section][name]  # its keys and values know their lines
-    try:
+    with experiment.blaming(*path):
         changes = dict(typed.get("set") or {})
         for key, formula in (typed.get("bind") or {}).items():
             changes[key] = float(table_formula(formula, known)(known))
         for key in changes:
             if not is_setting(key):
                 raise InputError(unknown("section", key.partition(".")[0], SECTIONS))
-    except InputError as error:
-        raise locate(error, experiment.data, experiment.source, path) from None
     return build_setup(overridden(data, changes), experiment.source)
 
 

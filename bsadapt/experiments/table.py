@@ -61,14 +61,16 @@ def _fit(x: Array, y: Array) -> float:
     return np.sum((x - x.mean()) * y) / np.sum((x - x.mean()) ** 2)
 
 
-def _needed(x: Array, error: Array, level: float) -> float:
+def needed(x: Array, error: Array, level: float) -> float:
+    """The x from which the error stays within `level`, interpolated in the logarithms."""
     above = np.flatnonzero(~(np.abs(error) <= level))
     if not len(above):
         return x[0]
     if (last := above[-1]) == len(x) - 1:
         return math.inf
-    pair = slice(last, last + 2)
-    return x[last] * (level / abs(error[last])) ** (1 / _slope(x[pair], error[pair]))
+    with np.errstate(all="ignore"):
+        share = np.log(level / abs(error[last])) / np.log(abs(error[last + 1] / error[last]))
+        return x[last] * (x[last + 1] / x[last]) ** share if share > 0 else x[last + 1]
 
 
 FUNCTIONS: Functions = {
@@ -83,7 +85,7 @@ FUNCTIONS: Functions = {
     "count": lambda column: np.count_nonzero(~np.isnan(_filled(column))),
     "slope": _slope,
     "fit": _fit,
-    "needed": _needed,
+    "needed": needed,
     "order": lambda x, error: np.log(np.abs(error / _previous(error))) / np.log(x / _previous(x)),
 }
 

@@ -1,7 +1,8 @@
 """Validated settings, and parts that are chosen by name."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
 from pydantic import (
@@ -185,6 +186,15 @@ def locate(error: InputError, data: Any, source: str, path: tuple[Any, ...] = ()
     path += getattr(error, "path", ())
     name = ".".join(str(step) for step in path if isinstance(step, str))
     return InputError(": ".join(filter(None, (place_of(data, path, source), name, str(error)))))
+
+
+@contextmanager
+def blaming(data: Any, source: str, *path: str | int) -> Iterator[None]:
+    """Point any InputError from the block at the setting `path` of `data`."""
+    try:
+        yield
+    except InputError as error:
+        raise locate(error, data, source, path) from None
 
 
 def _describe(fault: Any, data: Any, source: str) -> str:

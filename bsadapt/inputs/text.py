@@ -40,6 +40,9 @@ def _encoding(stream: BinaryIO, path: Path) -> str:
         even, odd = head[::2].count(0), head[1::2].count(0)
         if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
             candidates = ["utf-16-be" if even > odd else "utf-16-le"]
+        else:
+            line = head[: head.index(0)].count(b"\n") + 1
+            raise InputError(f"{path}:{line}: holds a NUL byte, so it is damaged or is not text")
     elif not candidates:
         candidates = ["utf-8", "cp1252"]
     for encoding in candidates:

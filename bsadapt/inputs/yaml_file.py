@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from bsadapt import limits
-from bsadapt.errors import InputError
+from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.located import Located
 from bsadapt.inputs.text import open_text
 
@@ -27,9 +27,12 @@ def read_text(path: Path) -> str:
 
 
 def parse_yaml(text: str, source: str, *, numbered: bool = True) -> Any:
-    """The one document in `text`, with keys in lower case; None if there is none."""
+    """The one document in `text`, with keys in lower case; None if there is none.
+
+    The no-break spaces of text pasted from a page count as spaces.
+    """
     try:
-        return _Builder(yaml.parse(text, _LOADER), source, numbered).document()
+        return _Builder(yaml.parse(text.replace("\xa0", " "), _LOADER), source, numbered).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         typed = "".join(text.split("\n")[line : line + 1])
@@ -38,7 +41,7 @@ def parse_yaml(text: str, source: str, *, numbered: bool = True) -> Any:
         else:
             begun = error.context_mark
             within = f" ({error.context} from line {begun.line + 1})" if begun else ""
-            cause = f"not valid YAML: {error.problem}{within}"
+            cause = f"not valid YAML at {quoted(typed.strip())}: {error.problem}{within}"
         raise InputError(f"{source}:{line + 1}: {cause}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None

@@ -45,8 +45,9 @@ class Market(Settings):
                 raise SettingError("correlation", "give both volatility2 and correlation")
         elif (self.volatility, self.volatility2, self.correlation) != (None, None, None):
             raise SettingError("volatility_matrix", "replaces the volatilities and correlation")
-        elif not all(self.volatilities):
-            raise SettingError("volatility_matrix", "a row of zeros leaves an asset no volatility")
+        if not all(1e-12 <= volatility <= 100 for volatility in self.volatilities):
+            key = "volatility_matrix" if self.volatility_matrix else "volatility"
+            raise SettingError(key, "each asset's volatility must lie between 1e-12 and 100")
         for doubt in doubts(self):
             warnings.warn(f"market.{doubt}", InputWarning, stacklevel=1)
         return self

@@ -12,10 +12,12 @@ def draw_profile(profile: Profile, file_format: str) -> bytes:
     names = [name for name in QUANTITIES if name in profile.values]
     look = next(style.line_styles())
     del look["marker"]
-    with style.panels(len(names) + contract.is_american, across=3) as (figure, all_axes):
+    with style.panels(
+        len(names) + contract.is_american, across=4 if contract.is_american else 3
+    ) as (figure, all_axes):
         terms = contract.exercise, contract.barrier_type, contract.payoff
         kind = " ".join(filter(None, terms)).replace("_", " ").capitalize()
-        figure.suptitle(f"{kind}, strike {contract.strike:g}, maturity {contract.maturity:g} years")
+        figure.suptitle(f"{kind}, strike {contract.strike:g}, T = {contract.maturity:g}")
         for name, axes in zip(names, all_axes, strict=False):
             values, doubtful = profile.values[name], ~profile.converged
             axes.plot(profile.spots, values, label="value", **look)

@@ -15,6 +15,7 @@ from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import length
 from bsadapt.experiments.verdicts import VERDICTS, Verdict
 from bsadapt.output import text
+from bsadapt.output.race import race_rows
 from bsadapt.output.store import FIGURE, read_result, stored_names
 from bsadapt.safe_files import replacing
 
@@ -38,17 +39,20 @@ class Section:
 def write_report(out: Path) -> list[Section]:
     sections = [_section(out, name) for name in stored_names(out)]
     groups: dict[str, list[Section]] = {}
-    for section in sections:
+    for section in sorted(sections, key=lambda section: not section.result.config.source):
         groups.setdefault(section.group, []).append(section)
     scores = {
         name: sum((Counter(section.judgement.counts) for section in members), Counter())
         for name, members in groups.items()
     }
+    races = [section.result for section in sections if race_rows(section.result)]
     for page in (out / name for name in _PAGES):
         if page.exists() and not (page.is_file() and _MARK.encode() in page.read_bytes()[:300]):
             raise InputError(f"{page}: bsadapt did not write this; move it away to get a report")
     for file, template in _PAGES.items():
-        content = _environment().get_template(template).render(groups=groups, scores=scores)
+        content = (
+            _environment().get_template(template).render(groups=groups, scores=scores, races=races)
+        )
         with replacing(out / file) as stream:
             stream.write(content)
     return sections
@@ -69,7 +73,9 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals.update(text=text, mark=_MARK, verdicts=VERDICTS, length=length)
+    environment.globals.update(
+        text=text, mark=_MARK, verdicts=VERDICTS, length=length, race=race_rows
+    )
     environment.filters.update(md=_as_markdown_text, fenced=_fenced, link=quote)
     environment.tests["judged"] = lambda cell: isinstance(cell, Verdict)
     return environment

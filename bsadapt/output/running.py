@@ -7,11 +7,11 @@ from typing import Any
 from bsadapt.bundled import find_config
 from bsadapt.errors import InputError
 from bsadapt.experiments.experiment import load_experiment
+from bsadapt.experiments.gather import gather
 from bsadapt.experiments.judgement import Judgement, judge
 from bsadapt.experiments.plan import Plan, plan
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.runner import Runner
-from bsadapt.inputs.settings import locate
 from bsadapt.output import store
 from bsadapt.safe_files import refuse_overwriting, scratch_of
 
@@ -43,16 +43,13 @@ def carry_out(
     """Solve all the plans together, then judge each and, if there is a folder, write it."""
     runner.solve(plans, out and scratch_of(out) / "cases")
     for each in plans:
-        result = runner.result(each)
-        judgement = judge(result)
+        result = gather(each, runner.outcomes)
+        with each.experiment.blaming("published"):
+            judgement = judge(result)
         if out:
             from bsadapt.output.figures import draw  # matplotlib is slow to load
 
-            try:
+            with each.experiment.blaming("figure"):
                 figure = draw(result)
-            except InputError as error:
-                raise locate(
-                    error, each.experiment.data, each.experiment.source, ("figure",)
-                ) from None
             store.write_result(out, result, judgement, figure)
         yield result, judgement

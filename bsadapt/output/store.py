@@ -36,16 +36,18 @@ def check_writable(folder: Path) -> None:
     taken = [name for name in FILES if (folder / name).exists()]
     if taken and not _is_ours(folder):
         raise InputError(
-            f"{folder}: holds {taken[0]}, but no run.json of bsadapt's; "
+            f"{folder}: holds {taken[0]}, which bsadapt did not write; "
             "move it away or choose another --out"
         )
 
 
 def _is_ours(folder: Path) -> bool:
-    try:
-        return b'"bsadapt"' in (folder / RUN).read_bytes()
-    except OSError:
-        return False
+    """Two files are signed, so that a folder with one of them damaged can still be replaced."""
+    signatures = {RUN: b'"bsadapt":', FIGURE: b"Software\0bsadapt"}
+    return any(
+        (folder / name).is_file() and signature in (folder / name).read_bytes()[:300]
+        for name, signature in signatures.items()
+    )
 
 
 def write_result(out: Path, result: Result, judgement: Judgement, figure: bytes) -> None:

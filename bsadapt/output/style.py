@@ -25,6 +25,7 @@ _SETTINGS: dict[Any, Any] = {
     "legend.edgecolor": "0.85",
     "legend.handlelength": 2.8,
     "axes.grid": True,
+    "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.limits": (-3, 5),
@@ -52,7 +53,7 @@ def panels(count: int, across: int = 2) -> Iterator[tuple[Figure, list[Axes]]]:
     with matplotlib.rc_context(matplotlib.rcParamsDefault), matplotlib.rc_context(_SETTINGS):
         columns = min(count, across)
         rows = -(-count // columns)
-        size = (6.2, 4.0) if count == 1 else (min(4.6 * columns, 11), 3.5 * rows)
+        size = (6.2, 4.0) if count == 1 else (4.4 + 2.4 * columns, 3.5 * rows)
         figure = Figure(figsize=size, layout="constrained")
         with warnings.catch_warnings(action="ignore"):  # of missing glyphs and empty panels
             yield figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
@@ -60,6 +61,6 @@ def panels(count: int, across: int = 2) -> Iterator[tuple[Figure, list[Axes]]]:
 
 def image(figure: Figure, file_format: str = "png") -> bytes:
     buffer = io.BytesIO()
-    metadata = {"Software": None} if file_format == "png" else None
+    metadata = {"Software": "bsadapt"} if file_format == "png" else None
     figure.savefig(buffer, format=file_format, dpi=130, metadata=metadata)
     return buffer.getvalue()

@@ -119,8 +119,8 @@ class Given(Grid):
     def _increasing(self) -> Self:
         for key, nodes in (("nodes", self.nodes), ("nodes2", self.nodes2 or ())):
             for index, node in enumerate(nodes):
-                if node < 0 or (index and node <= nodes[index - 1]):
-                    cause = f"must increase and not be negative, but node {index + 1} is {node:g}"
+                if not 0 <= node <= 1e15 or (index and node <= nodes[index - 1]):
+                    cause = f"must increase within 0 to 1e15, but node {index + 1} is {node:g}"
                     raise SettingError(f"{key}.{index}", cause)
         return self
 

@@ -28,7 +28,8 @@ class PilotSettings(Settings):
         "σ̂, which scales local errors: values are in strikes and time in units of 2/σ̂². "
         "By default the market's largest volatility.",
         None,
-        gt=0,
+        ge=1e-12,
+        le=100,
     )
 
 

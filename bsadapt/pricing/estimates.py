@@ -19,7 +19,7 @@ class Estimate:
 
 
 def extrapolated(
-    solves: Iterable[Estimate], orders: tuple[int, ...], best_gain: float, safety: float = 1.0
+    solves: Iterable[Estimate], orders: tuple[float, ...], best_gain: float, safety: float = 1.0
 ) -> Iterator[Estimate]:
     """Richardson extrapolation of solves that each halve the spacing, removing the `orders`.
 

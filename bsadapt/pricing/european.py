@@ -8,7 +8,7 @@ from bsadapt.pricing.contract import Contract
 from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from
 
 INTERVALS = (48, 64, 96, 128, 192, 256, 384)
-_ROUNDING = 2e-14
+_ROUNDING = 2e-13
 _LARGEST_TILT = 40.0  # exp(−tilt²/2) underflows here
 
 

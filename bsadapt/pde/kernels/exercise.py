@@ -62,7 +62,7 @@ def recur(
     """For each column (w, a, b) of `rule`, solve (I − wA)u = a·u + b·old above the floor.
 
     The contact starts at the low end, unless `lift` has a second row, for the cells above the
-    nodes. Then it is any interval: each of two sweeps is exact on one side and too low on the other.
+    nodes. Then it is any interval: each of two sweeps is exact on one side, too low on the other.
     """
     link, mirrored = np.empty_like(u), np.empty_like(u)
     for n in range(rule.shape[1]):

@@ -1,0 +1,118 @@
+"""Writes the parts of the docs that come from the code. Run it with `make docs`."""
+
+import inspect
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import bsadapt
+from bsadapt.experiments.case import Pricer
+from bsadapt.experiments.config import Band, Claim, Column, Config, Panel, Published, Race, Rule
+from bsadapt.experiments.measures import Measure
+from bsadapt.experiments.schema import config_schema
+from bsadapt.inputs.settings import Part, plain
+from bsadapt.output import style
+from bsadapt.pde.setup import Setup
+
+DOCS = Path(__file__).parent
+HEADER = """\
+# Config reference
+
+Every key, as `bsadapt schema` has it; `make docs` writes this page. [Configs](configs.md) shows how
+they fit together. A key with no default is required, and one marked – may be left out.
+"""
+
+
+def config_reference() -> str:
+    root = config_schema()["properties"]
+    fields = Setup.model_fields | Config.model_fields
+    lines = [HEADER, "| Key | Meaning |", "|---|---|"]
+    lines += [f"| `{key}` | {schema['description']} |" for key, schema in root.items()]
+    sections = {key: _model_of(fields[key].annotation) for key in Setup.model_fields} | {
+        "pricer": Pricer,
+        "columns, helpers": Column,
+        "measures": Measure,
+        "published": Published,
+        "published.rules": Rule,
+        "published.rules.band": Band,
+        "claims": Claim,
+        "race": Race,
+        "figure": Panel,
+    }
+    for title, model in sections.items():
+        lines += ["", f"## {title}", "", inspect.cleandoc(model.__doc__)]
+        if not issubclass(model, Part):
+            lines += _table(model)
+            continue
+        described: dict[str, str] = {}
+        for kind, member in model.members.items():
+            if member.__module__.startswith("bsadapt."):
+                lines += ["", f"### `{kind}`", "", inspect.cleandoc(member.__doc__)]
+                lines += _table(member, described)
+    return "\n".join(lines) + "\n"
+
+
+def _model_of(annotation: Any) -> Any:
+    return getattr(annotation, "__args__", [annotation])[0]
+
+
+def _table(model: Any, described: dict[str, str] | None = None) -> list[str]:
+    """The model's keys. Those that another member of its family has described are only named."""
+    described = {} if described is None else described
+    rows, repeated = [], {}
+    for key, field in model.model_fields.items():
+        value = plain(field.default)
+        default = "" if field.is_required() else "–" if value in (None, "", [], {}) else None
+        default = f"`{json.dumps(value).strip(chr(34))}`" if default is None else default
+        names = [name for name in getattr(field.annotation, "__args__", ()) if type(name) is str]
+        choices = f" One of {', '.join(f'`{name}`' for name in names)}." if names else ""
+        meaning = field.description.replace("|", "\\|") + choices
+        row = f"| `{key}` | {default} | {meaning} |"
+        if row in described:
+            repeated.setdefault(described[row], []).append(f"`{key}`")
+        else:
+            described[row] = getattr(model, "kind", "")
+            rows.append(row)
+    lines = ["", "| Key | Default | Meaning |", "|---|---|---|", *rows] if rows else []
+    for kind, keys in repeated.items():
+        lines += ["", f"As for `{kind}`: {', '.join(keys)}."]
+    return lines
+
+
+def grids_figure() -> bytes:
+    uniform = {"kind": "uniform", "s_max": 300, "intervals": 24}
+    grids = {
+        "uniform": uniform,
+        "midway": {"kind": "midway", "s_max": 300, "spacing": 12.5},
+        "patch": uniform | {"kind": "patch", "window": [62, 138]},
+        "given": {"kind": "given", "nodes": 100 + 25 * np.sinh(np.linspace(-2.09, 2.77, 25))},
+        "adaptive": {"kind": "adaptive", "s_max": 300, "tolerance": 5e-3},
+        "uniform with\nsecond_grid": uniform,
+    }
+    look = next(style.line_styles()) | {"marker": "|", "markersize": 11, "linewidth": 0.5}
+    with style.panels(1) as (figure, (axes,)):
+        for row, (name, grid) in enumerate(grids.items()):
+            solution = bsadapt.solve(
+                option={"payoff": "call", "strike": 100, "maturity": 0 if "second" in name else 1},
+                market={"rate": 0.03, "volatility": 0.3},
+                grid=grid,
+                scheme="bdf2",
+                controller={"kind": "graded", "steps": 50},
+                second_grid={} if "second" in name else None,
+            )
+            axes.plot(solution.nodes, np.full(len(solution.nodes), row), **look)
+        (fine,) = solution.march.system.fine_nodes
+        axes.plot(fine, np.full(len(fine), row + 0.3), "k|", markersize=7)
+        axes.axvline(100, linestyle=":", **style.GUIDE)
+        axes.set_yticks(range(len(grids)), grids)
+        axes.set(xlabel="spot S (the strike is 100)", ylim=(len(grids) - 0.4, -0.5))
+        axes.grid(False)
+        figure.set_figheight(2.9)
+        return style.image(figure)
+
+
+if __name__ == "__main__":
+    (DOCS / "reference.md").write_text(config_reference(), "utf-8")
+    (DOCS / "grids.png").write_bytes(grids_figure())
