@@ -24,7 +24,8 @@ columns:
   error: price - exact
 claims:
   - text: 38 patched intervals are more accurate than 50 uniform ones (ratio of the largest errors)
-    figure: largest(abs(error[nodes == 'patched, 38'])) / largest(abs(error[nodes == 'uniform, 50']))
+    figure: >-
+      largest(abs(error[nodes == 'patched, 38'])) / largest(abs(error[nodes == 'uniform, 50']))
     at_most: 1
     expect: holds
 figure:

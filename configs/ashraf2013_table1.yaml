@@ -3,9 +3,10 @@ source: >-
   M. Ashraf, N. A. Mir and S. Ahmad (2013), Space adaptive numerical scheme to solve Black-Scholes
   equation. Life Science Journal 10(1), 994–998.
 notes: >-
-  The paper does not give its number of steps; 10,000 gives its uniform columns. A price is the value at
-  the first node not below 15. The patch halves the intervals in [10, 20]. The further columns are ours:
-  the true errors, the consistent stencil on the patch, and a uniform grid with the strike midway.
+  The paper does not give its number of steps; 10,000 gives its uniform columns. A price is the
+  value at the first node not below 15. The patch halves the intervals in [10, 20]. The further
+  columns are ours: the true errors, the consistent stencil on the patch, and a uniform grid with
+  the strike midway.
 option: {payoff: digital_call, strike: 15, maturity: 0.5, cash: 1}
 market: {rate: 0.1, volatility: 0.4}
 grid: {kind: uniform, s_max: 40}
@@ -20,11 +21,20 @@ columns:
   uniform_price: {kind: price, at: 15, reading: next_node}
   uniform_change: previous(uniform_price) - uniform_price
   patch_intervals: patch_points - 1
-  patch_price: {kind: price, at: 15, reading: next_node, set: &patch {grid.kind: patch, grid.window: [10, 20]}}
+  patch_price:
+    kind: price
+    at: 15
+    reading: next_node
+    set: &patch {grid.kind: patch, grid.window: [10, 20]}
   patch_change: previous(patch_price) - patch_price
   uniform_error: {kind: price, at: 15, reading: next_node, report: error}
   patch_error: {kind: price, at: 15, reading: next_node, report: error, set: *patch}
-  consistent_error: {kind: price, at: 15, reading: next_node, report: error, set: {<<: *patch, stencil: central}}
+  consistent_error:
+    kind: price
+    at: 15
+    reading: next_node
+    report: error
+    set: {<<: *patch, stencil: central}
   midway_error:
     kind: price
     at: 15
@@ -62,13 +72,28 @@ published:
       misprint: previous(printed_patch_price) - printed_patch_change
       band: {absolute: 2.5e-4}
       note: A misprint of 0.5051, as the printed changes show. The gap of its column remains.
-    - {column: patch_price, rows: 1, verdict: close, band: {absolute: 2.5e-3}, note: &gap The paper does not say exactly how its patch is laid out. The gap shrinks as the grid is refined.}
+    - column: patch_price
+      rows: 1
+      verdict: close
+      band: {absolute: 2.5e-3}
+      note: &gap >-
+        The paper does not say exactly how its patch is laid out. The gap shrinks as the grid is
+        refined.
     - {column: patch_price, rows: 2, verdict: close, band: {absolute: 5e-4}, note: *gap}
-    - {column: patch_price, rows: [3, 4, 5, 6, 7, 8], verdict: close, band: {absolute: 2.5e-4}, note: *gap}
+    - column: patch_price
+      rows: [3, 4, 5, 6, 7, 8]
+      verdict: close
+      band: {absolute: 2.5e-4}
+      note: *gap
     - {column: patch_change, rows: 2, verdict: close, band: {absolute: 2.5e-3}, note: *gap}
-    - {column: patch_change, rows: [3, 4, 5, 6, 7, 8], verdict: close, band: {absolute: 2.5e-4}, note: *gap}
+    - column: patch_change
+      rows: [3, 4, 5, 6, 7, 8]
+      verdict: close
+      band: {absolute: 2.5e-4}
+      note: *gap
 claims:
-  - text: The patch is more accurate with fewer intervals (its error at 125 over the uniform one at 160)
+  - text: >-
+      The patch is more accurate with fewer intervals (its error at 125 over the uniform one at 160)
     figure: patch_error[patch_intervals == 125] / last(uniform_error)
     at_most: 1
     expect: holds
@@ -80,7 +105,9 @@ claims:
     figure: abs(last(midway_error))
     at_most: 4e-4
     expect: holds
-  - text: The paper's bound on the explicit step is safe on these grids (the largest error of a run at it)
+  - text: >-
+      The paper's bound on the explicit step is safe on these grids (the largest error of a run at
+      it)
     figure: largest(max(uniform_error_at_bound, patch_error_at_bound))
     at_most: 0.2
     expect: holds

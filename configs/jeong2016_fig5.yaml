@@ -19,7 +19,9 @@ columns:
   price: {kind: price, at: 100.5}
   exact: {kind: price, at: 100.5, report: exact}
 claims:
-  - text: The step matters more than the spacing (gain from 32 times the steps over that from 81 times the nodes)
+  - text: >-
+      The step matters more than the spacing (gain from 32 times the steps over that from 81 times
+      the nodes)
     figure: error[spacing == 1/81 and step == 1/365] / error[spacing == 1 and step == 1/11680]
     at_least: 1
     expect: holds

@@ -16,4 +16,9 @@ claims:
     figure: median(step[time > 0.9 / 365]) / median(step[time < 0.1 / 365])
     at_least: 5
     expect: holds
-figure: {x: time * 365 * 24, y: step * 365 * 86400, marks: points, xlabel: time to expiry τ (hours), ylabel: step 2Δτ (seconds)}
+figure:
+  x: time * 365 * 24
+  y: step * 365 * 86400
+  marks: points
+  xlabel: time to expiry τ (hours)
+  ylabel: step 2Δτ (seconds)

@@ -22,7 +22,8 @@ columns:
   error: delta - exact
 claims:
   - text: Step doubling cuts the largest error of one step at least fivefold
-    figure: largest(abs(error[method == 'one step'])) / largest(abs(error[method == 'tolerance 1e-4']))
+    figure: >-
+      largest(abs(error[method == 'one step'])) / largest(abs(error[method == 'tolerance 1e-4']))
     at_least: 5
     expect: holds
 figure:
@@ -32,4 +33,9 @@ figure:
     exact: exact
     series: method
     xlabel: spot S
-  - {where: method != 'one step', x: spot, y: error, series: method, xlabel: spot S, ylabel: error of delta}
+  - where: method != 'one step'
+    x: spot
+    y: error
+    series: method
+    xlabel: spot S
+    ylabel: error of delta

@@ -24,7 +24,9 @@ helpers:
     at: 100.5
     report: error
     # The closed form with N(d − σ√τ) in place of N(d).
-    reference: 100 * exp(-0.03/365) * normal_cdf((log(S/100) + (0.03 - 1.5 * 0.3^2)/365) / (0.3 * sqrt(1/365)))
+    reference: >-
+      100 * exp(-0.03/365) * normal_cdf((log(S/100) + (0.03 - 1.5 * 0.3^2)/365) / (0.3 *
+      sqrt(1/365)))
 published:
   table: jeong2016_table1.csv
   keys: [spacing, step]
@@ -32,7 +34,9 @@ published:
     - column: error
       verdict: erratum
       slip: abs(wrong_error)
-      note: The error was taken from 61.759480, which is N(d − σ√τ) in place of N(d). The price is 62.357008.
+      note: >-
+        The error was taken from 61.759480, which is N(d − σ√τ) in place of N(d). The price is
+        62.357008.
 claims:
   - text: The error falls with the step on the finest grid, at about first order
     figure: fit(step[spacing == 1/81], error[spacing == 1/81])

@@ -19,7 +19,11 @@ columns:
   rmse: {kind: price, report: error, norm: rms, window: [90, 110], rounding: 1e-5}
   ratio: {formula: one_step_rmse / rmse, rounding: 1e-5}
   one_step_rmse:
-    {kind: price, report: error, norm: rms, window: [90, 110], set: {controller: {kind: fixed, steps: 1}}}
+    kind: price
+    report: error
+    norm: rms
+    window: [90, 110]
+    set: {controller: {kind: fixed, steps: 1}}
 helpers:
   late_rmse: {kind: late, measure: {kind: price, report: error, norm: rms, window: [90, 110]}}
   wrong_one_step:
@@ -29,23 +33,33 @@ helpers:
     window: [90, 110]
     set: {controller: {kind: fixed, steps: 1}}
     # The closed form with N(d − σ√τ) in place of N(d).
-    reference: 100 * exp(-0.03/365) * normal_cdf((log(S/100) + (0.03 - 1.5 * 0.3^2)/365) / (0.3 * sqrt(1/365)))
+    reference: >-
+      100 * exp(-0.03/365) * normal_cdf((log(S/100) + (0.03 - 1.5 * 0.3^2)/365) / (0.3 *
+      sqrt(1/365)))
 published:
   table: jeong2016_table2.csv
   keys: tolerance
   rules:
-    - {column: rmse, rows: [1, 5], verdict: erratum, slip: late_rmse, note: The run went on for one more pair of steps after it had reached expiry.}
+    - column: rmse
+      rows: [1, 5]
+      verdict: erratum
+      slip: late_rmse
+      note: The run went on for one more pair of steps after it had reached expiry.
     - column: rmse
       rows: [6, 7]
       verdict: erratum
       slip: late_rmse
       band: {relative: 1e-5}
-      note: The run went on for one more pair of steps after it had reached expiry. Rounding over so many steps moves the seventh digit.
+      note: >-
+        The run went on for one more pair of steps after it had reached expiry. Rounding over so
+        many steps moves the seventh digit.
     - column: ratio
       rows: [2, 3, 4]
       verdict: erratum
       slip: wrong_one_step / rmse
-      note: The single step's error was taken from Table 1's wrong exact value, which gives 2.22022. The text's 2.20437414 is right.
+      note: >-
+        The single step's error was taken from Table 1's wrong exact value, which gives 2.22022. The
+        text's 2.20437414 is right.
     - column: ratio
       rows: [1, 5]
       verdict: erratum
@@ -57,8 +71,16 @@ published:
       slip: wrong_one_step / late_rmse
       band: {relative: 1e-5}
       note: The same 2.22022, over the error of a run that went past expiry.
-    - {column: max_step, rows: [6, 7], verdict: close, band: {relative: 2e-4}, note: "Rounding steers the controller over so many steps, and moves this figure a little."}
-    - {column: steps, rows: 7, verdict: close, band: {relative: 2e-3}, note: "Rounding steers the controller over so many steps, and moves this figure a little."}
+    - column: max_step
+      rows: [6, 7]
+      verdict: close
+      band: {relative: 2e-4}
+      note: "Rounding steers the controller over so many steps, and moves this figure a little."
+    - column: steps
+      rows: 7
+      verdict: close
+      band: {relative: 2e-3}
+      note: "Rounding steers the controller over so many steps, and moves this figure a little."
 claims:
   - text: Step doubling is about 40 times as accurate as a single step
     figure: last(ratio)

@@ -2,7 +2,9 @@ title: Delta at the strike, by tolerance
 source: >-
   D. Jeong, M. Yoo and J. Kim (2016), Accurate and efficient computations of the Greeks for options
   near expiry using the Black-Scholes equations. Discrete Dynamics in Nature and Society, 1586786.
-notes: Delta is the slope between the two nodes around the strike, which gives the printed digits; equation 14 does not.
+notes: >-
+  Delta is the slope between the two nodes around the strike, which gives the printed digits;
+  equation 14 does not.
 option: {payoff: digital_call, strike: 100, maturity: 1/365, cash: 100}
 market: {rate: 0.03, volatility: 0.3}
 grid: {kind: midway, s_max: 250, spacing: 1/3}

@@ -3,8 +3,8 @@ source: >-
   D. Jeong, M. Yoo and J. Kim (2016), Accurate and efficient computations of the Greeks for options
   near expiry using the Black-Scholes equations. Discrete Dynamics in Nature and Society, 1586786.
 notes: >-
-  The numbers of equal steps are settings that the authors chose, to match each adaptive run's error.
-  The ten million steps are taken once and serve three rows.
+  The numbers of equal steps are settings that the authors chose, to match each adaptive run's
+  error. The ten million steps are taken once and serve three rows.
 option: {payoff: digital_call, strike: 100, maturity: 1/365, cash: 100}
 market: {rate: 0.03, volatility: 0.3}
 grid: {kind: midway, s_max: 250, spacing: 1/3}
@@ -40,8 +40,16 @@ published:
   keys: [tolerance, method]
   rules:
     - {column: seconds, verdict: timing, note: Times on the authors' machine.}
-    - {column: rmse, rows: [1, 9, 11, 13], verdict: erratum, slip: late_rmse, note: The run went on for one more pair of steps after it had reached expiry.}
-    - {column: steps, rows: 13, verdict: close, band: {relative: 2e-3}, note: "Rounding steers the controller over so many steps, and moves this figure a little."}
+    - column: rmse
+      rows: [1, 9, 11, 13]
+      verdict: erratum
+      slip: late_rmse
+      note: The run went on for one more pair of steps after it had reached expiry.
+    - column: steps
+      rows: 13
+      verdict: close
+      band: {relative: 2e-3}
+      note: "Rounding steers the controller over so many steps, and moves this figure a little."
     - column: steps
       rows: 14
       verdict: erratum
@@ -52,10 +60,18 @@ claims:
     figure: largest((solves / previous(solves))[method == 'uniform' and tolerance >= 1e-5])
     at_most: 1
     expect: holds
-  - text: At 1e-6 and below, step doubling is more accurate than ten million equal steps (the best ratio of errors)
+  - text: >-
+      At 1e-6 and below, step doubling is more accurate than ten million equal steps (the best ratio
+      of errors)
     figure: smallest((previous(rmse) / rmse)[method == 'uniform' and tolerance <= 1e-6])
     at_most: 1
     expect: fails
 figure:
   - {x: steps, y: rmse, series: method, log: xy, ylabel: RMS error on 90 ≤ S ≤ 110}
-  - {title: The longer runs, where: steps > 1000, x: steps, y: rmse, series: method, log: x, ylabel: RMS error on 90 ≤ S ≤ 110}
+  - title: The longer runs
+    where: steps > 1000
+    x: steps
+    y: rmse
+    series: method
+    log: x
+    ylabel: RMS error on 90 ≤ S ≤ 110

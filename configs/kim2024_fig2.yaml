@@ -27,7 +27,11 @@ claims:
     at_least: 1
     expect: fails
 figure:
-  - {x: time, y: curvature, where: scale == 1, xlabel: time to expiry τ (years), ylabel: largest |∂²V/∂S²|}
+  - x: time
+    y: curvature
+    where: scale == 1
+    xlabel: time to expiry τ (years)
+    ylabel: largest |∂²V/∂S²|
   - x: time
     y: factor
     series: scale

@@ -14,10 +14,12 @@ controller: {kind: curvature}
 cases:
   - ratio: 2
     sweep:
-      controller.max_step, controller.min_step: [[1/15, 1/30], [1/30, 1/60], [1/60, 1/120], [1/120, 1/240]]
+      controller.max_step, controller.min_step:
+        [[1/15, 1/30], [1/30, 1/60], [1/60, 1/120], [1/120, 1/240]]
   - ratio: 20
     sweep:
-      controller.max_step, controller.min_step: [[1/15, 1/300], [1/30, 1/600], [1/60, 1/1200], [1/120, 1/2400]]
+      controller.max_step, controller.min_step:
+        [[1/15, 1/300], [1/30, 1/600], [1/60, 1/1200], [1/120, 1/2400]]
 sweep:
   controller.scale: [1, 10, 100, 1000]
 columns:
@@ -30,7 +32,8 @@ columns:
   equal_steps_error: {kind: equal_steps, measure: {kind: price, at: 100, report: error}}
   gain: {formula: abs(error / previous(error)), per: [ratio, max_step]}
 claims:
-  - text: A larger s gives a smaller error (the worst ratio of errors, where s changes the steps at all)
+  - text: >-
+      A larger s gives a smaller error (the worst ratio of errors, where s changes the steps at all)
     figure: largest(gain[steps > previous(steps)])
     at_most: 1
     expect: holds

@@ -4,8 +4,8 @@ source: >-
   Black–Scholes equation. Preprint of 19 April 2006.
 notes: >-
   The grids are ours; each has the strike midway between nodes. So is the wider second grid, which
-  shows why the paper's stalls on the finest grid. Slopes run from the first point to the last, as the
-  paper takes them.
+  shows why the paper's stalls on the finest grid. Slopes run from the first point to the last, as
+  the paper takes them.
 option: {payoff: call, strike: 20, maturity: 2}
 market: {rate: 0.05, volatility: 0.3}
 grid: {kind: uniform, s_max: 160}
@@ -15,7 +15,9 @@ controller: {kind: fixed, step: 0.0002}
 cases:
   - {method: FD2, stencil: {kind: central, order: 2}}
   - {method: FD6, stencil: &sixth {kind: central, order: 6}}
-  - {method: FD6G2, stencil: *sixth, second_grid: &fine {until: 35 * 0.0002, constant: 40, min_refinement: 4, width: 3}}
+  - method: FD6G2
+    stencil: *sixth
+    second_grid: &fine {until: 35 * 0.0002, constant: 40, min_refinement: 4, width: 3}
   - {method: "FD6G2, six nodes a side", stencil: *sixth, second_grid: {<<: *fine, width: 6}}
 sweep:
   grid.intervals: [60, 100, 164, 244, 404, 804]
@@ -36,7 +38,9 @@ claims:
     at_most: 2.2
     expect: holds
   - text: FD6G2 converges at a slope of at least 5, up to 405 points
-    figure: -slope(points[method == 'FD6G2' and points <= 405], error[method == 'FD6G2' and points <= 405])
+    figure: >-
+      -slope(points[method == 'FD6G2' and points <= 405], error[method == 'FD6G2' and points <=
+      405])
     at_least: 5
     expect: holds
   - text: FD6G2 keeps that slope up to 805 points (our check)
@@ -44,7 +48,15 @@ claims:
     at_least: 5
     expect: fails
   - text: With six nodes a side it does (our claim)
-    figure: -slope(points[method == 'FD6G2, six nodes a side'], error[method == 'FD6G2, six nodes a side'])
+    figure: >-
+      -slope(points[method == 'FD6G2, six nodes a side'], error[method == 'FD6G2, six nodes a
+      side'])
     at_least: 5
     expect: holds
-figure: {x: points, y: error, series: method, log: xy, slopes: [-2, -6], ylabel: largest error for S ≤ 3K}
+figure:
+  x: points
+  y: error
+  series: method
+  log: xy
+  slopes: [-2, -6]
+  ylabel: largest error for S ≤ 3K

@@ -34,7 +34,9 @@ columns:
   fine_points: {kind: fine_points}
   error: {kind: price, report: error, norm: max, window: [0, 60]}
 claims:
-  - text: Adaptive FD6G2 needs fewer points than each other method for an error of 1e-5 (its ratio to the best of them)
+  - text: >-
+      Adaptive FD6G2 needs fewer points than each other method for an error of 1e-5 (its ratio to
+      the best of them)
     figure: >-
       needed(points[method == 'adaptive FD6G2'], error[method == 'adaptive FD6G2'], 1e-5) / min(
       needed(points[method == 'FD6G2'], error[method == 'FD6G2'], 1e-5),
@@ -46,4 +48,11 @@ claims:
     figure: -slope(points[method == 'adaptive FD6G2'], error[method == 'adaptive FD6G2'])
     at_least: 5
     expect: fails
-figure: {x: points, y: error, series: method, log: xy, slopes: [-2, -6], level: 1e-5, ylabel: largest error for S ≤ 3K}
+figure:
+  x: points
+  y: error
+  series: method
+  log: xy
+  slopes: [-2, -6]
+  level: 1e-5
+  ylabel: largest error for S ≤ 3K

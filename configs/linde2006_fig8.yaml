@@ -3,8 +3,8 @@ source: >-
   G. Linde, J. Persson and L. von Sydow (2006), High-order adaptive space-discretizations for the
   Black–Scholes equation. Preprint of 19 April 2006.
 notes: >-
-  The tolerances are ours.
-  The reference is a quadrature, in place of the paper's fine solve. Errors are in units of K; `error` is over the window of Table 1.
+  The tolerances are ours. The reference is a quadrature, in place of the paper's fine solve. Errors
+  are in units of K; `error` is over the window of Table 1.
 option: {payoff: basket_call, strike: 20, maturity: 2, weight: 0.5, weight2: 0.5}
 # The volatility matrix [[0.3, 0.05], [0.05, 0.3]], in a form that --set can change.
 market: {rate: 0.05, volatility: sqrt(0.0925), volatility2: sqrt(0.0925), correlation: 0.03/0.0925}
@@ -46,7 +46,15 @@ claims:
     at_most: 0.5
     expect: holds
 figure:
-  - {title: "The window of Table 1", x: points, y: error, series: method, log: xy, slopes: [-2, -6], level: 1e-5, xlabel: points on each axis, ylabel: largest error / K}
+  - title: "The window of Table 1"
+    x: points
+    y: error
+    series: method
+    log: xy
+    slopes: [-2, -6]
+    level: 1e-5
+    xlabel: points on each axis
+    ylabel: largest error / K
   - title: Larger regions
     x: points
     y: {inner_error: inner nodes, whole_error: all nodes}

@@ -3,9 +3,9 @@ source: >-
   G. Linde, J. Persson and L. von Sydow (2006), High-order adaptive space-discretizations for the
   Black–Scholes equation. Preprint of 19 April 2006.
 notes: >-
-  The second grid lasts for 0.1T, as in the paper, whose example goes from 65 steps to 180. The space
-  tolerance and the pilot's first step are ours. The pilot's curve holds its estimate for five steps
-  after the second grid ends; the planned run's curve is raw, and shows the false peak there.
+  The second grid lasts for 0.1T, as in the paper, whose example goes from 65 steps to 180. The
+  space tolerance and the pilot's first step are ours. The pilot's curve holds its estimate for five
+  steps after the second grid ends; the planned run's curve is raw, and shows the false peak there.
 option: {payoff: call, strike: 20, maturity: 2}
 market: {rate: 0.05, volatility: 0.3}
 grid: {kind: adaptive, s_max: 160, intervals: 60, tolerance: 1e-4}
@@ -30,5 +30,21 @@ claims:
     at_least: 0.5
     expect: holds
 figure:
-  - {title: "The pilot: log-spaced steps", x: pilot_time, y: pilot_error, marks: points, log: y, level: 1e-3, ylim: [1e-4, 10], xlabel: time to expiry τ (years), ylabel: local error (scaled)}
-  - {title: Planned steps, x: time, y: local_error, marks: points, log: y, level: 1e-3, ylim: [1e-4, 10], xlabel: time to expiry τ (years), ylabel: local error (scaled)}
+  - title: "The pilot: log-spaced steps"
+    x: pilot_time
+    y: pilot_error
+    marks: points
+    log: y
+    level: 1e-3
+    ylim: [1e-4, 10]
+    xlabel: time to expiry τ (years)
+    ylabel: local error (scaled)
+  - title: Planned steps
+    x: time
+    y: local_error
+    marks: points
+    log: y
+    level: 1e-3
+    ylim: [1e-4, 10]
+    xlabel: time to expiry τ (years)
+    ylabel: local error (scaled)

@@ -1,7 +1,7 @@
 title: Every method on a basket of two assets
 notes: >-
-  The error is the largest at nine pairs of spots, for which `bsadapt price` solves nine times. Each method
-  refines space and time together, in a balance that is ours. The claims are ours too; they
+  The error is the largest at nine pairs of spots, for which `bsadapt price` solves nine times. Each
+  method refines space and time together, in a balance that is ours. The claims are ours too; they
   compare node updates, which do not depend on the machine.
 option: {payoff: basket_call, strike: 20, maturity: 2, weight: 0.5, weight2: 0.5}
 # The volatility matrix [[0.3, 0.05], [0.05, 0.3]], in a form that --set can change.
@@ -124,23 +124,34 @@ columns:
 claims:
   - text: Adaptive FD2 needs less work than Crank–Nicolson on a uniform grid for an error of 1e-3
     figure: >-
-      needed(node_updates[method == 'adaptive FD2 (linde2006)'], error[method == 'adaptive FD2 (linde2006)'], 1e-3)
-      / needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-3)
+      needed(node_updates[method == 'adaptive FD2 (linde2006)'],
+      error[method == 'adaptive FD2 (linde2006)'], 1e-3)
+      / needed(node_updates[method == 'Crank–Nicolson, Rannacher'],
+      error[method == 'Crank–Nicolson, Rannacher'], 1e-3)
     at_most: 1
     expect: holds
   - text: Adaptive FD6G2 needs less work than adaptive FD2 for 2e-4
     figure: >-
-      needed(node_updates[method == 'adaptive FD6G2 (linde2006)'], error[method == 'adaptive FD6G2 (linde2006)'], 2e-4)
-      / needed(node_updates[method == 'adaptive FD2 (linde2006)'], error[method == 'adaptive FD2 (linde2006)'], 2e-4)
+      needed(node_updates[method == 'adaptive FD6G2 (linde2006)'],
+      error[method == 'adaptive FD6G2 (linde2006)'], 2e-4)
+      / needed(node_updates[method == 'adaptive FD2 (linde2006)'],
+      error[method == 'adaptive FD2 (linde2006)'], 2e-4)
     at_most: 1
     expect: holds
   - text: bsadapt price needs less work than adaptive FD6G2 for 2e-4
     figure: >-
-      needed(node_updates[method == 'bsadapt price'], error[method == 'bsadapt price'], 2e-4)
-      / needed(node_updates[method == 'adaptive FD6G2 (linde2006)'], error[method == 'adaptive FD6G2 (linde2006)'], 2e-4)
+      needed(node_updates[method == 'bsadapt price'],
+      error[method == 'bsadapt price'], 2e-4)
+      / needed(node_updates[method == 'adaptive FD6G2 (linde2006)'],
+      error[method == 'adaptive FD6G2 (linde2006)'], 2e-4)
     at_most: 1
     expect: holds
-race: {series: method, cost: 1000 * seconds, label: milliseconds, error: error, levels: [1e-2, 1e-3, 2e-4]}
+race:
+  series: method
+  cost: 1000 * seconds
+  label: milliseconds
+  error: error
+  levels: [1e-2, 1e-3, 2e-4]
 figure:
   - title: First order in time
     where: family == 'first' or family == 'both'

@@ -1,8 +1,8 @@
 title: Every method on a one-year call
 notes: >-
   The error is the largest at three spots, for which `bsadapt price` solves three times. Each method
-  refines space and time together, in a balance that is ours. The claims are ours too; they
-  compare node updates, which do not depend on the machine.
+  refines space and time together, in a balance that is ours. The claims are ours too; they compare
+  node updates, which do not depend on the machine.
 option: {payoff: call, strike: 100, maturity: 1}
 market: {rate: 0.03, volatility: 0.3}
 grid: {kind: midway, s_max: 400}
@@ -27,7 +27,8 @@ cases:
     controller: {kind: curvature, scale: 100}
     sweep:
       grid.spacing, controller.max_step, controller.min_step:
-        [[10, 4/40, 0.2/40], [5, 4/160, 0.2/160], [2.5, 4/640, 0.2/640], [1.25, 4/2560, 0.2/2560], [0.625, 4/10240, 0.2/10240]]
+        [[10, 4/40, 0.2/40], [5, 4/160, 0.2/160], [2.5, 4/640, 0.2/640], [1.25, 4/2560, 0.2/2560],
+         [0.625, 4/10240, 0.2/10240]]
   - method: limited change (Khaliq et al.)
     family: first
     scheme: implicit_euler
@@ -78,7 +79,8 @@ cases:
     controller: graded
     sweep:
       grid.spacing, controller.steps:
-        [[10, 10], [5, 20], [2.5, 40], [1.25, 80], [0.625, 160], [5/16, 320], [5/32, 640], [5/64, 1280]]
+        [[10, 10], [5, 20], [2.5, 40], [1.25, 80], [0.625, 160], [5/16, 320], [5/32, 640],
+         [5/64, 1280]]
   - method: Runge–Kutta–Legendre
     family: higher
     controller: largest_stable
@@ -123,35 +125,50 @@ columns:
 claims:
   - text: Crank–Nicolson needs at most a tenth of the work of implicit Euler for an error of 1e-3
     figure: >-
-      needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-3)
-      / needed(node_updates[method == 'implicit Euler, equal steps'], error[method == 'implicit Euler, equal steps'], 1e-3)
+      needed(node_updates[method == 'Crank–Nicolson, Rannacher'],
+      error[method == 'Crank–Nicolson, Rannacher'], 1e-3)
+      / needed(node_updates[method == 'implicit Euler, equal steps'],
+      error[method == 'implicit Euler, equal steps'], 1e-3)
     at_most: 0.1
     expect: holds
   - text: The curvature controller needs less work than equal steps for 1e-3
     figure: >-
-      needed(node_updates[method == 'curvature (kim2024)'], error[method == 'curvature (kim2024)'], 1e-3)
-      / needed(node_updates[method == 'implicit Euler, equal steps'], error[method == 'implicit Euler, equal steps'], 1e-3)
+      needed(node_updates[method == 'curvature (kim2024)'],
+      error[method == 'curvature (kim2024)'], 1e-3)
+      / needed(node_updates[method == 'implicit Euler, equal steps'],
+      error[method == 'implicit Euler, equal steps'], 1e-3)
     at_most: 1
     expect: fails
   - text: Super-time-stepping needs less work than explicit Euler for 1e-3
     figure: >-
-      needed(node_updates[method == 'super-time-stepping (uprety)'], error[method == 'super-time-stepping (uprety)'], 1e-3)
-      / needed(node_updates[method == 'explicit Euler'], error[method == 'explicit Euler'], 1e-3)
+      needed(node_updates[method == 'super-time-stepping (uprety)'],
+      error[method == 'super-time-stepping (uprety)'], 1e-3)
+      / needed(node_updates[method == 'explicit Euler'],
+      error[method == 'explicit Euler'], 1e-3)
     at_most: 1
     expect: fails
   - text: Adaptive FD6G2 needs less work than Crank–Nicolson for 1e-5
     figure: >-
-      needed(node_updates[method == 'adaptive FD6G2 (linde2006)'], error[method == 'adaptive FD6G2 (linde2006)'], 1e-5)
-      / needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-5)
+      needed(node_updates[method == 'adaptive FD6G2 (linde2006)'],
+      error[method == 'adaptive FD6G2 (linde2006)'], 1e-5)
+      / needed(node_updates[method == 'Crank–Nicolson, Rannacher'],
+      error[method == 'Crank–Nicolson, Rannacher'], 1e-5)
     at_most: 1
     expect: holds
   - text: bsadapt price needs less work than Crank–Nicolson for 1e-5
     figure: >-
-      needed(node_updates[method == 'bsadapt price'], error[method == 'bsadapt price'], 1e-5)
-      / needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-5)
+      needed(node_updates[method == 'bsadapt price'],
+      error[method == 'bsadapt price'], 1e-5)
+      / needed(node_updates[method == 'Crank–Nicolson, Rannacher'],
+      error[method == 'Crank–Nicolson, Rannacher'], 1e-5)
     at_most: 1
     expect: holds
-race: {series: method, cost: 1000 * seconds, label: milliseconds, error: error, levels: [1e-2, 1e-3, 1e-5]}
+race:
+  series: method
+  cost: 1000 * seconds
+  label: milliseconds
+  error: error
+  levels: [1e-2, 1e-3, 1e-5]
 figure:
   - title: First order in time
     where: family == 'first' or family == 'both'

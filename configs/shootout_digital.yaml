@@ -1,8 +1,8 @@
 title: Every method on a digital with one day to expiry
 notes: >-
   The error is the largest at three spots, for which `bsadapt price` solves three times. Each method
-  refines space and time together, in a balance that is ours. The claims are ours too; they
-  compare node updates, which do not depend on the machine.
+  refines space and time together, in a balance that is ours. The claims are ours too; they compare
+  node updates, which do not depend on the machine.
 option: {payoff: digital_call, strike: 100, maturity: 1/365, cash: 100}
 market: {rate: 0.03, volatility: 0.3}
 grid: {kind: midway, s_max: 120}
@@ -27,7 +27,8 @@ cases:
     controller: {kind: curvature, scale: 0.3}
     sweep:
       grid.spacing, controller.max_step, controller.min_step:
-        [[1, 4/2920, 0.2/2920], [1/2, 4/11680, 0.2/11680], [1/4, 4/46720, 0.2/46720], [1/8, 4/186880, 0.2/186880], [1/16, 4/747520, 0.2/747520]]
+        [[1, 4/2920, 0.2/2920], [1/2, 4/11680, 0.2/11680], [1/4, 4/46720, 0.2/46720],
+         [1/8, 4/186880, 0.2/186880], [1/16, 4/747520, 0.2/747520]]
   - method: limited change (Khaliq et al.)
     family: first
     scheme: implicit_euler
@@ -78,7 +79,8 @@ cases:
     controller: graded
     sweep:
       grid.spacing, controller.steps:
-        [[1, 8], [1/2, 16], [1/4, 32], [1/8, 64], [1/16, 128], [1/32, 256], [1/64, 512], [1/128, 1024]]
+        [[1, 8], [1/2, 16], [1/4, 32], [1/8, 64], [1/16, 128], [1/32, 256], [1/64, 512],
+         [1/128, 1024]]
   - method: Runge–Kutta–Legendre
     family: higher
     controller: largest_stable
@@ -123,23 +125,34 @@ columns:
 claims:
   - text: Crank–Nicolson needs at most a tenth of the work of implicit Euler for an error of 1e-2
     figure: >-
-      needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-2)
-      / needed(node_updates[method == 'implicit Euler, equal steps'], error[method == 'implicit Euler, equal steps'], 1e-2)
+      needed(node_updates[method == 'Crank–Nicolson, Rannacher'],
+      error[method == 'Crank–Nicolson, Rannacher'], 1e-2)
+      / needed(node_updates[method == 'implicit Euler, equal steps'],
+      error[method == 'implicit Euler, equal steps'], 1e-2)
     at_most: 0.1
     expect: holds
   - text: Step doubling needs less work than equal steps for 1e-2
     figure: >-
-      needed(node_updates[method == 'step doubling (jeong2016)'], error[method == 'step doubling (jeong2016)'], 1e-2)
-      / needed(node_updates[method == 'implicit Euler, equal steps'], error[method == 'implicit Euler, equal steps'], 1e-2)
+      needed(node_updates[method == 'step doubling (jeong2016)'],
+      error[method == 'step doubling (jeong2016)'], 1e-2)
+      / needed(node_updates[method == 'implicit Euler, equal steps'],
+      error[method == 'implicit Euler, equal steps'], 1e-2)
     at_most: 1
     expect: fails
   - text: bsadapt price needs less work than Crank–Nicolson for 1e-3
     figure: >-
-      needed(node_updates[method == 'bsadapt price'], error[method == 'bsadapt price'], 1e-3)
-      / needed(node_updates[method == 'Crank–Nicolson, Rannacher'], error[method == 'Crank–Nicolson, Rannacher'], 1e-3)
+      needed(node_updates[method == 'bsadapt price'],
+      error[method == 'bsadapt price'], 1e-3)
+      / needed(node_updates[method == 'Crank–Nicolson, Rannacher'],
+      error[method == 'Crank–Nicolson, Rannacher'], 1e-3)
     at_most: 1
     expect: holds
-race: {series: method, cost: 1000 * seconds, label: milliseconds, error: error, levels: [1e-1, 1e-2, 1e-3]}
+race:
+  series: method
+  cost: 1000 * seconds
+  label: milliseconds
+  error: error
+  levels: [1e-1, 1e-2, 1e-3]
 figure:
   - title: First order in time
     where: family == 'first' or family == 'both'

@@ -17,7 +17,22 @@ columns:
   price: {kind: price}
   error: {kind: price, report: error}
 claims:
-  - {text: Below the limit the scheme is accurate, figure: largest(abs(error)), at_most: 0.01, expect: holds}
+  - text: Below the limit the scheme is accurate
+    figure: largest(abs(error))
+    at_most: 0.01
+    expect: holds
 figure:
-  - {title: Call, where: payoff == 'call', x: spot, y: price, series: maturity, legend: "τ = {maturity}", xlabel: spot S}
-  - {title: Put, where: payoff == 'put', x: spot, y: price, series: maturity, legend: "τ = {maturity}", xlabel: spot S}
+  - title: Call
+    where: payoff == 'call'
+    x: spot
+    y: price
+    series: maturity
+    legend: "τ = {maturity}"
+    xlabel: spot S
+  - title: Put
+    where: payoff == 'put'
+    x: spot
+    y: price
+    series: maturity
+    legend: "τ = {maturity}"
+    xlabel: spot S

@@ -20,5 +20,19 @@ claims:
     at_least: 100
     expect: holds
 figure:
-  - {x: spot, y: price, series: maturity, legend: "τ = {maturity}", marks: lines, xlabel: spot S, ylim: [-10, 25]}
-  - {where: maturity > 0, x: spot, y: abs(error), series: maturity, legend: "τ = {maturity}", marks: lines, log: y, xlabel: spot S, ylabel: size of the error}
+  - x: spot
+    y: price
+    series: maturity
+    legend: "τ = {maturity}"
+    marks: lines
+    xlabel: spot S
+    ylim: [-10, 25]
+  - where: maturity > 0
+    x: spot
+    y: abs(error)
+    series: maturity
+    legend: "τ = {maturity}"
+    marks: lines
+    log: y
+    xlabel: spot S
+    ylabel: size of the error

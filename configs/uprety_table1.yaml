@@ -1,9 +1,9 @@
 title: Steps of super-time-stepping, and whether they are stable
 source: K. N. Uprety, H. Khanal and A. Upreti, Super-time-stepping scheme for option pricing.
 notes: >-
-  The paper gives no grid. We take the explicit step 1/20480 from its first row, and the finest grid on
-  which that step meets its stability condition. The counts follow its equation 13. The last columns
-  run the counts ⌈20480(1 − ν)/N²⌉ that it prints, and a damping a twentieth as large.
+  The paper gives no grid. We take the explicit step 1/20480 from its first row, and the finest grid
+  on which that step meets its stability condition. The counts follow its equation 13. The last
+  columns run the counts ⌈20480(1 − ν)/N²⌉ that it prints, and a damping a twentieth as large.
 option: {payoff: call, strike: 10, maturity: 1}
 market: {rate: 0.2, volatility: 0.25}
 grid: {kind: uniform, s_max: 20, intervals: 572}
@@ -11,7 +11,8 @@ boundary: {kind: dirichlet}
 scheme: {kind: chebyshev}
 controller: {kind: largest_stable, explicit_step: 1/20480}
 sweep:
-  scheme.stages, scheme.damping: [[1, 0], [4, 0.20], [4, 0.15], [6, 0.10], [6, 0.15], [8, 0.10], [8, 0.15]]
+  scheme.stages, scheme.damping:
+    [[1, 0], [4, 0.20], [4, 0.15], [6, 0.10], [6, 0.15], [8, 0.10], [8, 0.15]]
 columns:
   stages: scheme.stages
   damping: scheme.damping
@@ -33,14 +34,18 @@ published:
     - column: supersteps
       verdict: erratum
       slip: short_supersteps
-      note: &cause The count is ⌈20480(1 − ν)/N²⌉, against the paper's own equation 13. With it the scheme blows up.
+      note: &cause >-
+        The count is ⌈20480(1 − ν)/N²⌉, against the paper's own equation 13. With it the scheme
+        blows up.
     - {column: substeps, verdict: erratum, slip: short_supersteps * stages, note: *cause}
 claims:
   - text: The printed counts give stable runs (the smallest of their errors)
     figure: smallest(short_error[stages > 1])
     at_most: 1
     expect: fails
-  - text: At the table's dampings, N stages are N times as fast as explicit Euler (the best speed-up over N)
+  - text: >-
+      At the table's dampings, N stages are N times as fast as explicit Euler (the best speed-up
+      over N)
     figure: largest((first(substeps) / substeps / stages)[stages > 1])
     at_least: 0.9
     expect: fails

@@ -119,6 +119,11 @@ def test_a_doubtful_header_stops_the_book(header, words):
     )
 
 
+def test_a_column_that_may_be_a_term_under_another_name_draws_a_warning():
+    with pytest.warns(UserWarning, match="'Style' is not read; is it exercise"):
+        assert priced(BOOK.replace("id", "Style"))[0].exit_code == 0
+
+
 def test_an_open_quote_does_not_swallow_rows_silently():
     done, _ = priced(BOOK.replace("é", '"é'))
     assert done.exit_code == 2 and "book.csv:2: a quote opens here" in done.stderr

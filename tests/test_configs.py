@@ -175,6 +175,12 @@ def test_a_config_needs_no_columns_and_no_figure():
     assert Path("results/least/table.csv").read_text().startswith("grid_intervals,error,steps\n")
 
 
+def test_one_measure_does_not_add_to_the_work_that_another_reports():
+    text = CONFIG + "  theta: {kind: theta, at: 100}\n  pilot: {kind: history, show: pilot_error}\n"
+    table = bsadapt.run(write("work.yaml", text + "  steps: {kind: work, count: steps}")).table
+    assert set(table["steps"]) == {100}
+
+
 def test_sweeps_cases_and_pairs_combine_in_order():
     layout = """
 cases:

@@ -262,6 +262,25 @@ def test_trivial_limits(terms, expected):
     assert value(**terms) == pytest.approx(expected, rel=1e-13)
 
 
+@pytest.mark.parametrize("volatility", [1e-300, 1e-15, 1e-11, 1e-7])
+@pytest.mark.parametrize("rates", [{"rate": 0.05, "dividend_yield": 0.1}, {"rate": 0.05}])
+def test_an_american_tends_to_its_value_at_zero_volatility(volatility, rates):
+    terms = CALL | rates | {"payoff": "put", "exercise": "american", "rtol": 1e-4}
+    quote = price(**terms | {"volatility": volatility})
+    assert abs(quote.price - value(terms, volatility=0)) <= quote.error + 1e-8
+
+
+def test_a_worthless_option_on_a_dear_asset():
+    dear = {
+        "spot": 1e6,
+        "strike": 1e7,
+        "maturity": 0.01,
+        "barrier_type": "down_out",
+        "barrier": 9e5,
+    }
+    assert value(**dear) == pytest.approx(0, abs=1e-8)
+
+
 def test_a_knock_in_already_hit_is_the_plain_option():
     assert value(barrier_type="down_in", barrier=105, rebate=3) == value()
 

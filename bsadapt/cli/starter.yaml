@@ -7,11 +7,14 @@ option: {payoff: call, strike: 100, maturity: 1}
 market: {rate: 0.03, volatility: 0.3}
 
 # How it is solved. Any part combines with any other, or the pairing is refused with the reason.
+# Other schemes: implicit_euler, bdf2, rational, explicit_euler, chebyshev, legendre.
+# Other controllers: graded, growing, largest_stable, planned, curvature, limited_change,
+# step_doubling.
 grid: {kind: uniform, s_max: 400}   # or midway, patch, given, adaptive
 stencil: {kind: central, order: 2}  # or forward_spacing
 boundary: {kind: linear}            # or dirichlet, extrapolated
-scheme: {kind: crank_nicolson}      # or implicit_euler, bdf2, rational, explicit_euler, chebyshev, legendre
-controller: {kind: fixed, steps: 400}  # or graded, curvature, step_doubling, limited_change, planned, ...
+scheme: {kind: crank_nicolson}
+controller: {kind: fixed, steps: 400}
 
 # One case for each value; several keys give every combination.
 sweep:

@@ -111,7 +111,7 @@ def notes_of(judgement: Judgement) -> list[tuple[str, str, str]]:
 
 
 def claim_text(checked: CheckedClaim) -> str:
-    return f"{checked.claim.text} (measured {number(checked.figure, 3)}; needs {checked.bounds})"
+    return f"{checked.claim.text} (measured {number(checked.figure, 4)}; needs {checked.bounds})"
 
 
 def summary_text(judgement: Judgement) -> str:

@@ -24,7 +24,7 @@ from bsadapt.pde.stencils import Central, Stencil
 class Problem(Settings):
     """What is priced."""
 
-    option: Option = setting("The contract.")
+    option: Option = setting("What is priced.")
     market: Market = setting("The rates and volatilities.")
 
     @model_validator(mode="after")

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -72,7 +72,7 @@ def _lazily(setup: Setup, march: March) -> Iterator[Trial]:
 
 def solution_of(march: March, fine_points: int = 0) -> Solution:
     values = np.where(np.abs(march.values) < 1e-200, 0.0, march.values)  # undoes the kernels' floor
-    return Solution(march.axes, values, march.system.work, fine_points, march)
+    return Solution(march.axes, values, replace(march.system.work), fine_points, march)
 
 
 def check_stability(setup: Setup) -> None:

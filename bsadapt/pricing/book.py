@@ -5,12 +5,13 @@ import functools
 import itertools
 import math
 import time
+import warnings
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from bsadapt.errors import InputError, unknown
+from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.inputs.csv_file import Row, Sheet, column_name, open_sheet
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.pricing.contract import REQUIRED, TERMS
@@ -34,6 +35,13 @@ _TERM_OF = {
     spelling.replace("_", ""): term
     for term in TERMS
     for spelling in (term, *_ALIASES.get(term, ()))
+}
+_HINTS = {  # in a header, these suggest an optional term under another name
+    "dividend_yield": ("yield", "yld", "div"),
+    "exercise": ("exercise", "style", "american"),
+    "barrier_type": ("barrier", "knock"),
+    "rebate": ("rebate",),
+    "cash": ("cash", "payout"),
 }
 _ALONE_SECONDS = 0.5  # a book that is done by then starts no workers
 _BATCH = 100  # rows
@@ -113,6 +121,9 @@ def open_book(path: Path, rtol: float, atol: float, greeks: bool) -> Iterator[Bo
             _check_header(sheet.header, terms)
         except InputError as error:
             raise InputError(f"{path}:{sheet.header_line}: {error}") from None
+        for name, meant in _perhaps_meant(sheet.header, terms):
+            message = f"{path}:{sheet.header_line}: the column '{name}' is not read; is it {meant}?"
+            warnings.warn(message, InputWarning, stacklevel=1)
         yield Book(sheet, Pricing(terms, sheet.decimal_comma, rtol, atol, greeks))
 
 
@@ -130,6 +141,14 @@ def _check_header(header: list[str], terms: tuple[str | None, ...]) -> None:
     needed = (*REQUIRED, "local_volatility" if "local_volatility" in terms else "volatility")
     if missing := [term for term in needed if term not in terms]:
         raise InputError(f"there is no column for {', '.join(missing)}")
+
+
+def _perhaps_meant(header: list[str], terms: tuple[str | None, ...]) -> Iterator[tuple[str, str]]:
+    for name, term in zip(header, terms, strict=True):
+        for meant, hints in _HINTS.items():
+            if not term and meant not in terms and any(hint in name.lower() for hint in hints):
+                yield name, meant
+                break
 
 
 def _resembles(name: str, term: str) -> bool:

@@ -45,17 +45,21 @@ class _Reading:
     #: Inside the exercise region, minus the distance to its edge, and the steepness there.
     depth: float = math.inf
     steepness: float = 0.0
+    cancelled: float = 0.0  # the size of two values whose difference this is
 
 
 def _solves(contract: Contract, greeks: bool) -> Iterator[Estimate]:
     mesh, spent, depth = Mesh(contract), 0, math.nan
-    scale = contract.rebate + (contract.cash if contract.is_digital else contract.spot)
+    scale = contract.spot if contract.side > 0 else contract.strike
+    scale = contract.rebate + (contract.cash if contract.is_digital else scale)
     for level in itertools.count():
         nodes, work = mesh.level(level), Work()
         reading = _read(contract, nodes, level, work, 3 if greeks else 1)
         values = reading.derivatives
         # The domain's cut-off, and rounding, which grows with the matrices' condition.
-        errors = [1e-13 * scale + 1e-14 * 4**level * abs(values[0])]
+        errors = [
+            1e-15 * scale + 1e-14 * (4**level * abs(values[0]) + 2**level * reading.cancelled)
+        ]
         if greeks:
             volatility = contract.volatility_at(np.array(contract.spot), 0.0)
             theta = theta_from(contract, float(volatility), *values) if reading.depth > 0 else 0.0
@@ -104,7 +108,8 @@ def _read(contract: Contract, nodes: Nodes, level: int, work: Work, count: int) 
         out = solve(nodes.side_of_anchor(contract.spot), contract.rebate, 0.0)
     else:
         out = solve(nodes, contract.rebate)
-    return _Reading([a - b for a, b in zip(solve(nodes).derivatives, out.derivatives, strict=True)])
+    pairs = zip(solve(nodes).derivatives, out.derivatives, strict=True)
+    return _Reading([plain - lost for plain, lost in pairs], cancelled=abs(out.derivatives[0]))
 
 
 def _at_spot(

@@ -10,7 +10,7 @@ from bsadapt.errors import InputError
 from bsadapt.pde import kernels
 from bsadapt.pricing.contract import Contract
 
-_REACH = 7.5  # standard deviations; what lies beyond weighs 1e-13
+_REACH = 8.2  # standard deviations; what lies beyond weighs less than 1e-15
 _NARROWEST = 1e-8  # in log price; below this the finest nodes could not be told apart
 _SLOPE = 0.25  # keeps far cells from spanning more than about one unit of log price
 _COARSEST_SPACING = 0.4  # in the mapped coordinate

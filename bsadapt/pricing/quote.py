@@ -153,6 +153,9 @@ def simplified(contract: Contract) -> Contract:
     """The simplest contract with the same value."""
     if contract.knocks_in and contract.is_hit(contract.spot):
         return replace(contract, barrier_type="", barrier=math.nan, rebate=0.0)
+    continuous = not (contract.is_digital or contract.barrier_type)
+    if continuous and 0 < contract.volatility * math.sqrt(contract.maturity) < 1e-16:
+        contract = replace(contract, volatility=0.0)  # it moves the spot by less than rounding
     if contract.is_american:
         if contract.is_digital and contract.maturity:  # it is exercised at the first touch
             return replace(
