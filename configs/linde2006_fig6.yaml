@@ -32,7 +32,8 @@ columns:
   tolerance: grid.tolerance
   points: {kind: points}
   fine_points: {kind: fine_points}
-  error: {kind: price, report: error, norm: max, window: [0, 60]}
+  # At the tightest tolerances, rounding in the pilot moves the nodes a little.
+  error: {kind: price, report: error, norm: max, window: [0, 60], rounding: 0.01}
 claims:
   - text: >-
       Adaptive FD6G2 needs fewer points than each other method for an error of 1e-5 (its ratio to

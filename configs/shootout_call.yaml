@@ -121,7 +121,8 @@ columns:
   steps: {kind: work, count: steps, rounding: 0.01}
   node_updates: {kind: work, count: node_updates, rounding: 0.01}
   seconds: {kind: seconds}
-  error: {kind: price, at: [90, 100, 110], report: error, norm: max, rounding: 0.01}
+  # Rounding in the pilot moves the finest adaptive run's nodes, and its error by up to a tenth.
+  error: {kind: price, at: [90, 100, 110], report: error, norm: max, rounding: 0.2}
 claims:
   - text: Crank–Nicolson needs at most a tenth of the work of implicit Euler for an error of 1e-3
     figure: >-

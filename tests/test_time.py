@@ -230,6 +230,12 @@ def test_the_recurrence_equals_the_product_of_substeps():
     assert recurrence.values == pytest.approx(product.values, abs=1e-10)
 
 
+def test_a_stable_run_that_would_take_days_is_not_started():
+    grid = {"kind": "uniform", "s_max": 400, "intervals": 30_000}
+    with pytest.raises(SolveError, match="beyond the limits"):
+        solve(grid=grid, scheme="explicit_euler", controller="largest_stable")
+
+
 def test_many_stages_do_not_amplify_rounding():
     parts = {
         "grid": {"kind": "uniform", "s_max": 400, "intervals": 8000},

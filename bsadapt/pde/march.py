@@ -188,8 +188,9 @@ class March:
                 f"the solution {what} by step {self.history.count}, {self._when}; "
                 "the scheme is unstable at this step or on this grid"
             )
-        # Past this many single steps, a controller is creeping and would run for days.
-        if self.history.count > limits.STEPS or self.history.trials > limits.SINGLE_STEPS:
+        # Past these, a controller is creeping and would run for days.
+        too_much = self.system.work.node_updates > limits.NODE_UPDATES
+        if too_much or self.history.trials > limits.SINGLE_STEPS:
             raise SolveError(f"gave up after {self.history.count:,} steps, {self._when}")
 
     def _set_limit(self) -> None:

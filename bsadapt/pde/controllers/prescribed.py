@@ -110,8 +110,9 @@ class LargestStable(Controller):
     def accepted_steps(self, march: March) -> Iterator[Trial]:
         longest = march.scheme.stretch * (self.explicit_step or march.explicit_step)
         count = math.ceil(march.end / longest * (1 - 1e-13))
-        if count > limits.STEPS:
-            raise SolveError(f"stability needs {count:.3g} steps, beyond {limits.STEPS:,}")
+        updates = count * march.values.size * march.scheme.cost
+        if count > limits.STEPS or updates > limits.NODE_UPDATES:
+            raise SolveError(f"stability needs {count:.3g} steps, which is beyond the limits")
         return march.equal_steps(march.end / count, count)
 
 
