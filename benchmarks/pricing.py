@@ -113,10 +113,11 @@ def against_grids(truths: dict[str, float]) -> bool:
     for (name, terms), rtol in itertools.product((CONTRACTS | {"basket": BASKET}).items(), TARGETS):
         found = cheapest_grids(terms, truths[name], rtol)
         grids = [grid or (LARGEST_BASKET if name == "basket" else LARGEST) for grid in found]
-        ours, *theirs = race(terms, truths[name], rtol, *(quantlib(terms, grid) for grid in grids))
+        peers = (quantlib(terms, grid) for grid in dict.fromkeys(grids))
+        ours, *theirs = race(terms, truths[name], rtol, *peers)
         sufficient, lucky = (grid or "none" for grid in found)
         rows.append(
-            (name, rtol, ours, sufficient, theirs[0], theirs[0] / ours, lucky, theirs[1] / ours)
+            (name, rtol, ours, sufficient, theirs[0], theirs[0] / ours, lucky, theirs[-1] / ours)
         )
         met &= name == "basket" or theirs[0] / ours >= TARGETS[rtol]
     headers = (

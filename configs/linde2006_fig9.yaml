@@ -3,9 +3,10 @@ source: >-
   G. Linde, J. Persson and L. von Sydow (2006), High-order adaptive space-discretizations for the
   Black–Scholes equation. Preprint of 19 April 2006.
 notes: >-
-  The second grid lasts for 0.1T, as in the paper, whose example goes from 65 steps to 180. The
-  space tolerance and the pilot's first step are ours. The pilot's curve holds its estimate for five
-  steps after the second grid ends; the planned run's curve is raw, and shows the false peak there.
+  The line marks ε_t. The second grid lasts for 0.1T, as in the paper, whose example goes from 65
+  steps to 180. The space tolerance and the pilot's first step are ours. The pilot's curve holds its
+  estimate for five steps after the second grid ends; the planned run's curve is raw, and shows the
+  false peak there.
 option: {payoff: call, strike: 20, maturity: 2}
 market: {rate: 0.05, volatility: 0.3}
 grid: {kind: adaptive, s_max: 160, intervals: 60, tolerance: 1e-4}
@@ -36,7 +37,7 @@ figure:
     marks: points
     log: y
     level: 1e-3
-    ylim: [1e-4, 10]
+    ylim: [1e-4, 0.1]
     xlabel: time to expiry τ (years)
     ylabel: local error (scaled)
   - title: Planned steps
@@ -45,6 +46,6 @@ figure:
     marks: points
     log: y
     level: 1e-3
-    ylim: [1e-4, 10]
+    ylim: [1e-4, 0.1]
     xlabel: time to expiry τ (years)
     ylabel: local error (scaled)

@@ -146,6 +146,7 @@ TOO_MUCH = {
     "sweep": CONFIG.replace(
         "sweep:", f"sweep:\n  market.rate: {[0] * 9000}\n  option.cash: {[1] * 9000}"
     ),
+    "cases": CONFIG.replace("[20, 40]", str([20] * 90_000)) + f"cases: {[{}] * 90_000}",
     "nodes": CONFIG.replace("[20, 40]", "[1e12]"),
     "spacing": CONFIG.replace("uniform", "midway").replace(
         "grid.intervals: [20, 40]", "grid.spacing: [1e-12]"

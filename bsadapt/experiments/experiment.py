@@ -13,7 +13,7 @@ from bsadapt.experiments.config import SECTIONS, Config, is_setting
 from bsadapt.experiments.overrides import overridden
 from bsadapt.experiments.printed import Printed, find_printed, read_printed
 from bsadapt.inputs.located import Located, place_of
-from bsadapt.inputs.settings import blaming, validate
+from bsadapt.inputs.settings import blaming, locate, validate
 from bsadapt.inputs.yaml_file import parse_yaml, read_text
 
 _NOT_A_NAME = re.compile(r'^[.\s]|[.\s]$|[/\\:*?"<>|\x00-\x1f]')
@@ -29,6 +29,9 @@ class Experiment:
     config: Config
     printed: Printed | None
     files: tuple[Path, ...] = ()  # that it was read from
+
+    def fault(self, path: tuple[str | int, ...], cause: str) -> InputError:
+        return locate(InputError(cause), self.data, self.source, path)
 
     def blaming(self, *path: str | int) -> AbstractContextManager[None]:
         return blaming(self.data, self.source, *path)

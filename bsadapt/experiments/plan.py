@@ -1,9 +1,8 @@
 """From a config to its cases, all checked before any is solved."""
 
-import itertools
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,9 +14,9 @@ from bsadapt.experiments.experiment import Experiment
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.overrides import overridden
 from bsadapt.experiments.printed import value_of
+from bsadapt.experiments.sweep import Variant, settings_of, variants_of
 from bsadapt.experiments.table import Cell, table_formula
-from bsadapt.inputs.located import Located, place_of
-from bsadapt.inputs.settings import Part, Settings, blaming, locate, plain, validate
+from bsadapt.inputs.settings import Part, Settings, blaming, plain, validate
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import check_stability
 
@@ -57,7 +56,7 @@ def build_setup(data: Mapping[str, Any], source: str) -> AnySetup:
 
 
 def plan(experiment: Experiment) -> Plan:
-    variants = _variants(experiment)
+    variants = variants_of(experiment)
     rows, costs, nodes = [], {}, 0.0
     found: set[str] = set()
     for variant in variants:
@@ -68,69 +67,23 @@ def plan(experiment: Experiment) -> Plan:
         costs.update({key: setup.node_updates for key, setup in setups.items()})
         nodes += sum(getattr(setup, "nodes", 0) for setup in setups.values())
         if nodes > limits.SWEEP_NODES:
-            raise _fault(experiment, ("sweep",), f"more than {limits.SWEEP_NODES:,} nodes in all")
+            raise experiment.fault(("sweep",), f"more than {limits.SWEEP_NODES:,} nodes in all")
     if (total := sum(costs.values())) > limits.NODE_UPDATES:
         cause = f"{total:.3g} node updates in all; the limit is {limits.NODE_UPDATES:g}"
-        raise _fault(experiment, ("sweep",), cause)
+        raise experiment.fault(("sweep",), cause)
     for name, column in experiment.config.all_columns.items():
         if column.copy_of and name not in found:
-            cause = unknown("setting", column.copy_of, _settings_of(experiment, variants[0]))
-            raise _fault(experiment, experiment.config.path_of(name), cause)
+            cause = unknown("setting", column.copy_of, _setting_names(experiment, variants[0]))
+            raise experiment.fault(experiment.config.path_of(name), cause)
     if experiment.printed and len(experiment.printed) != len(rows):
         cause = f"the table has {len(experiment.printed)} rows, but there are {len(rows)} cases"
-        raise _fault(experiment, ("published", "table"), cause)
+        raise experiment.fault(("published", "table"), cause)
     return Plan(experiment, rows)
 
 
-def _fault(experiment: Experiment, path: tuple[Any, ...], cause: str) -> InputError:
-    return locate(InputError(cause), experiment.data, experiment.source, path)
-
-
-def _variants(experiment: Experiment) -> list[list[dict[str, Any]]]:
-    """For each case, its settings and labels, as changes to be applied in order."""
-    data, blocks = experiment.data, []
-    for index, case in enumerate(data.get("cases") or [{}]):
-        fixed = {key: value for key, value in case.items() if key != "sweep"}
-        axes = [*_axes(experiment, ("cases", index), case), *_axes(experiment, (), data)]
-        blocks.append([[fixed], *axes])
-    count = sum(math.prod(map(len, block)) for block in blocks)
-    if count > limits.CASES or count * len(experiment.config.all_columns) > limits.CELLS:
-        cause = f"{count:,} cases; the limit is {limits.CASES:,}, and {limits.CELLS:,} cells"
-        raise _fault(experiment, ("sweep",), cause)
-    labels = [name for name, column in experiment.config.all_columns.items() if column.label]
-    for key in {key: 0 for block in blocks for axis in block for key in axis[0]}:
-        if not is_setting(key) and key not in labels:
-            cause = unknown("section or label", key.partition(".")[0], [*SECTIONS, *labels])
-            raise InputError(f"{place_of(key, (), experiment.source)}: {cause}")
-    return [list(variant) for block in blocks for variant in itertools.product(*block)]
-
-
-def _axes(experiment: Experiment, path: tuple, owner: Mapping) -> Iterator[list[dict[str, Any]]]:
-    sweep = owner.get("sweep") or {}
-    if not isinstance(sweep, dict):
-        raise _fault(experiment, (*path, "sweep"), "must be a mapping of settings to lists")
-    for typed, values in sweep.items():
-        keys = [Located(key.strip(), place_of(typed, (), "")) for key in typed.split(",")]
-        if not (isinstance(values, list) and values):
-            raise _fault(experiment, (*path, "sweep", typed), "must be a list of values")
-        tuples = values if len(keys) > 1 else [[value] for value in values]
-        for index, entry in enumerate(tuples):
-            if not (isinstance(entry, list) and len(entry) == len(keys)):
-                cause = f"each entry must be a list of {len(keys)} values"
-                raise _fault(experiment, (*path, "sweep", typed, index), cause)
-        yield [dict(zip(keys, entry, strict=True)) for entry in tuples]
-
-
-def _case_data(experiment: Experiment, variant: list[dict[str, Any]]) -> dict[str, Any]:
-    data = experiment.data
-    for changes in (*variant, experiment.changes):
-        data = overridden(data, {key: changes[key] for key in changes if is_setting(key)})
-    return data
-
-
-def _row(experiment: Experiment, variant: list[dict], found: set[str]) -> dict[str, Cell | Request]:
+def _row(experiment: Experiment, variant: Variant, found: set[str]) -> dict[str, Cell | Request]:
     """`found` collects the columns whose setting exists in some case."""
-    data, columns = _case_data(experiment, variant), experiment.config.all_columns
+    data, columns = settings_of(experiment, variant), experiment.config.all_columns
     setup = build_setup(data, experiment.source)
     labels = {key: value for changes in variant for key, value in changes.items()}
     known: dict[str, Cell] = {}
@@ -186,6 +139,6 @@ def _setting(setup: AnySetup, path: str) -> Any:
     return value if value is ... else str(plain(value))
 
 
-def _settings_of(experiment: Experiment, variant: list[dict[str, Any]]) -> list[str]:
-    setup = plain(build_setup(_case_data(experiment, variant), experiment.source))
+def _setting_names(experiment: Experiment, variant: Variant) -> list[str]:
+    setup = plain(build_setup(settings_of(experiment, variant), experiment.source))
     return [f"{section}.{name}" for section, settings in setup.items() for name in settings]

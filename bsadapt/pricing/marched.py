@@ -47,30 +47,30 @@ class _Reading:
     steepness: float = 0.0
     cancelled: float = 0.0  # the size of two values whose difference this is
 
+    def possible_premium(self, coarser_depth: float) -> float:
+        """What waiting may be worth where grids agree on exercising, if the edge still moves."""
+        if not -math.inf < self.depth <= 0:
+            return 0.0
+        beyond = self.depth + 2 * abs(self.depth - coarser_depth)
+        return (self.steepness * max(beyond, 0.0)) ** 2 if math.isfinite(beyond) else math.inf
+
 
 def _solves(contract: Contract, greeks: bool) -> Iterator[Estimate]:
     mesh, spent, depth = Mesh(contract), 0, math.nan
     scale = contract.spot if contract.side > 0 else contract.strike
-    scale = contract.rebate + (contract.cash if contract.is_digital else scale)
+    cut_off = 1e-15 * (contract.rebate + (contract.cash if contract.is_digital else scale))
     for level in itertools.count():
         nodes, work = mesh.level(level), Work()
         reading = _read(contract, nodes, level, work, 3 if greeks else 1)
         values = reading.derivatives
-        # The domain's cut-off, and rounding, which grows with the matrices' condition.
-        errors = [
-            1e-15 * scale + 1e-14 * (4**level * abs(values[0]) + 2**level * reading.cancelled)
-        ]
         if greeks:
             volatility = contract.volatility_at(np.array(contract.spot), 0.0)
             theta = theta_from(contract, float(volatility), *values) if reading.depth > 0 else 0.0
-            values += [theta, *_vega_and_rho(contract, nodes, level, work)]
-            errors += [0.0] * 5
-        # Every grid so far may agree on exercising although the edge is about to cross the spot.
-        if -math.inf < reading.depth <= 0 and not (
-            (doubt := reading.depth + 2 * abs(reading.depth - depth)) < 0
-        ):
-            errors[0] += (reading.steepness * doubt) ** 2 if math.isfinite(doubt) else math.inf
-            errors[1:] = [math.inf] * len(errors[1:])
+            values = [*values, theta, *_vega_and_rho(contract, nodes, level, work)]
+        # Rounding grows with the condition of the matrices.
+        rounding = 1e-14 * (4**level * abs(values[0]) + 2**level * reading.cancelled)
+        premium = reading.possible_premium(depth)
+        errors = [cut_off + rounding + premium] + [math.inf if premium else 0.0] * (len(values) - 1)
         depth = reading.depth
         yield Estimate(values, errors, work.node_updates)
         spent += work.node_updates
