@@ -270,6 +270,11 @@ def test_an_american_tends_to_its_value_at_zero_volatility(volatility, rates):
     assert abs(quote.price - value(terms, volatility=0)) <= quote.error + 1e-8
 
 
+@pytest.mark.parametrize("payoff", ["call", "put", "digital_put"])
+def test_no_price_passes_its_upper_bound(payoff):
+    assert 100 - 1e-6 < value(payoff=payoff, rate=0, volatility=30, cash=100) <= 100
+
+
 def test_a_worthless_option_on_a_dear_asset():
     dear = {
         "spot": 1e6,

@@ -64,7 +64,7 @@ def run(
     scheduler: str | None,
     plugin_files: tuple[Path, ...],
 ) -> None:
-    """Run configs, given by path or bundled name, and judge their tables."""
+    """Run configs and judge their tables. A CONFIG is a path or a bundled name."""
     if not (configs or everything):
         raise click.UsageError("name a config or give --all; `bsadapt list` shows the bundled ones")
     from bsadapt.experiments.experiment import parse_changes

@@ -74,7 +74,10 @@ def price(
     jobs: int | None,
     **flags: str | None,
 ) -> None:
-    """Price a contract, or a book of them, to within max(rtol * |price|, atol)."""
+    """Price a contract, or a book of them, to a tolerance.
+
+    The target is an error of at most max(rtol * |price|, atol).
+    """
     from bsadapt.pricing.quote import read_tolerances
 
     terms = {name: value for name, value in flags.items() if value is not None}

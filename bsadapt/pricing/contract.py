@@ -86,6 +86,19 @@ class Contract:
     def holdings(self) -> tuple[float, float]:
         return (self.weight, self.weight2) if self.payoff == "basket_call" else (1.0, -1.0)
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """What the price must lie between, whatever the volatility."""
+        least = float(self.pays(self.spot)) if self.is_american else 0.0
+        if self.payoff in TWO_ASSETS:
+            return least, math.inf
+        most, rate = self.cash if self.is_digital else self.strike, self.rate
+        if self.payoff == "call":
+            most, rate = self.spot, self.dividend_yield
+        discount = math.exp(-rate * self.maturity)
+        rebate = self.rebate * max(1.0, math.exp(-self.rate * self.maturity))
+        return least, most * (max(discount, 1.0) if self.is_american else discount) + rebate
+
     def is_hit(self, spots: Any) -> Any:
         return (
             spots >= self.barrier if self.barrier_type.startswith("up") else spots <= self.barrier

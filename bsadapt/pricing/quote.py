@@ -126,9 +126,9 @@ def quote(contract: Contract, rtol: float, atol: float, greeks: bool) -> Quote:
             remarks.append(f"the work limit was reached before {', '.join(missed)} met the target")
     except (SolveError, ArithmeticError) as fault:
         remarks.append(f"the solver broke down: {fault}")
-    least = float(contract.pays(contract.spot)) if contract.is_american else 0.0
+    least, most = contract.bounds
     result = Quote(
-        max(float(best.values[0]), least),
+        min(max(float(best.values[0]), least), most),
         float(best.errors[0]),
         "not_converged" if missed else "ok",
         "; ".join(remarks),
