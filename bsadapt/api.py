@@ -60,10 +60,9 @@ def run(
     folder = None if out is None else Path(out)
     plans = prepare([config], changes or {}, folder)
     ((result, judgement),) = carry_out(plans, Runner(processes=jobs), folder)
-    fields = "row", "column", "published", "computed", "verdict", "note"
     return Run(
         result.table,
-        [{name: getattr(cell, name) for name in fields} for cell in judgement.cells],
+        [cell.as_row() for cell in judgement.cells],
         [
             {"text": c.claim.text, "figure": c.figure, "outcome": c.outcome}
             for c in judgement.claims

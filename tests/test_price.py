@@ -25,7 +25,6 @@ CALL = {
     "rate": 0.03,
     "volatility": 0.2,
 }
-GREEKS = "delta", "gamma", "theta", "vega", "rho"
 MARKETS = st.fixed_dictionaries(
     {
         "spot": st.floats(50, 200),

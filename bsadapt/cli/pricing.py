@@ -94,15 +94,14 @@ def price(
 def _price_one(
     terms: dict[str, str], rtol: float, atol: float, greeks: bool, as_json: bool, plot: Path | None
 ) -> int:
-    from bsadapt.pricing.book import RESULTS
-    from bsadapt.pricing.quote import GREEK_FIELDS, quote_terms
+    from bsadapt.pricing.quote import GREEK_FIELDS, quote_terms, reported_fields
 
     if plot and plot.suffix[1:].lower() not in _IMAGE_FORMATS:
         raise InputError(f"--plot {plot}: the name must end in .{', .'.join(_IMAGE_FORMATS)}")
     _check_target(plot)
     quote = quote_terms(terms, rtol, atol, greeks)
     if as_json:
-        fields = {name: getattr(quote, name) for name in RESULTS + (GREEK_FIELDS if greeks else ())}
+        fields = {name: getattr(quote, name) for name in reported_fields(greeks)}
         finite = {
             k: None if isinstance(v, float) and not math.isfinite(v) else v
             for k, v in fields.items()

@@ -1,15 +1,18 @@
 """Judging a table, cell by cell, against the printed one."""
 
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from bsadapt.arrays import Array
 from bsadapt.experiments.config import PRINTED, Band, Rule
 from bsadapt.experiments.printed import last_digit, value_of
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.table import Cell, Table, column_of, evaluate
+from bsadapt.experiments.table import Cell, column_of, evaluate
 
 VERDICTS = ("match", "close", "erratum", "timing", "open", "mismatch")
+COMPARISON_COLUMNS = ("row", "column", "published", "computed", "verdict", "note")
 _PINNED = 1e-3  # relative: a value pinned to four digits
 
 
@@ -28,6 +31,9 @@ class Verdict:
     def note(self) -> str:
         return " ".join(filter(None, (self.reason, self.detail)))
 
+    def as_row(self) -> dict[str, Cell]:
+        return {name: getattr(self, name) for name in COMPARISON_COLUMNS}
+
 
 def verdicts(result: Result) -> Iterator[Verdict]:
     """One for each printed result, and a mismatch for any key that is not the printed one."""
@@ -39,6 +45,7 @@ def verdicts(result: Result) -> Iterator[Verdict]:
         for name, column in printed.columns.items()
     }
     inputs = result.table | result.evidence | numbers
+    worked_out = functools.cache(lambda formula: evaluate(formula, inputs))
     for index in range(len(printed)):
         row = ", ".join(f"{key}={printed.columns[key][index]}" for key in published.keys)
         for name, column in printed.columns.items():
@@ -52,7 +59,7 @@ def verdicts(result: Result) -> Iterator[Verdict]:
                     for rule in published.rules
                     if name in rule.column and (not rule.rows or index + 1 in rule.rows)
                 ]
-                judged = _judge(computed, text, rules, inputs, index, inputs[name][index])
+                judged = _judge(computed, text, rules, worked_out, index, inputs[name][index])
                 yield Verdict(index, row, name, text, computed, *judged)
 
 
@@ -66,7 +73,12 @@ def _same_key(computed: Cell, text: str) -> bool:
 
 
 def _judge(
-    computed: Cell, text: str, rules: list[Rule], inputs: Table, index: int, recorded: Cell
+    computed: Cell,
+    text: str,
+    rules: list[Rule],
+    worked_out: Callable[[str], Array],
+    index: int,
+    recorded: Cell,
 ) -> tuple[str, ...]:
     printed = value_of(text)
     if isinstance(computed, str) or isinstance(printed, str):
@@ -84,13 +96,13 @@ def _judge(
         return "mismatch", f"The run computed {recorded:.10g}."
     for rule in rules:
         if rule.slip:
-            slipped = evaluate(rule.slip, inputs)[index]
+            slipped = worked_out(rule.slip)[index]
             passed, detail = (
                 _near(slipped, printed, unit, rule.band),
                 f"With the slip: {slipped:.10g}.",
             )
         elif rule.misprint:
-            implied = evaluate(rule.misprint, inputs)[index]
+            implied = worked_out(rule.misprint)[index]
             passed = _near(computed, implied, unit, rule.band)
             detail = f"The paper's other cells give {implied:.10g}."
         elif rule.verdict == "open":

@@ -18,6 +18,7 @@ from bsadapt.experiments.judgement import Judgement
 from bsadapt.experiments.printed import Printed, read_printed
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of
+from bsadapt.experiments.verdicts import COMPARISON_COLUMNS
 from bsadapt.inputs.csv_file import column_name, open_sheet
 from bsadapt.inputs.formula import DECIMAL
 from bsadapt.inputs.settings import plain
@@ -54,19 +55,8 @@ def write_result(out: Path, result: Result, judgement: Judgement, figure: bytes)
     rows = zip(*(map(cell_text, column) for column in result.table.values()), strict=True)
     texts = {TABLE: csv_text([list(result.table), *rows]), RUN: _run_json(result, judgement)}
     if result.experiment.printed:
-        header = "row", "column", "published", "computed", "verdict", "note"
-        cells = (
-            (
-                cell.row,
-                cell.column,
-                cell.published,
-                cell_text(cell.computed),
-                cell.verdict,
-                cell.note,
-            )
-            for cell in judgement.cells
-        )
-        texts[COMPARISON] = csv_text([header, *cells])
+        cells = (map(cell_text, cell.as_row().values()) for cell in judgement.cells)
+        texts[COMPARISON] = csv_text([COMPARISON_COLUMNS, *cells])
     files = {name: text.encode(errors="replace") for name, text in texts.items()}
     replace_folder(out / result.name, files | {FIGURE: figure}, FILES)
 

@@ -62,7 +62,7 @@ class Pilot:
         errors[:4] = errors[4]  # these lack a history, or hold the first step's implicit Euler
         if second_grid := self.setup.second_grid:
             # When the second grid ends, the solution's slope jumps; its error does not.
-            last = int(np.searchsorted(times[:-1], second_grid.until * (1 - 1e-9)))
+            last = int(np.searchsorted(times[:-1], second_grid.expires))
             errors[last + 1 : last + 1 + self.setup.pilot.hold] = errors[last]
         return errors
 

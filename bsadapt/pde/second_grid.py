@@ -28,6 +28,11 @@ class SecondGrid(Settings):
     min_refinement: int = setting("R_min, the least refinement.", 4, ge=1, le=10_000)
     width: int = setting("Coarse nodes covered on each side of the kink.", 3, ge=1)
 
+    @property
+    def expires(self) -> float:
+        """Just short of `until`, so that a step which ends there by rounding is the last."""
+        return self.until * (1 - 1e-9)
+
 
 class FineAxis:
     """The fine nodes along one axis, and how they relate to the coarse ones."""
@@ -84,11 +89,11 @@ class TwoGrids(System):
         coarse: System,
         fine: list[FineAxis],
         operator_on: Callable[[tuple[Array, ...]], Operator],
-        until: float,
+        expires: float,
     ) -> None:
         super().__init__(coarse.axes, coarse.operator, coarse.boundary)
         self.coarse, self.fine, self.line = coarse, fine, None
-        self.expires = until * (1 - 1e-9)
+        self.expires = expires
         self.fine_nodes = tuple(axis.nodes for axis in fine)
         self.fine_operator = operator_on(self.fine_nodes)
         self.free = tuple(axis.free for axis in fine)

@@ -103,7 +103,7 @@ def _start(
     values = option.payoff_on(unknowns)
     if setup.second_grid:
         fine = fine_axes(setup.second_grid, system, option, setup.stencil.reach)
-        system = TwoGrids(system, fine, operator, setup.second_grid.until)
+        system = TwoGrids(system, fine, operator, setup.second_grid.expires)
         values = system.join(values, option.payoff_on(system.fine_nodes))
     return March(
         system,

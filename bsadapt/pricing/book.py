@@ -15,10 +15,9 @@ from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.inputs.csv_file import Row, Sheet, column_name, open_sheet
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.pricing.contract import REQUIRED, TERMS
-from bsadapt.pricing.quote import GREEK_FIELDS, Quote, invalid, quote_terms
+from bsadapt.pricing.quote import Quote, invalid, quote_terms, reported_fields
 from bsadapt.workers import spread
 
-RESULTS = ("price", "error", "status", "message")
 _ALIASES = {
     "spot": ("s", "s0", "spot_price"),
     "strike": ("k", "strike_price"),
@@ -77,7 +76,7 @@ class Book:
 
     @property
     def results(self) -> tuple[str, ...]:
-        return RESULTS + GREEK_FIELDS if self.pricing.greeks else RESULTS
+        return reported_fields(self.pricing.greeks)
 
     @property
     def header(self) -> list[str]:
@@ -155,7 +154,7 @@ def _resembles(name: str, term: str) -> bool:
     """One slip of the fingers away, or the term with a unit or a remark after it."""
     if name.startswith((f"{term}_(", f"{term}(", f"{term}_[", f"{term}_%", f"{term}%")):
         return True
-    if name.rstrip("2") in (term.rstrip("2"), "weight") or name in RESULTS + GREEK_FIELDS:
+    if name.rstrip("2") in (term.rstrip("2"), "weight") or name in reported_fields(True):
         return False
     edits = [
         op for op in difflib.SequenceMatcher(None, name, term).get_opcodes() if op[0] != "equal"

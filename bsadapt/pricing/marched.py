@@ -14,17 +14,9 @@ from bsadapt.pde.state import Work
 from bsadapt.pricing.contract import Contract
 from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from
 from bsadapt.pricing.mesh import Mesh, Nodes
-from bsadapt.pricing.rollback import WIDTH, Curve, Rollback, income
+from bsadapt.pricing.rollback import WIDTH, Curve, Rollback, exercisable
 
 WORK_LIMIT = 500_000_000  # node updates for a price; five times that with the Greeks
-
-
-def exercisable(contract: Contract) -> bool:
-    """Whether exercise can pay between dividends: somewhere in the money, it earns an income."""
-    if not contract.is_american:
-        return False
-    deepest = contract.dividend_yield if contract.side > 0 else contract.rate
-    return deepest > 0 or income(contract, np.array(contract.strike)).item() > 0
 
 
 def estimates(contract: Contract, greeks: bool) -> Iterator[Estimate]:
@@ -96,7 +88,7 @@ def _vega_and_rho(contract: Contract, nodes: Nodes, level: int, work: Work) -> l
 
 def _read(contract: Contract, nodes: Nodes, level: int, work: Work, count: int) -> _Reading:
     def solve(nodes: Nodes, offset: float = 0.0, rebate: float | None = None) -> _Reading:
-        rollback = Rollback(contract, nodes, level, exercisable(contract), work, rebate)
+        rollback = Rollback(contract, nodes, level, work, rebate)
         payoff = Curve(lambda spots: contract.pays(spots) - offset, [contract.strike])
         values = rollback.values(payoff)
         return _at_spot(contract, nodes.spots, values, rollback.floor, count)
@@ -140,8 +132,6 @@ def exercise_region(contract: Contract, level: int = 4) -> Array:
     if exercisable(contract):
         # Centred on the strike, the mesh holds the region wherever the spot is.
         contract = replace(contract, spot=contract.strike)
-        rollback = Rollback(
-            contract, Mesh(contract).level(level), level, True, Work(), watch=record
-        )
+        rollback = Rollback(contract, Mesh(contract).level(level), level, Work(), watch=record)
         rollback.values(Curve(contract.pays, [contract.strike]))
     return np.array(rows).reshape(-1, 3)

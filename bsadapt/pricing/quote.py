@@ -14,6 +14,7 @@ from bsadapt.model.option import TWO_ASSETS
 from bsadapt.pricing import certain, european, marched, two_assets
 from bsadapt.pricing.contract import Contract, read_contract
 from bsadapt.pricing.estimates import QUANTITIES, Estimate
+from bsadapt.pricing.rollback import exercisable
 
 RTOL, ATOL = 1e-6, 1e-8
 GREEK_SLACK = 100
@@ -40,6 +41,11 @@ class Quote:
     vega_error: float | None = None
     rho: float | None = None
     rho_error: float | None = None
+
+
+def reported_fields(greeks: bool) -> tuple[str, ...]:
+    """What a priced book and JSON show of a quote."""
+    return ("price", "error", "status", "message", *(GREEK_FIELDS if greeks else ()))
 
 
 def price(
@@ -165,7 +171,7 @@ def simplified(contract: Contract) -> Contract:
                 barrier=contract.strike,
                 rebate=contract.cash if contract.strike or contract.side > 0 else 0.0,
             )
-        if not (contract.dividends or marched.exercisable(contract)):
+        if not (contract.dividends or exercisable(contract)):
             return replace(contract, exercise="european")
     return contract
 

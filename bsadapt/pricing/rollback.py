@@ -42,13 +42,12 @@ class Rollback:
     contract: Contract
     nodes: Nodes
     level: int
-    exercisable: bool  # between dividends
     work: Work
     rebate: float | None = None  # the value at the barrier, if that ends the nodes
     watch: Callable[[float, Floor, Array], None] | None = None
 
     def __post_init__(self) -> None:
-        self.spots = self.nodes.spots
+        self.spots, self.exercisable = self.nodes.spots, exercisable(self.contract)
         self.axis = Axis(self.spots, _STENCIL)
         self.barrier_node = 0 if self.nodes.ticks.start == 0 else -1
         self.floor: Floor | None = None
@@ -153,6 +152,14 @@ class Rollback:
 def income(contract: Contract, spots: Array) -> Array:
     """What an exercised option earns per year: the stock's yield against interest on the strike."""
     return contract.side * (contract.dividend_yield * spots - contract.rate * contract.strike)
+
+
+def exercisable(contract: Contract) -> bool:
+    """Whether exercise can pay between dividends: somewhere in the money, it earns an income."""
+    if not contract.is_american:
+        return False
+    deepest = contract.dividend_yield if contract.side > 0 else contract.rate
+    return deepest > 0 or income(contract, np.array(contract.strike)).item() > 0
 
 
 def _crossing(function: Callable[[Array], Array], low: float, high: float) -> float:
