@@ -2,8 +2,10 @@
 
 import csv
 import io
+import itertools
 import json
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -159,3 +161,16 @@ def test_workers_keep_the_order_and_the_prices():
         )
     assert rows_of("1.csv") == rows_of("2.csv")
     assert [row["id"] for row in rows_of("2.csv")] == list(map(str, range(1500)))
+
+
+def test_each_row_of_a_lost_batch_names_its_own_line(monkeypatch):
+    def all_lost(function, batches, jobs, ordered):
+        yield [row for batch in batches for row in batch], None
+
+    monkeypatch.setattr("bsadapt.pricing.book.spread", all_lost)
+    monkeypatch.setattr("bsadapt.pricing.book._ALONE_SECONDS", -1)
+    monkeypatch.setattr("bsadapt.pricing.book.time", Mock(monotonic=itertools.count().__next__))
+    done, rows = priced(BOOK + "c,put,90,100,1,0,0.3\n", "--jobs", 2)
+    assert done.exit_code == 1
+    lost = [f"line {line}: its worker process died, twice" for line in (3, 4)]
+    assert [row["message"] for row in rows] == ["", *lost]

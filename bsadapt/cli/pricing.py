@@ -5,6 +5,7 @@ import json
 import math
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -174,7 +175,7 @@ def _price_book(
             if quote.message:
                 if (remarks := remarks + 1) <= _REMARKS_SHOWN:
                     first_remarks.append(f"warning: {file}:{row.line}: {quote.message}")
-                quote.message = f"line {row.line}: {quote.message}"
+                quote = replace(quote, message=f"line {row.line}: {quote.message}")
             results = (getattr(quote, name) for name in book.results)
             stream.write(
                 csv_text([[*row.cells, *("" if r is None else cell_text(r) for r in results)]])
