@@ -9,6 +9,7 @@ from bsadapt.arrays import Array
 from bsadapt.experiments.plan import build_setup
 from bsadapt.experiments.plugins import load_plugins
 from bsadapt.experiments.runner import Runner
+from bsadapt.interrupts import interruptible
 from bsadapt.output.running import carry_out, prepare
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import Solution
@@ -17,6 +18,7 @@ from bsadapt.pde.solve import solve as solve_setup
 Section = Mapping[str, Any] | str | object | None
 
 
+@interruptible
 def solve(
     *,
     option: Section,
@@ -48,6 +50,7 @@ class Run:
     problems: list[str]  # empty where the command would exit with 0
 
 
+@interruptible
 def run(
     config: str | Path,
     *,

@@ -12,6 +12,10 @@ class SolveError(RuntimeError):
     """A solve could not give a result that deserves trust."""
 
 
+class Accident(RuntimeError):
+    """The work stopped through no fault of the input or the method, so a new try may succeed."""
+
+
 class InputWarning(UserWarning):
     """The input is valid, but probably not what was meant."""
 

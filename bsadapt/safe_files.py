@@ -2,34 +2,43 @@
 
 import ctypes
 import os
+import re
 import shutil
 import stat
 import sys
 import tempfile
 import uuid
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
+from bsadapt import interrupts
 from bsadapt.errors import InputError
 
 SCRATCH = ".cache"  # inside an output folder: cached cases, folders being written, the lock
 _CURRENT_FOLDER, _EXCHANGE = -100, 2  # of renameat2 and renamex_np
+_DESCRIPTOR = re.compile(rf"/(?:dev|proc/(?:self|{os.getpid()}))/fd/(\d+)")
 
 
 @contextmanager
 def replacing(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
     """A stream whose content becomes `path` only when the block ends well."""
     mode, encoding, newline = ("b", None, None) if binary else ("", "utf-8", "")
+    if (descriptor := _descriptor_of(path)) is not None:  # opened anew, a log would be emptied
+        with os.fdopen(os.dup(descriptor), f"w{mode}", -1, encoding, newline=newline) as stream:
+            yield stream
+        return
     if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
         with path.open(f"w{mode}", encoding=encoding, newline=newline) as stream:
             yield stream
         return
     target = path.resolve()
     partial = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex[:8]}.partial")
+    interrupts.unfinished.add(partial)
     try:
         with partial.open(f"x{mode}", encoding=encoding, newline=newline) as stream:
             yield stream
@@ -37,6 +46,7 @@ def replacing(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
             os.fsync(stream.fileno())
         if target.exists():
             partial.chmod(stat.S_IMODE(target.stat().st_mode))
+        interrupts.raise_if_interrupted()
         partial.replace(target)
     except OSError as error:
         if error.filename in (None, str(partial)):
@@ -44,6 +54,19 @@ def replacing(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
         raise
     finally:
         partial.unlink(missing_ok=True)
+        interrupts.unfinished.discard(partial)
+
+
+def _descriptor_of(path: Path) -> int | None:
+    """The open file that a name such as /dev/stdout stands for."""
+    for _ in range(10):
+        path = path.parent.resolve() / path.name
+        if found := _DESCRIPTOR.fullmatch(path.as_posix()):
+            return int(found[1])
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
 
 
 def scratch_of(out: Path) -> Path:
@@ -60,7 +83,13 @@ def scratch_of(out: Path) -> Path:
 def locked(out: Path) -> Iterator[None]:
     """Keep other runs from swapping folders in `out`, and clear up after one that was killed."""
     scratch = scratch_of(out)
-    with FileLock(scratch / "lock"):
+    lock = FileLock(scratch / "lock")
+    try:
+        held = lock.acquire(timeout=2)
+    except Timeout:
+        warnings.warn(f"{out}: waiting for another run, which is writing here", stacklevel=1)
+        held = lock.acquire()
+    with held:
         for stage in scratch.glob("bsadapt-stage-*"):
             for previous in stage.glob("previous/*"):
                 if not (out / previous.name).exists():
@@ -89,6 +118,7 @@ def replace_folder(folder: Path, files: Mapping[str, bytes], ours: tuple[str, ..
                     stream.write(content)
                     stream.flush()
                     os.fsync(stream.fileno())
+            interrupts.raise_if_interrupted()
         except BaseException as error:
             shutil.rmtree(stage, ignore_errors=True)
             if isinstance(error, OSError):

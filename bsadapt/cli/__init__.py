@@ -1,18 +1,17 @@
 """The command line. Commands import what they need when they run, so that it starts at once."""
 
 import os
-import signal
 import sys
 import warnings
 from typing import Any
 
 import click
 
-from bsadapt import __version__
+from bsadapt import __version__, interrupts
 from bsadapt.cli import authoring, experiments, pricing
-from bsadapt.errors import InputError
+from bsadapt.errors import Accident, InputError
 
-_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+_PIPE_CLOSED = 141  # as a shell reports SIGPIPE
 
 
 class _Commands(click.Group):
@@ -21,11 +20,13 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             try:
-                return super().invoke(ctx)
+                return interrupts.interruptible(super().invoke)(ctx)
             finally:
                 sys.stdout.flush()
         except InputError as error:
             _stop(str(error), 2)
+        except Accident as error:
+            _stop(str(error), 1)
         except BrokenPipeError:
             _stop("", _PIPE_CLOSED)
         except OSError as error:
@@ -33,7 +34,8 @@ class _Commands(click.Group):
         except MemoryError:
             _stop("out of memory", 1)
         except KeyboardInterrupt:
-            _stop("interrupted", _INTERRUPTED)
+            interrupts.report()
+            _stop("", interrupts.STATUS)
 
 
 def _stop(message: str, status: int) -> None:
@@ -66,7 +68,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that `kill` tidies up too
+    interrupts.stop_on_signals()
     shown: set[str] = set()
 
     def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -74,5 +76,9 @@ def main() -> None:
             shown.add(str(message))
             click.echo(f"warning: {message}", err=True)
 
-    warnings.showwarning = show_warning
+    def show_unraisable(details: Any) -> None:
+        if details.exc_type is not KeyboardInterrupt:  # which the compiler's callbacks swallow
+            sys.__unraisablehook__(details)
+
+    warnings.showwarning, sys.unraisablehook = show_warning, show_unraisable
     commands(prog_name="bsadapt")

@@ -12,7 +12,7 @@ from typing import IO, TYPE_CHECKING, Any
 import click
 
 from bsadapt.cli.experiments import jobs_option
-from bsadapt.errors import InputError
+from bsadapt.errors import Accident, InputError
 
 if TYPE_CHECKING:
     from bsadapt.pricing.quote import Quote
@@ -150,7 +150,7 @@ def _price_book(
 ) -> int:
     from bsadapt.experiments.table import cell_text
     from bsadapt.output.csv_text import csv_text
-    from bsadapt.pricing.book import open_book
+    from bsadapt.pricing.book import LOST, open_book
     from bsadapt.progress import progress_bar
     from bsadapt.safe_files import refuse_overwriting, replacing
     from bsadapt.workers import all_cores
@@ -171,6 +171,8 @@ def _price_book(
     ):
         stream.write(csv_text([book.header]))
         for row, quote in quotes:
+            if quote.message == LOST and out and out.is_file():
+                raise Accident(f"{file}:{row.line}: {LOST}; {out} is left as it was")
             failed += quote.status != "ok"
             if quote.message:
                 if (remarks := remarks + 1) <= _REMARKS_SHOWN:

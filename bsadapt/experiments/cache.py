@@ -23,7 +23,6 @@ def _digest(*pieces: str | bytes) -> str:
     return digest.hexdigest()
 
 
-@functools.cache
 def _files_digest(path: Path) -> str:
     files = sorted(path.rglob("*.py")) if path.is_dir() else [path]
     return _digest(*(file.read_bytes() for file in files))
@@ -36,18 +35,19 @@ def own_code() -> str:
 
 def code_of(setup: Settings) -> str:
     """A fingerprint of all the code behind `setup`: ours, and that of any user's part in it."""
-    packages = {
-        base.__module__.partition(".")[0]
+    classes = {
+        base
         for _, part in setup
         if isinstance(part, Part)
         for base in type(part).__mro__
-        if issubclass(base, Part)
+        if issubclass(base, Part) and not base.__module__.startswith("bsadapt.")
     }
-    return _digest(own_code(), *map(_package_digest, sorted(packages - {"bsadapt"})))
+    return _digest(own_code(), *sorted(set(map(_source_digest, classes))))
 
 
-def _package_digest(name: str) -> str:
-    module = sys.modules.get(name)
+@functools.cache  # by class, so that a part which is defined again is looked at again
+def _source_digest(part: type) -> str:
+    module = sys.modules.get(part.__module__.partition(".")[0])
     if plugin := getattr(module, "__plugin__", None):
         return plugin.source
     if folders := getattr(module, "__path__", None):

@@ -13,16 +13,18 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from bsadapt.errors import InputError, InputWarning, SolveError
-from bsadapt.experiments.cache import own_code
+from bsadapt.experiments.cache import code_of
 from bsadapt.experiments.case import Case
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.plan import build_setup
 from bsadapt.experiments.plugins import Plugin, load_plugins
 from bsadapt.inputs.settings import build_part
+from bsadapt.interrupts import raise_if_interrupted
 from bsadapt.package import ROOT
 from bsadapt.pde.march import Progress
 
 WORK = "work"  # the key of a case's counters, among those of its measures
+_OTHER_CODE = "the worker has other versions of bsadapt, a plugin or their numerics"
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Job:
     setup: str
     measures: tuple[str, ...]
     plugins: tuple[Plugin, ...]
-    code: str
+    code: str  # the fingerprint that the worker's code must have too
     cost: float
     timed: bool
 
@@ -41,31 +43,46 @@ class Job:
 class Outcome:
     values: dict[str, Any] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
+    accident: bool = False  # a failure says nothing about the case, and may not happen again
+    other_code: bool = False
 
     @classmethod
-    def failed(cls, job: Job, reason: str) -> "Outcome":
-        return cls(failures=dict.fromkeys(job.measures, reason))
+    def lost(cls, job: Job, reason: str, *, other_code: bool = False) -> "Outcome":
+        return cls({}, dict.fromkeys(job.measures, reason), True, other_code)
+
+    def fail(self, keys: tuple[str, ...], error: Exception) -> "Outcome":
+        raise_if_interrupted(error)
+        starved = isinstance(error, MemoryError) or "malloc" in str(error).lower()  # SuperLU's word
+        self.failures |= dict.fromkeys(keys, "out of memory" if starved else _reason(error))
+        self.accident |= starved or isinstance(error, OSError)
+        return self
 
 
 def execute(job: Job, progress: Progress | None = None) -> Outcome:
     """Whatever goes wrong becomes a reason in the outcome, so that other cases can finish."""
-    if job.code != own_code():
-        return Outcome.failed(job, "the worker has other versions of bsadapt or its numerics")
     # One BLAS thread: workers do not crowd each other, and sums do not depend on the cores.
     with _thread_pools().limit(limits=1), warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # the plan has already given these
-        try:
+        try:  # the plan has built all these, so only other code can fail to
             load_plugins(job.plugins)
-            case = Case(build_setup(json.loads(job.setup), "case"), progress)
-            outcome = Outcome({WORK: dataclasses.asdict(case.solution.work)})
+            setup = build_setup(json.loads(job.setup), "case")
+            measures = {key: build_part(Measure, json.loads(key)) for key in job.measures}
+        except InputError as error:
+            return Outcome.lost(job, f"{_OTHER_CODE}: {error}", other_code=True)
         except Exception as error:
-            return Outcome.failed(job, _reason(error))
-        for key in job.measures:
+            return Outcome().fail(job.measures, error)
+        if job.code != code_of(setup):
+            return Outcome.lost(job, _OTHER_CODE, other_code=True)
+        case, outcome = Case(setup, progress), Outcome()
+        try:
+            outcome.values[WORK] = dataclasses.asdict(case.solution.work)
+        except Exception as error:
+            return outcome.fail(job.measures, error)
+        for key, measure in measures.items():
             try:
-                measure = build_part(Measure, json.loads(key))
                 outcome.values[key] = np.asarray(measure.of(case), dtype=float).tolist()
             except Exception as error:
-                outcome.failures[key] = _reason(error)
+                outcome.fail((key,), error)
         return outcome
 
 

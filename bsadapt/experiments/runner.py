@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bsadapt.experiments.backends import run_locally, run_on_cluster
-from bsadapt.experiments.cache import Cache, code_of, own_code
+from bsadapt.experiments.backends import run_locally
+from bsadapt.experiments.cache import Cache, code_of
 from bsadapt.experiments.case import AnySetup
+from bsadapt.experiments.cluster import run_on_cluster
 from bsadapt.experiments.job import Job, Outcome
 from bsadapt.experiments.plan import Plan, Request, key_of
 from bsadapt.experiments.plugins import Plugin
@@ -38,14 +39,17 @@ class Runner:
             self.outcomes[key] = Outcome(known)
             if missing := tuple(name for name in requests if name not in known):
                 timed = any(requests[name].measure.timed for name in missing)
-                jobs.append(Job(key, missing, self.plugins, own_code(), _cost(setup), timed))
+                jobs.append(Job(key, missing, self.plugins, codes[key], _cost(setup), timed))
 
         for job, new in self._finished(sorted(jobs, key=lambda job: -job.cost)):
             outcome = self.outcomes[job.setup]
             outcome.values |= new.values
-            outcome.failures = new.failures
-            if new.values:
+            outcome.failures, outcome.accident = new.failures, new.accident
+            if new.values and not (new.accident and self.force):
                 cache.store(job.setup, codes[job.setup], outcome.values)
+
+    def had_accident(self, plan: Plan) -> bool:
+        return any(self.outcomes[key_of(request.setup)].accident for request in plan.requests)
 
     def _finished(self, jobs: list[Job]) -> Iterator[tuple[Job, Outcome]]:
         if not jobs:

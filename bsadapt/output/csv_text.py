@@ -1,13 +1,12 @@
 """Writing CSV that a spreadsheet opens safely."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable
 
 from bsadapt.inputs.formula import DECIMAL
 
 _NUMBER = re.compile(rf"(?:{DECIMAL.pattern}|[+-]?\d*,\d+(?:[eE][+-]?\d+)?)\s*%?|-inf")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
 def as_text(cell: str) -> str:
@@ -22,6 +21,10 @@ def from_text(cell: str) -> str:
 
 
 def csv_text(rows: Iterable[Iterable[str]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(as_text, row) for row in rows)
-    return text.getvalue()
+    """Python's own writer leaves a bare carriage return unquoted when lines end in a line feed."""
+    return "".join((",".join(map(_quoted, row)) or '""') + "\n" for row in rows)
+
+
+def _quoted(cell: str) -> str:
+    cell = as_text(cell)
+    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell

@@ -46,7 +46,9 @@ def carry_out(
         result = gather(each, runner.outcomes)
         with each.experiment.blaming("published"):
             judgement = judge(result)
-        if out:
+        if out and runner.had_accident(each) and store.is_complete(out, result.name):
+            judgement.problems.append("the earlier, complete result is kept; run this again")
+        elif out:
             from bsadapt.output.figures import draw  # matplotlib is slow to load
 
             with each.experiment.blaming("figure"):

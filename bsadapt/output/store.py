@@ -4,6 +4,7 @@ import dataclasses
 import json
 import math
 import platform
+import warnings
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.bundled import FOLDER, natural_order
-from bsadapt.errors import InputError, unknown
+from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.experiments.config import SECTIONS
 from bsadapt.experiments.experiment import Experiment, read_config
 from bsadapt.experiments.judgement import Judgement
@@ -141,10 +142,20 @@ def stored_names(out: Path) -> list[str]:
     return sorted(names, key=natural_order)
 
 
+def is_complete(out: Path, name: str) -> bool:
+    """Whether this result is stored, and no case of it failed."""
+    try:
+        return not read_result(out, name).failures
+    except InputError:
+        return False
+
+
 def read_result(out: Path, name: str) -> Result:
     if name not in (names := stored_names(out)):
         raise InputError(f"{out}: {unknown('result', name, names)}")
     path = out / name / RUN
+    if not (figure := out / name / FIGURE).is_file():
+        warnings.warn(f"{figure}: is missing; run the experiment again", InputWarning, stacklevel=1)
     try:
         record = json.loads(path.read_bytes())
         if record["format"] > FORMAT:

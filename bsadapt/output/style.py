@@ -43,8 +43,9 @@ def line_styles() -> Iterator[dict[str, Any]]:
 
 
 def literal(text: str) -> str:
-    """Text from a config, which matplotlib must not read as mathematics."""
-    return text.replace("$", r"\$")
+    """Text from a config, which matplotlib must neither read as mathematics nor hide."""
+    hidden = text.startswith("_")  # a legend skips such labels, unless a zero-width space leads
+    return "\u200b" * hidden + text.replace("$", r"\$")
 
 
 @contextmanager

@@ -146,7 +146,8 @@ class March:
         while done < count:
             length = 1
             if self.system.line and not self._watch:
-                updates = self.state.values.size * self.scheme.cost
+                reach = len(self.system.line.band) // 2
+                updates = self.state.values.size * self.scheme.cost * reach**2
                 length = max(1, min(count - done, _STEPS_PER_RUN, _UPDATES_PER_RUN // updates))
             yield done, length
             done += length

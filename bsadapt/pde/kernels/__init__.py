@@ -1,7 +1,7 @@
 """The compiled inner loops. Each module, and numba with it, is loaded on first use.
 
 A banded matrix is stored by diagonals: `band[reach + k, i]` is the entry (i, i + k).
-numba's cache notices edits only to a kernel's own file, so no kernel calls into another file.
+An edit to any file here compiles them all again, so kernels take nothing from outside this folder.
 """
 
 from importlib import import_module

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.jit import FLOOR, kernel
+from bsadapt.pde.kernels.jit import TINY, kernel
 
 
 @kernel
@@ -38,7 +38,7 @@ def stages(band: Array, u: Array, steps: Array, table: Array, ends: Array) -> Ar
             if j == 0:
                 for i in range(len(u)):
                     older[i] = u[i]
-                    newer[i] = u[i] + (c * first_slope[i] + FLOOR)
+                    newer[i] = u[i] + (c * first_slope[i] + TINY)
             else:
                 multiply(band, newer, slope)
                 for i in range(len(u)):
@@ -71,7 +71,7 @@ def substitute(factors: Array, u: Array) -> None:
     """Overwrite the right-hand side `u` with the solution."""
     reach, size = len(factors) // 2, len(u)
     for i in range(size):
-        total = u[i] + FLOOR
+        total = u[i] + TINY
         for k in range(min(reach, i), 0, -1):
             total -= factors[reach - k, i] * u[i - k]
         u[i] = total

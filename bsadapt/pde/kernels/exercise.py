@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.jit import FLOOR, kernel
+from bsadapt.pde.kernels.jit import TINY, kernel
 
 _ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
 
@@ -40,7 +40,7 @@ def _sweep(band: Array, weight: float, u: Array, floor: Array, lift: Array, link
             determinant = (1 - weight * band[1, i]) * previous - above * coupled
             coupled, inverse = below * previous, previous / determinant
             link[i] = below * inverse
-            u[i] = offset = above * inverse * offset + (u[i] * inverse + FLOOR)
+            u[i] = offset = above * inverse * offset + (u[i] * inverse + TINY)
     value = 0.0
     while i < size:
         u[i] = value = u[i] + link[i] * value

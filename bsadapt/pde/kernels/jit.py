@@ -2,24 +2,27 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
 from numba.core import event
 
+from bsadapt.pde.kernels.cache import KernelCache
+
 Result = TypeVar("Result")
 
 # Added to every entry in every step, this keeps decaying tails out of the subnormal range,
 # where arithmetic is slow. It rides on a fused multiply-add, so it is free, and it is portable.
-FLOOR = 1e-250
+TINY = 1e-250
+_OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    options = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder can be written, so every run compiles
-        return numba.njit(**options)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder can be written, so every run compiles
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
 def timed(work: Callable[[], Result]) -> tuple[Result, float]:

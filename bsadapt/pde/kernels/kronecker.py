@@ -3,7 +3,7 @@
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.jit import FLOOR, kernel
+from bsadapt.pde.kernels.jit import TINY, kernel
 
 
 @kernel
@@ -42,7 +42,7 @@ def solve_down(factors: Array, u: Array) -> Array:
     for i in range(size):
         row = solved[i]
         for j in range(len(row)):
-            row[j] = u[i, j] + FLOOR
+            row[j] = u[i, j] + TINY
         for k in range(1, min(reach, i) + 1):
             _add_multiple(row, -factors[reach - k, i], solved[i - k])
     for i in range(size - 1, -1, -1):

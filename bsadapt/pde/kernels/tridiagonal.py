@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.jit import FLOOR, kernel
+from bsadapt.pde.kernels.jit import TINY, kernel
 
 ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
 
@@ -47,8 +47,8 @@ def substitute(factors: Array, u: Array) -> None:
     top = bottom = 0.0
     for i in range(pairs):
         j = last - i
-        u[i] = top = outer[i] * top + (inverse[i] * u[i] + FLOOR)
-        u[j] = bottom = outer[j] * bottom + (inverse[j] * u[j] + FLOOR)
+        u[i] = top = outer[i] * top + (inverse[i] * u[i] + TINY)
+        u[j] = bottom = outer[j] * bottom + (inverse[j] * u[j] + TINY)
     if middle > pairs:  # an even size leaves one more row above the middle
         u[pairs] = top = outer[pairs] * top + inverse[pairs] * u[pairs]
     u[middle] = top = bottom = (
