@@ -15,5 +15,6 @@ STEPS = 100_000_000
 NODE_UPDATES = 1e12  # for one config
 ATTEMPTS_PER_STEP = 200
 DIVIDENDS = 400
+KNOTS = 4_000  # jumps, kinks and sharp bends of a local volatility, in time or in the spot
 SINGLE_STEPS = 5_000_000  # steps that a controller judges one by one
 SWEEP_NODES = 50_000_000  # summed over the cases of one config

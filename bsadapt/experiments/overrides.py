@@ -38,9 +38,9 @@ def _kept_by(section: str, kind: Any, settings: Mapping[str, Any]) -> Mapping[st
         return settings
     try:
         old, new = (
-            family.members[choose(section, name, family.members)].model_fields
+            family.members[choose(section, name, family.members)].field_named
             for name in (settings.get("kind"), kind)
         )
     except InputError:
         return settings  # validation reports it, with its place
-    return {key: value for key, value in settings.items() if key in new or key not in old}
+    return {key: value for key, value in settings.items() if new(key) or not old(key)}

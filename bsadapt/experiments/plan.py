@@ -129,9 +129,9 @@ def _setting(setup: AnySetup, path: str) -> Any:
     """A setting as a cell, or ... if this setup has none by that name."""
     value: Any = setup
     for name in path.split("."):
-        if not isinstance(value, Settings) or name not in (*type(value).model_fields, "kind"):
+        if not (isinstance(value, Settings) and (name == "kind" or value.field_named(name))):
             return ...
-        value = getattr(value, name, ...)
+        value = getattr(value, value.field_named(name) or name, ...)
     if isinstance(value, Part):
         return value.kind
     if value is None or isinstance(value, int | float):

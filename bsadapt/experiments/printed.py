@@ -1,5 +1,6 @@
 """A paper's table, with its digits as printed."""
 
+import difflib
 import itertools
 import math
 import re
@@ -10,12 +11,12 @@ from bsadapt import bundled, limits
 from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.config import Config
 from bsadapt.experiments.table import Cell
+from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.csv_file import column_name, open_sheet
-from bsadapt.inputs.formula import plain_signs
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.settings import SettingError
+from bsadapt.inputs.typeset import has_bracketed_exponent, plainly_spelt
 
-_BLANKS = ("", "-", "--", "—", "n/a")
 _DIGITS = re.compile(r"[+-]?(?:\d[\d,.' ’]*?)??(?:[.,](\d*))?(?:[eE]([+-]?\d+))?\s*(%?)")
 
 
@@ -52,26 +53,35 @@ def find_printed(name: str, beside: Path) -> Path:
 def read_printed(path: Path, config: Config) -> Printed:
     assert config.published
     with open_sheet(path, lambda name: name in config.columns) as sheet:
-        columns: dict[str, list[str]] = {column_name(name): [] for name in sheet.header if name}
-        for name in columns:
-            if name not in config.columns:
-                cause = unknown("column", name, config.columns)
+        names = list(map(column_name, sheet.header))
+        columns: dict[str, list[str]] = {name: [] for name in names if name in config.columns}
+        absent = [name for name in config.columns if name not in columns]
+        for name in filter(None, names):
+            # Other columns are not judged, but a slip of the fingers must not spare one.
+            if name not in columns and (meant := difflib.get_close_matches(name, absent, 1, 0.8)):
+                cause = f"{unknown('column', name, meant)} Rename it if it is something else."
                 raise InputError(f"{path}:{sheet.header_line}: {cause}")
+        if set(columns) <= set(config.published.keys) and len(columns) < len(names):
+            cause = f"none of its results is a column of the config: {', '.join(absent)}"
+            raise InputError(f"{path}:{sheet.header_line}: {cause}")
         for name in (
             *config.published.keys,
             *(c for r in config.published.rules for c in r.column),
         ):
             if name not in columns:
                 raise InputError(f"{path}:{sheet.header_line}: there is no column '{name}'")
-        for row in itertools.islice(sheet.rows, limits.PUBLISHED_ROWS + 1):
+        rows = list(itertools.islice(sheet.rows, limits.PUBLISHED_ROWS + 1))
+        bracketed = any(has_bracketed_exponent(cell) for row in rows for cell in row.cells)
+        for row in rows:
             if row.fault:
                 raise InputError(f"{path}:{row.line}: {row.fault}")
-            for name, cell in zip(map(column_name, sheet.header), row.cells, strict=True):
+            for name, cell in zip(names, row.cells, strict=True):
                 try:
-                    if name:
+                    if name in columns:
                         column = config.columns[name]
                         may_be_text = column.label or bool(column.copy_of)
-                        columns[name].append(_spelt(cell, sheet.decimal_comma, may_be_text))
+                        spelt = _spelt(cell, sheet.decimal_comma, may_be_text, bracketed)
+                        columns[name].append(spelt)
                 except InputError as error:
                     raise InputError(f"{path}:{row.line}: {name}: {error}") from None
     printed = Printed(columns, path.resolve().parent == (bundled.FOLDER / "published").resolve())
@@ -85,14 +95,14 @@ def read_printed(path: Path, config: Config) -> Printed:
     return printed
 
 
-def _spelt(cell: str, decimal_comma: bool, may_be_text: bool) -> str:
-    text = plain_signs(cell)
-    if text.lower() in _BLANKS:
+def _spelt(cell: str, decimal_comma: bool, may_be_text: bool, bracketed: bool) -> str:
+    if is_blank(cell.strip("$ ")) and not (may_be_text and cell.isalpha()):
         return ""
     try:
+        text = plainly_spelt(cell, bracketed_exponents=bracketed)
         number = parse_number(text, decimal_comma=decimal_comma)
     except InputError:
-        if may_be_text and not text[0].isdigit():
+        if may_be_text and not cell[0].isdigit():
             return cell
         raise
     for spelling in (text.replace(",", "."), re.sub("[, '’]", "", text)):

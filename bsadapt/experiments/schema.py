@@ -29,7 +29,9 @@ def config_schema() -> Schema:
         members = []
         for kind, member in family.members.items():
             schema = add(member)
-            schema["properties"] = {"kind": {"const": kind}, **schema["properties"]}
+            own = schema["properties"]
+            lower_case = {key.lower(): value for key, value in own.items()}
+            schema["properties"] = {"kind": {"const": kind}, **own, **lower_case}
             members.append(schema | {"title": kind, "required": ["kind"]})
         bare = {"enum": list(family.members)}
         definitions[family.__name__] = {"description": family.__doc__, "anyOf": [*members, bare]}

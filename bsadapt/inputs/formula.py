@@ -16,7 +16,7 @@ Functions = Mapping[str, Callable[..., Any]]
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    if np.any(np.abs(exponent) > limits.EXPONENT):
+    if isinstance(exponent, float | np.ndarray) and np.any(np.abs(exponent) > limits.EXPONENT):
         raise InputError(f"an exponent is beyond the limit of {limits.EXPONENT}")
     return np.power(base, exponent)
 

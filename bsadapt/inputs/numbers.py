@@ -2,7 +2,11 @@
 
 import math
 import re
+from datetime import timedelta
+from decimal import Decimal
 from numbers import Real
+
+import numpy as np
 
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.formula import DECIMAL, Formula, plain_signs
@@ -19,18 +23,31 @@ def parse_number(value: object, *, decimal_comma: bool = False) -> float:
 
     `decimal_comma` says that the file is known to write 0,25, which settles what 1,250 means.
     """
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
     if isinstance(value, str):
         number = _from_text(plain_signs(value), decimal_comma)
-    elif isinstance(value, Real) and not isinstance(value, bool):
+    elif isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64):
         try:
             number = float(value)
         except OverflowError:
             raise InputError("this number is too large") from None
+        except ValueError:  # Decimal's signalling NaN
+            number = math.nan
     else:
         raise InputError(f"expected a number, not {quoted(value)}")
     if not math.isfinite(number):
         raise InputError(f"{quoted(value)} is not a finite number")
     return number
+
+
+def years_of(span: timedelta | np.timedelta64) -> float:
+    """A span of time, counted Actual/365."""
+    if isinstance(span, timedelta):
+        return span / timedelta(days=365)
+    if np.isnat(span) or np.datetime_data(span.dtype)[0] in ("Y", "M", "generic"):
+        raise InputError(f"{quoted(span)} is no fixed number of days; give days, or years")
+    return float(span / np.timedelta64(365, "D"))
 
 
 def parse_count(value: object) -> int:

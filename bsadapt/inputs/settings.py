@@ -1,10 +1,12 @@
 """Validated settings, and parts that are chosen by name."""
 
 import inspect
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -71,23 +73,37 @@ class Settings(BaseModel):
             return data
         read = {}
         for key, value in data.items():
-            if key not in cls.model_fields:
+            if (name := cls.field_named(key)) is None:
                 raise SettingError(key, unknown("key", key, cls.model_fields))
             if value is not None:
                 try:
-                    read[key] = _typed(key, value, cls.model_fields[key].annotation)
+                    read[name] = _typed(key, value, cls.model_fields[name])
                 except InputError as error:
                     raise SettingError(key, str(error)) from None
         return read
 
+    @classmethod
+    def field_named(cls, key: str) -> str | None:
+        """Keys ignore letter case, and a user's part may have a setting such as `maxStep`."""
+        if key in (fields := cls.model_fields):
+            return key
+        return next((name for name in fields if name.lower() == str(key).lower()), None)
 
-def _typed(key: str, value: Any, annotation: Any) -> Any:
+
+def _typed(key: str, value: Any, field: Any) -> Any:
+    annotation = field.annotation
+    if _is_unbounded(field.default) and str(value).lower().replace(".", "") == str(field.default):
+        return field.default
     if annotation in _PARSERS:
         return _PARSERS[annotation](value)
     for option in (annotation, *get_args(annotation)):
         if get_origin(option) is Literal:
             return choose(key, value, get_args(option))
     return value
+
+
+def _is_unbounded(value: Any) -> bool:
+    return isinstance(value, float) and not math.isfinite(value)
 
 
 def choose(what: str, typed: object, valid: Any) -> str:
@@ -116,9 +132,16 @@ Family = TypeVar("Family", bound=Part)
 
 def register(kind: str) -> Callable[[PartClass], PartClass]:
     """Class decorator: make a part usable in configs as `kind: <kind>`."""
+    if not isinstance(kind, str):
+        raise InputError('register takes a name, as in @register("mine")')
     name = kind.lower().replace("-", "_")
 
     def add(part: PartClass) -> PartClass:
+        if not (isinstance(part, type) and issubclass(part, Part) and hasattr(part, "members")):
+            raise InputError(
+                f"cannot register {getattr(part, '__name__', part)} as '{name}': it must be a "
+                "subclass of a family of parts, such as bsadapt.Scheme or bsadapt.Controller"
+            )
         taken = part.members.get(name, part)
         if (taken.__module__, taken.__qualname__) != (part.__module__, part.__qualname__):
             raise InputError(f"the name '{name}' is taken by {taken.__module__}.{taken.__name__}")
@@ -166,7 +189,9 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    return str(value) if isinstance(value, str) else value
+    if isinstance(value, np.generic | np.ndarray):
+        return plain(value.tolist())
+    return str(value) if isinstance(value, str) or _is_unbounded(value) else value
 
 
 Model = TypeVar("Model", bound=Settings)

@@ -1,6 +1,7 @@
 """European options on one or two assets."""
 
-from typing import Literal, Self
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -30,10 +31,22 @@ class Option(Settings):
     weight: float = setting("A basket's holding of the first asset.", 0.5, gt=0)
     weight2: float = setting("A basket's holding of the second asset.", 0.5, gt=0)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_spread_has_unit_weights(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and "spread" in str(data.get("payoff")).lower():
+            data = dict(data)
+            for key in ("weight", "weight2"):
+                if data.get(key) is None:
+                    data[key] = 1.0
+        return data
+
     @model_validator(mode="after")
     def _has_a_strike(self) -> Self:
         if self.strike == 0 and self.payoff != "spread_call":
             raise SettingError("strike", "must be greater than 0")
+        if self.payoff == "spread_call" and (self.weight, self.weight2) != (1, 1):
+            raise SettingError("weight", "a spread_call pays S − S₂ − K and takes no weights")
         return self
 
     @property

@@ -32,3 +32,14 @@ def interpolate(
     for axis, (nodes, targets) in enumerate(zip(axes, points, strict=True)):
         values = Interpolation(nodes, targets, width)(values, axis)
     return values
+
+
+def interpolate_at(
+    axes: tuple[Array, ...], values: Array, points: list[Array], width: int
+) -> Array:
+    """`values` at single points, whose coordinates are `points[0][k]`, `points[1][k]`."""
+    values = Interpolation(axes[0], points[0], width)(values)
+    if len(axes) == 1:
+        return values
+    across = Interpolation(axes[1], points[1], width)
+    return (across.weights * np.take_along_axis(values, across.indices, axis=1)).sum(axis=1)

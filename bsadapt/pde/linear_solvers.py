@@ -44,10 +44,10 @@ class Iterative(Solver):
     tolerance: float = setting("The relative residual to reach.", 1e-12, gt=0, lt=1)
     max_iterations: int = setting("More than this in one solve is an error.", 1000, ge=1, le=10**5)
 
-    def failure(self, residual: float) -> SolveError:
+    def failure(self, residual: float, iterations: int) -> SolveError:
         return SolveError(
             f"the linear solver '{self.kind}' did not converge: the relative residual is "
-            f"{residual:.1e} after {self.max_iterations} iterations, not {self.tolerance:g}; "
+            f"{residual:.1e} after {iterations} iterations, not {self.tolerance:g}; "
             "take smaller steps, raise solver.max_iterations or use sparse_lu"
         )
 
@@ -80,6 +80,7 @@ class GmresIlu(Iterative):
                 dtype=float,
             )
             flat, restart = right.ravel(), min(self.restart, self.max_iterations)
+            before = operator.work.iterations
             solution, failed = gmres(
                 matrix,
                 flat,
@@ -92,7 +93,8 @@ class GmresIlu(Iterative):
                 callback_type="pr_norm",
             )
             if failed:
-                raise self.failure(math.dist(matrix @ solution, flat) / math.hypot(*flat))
+                residual = math.dist(matrix @ solution, flat) / math.hypot(*flat)
+                raise self.failure(residual, operator.work.iterations - before)
             return solution.reshape(shape)
 
         return solve
@@ -155,4 +157,5 @@ class Kronecker(Iterative):
             direction = residual + rho / previous_rho * alpha / omega * (direction - omega * image)
         if np.vdot(residual, residual) <= enough:
             return solution
-        raise self.failure(float(np.linalg.norm(residual) / np.linalg.norm(right)))
+        left = float(np.linalg.norm(residual) / np.linalg.norm(right))
+        raise self.failure(left, self.max_iterations)

@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from bsadapt.errors import InputError
 from bsadapt.inputs.settings import SettingError
 from bsadapt.model.market import Market
 from bsadapt.pde.grids import Adaptive
-from bsadapt.pde.interpolation import interpolate
+from bsadapt.pde.interpolation import interpolate_at
 from bsadapt.pde.march import March, Progress, Trial, Watch, unstable_step
 from bsadapt.pde.pilot import Pilot
 from bsadapt.pde.schemes import Scheme
@@ -38,13 +39,25 @@ class Solution:
         """The nodes of the first axis."""
         return self.axes[0]
 
-    def at(self, *spots: float) -> float:
-        """The value at one spot for each asset, from the polynomial through eight nodes."""
-        for spot, nodes in zip(spots, self.axes, strict=True):
-            if not nodes[0] <= spot <= nodes[-1]:
+    def at(self, *spots: Any) -> Any:
+        """The value at one spot for each asset, from the polynomial through eight nodes.
+
+        Arrays of spots are broadcast, and give an array.
+        """
+        if len(spots) != len(self.axes):
+            raise InputError(
+                f"at() takes one argument for each asset, so {len(self.axes)}, not {len(spots)}; "
+                "give several spots as one list"
+            )
+        try:
+            points = np.broadcast_arrays(*(np.asarray(spot, dtype=float) for spot in spots))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"at() takes numbers, or arrays of one shape: {error}") from None
+        for along, nodes in zip(points, self.axes, strict=True):
+            for spot in along[~((nodes[0] <= along) & (along <= nodes[-1]))]:
                 raise InputError(f"{spot:g} is outside the grid [{nodes[0]:g}, {nodes[-1]:g}]")
-        points = tuple(np.array([spot]) for spot in spots)
-        return interpolate(self.axes, self.values, points, 8).item()
+        values = interpolate_at(self.axes, self.values, [along.ravel() for along in points], 8)
+        return values.reshape(points[0].shape) if points[0].ndim else values.item()
 
 
 def solve(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any, get_args
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from bsadapt import limits
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, quoted
+from bsadapt.inputs.cells import check_notation, is_blank
 from bsadapt.inputs.formula import Formula
-from bsadapt.inputs.numbers import parse_number
+from bsadapt.inputs.numbers import parse_number, years_of
 from bsadapt.inputs.settings import choose
 from bsadapt.model.option import TWO_ASSETS, Payoff, payoff_of
 
@@ -36,6 +38,8 @@ NUMBERS = {  # the least and the greatest value of each
     "weight2": (1e-12, 1e12),
 }
 _NAMES = {"payoff": PAYOFFS, "exercise": EXERCISES, "barrier_type": BARRIER_TYPES}
+_UNITS = dict.fromkeys(("spot", "spot2", "strike", "barrier", "cash", "rebate"), "money")
+_UNITS["maturity"] = "years"
 _SECOND_ASSET = ("spot2", "volatility2", "correlation")
 TERMS = (*_NAMES, *NUMBERS, "dividends", "local_volatility")
 
@@ -118,18 +122,30 @@ class Contract:
 def read_contract(terms: dict[str, Any], number: Callable[[Any], float] = parse_number) -> Contract:
     """Build a contract from the terms that were given, as numbers or as text."""
     read: dict[str, Any] = {}
+
+    def in_unit(value: Any, unit: str) -> float:
+        if unit == "years" and isinstance(value, timedelta | np.timedelta64):
+            return years_of(value)
+        if isinstance(value, str):
+            check_notation(value, unit)
+            if unit == "money" and "%" in value and not _is_unit(terms.get("spot")):
+                raise InputError(f"{quoted(value)} is a share, where an amount of money belongs")
+        return number(value)
+
     for name, value in terms.items():
+        if name not in REQUIRED and is_blank(value):
+            continue
         try:
             if name in NUMBERS:
                 least, most = NUMBERS[name]
                 if not (type(value) in (float, int) and least <= value <= most):
-                    value = _within(number(value), least, most)
+                    value = _within(in_unit(value, _UNITS.get(name, "other")), least, most)
                 read[name] = float(value)
             elif name in _NAMES:
                 known = type(value) is str and value in _NAMES[name]
                 read[name] = value if known else choose(name, _short(value), _NAMES[name])
             elif name == "dividends":
-                read[name] = _dividends(value, number)
+                read[name] = _dividends(value, in_unit)
             else:
                 read[name] = Formula(str(value), ("s", "t"))
         except InputError as error:
@@ -140,6 +156,11 @@ def read_contract(terms: dict[str, Any], number: Callable[[Any], float] = parse_
         contract.dividends = tuple(d for d in contract.dividends if d[0] <= contract.maturity)
     _check_supported(contract)
     return contract
+
+
+def _is_unit(spot: Any) -> bool:
+    """Whether amounts are in units of the spot, so that 105% has one meaning."""
+    return str(spot).endswith("%") or str(spot).rstrip("0") in ("1.", "1,") or str(spot) == "1"
 
 
 def _short(name: object) -> str:
@@ -157,7 +178,7 @@ def _within(value: float, least: float, most: float) -> float:
     return value
 
 
-def _dividends(given: Any, number: Callable[[Any], float]) -> tuple[tuple[float, float], ...]:
+def _dividends(given: Any, number: Callable[[Any, str], float]) -> tuple[tuple[float, float], ...]:
     if isinstance(given, str):
         given = [piece.split(":") for piece in given.split("|") if piece.strip()]
     elif isinstance(given, dict):
@@ -166,7 +187,9 @@ def _dividends(given: Any, number: Callable[[Any], float]) -> tuple[tuple[float,
     for pair in given if isinstance(given, Iterable) else [given]:
         if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
             raise InputError(f"expected time:amount pairs joined by '|', not {quoted(pair)}")
-        time, amount = map(number, pair)
+        if "%" in str(pair[1]):
+            raise InputError(f"{quoted(pair[1])} is a proportional dividend; these are in cash")
+        time, amount = number(pair[0], "years"), number(pair[1], "money")
         if time <= 0 or amount < 0:
             raise InputError(f"{time:g}:{amount:g} needs a positive time and no negative amount")
         amounts[time] = amounts.get(time, 0.0) + amount

@@ -16,6 +16,7 @@ class Estimate:
     values: list[float]
     errors: list[float]  # from one solve: only those that comparing grids cannot reveal
     node_updates: int = 0
+    remark: str = ""  # why the errors may stay large; unless they are small, they are then no guide
 
 
 def extrapolated(
@@ -44,7 +45,7 @@ def extrapolated(
             safety * max(now, earlier / best_gain) + hidden
             for now, earlier, hidden in zip(moved, before, solve.errors, strict=True)
         ]
-        yield Estimate(row[-1], errors, node_updates)
+        yield Estimate(row[-1], errors, node_updates, solve.remark)
 
 
 def theta_from(

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.model.knots import MARGIN
 from bsadapt.pde.exercise import Floor
 from bsadapt.pde.interpolation import Interpolation
 from bsadapt.pde.state import Work
@@ -56,16 +57,25 @@ def _solves(contract: Contract, greeks: bool) -> Iterator[Estimate]:
         reading = _read(contract, nodes, level, work, 3 if greeks else 1)
         values = reading.derivatives
         if greeks:
-            volatility = contract.volatility_at(np.array(contract.spot), 0.0)
+            volatility = contract.volatility_at(np.array(contract.spot), MARGIN * contract.maturity)
             theta = theta_from(contract, float(volatility), *values) if reading.depth > 0 else 0.0
             values = [*values, theta, *_vega_and_rho(contract, nodes, level, work)]
         # Rounding grows with the condition of the matrices.
         rounding = 1e-14 * (4**level * abs(values[0]) + 2**level * reading.cancelled)
         premium = reading.possible_premium(depth)
         errors = [cut_off + rounding + premium] + [math.inf if premium else 0.0] * (len(values) - 1)
-        depth = reading.depth
-        yield Estimate(values, errors, work.node_updates)
+        depth, remark = reading.depth, mesh.surface.fault if mesh.surface else ""
+        if remark:
+            errors = [math.inf] * len(values)
+        elif unseen := nodes.unseen_volatility():
+            errors = [e + unseen * abs(value) for e, value in zip(errors, values, strict=True)]
+            remark = "local_volatility changes too sharply in the spot" * (unseen > 1e-7)
+        elif mesh.travel > 30:
+            remark = "the drift swamps the volatility"
+        yield Estimate(values, errors, work.node_updates, remark)
         spent += work.node_updates
+        if level >= 2 and mesh.surface and mesh.surface.fault:
+            return
         if level >= 2 and spent + 4 * work.node_updates > WORK_LIMIT * (5 if greeks else 1):
             return
 

@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.errors import InputError
 from bsadapt.pde import kernels
 from bsadapt.pricing.contract import Contract
+from bsadapt.pricing.surface import REACH, Surface, checked_volatility
 
-_REACH = 8.2  # standard deviations; what lies beyond weighs less than 1e-15
 _NARROWEST = 1e-8  # in log price; below this the finest nodes could not be told apart
 _SLOPE = 0.25  # keeps far cells from spanning more than about one unit of log price
 _COARSEST_SPACING = 0.4  # in the mapped coordinate
@@ -26,7 +25,9 @@ class Mesh:
     """
 
     def __init__(self, contract: Contract) -> None:
-        self.volatility, low, high = _reach(contract)
+        self.contract = contract
+        self.surface = Surface(contract) if contract.local_volatility else None
+        self.volatility, low, high = _reach(contract, self.surface)
         self.spread = max(self.volatility * math.sqrt(contract.maturity), _NARROWEST)
         #: How many standard deviations the drift carries the solution.
         self.travel = abs(contract.drift) * contract.maturity / self.spread
@@ -112,6 +113,33 @@ class Nodes:
                 values[end] = function(self.spots[end])
         return values
 
+    def unseen_volatility(self) -> float:
+        """The share of the price that may be lost, since the volatility is known at nodes only.
+
+        A difference sees the harmonic mean of σ² around its node. Where that mean is not the
+        nodal value, the cell's width times the gap counts, as far as paths pass there.
+        """
+        mesh, contract = self.mesh, self.mesh.contract
+        if not (mesh.surface and (rough := mesh.surface.rough_spots)):
+            return 0.0
+        spots, knots = self.spots.clip(1e-20 * contract.spot), np.exp(rough.points).tolist()
+        logs, shares = np.log(spots), []
+        marks = [contract.spot, *(m for m in (contract.strike, contract.barrier) if m > 0)]
+        for time in mesh.surface.probes:
+
+            def slowness(spots: Array, time: float = time) -> Array:
+                volatility = checked_volatility(contract, spots, time)
+                return np.maximum(volatility, 1e-3 * mesh.volatility) ** -2.0
+
+            gaps = np.abs(self.smoothed(slowness, knots) / slowness(spots) - 1)
+            widths = np.gradient(logs) * np.sqrt(slowness(spots) / contract.maturity)
+            walked = np.cumsum(np.minimum(widths, np.gradient(logs) / mesh.spread))
+            marked = np.interp(np.log(marks), logs, walked)
+            detour = np.abs(walked - walked.clip(marked.min(), marked.max())) - mesh.travel
+            passing = np.exp(-(detour.clip(0) ** 2) / 2) * (1 + min(np.ptp(marked), 6) ** 2)
+            shares.append(np.sum(gaps * widths * passing) / 2)
+        return float(max(shares))
+
     def _spots_at(self, positions: Array) -> Array:
         targets = self.mesh.origin + (positions + self.ticks.start) * self.spacing
         return np.exp(kernels.sinh.inverse(self.mesh.clusters, _SLOPE, targets)) - self.mesh.shift
@@ -122,48 +150,16 @@ def _lost_to_dividends(contract: Contract, low: float) -> float:
     return sum(amount for _, amount in contract.dividends) * max(1, 2 * low / contract.spot)
 
 
-def _reach(contract: Contract) -> tuple[float, float, float]:
+def _reach(contract: Contract, surface: Surface | None) -> tuple[float, float, float]:
     """A typical volatility, and the lowest and highest spot that can affect the price."""
     years, spot = contract.maturity, contract.spot
-    if contract.local_volatility:
-        volatility, down, up = _local_reach(contract)
+    if surface:
+        volatility, (down, up) = surface.typical, surface.reaches
     else:
         volatility = contract.volatility
-        down = up = _REACH * max(volatility * math.sqrt(years), _NARROWEST)
+        down = up = REACH * max(volatility * math.sqrt(years), _NARROWEST)
     carry, convexity = contract.drift * years, volatility**2 * years / 2
     down, up = down - min(carry - convexity, 0), up + max(carry + convexity, 0)
     # The spot is a martingale up to its drift, so it rises e⁴⁰-fold with a chance below e⁻⁴⁰.
     most = 40 + abs(carry)
     return volatility, spot * math.exp(-min(down, most)), spot * math.exp(min(up, most))
-
-
-def _local_reach(contract: Contract) -> tuple[float, float, float]:
-    """Walk out from the spot until ∫dx/σ, with σ's largest value over time, is long enough."""
-    times = np.linspace(0, contract.maturity, 65)[:, None]
-    here = checked_volatility(contract, np.array([contract.spot]), times)
-    distances = np.r_[0, np.geomspace(1e-6, 40, 400)]
-    reaches = []
-    for direction in (-1, 1):
-        spots = contract.spot * np.exp(direction * distances)
-        spots *= math.exp(direction * max(direction * contract.drift, 0) * contract.maturity)
-        largest = np.nan_to_num(contract.volatility_at(spots, times)).max(axis=0)
-        largest[0] = max(largest[0], here.max())
-        walked = np.cumsum(np.diff(distances) / np.maximum(largest[:-1], largest[1:]).clip(1e-12))
-        far = np.searchsorted(walked, _REACH * math.sqrt(contract.maturity))
-        reaches.append(distances[min(far + 1, len(walked))])
-    return max(float(np.sqrt(np.mean(here**2))), 1e-12), reaches[0], reaches[1]
-
-
-def checked_volatility(contract: Contract, spots: Array, time: float | Array) -> Array:
-    """The local volatility, which is never needed at a spot of zero."""
-    spots = np.maximum(spots, 1e-20 * contract.spot)
-    volatility = contract.volatility_at(spots, time)
-    # `contract.volatility` is only the bump for vega, which may dip below zero.
-    if not (valid := (volatility >= contract.volatility) & (volatility < math.inf)).all():
-        at = np.unravel_index(valid.argmin(), valid.shape)
-        spot, when = (np.broadcast_to(axis, valid.shape)[at] for axis in (spots, time))
-        raise InputError(
-            f"local_volatility: is {volatility[at]:g} at S = {spot:g}, t = {when:g}; it must be "
-            "finite and not negative wherever the spot can go (max and min can bound it)"
-        )
-    return volatility

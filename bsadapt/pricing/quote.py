@@ -9,6 +9,7 @@ import numpy as np
 
 from bsadapt.errors import InputError, SolveError
 from bsadapt.inputs.numbers import parse_number
+from bsadapt.interrupts import raise_if_interrupted
 from bsadapt.model.market import doubts
 from bsadapt.model.option import TWO_ASSETS
 from bsadapt.pricing import certain, european, marched, two_assets
@@ -94,6 +95,9 @@ def quote_terms(
         return quote(read_contract(terms, number), *read_tolerances(rtol, atol), greeks)
     except InputError as error:
         return invalid(str(error))
+    except SystemError as error:
+        raise_if_interrupted(error)
+        raise
 
 
 def invalid(message: str) -> Quote:
@@ -133,9 +137,13 @@ def quote(contract: Contract, rtol: float, atol: float, greeks: bool) -> Quote:
     except (SolveError, ArithmeticError) as fault:
         remarks.append(f"the solver broke down: {fault}")
     least, most = contract.bounds
+    value, error = min(max(float(best.values[0]), least), most), float(best.errors[0])
+    if "price" in missed and best.remark:
+        remarks.append(best.remark)
+        error = max(value - least, most - value)
     result = Quote(
-        min(max(float(best.values[0]), least), most),
-        float(best.errors[0]),
+        value,
+        error,
         "not_converged" if missed else "ok",
         "; ".join(remarks),
         best.node_updates,

@@ -1,5 +1,6 @@
 """One solve of a one-asset contract on given nodes, from expiry back to today."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.model.knots import MARGIN, is_steady
 from bsadapt.pde.band_operator import Axis, BandOperator
 from bsadapt.pde.exercise import ExerciseOperator, Floor
 from bsadapt.pde.interpolation import Interpolation
@@ -16,7 +18,8 @@ from bsadapt.pde.state import State, Work
 from bsadapt.pde.stencils import Central
 from bsadapt.pde.system import System, VaryingSystem
 from bsadapt.pricing.contract import Contract
-from bsadapt.pricing.mesh import Nodes, checked_volatility
+from bsadapt.pricing.mesh import Nodes
+from bsadapt.pricing.surface import checked_volatility
 
 _STENCIL, _BDF2, _RATIONAL = Central(), Bdf2(), Rational()
 WIDTH = 8  # of interpolation
@@ -36,7 +39,7 @@ class Rollback:
     """Three-point differences in S, which are exact where the value is linear, as it is far out.
 
     Time goes by the rational scheme where the problem is linear with constant coefficients,
-    and otherwise by BDF2 on steps graded toward expiry and each dividend.
+    and otherwise by BDF2 on steps graded toward expiry, each dividend and each knot in time.
     """
 
     contract: Contract
@@ -61,22 +64,33 @@ class Rollback:
                     start = curve.at(self.spots)  # the floor would clip averages; K is a node
                 else:
                     start = self.nodes.smoothed(curve.at, curve.kinks)
-                values = self._period(start, date, date - earlier)
+                values = start
+                for later, sooner in itertools.pairwise(self._dates(date, earlier)):
+                    values = self._period(values, later, later - sooner)
                 curve, date = Curve(self._interpolant(values), []), earlier
             if amount:
                 curve = self._before_dividend(curve, amount)
         return values
+
+    def _dates(self, later: float, earlier: float) -> list[float]:
+        """From `later` back to `earlier`, by way of the local volatility's knots."""
+        surface, margin = self.nodes.mesh.surface, MARGIN * self.contract.maturity
+        knots = surface.knots.points[::-1].tolist() if surface else []
+        return [later, *(t for t in knots if earlier + margin < t < later - margin), earlier]
 
     def _period(self, values: Array, date: float, length: float) -> Array:
         if self.rebate is not None:
             values[self.barrier_node] = self.rebate
         contract, axes = self.contract, (self.spots,)
         share, travel = length / contract.maturity, min(self.nodes.mesh.travel, 30)
-        if contract.local_volatility:
-            system: System = VaryingSystem(axes, lambda time: self._operator(date - time))
-        else:
-            system = System(axes, self._operator(date))
-        graded = self.exercisable or bool(contract.local_volatility)
+        margin = min(MARGIN * contract.maturity, length / 4)
+        first, last = date - length + margin, date - margin  # on this side of any jump
+        formula = contract.local_volatility
+        varies = bool(formula and not is_steady(formula, first, last))
+        system = System(axes, self._operator(last))
+        if varies:
+            system = VaryingSystem(axes, lambda t: self._operator(min(max(date - t, first), last)))
+        graded = self.exercisable or varies
 
         def watch(march: March) -> None:
             if self.watch and self.floor:
@@ -102,7 +116,7 @@ class Rollback:
         contract, spots = self.contract, self.spots
         volatility: float | Array = contract.volatility
         if contract.local_volatility:
-            volatility = checked_volatility(contract, spots, max(date, 0.0))
+            volatility = checked_volatility(contract, spots, date)
         band = self.axis.band(volatility, contract.drift, contract.rate)
         if self.rebate is not None:
             band[:, self.barrier_node] = 0.0

@@ -1,0 +1,85 @@
+"""A contract's terms as they stand in a book, a flag or a data frame.
+
+Unlike a config, these come from markets, whose notation can look like arithmetic: 110-16 is a
+price in 32nds, 06/27 a month, and (0.005) an accountant's minus.
+"""
+
+import re
+from decimal import Decimal
+
+import numpy as np
+
+from bsadapt.errors import InputError, quoted
+from bsadapt.inputs.formula import plain_signs
+
+_PLACEHOLDERS = frozenset(
+    (
+        "",
+        "-",
+        "--",
+        "—",
+        "–",
+        "−",
+        "n/a",
+        "#n/a",
+        "na",
+        "n.a.",
+        "<na>",
+        "nan",
+        "nat",
+        "null",
+        "none",
+    )
+)
+_PLAIN = r"\d[\d.,]*%?|[.,]\d+%?"
+_DASHED = re.compile(rf"(?:{_PLAIN})(?:\s*-\s*(?:{_PLAIN}))+")
+_BRACKETED = re.compile(rf"\(\s*(?:{_PLAIN})(?:[eE][+-]?\d+)?\s*%?\s*\)\s*%?")
+_SLASHED = re.compile(r"(\d+(?:[.,]\d+)?)\s*/\s*(\d+(?:[.,]\d+)?)")
+
+
+def is_blank(value: object) -> bool:
+    """Whether `value` is one of the ways in which people and programs write "nothing here"."""
+    if isinstance(value, str):
+        return value.strip().lower() in _PLACEHOLDERS
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return is_blank(value[()])
+    if isinstance(value, Decimal):
+        return value.is_nan()
+    if isinstance(value, float | np.floating | np.timedelta64 | np.datetime64):
+        return bool(value != value)
+    return value is None or type(value).__name__ in ("NAType", "NaTType")  # pandas
+
+
+def check_notation(typed: str, unit: str) -> None:
+    """Refuse what a market reads otherwise than arithmetic does. `unit` may be years or money."""
+    text = plain_signs(typed)
+    if _DASHED.fullmatch(text) and not re.fullmatch(r"\d+-\d+-\d+", text):  # that one is a date
+        doubt = "a price in 32nds, a range or a month"
+    elif _BRACKETED.fullmatch(text):
+        doubt = "an accountant's negative number"
+    elif (pair := _SLASHED.fullmatch(text)) and unit == "years" and _is_date(pair[1], pair[2]):
+        doubt = "a date"
+    elif pair and unit == "money" and _is_two_prices(pair[1], pair[2]):
+        doubt = "two prices"
+    else:
+        return
+    hint = " (times are in years, as in 0.5 or 30/365)" if unit == "years" else ""
+    raise InputError(f"{quoted(typed)} may be {doubt}; write it as a decimal number{hint}")
+
+
+def _is_date(first: str, second: str) -> bool:
+    if not (first + second).isdigit():
+        return False
+    a, b = int(first), int(second)
+    if (a, b) in ((1, 24), (1, 48)):  # a half and a quarter of a month
+        return first.startswith("0")
+    month_first = 1 <= a <= 12 and (13 <= b <= 49 or 1900 <= b < 2200)
+    year_first = 1900 <= a < 2200 and 1 <= b <= 12
+    padded = any(len(part) == 2 and part.startswith("0") for part in (first, second))
+    return month_first or year_first or (padded and max(a, b) < 100)
+
+
+def _is_two_prices(first: str, second: str) -> bool:
+    """A bid and an ask, or two strikes. 1/1.08 is an inverted rate of exchange."""
+    a, b = (float(part.replace(",", ".")) for part in (first, second))
+    return a != 1 and 0.75 * a < b < 1.5 * a
