@@ -12,7 +12,7 @@ reproduce-all: install
 	$(BIN)/bsadapt run --all --out $(OUT); status=$$?; $(BIN)/bsadapt report --out $(OUT) && exit $$status
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses auto --dist worksteal
 
 # The tests again, on the lower bounds of pyproject.toml. Those releases need Python 3.11 or 3.12.
 test-oldest:

@@ -13,7 +13,7 @@ from benchmarks import references
 from benchmarks.references import Terms
 from bsadapt import price
 
-KINDS = ("european", "digital", "barrier", "american")
+KINDS = ("european", "digital", "barrier", "american", "volatility in time")
 TOLERANCES = (1e-4, 1e-6)
 ATOL = 1e-8
 
@@ -59,12 +59,52 @@ def random_contract(kind: str, seed: str) -> Terms:
     return terms
 
 
-def trials_of(seed: int, index: int) -> list[Trial]:
+def rough_volatility(terms: Terms, seed: str) -> tuple[str, float]:
+    """A formula in time that jumps or bends, and the constant with the same total variance."""
+    draw, years, base = random.Random(f"{seed}/formula"), terms["maturity"], terms["volatility"]
+    days, other = round(365 * years), base * draw.uniform(0.5, 2)
+    day, when, count = draw.randrange(days), years * draw.random(), draw.randint(2, 24)
+    spike, width = draw.uniform(0.5, 2), min(1 / 365, years / 20) * draw.uniform(0.25, 1)
+    bell = math.erf((years - when) / width) + math.erf(when / width)
+    levels = [base + (other - base) * k / count for k in range(count)]
+    formula, variance = draw.choice(
+        [
+            (
+                f"{base} + ({other - base}) * ceil((t - {when}) / {years})",
+                base**2 * when + other**2 * (years - when),
+            ),
+            (
+                f"{base} + {spike} * max(0, 1 - abs(floor(365 * t) - {day}))",
+                base**2 * (years - 1 / 365) + (base + spike) ** 2 / 365,
+            ),
+            (
+                f"{base} + ({(other - base) / count}) * floor({count / years} * t)",
+                sum(level**2 for level in levels) * years / count,
+            ),
+            (
+                f"sqrt({base**2} + {other**2 / years} * abs(t - {when}))",
+                base**2 * years + other**2 / years * (when**2 + (years - when) ** 2) / 2,
+            ),
+            (
+                f"sqrt({base**2} + {spike**2} * exp(-((t - {when}) / {width})^2))",
+                base**2 * years + spike**2 * width * math.sqrt(math.pi) / 2 * bell,
+            ),
+        ]
+    )
+    return formula, math.sqrt(variance / years)
+
+
+def trials_of(seed: int, index: int, quick: bool = False) -> list[Trial]:
     kind = KINDS[index % len(KINDS)]
     terms = random_contract(kind, f"{seed}/{index}")
-    truth, doubt = (
-        references.american(terms) if kind == "american" else (references.european(terms), 0)
-    )
+    if kind == "volatility in time":
+        formula, constant = rough_volatility(terms, f"{seed}/{index}")
+        truth, doubt = references.european(terms | {"volatility": constant}), 0.0
+        terms |= {"volatility": None, "local_volatility": formula}
+    elif kind == "american":
+        truth, doubt = references.american(terms, quick)
+    else:
+        truth, doubt = references.european(terms), 0.0
     trials = []
     for rtol in TOLERANCES:
         quote = price(**terms, rtol=rtol, atol=ATOL)
@@ -87,7 +127,7 @@ def meets_targets(trials: list[Trial]) -> bool:
 
 
 @click.command(help=__doc__)
-@click.option("--contracts", default=4000, show_default=True)
+@click.option("--contracts", default=5000, show_default=True)
 @click.option("--seed", default=2026, show_default=True)
 def main(contracts: int, seed: int) -> None:
     with ProcessPoolExecutor() as pool:

@@ -63,10 +63,11 @@ def has_two_boundaries(terms: Terms) -> bool:
     return income < rate < 0 if terms["payoff"] == "put" else rate < income < 0
 
 
-def american(terms: Terms) -> tuple[float, float]:
+def american(terms: Terms, quick: bool = False) -> tuple[float, float]:
     """QuantLib's fixed-point engine on a fine scheme, and its distance from a finer one."""
     prices = []
-    for scheme in ((201, 40, 64, 1e-12), (301, 40, 128, 1e-13)):
+    schemes = (61, 20, 24, 1e-10), (101, 24, 32, 1e-11), (201, 40, 64, 1e-12), (301, 40, 128, 1e-13)
+    for scheme in schemes[:2] if quick else schemes[2:]:
         option = quantlib_option(terms)
         fine = ql.QdFpLegendreTanhSinhScheme(*scheme)
         option.setPricingEngine(ql.QdFpAmericanEngine(quantlib_process(terms), fine))

@@ -1,5 +1,12 @@
+import os
+from pathlib import Path
+
 import pytest
 from hypothesis import settings
+
+# For the processes that tests start. The second is the command line's own setting.
+os.environ |= {"PYTHONPATH": str(Path(__file__).parents[1]), "OPENBLAS_NUM_THREADS": "1"}
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=150

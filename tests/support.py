@@ -14,6 +14,7 @@ from bsadapt.cli import commands
 from bsadapt.model.closed_form import closed_form
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
+from tests.forked import Forked
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -70,7 +71,13 @@ def cli(*arguments):
 
 
 def process(*arguments, **options):
-    """The command line, as a real process."""
+    """The command line, or Python `code`, in a process of its own."""
+    with Forked(*arguments, **options) as running:
+        return running.finished()
+
+
+def fresh_process(*arguments, **options):
+    """The command line, in a new interpreter."""
     command = [*COMMAND, *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, **options)
     assert "Traceback" not in done.stderr

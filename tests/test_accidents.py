@@ -1,18 +1,25 @@
-"""Real processes that are interrupted, killed, starved or raced, and real clusters."""
+"""Real processes that are interrupted, killed, starved or raced."""
 
+import json
 import os
+import re
 import resource
+import shutil
 import signal
-import socket
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
 import pytest
+import yaml
 
-from bsadapt import safe_files
+from bsadapt import safe_files, workers
+from bsadapt.experiments.experiment import parse_changes
+from bsadapt.experiments.overrides import overridden
+from bsadapt.pde.kernels import cache, jit
+from tests.forked import Forked
 from tests.support import COMMAND, CONFIG, ROOT, cli, process, rows_of, wait_until, write
 
 # Equal steps, with accidents. A case reports its process, and waits while the file `hold` exists.
@@ -28,6 +35,10 @@ class AccidentProne(bsadapt.Controller):
     def accepted_steps(self, march):
         intervals = len(march.axes[0]) - 1
         if intervals == self.fatal:
+            os._exit(9)
+        if os.path.exists("starve"):
+            raise MemoryError
+        if os.path.exists("die") and intervals == 40:
             os._exit(9)
         if intervals == 60:
             pathlib.Path(f"started-{os.getpid()}").touch()
@@ -58,18 +69,6 @@ def held_process():
     return int(wait_until(lambda: next(Path().glob("started-*"), None)).name.split("-")[1])
 
 
-@contextmanager
-def started(*command):
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    # A shell's background jobs ignore Ctrl-C, and would pass that on.
-    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen(command, **options, text=True, start_new_session=True) as running:
-        try:
-            yield running
-        finally:
-            running.kill()
-
-
 def is_gone(pid):
     try:
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
@@ -84,26 +83,104 @@ def test_an_interrupted_run_keeps_the_old_result_and_resumes(accident, jobs):
     before = contents()
     write("c.yaml", PRONE)
     write("hold", "")
-    with started(*COMMAND, *RUN, "--jobs", jobs) as running:
+    with Forked(*RUN, "--jobs", jobs) as running:
         worker = held_process()
         wait_until(lambda: len(list(Path("results/.cache/cases").iterdir())) > 2)
         (os.killpg if accident == signal.SIGINT else os.kill)(running.pid, accident)
-        assert "Traceback" not in running.communicate(timeout=60)[1]
-        assert running.returncode in (130, -signal.SIGKILL)
-    wait_until(lambda: is_gone(worker))
+        status = -accident if accident == signal.SIGKILL else 130
+        assert running.finished().returncode == status
+        wait_until(lambda: is_gone(worker))
     assert contents() == before
     Path("hold").unlink()
-    done = process(*RUN)
-    assert done.returncode == 0 and " 0 cached" not in done.stderr
+    done = process(*RUN, "--jobs", 1)
+    assert done.returncode == 0 and re.search(r"[1-3] cases solved, [1-3] cached", done.stderr)
     assert contents()["table.csv"] == expected_table()
+
+
+BASKET = "option.payoff=basket_call", "market.volatility2=0.2", "market.correlation=0.5"
+LONG_SOLVES = {
+    "recur": ["scheme=bdf2", "controller={kind: graded, steps: 5e5}"],
+    "repeat": [],
+    "polynomial": ["scheme=rational"],
+    "banded": ["scheme=bdf2", "stencil={kind: central, order: 20}"],
+    "one long step": [
+        "scheme={kind: chebyshev, stages: 1000}",
+        "grid.intervals=1.9e6",
+        "option.maturity=1e-7",
+        "controller.steps=10",
+    ],
+    "kronecker": [*BASKET, "grid.intervals=500", "controller.steps=1000"],
+    "sparse_lu": [*BASKET, "grid.intervals=900", "controller.steps=100", "solver=sparse_lu"],
+}
+
+
+def interrupt_at_work(running, accident):
+    """Once it has computed for a while, the process is all but surely inside a kernel."""
+    wait_until(lambda: psutil.Process(running.pid).cpu_times().user > 0.8)
+    (os.killpg if accident == signal.SIGINT else os.kill)(running.pid, accident)
+    return running.finished(timeout=20)
+
+
+@pytest.mark.parametrize("kernel", LONG_SOLVES)
+def test_an_interrupt_inside_a_kernel_stops_the_run_and_loses_nothing(kernel):
+    cli("run", write("c.yaml", CONFIG))
+    before, config = contents(), yaml.safe_load(CONFIG) | {"sweep": {"market.rate": [0.03, 0.04]}}
+    changes = "grid.intervals=4000", "controller.steps=5e6", *LONG_SOLVES[kernel]
+    for change in changes:
+        config = overridden(config, parse_changes((change,)))
+    write("c.yaml", json.dumps(config))
+    accident = signal.SIGINT if len(kernel) % 2 else signal.SIGTERM
+    with Forked("run", "c.yaml", "--force", "--jobs", 1) as running:
+        done = interrupt_at_work(running, accident)
+    assert (done.returncode, done.stderr.count("error: interrupted")) == (130, 1)
+    assert contents() == before
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_an_interrupted_book_leaves_the_old_file(jobs):
+    write("book.csv", "payoff,S,K,T,r,vol,exercise\n" + "put,90,100,1,0.05,0.2,american\n" * 9999)
+    names = {*Path().iterdir(), Path(write("old.csv", "complete"))}
+    flags = "--out", "old.csv", "--rtol", 1e-9, "--atol", 0, "--jobs", jobs
+    with Forked("price", "--file", "book.csv", *flags) as running:
+        if jobs > 1:
+            wait_until(lambda: len(psutil.Process(running.pid).children()) > 1)
+            os.killpg(running.pid, signal.SIGINT)
+        done = running.finished() if jobs > 1 else interrupt_at_work(running, signal.SIGINT)
+    assert done.returncode == 130
+    assert Path("old.csv").read_text() == "complete" and set(Path().iterdir()) == names
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "solve(grid={'kind': 'uniform', 's_max': 400, 'intervals': 4000}, scheme='bdf2',"
+        " controller={'kind': 'graded', 'steps': 5e6})",
+        "while True: price(payoff='put', exercise='american', spot=90, strike=100, maturity=1,"
+        " rate=0.05, volatility=0.2, rtol=1e-9, atol=0)",
+    ],
+)
+def test_python_sees_a_keyboard_interrupt(call):
+    code = "from bsadapt import price\nfrom tests.support import solve\n"
+    with Forked(code=f"{code}try:\n {call}\nexcept KeyboardInterrupt: print('stopped')") as running:
+        assert interrupt_at_work(running, signal.SIGINT).stdout == "stopped\n"
+
+
+@pytest.mark.parametrize(("accident", "jobs"), [("starve", 1), ("die", 2)])
+def test_an_accident_never_replaces_a_complete_result(accident, jobs):
+    process(*RUN, "--jobs", 1)
+    before = contents()
+    write(accident, "")
+    done = process(*RUN, "--force", "--jobs", jobs)
+    assert done.returncode == 1 and "complete result is kept" in done.stdout
+    assert contents() == before and "0 cases solved" in process(*RUN).stderr
 
 
 def test_a_killed_worker_is_replaced_and_results_do_not_depend_on_jobs():
     write("hold", "")
-    with started(*COMMAND, *RUN, "--jobs", "2") as running:
+    with Forked(*RUN, "--jobs", "2") as running:
         os.kill(held_process(), signal.SIGKILL)
         Path("hold").unlink()
-        assert running.wait(timeout=120) == 0
+        assert running.finished().returncode == 0
     assert contents()["table.csv"] == expected_table()
 
 
@@ -116,14 +193,14 @@ def test_a_case_that_always_kills_its_worker_fails_alone():
 
 
 def full_after(size):
-    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+    return [(resource.RLIMIT_FSIZE, size)]
 
 
 def test_a_full_disk_keeps_the_old_result():
-    process(*RUN)
+    process(*RUN, "--jobs", 1)
     before = contents()
     write("c.yaml", PRONE.replace("0.03", "0.04"))
-    done = process(*RUN, preexec_fn=full_after(10_000))  # the table fits, the figure does not
+    done = process(*RUN, "--jobs", 1, limits=full_after(10_000))  # only the figure does not fit
     assert done.returncode == 1 and "error: results/c: File too large" in done.stderr
     assert contents() == before and not list(Path("results/.cache").glob("*stage*"))
 
@@ -132,7 +209,7 @@ def test_a_full_disk_keeps_the_old_priced_book():
     arguments = "price", "--file", ROOT / "examples/book.csv", "--out", "priced.csv"
     process(*arguments)
     before, names = Path("priced.csv").read_bytes(), set(Path().iterdir())
-    assert process(*arguments, "--rtol", 1e-3, preexec_fn=full_after(200)).returncode == 1
+    assert process(*arguments, "--rtol", 1e-3, limits=full_after(200)).returncode == 1
     assert Path("priced.csv").read_bytes() == before and set(Path().iterdir()) == names
 
 
@@ -142,8 +219,8 @@ def test_runs_at_once_leave_one_whole_result():
         for rate in range(4):
             Path(str(rate)).mkdir()
             config = write(f"{rate}/c.yaml", CONFIG.replace("0.03", f"0.0{rate}"))
-            runs.append(stack.enter_context(started(*COMMAND, "run", config)))
-        assert [run.wait(timeout=120) for run in runs] == [0] * 4
+            runs.append(stack.enter_context(Forked("run", config)))
+        assert [run.finished().returncode for run in runs] == [0] * 4
     assert cli("compare").exit_code == 0 and len(contents()) == 3
 
 
@@ -198,41 +275,46 @@ def test_a_closed_pipe_ends_quietly(arguments):
     assert Path("results/kim2024_table2/run.json").exists() == (arguments[0] == "run")
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+def test_output_to_a_log_is_appended():
+    with Path(write("log.txt", "earlier\n")).open("a") as log:
+        arguments = "price", "--file", ROOT / "examples/book.csv", "--out", "/dev/stdout"
+        subprocess.run([*COMMAND, *arguments], stdout=log, check=True)
+    assert Path("log.txt").read_text().startswith("earlier\nid,payoff")
 
 
-def test_a_dask_cluster_survives_the_loss_of_a_worker():
-    address = f"tcp://127.0.0.1:{free_port()}"
-    dask = [sys.executable, "-m", "dask"]
-    local = "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-    write("hold", "")
-    with ExitStack() as stack:
-        stack.enter_context(started(*dask, "scheduler", "--host", address, *local))
-        worker = (
-            *dask,
-            "worker",
-            address,
-            "--host",
-            "127.0.0.1",
-            "--nthreads",
-            "1",
-            "--no-nanny",
-            *local,
-        )
-        workers = [stack.enter_context(started(*worker)).pid for _ in range(2)]
-        running = stack.enter_context(started(*COMMAND, *RUN, "--scheduler", address))
-        victim = held_process()
-        assert victim in workers
-        os.kill(victim, signal.SIGKILL)
-        Path("hold").unlink()
-        assert running.wait(timeout=120) == 0
-    assert contents()["table.csv"] == expected_table()
+def test_a_run_that_waits_for_the_lock_says_so():
+    Path("results").mkdir()
+    with safe_files.locked(Path("results")):
+        running = Forked("run", write("c.yaml", CONFIG))
+        wait_until(lambda: "waiting for another run" in running.errors())
+    assert running.finished().returncode == 0
 
 
-def test_an_absent_scheduler_is_a_plain_error(monkeypatch):
-    monkeypatch.setattr("bsadapt.experiments.backends._CONNECT_SECONDS", 1)
-    done = cli("run", write("c.yaml", CONFIG), "--scheduler", f"tcp://127.0.0.1:{free_port()}")
-    assert done.exit_code == 2 and "cannot connect" in done.stderr
+def doubled(x):
+    return 2 * x
+
+
+@pytest.mark.parametrize("damage", ["empty", "cut", "flipped", "no folder"])
+def test_a_damaged_cache_of_kernels_is_compiled_again(damage, monkeypatch):
+    monkeypatch.setattr(cache.KernelCache, "cache_path", str(Path("kept").resolve()))
+    Path("kept").mkdir()
+    first = jit.kernel(doubled)
+    assert first(2) == 4 and jit.kernel(doubled)(2) == 4
+    (file,) = Path("kept").iterdir()
+    whole = file.read_bytes()
+    file.write_bytes(
+        {"empty": b"", "cut": whole[:-99]}.get(damage, whole[:500] + b"?" + whole[501:])
+    )
+    if damage == "no folder":
+        shutil.rmtree("kept")
+        write("kept", "")
+    again, healed = jit.kernel(doubled), jit.kernel(doubled)
+    assert again(3) == healed(3) == 6 and not again.stats.cache_hits
+    assert bool(healed.stats.cache_hits) == (damage != "no folder")
+
+
+@pytest.mark.parametrize(("quota", "cores"), [("150000 100000", 2), ("max 100000", 8)])
+def test_the_cores_respect_a_containers_quota(quota, cores, monkeypatch):
+    monkeypatch.setattr(workers, "_CONTROL_GROUPS", Path(write("cpu.max", quota)).parent)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    assert workers.all_cores() == cores

@@ -9,7 +9,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from tests.support import cli, process, rows_of, write
+from tests.support import cli, rows_of, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::bsadapt.errors.InputWarning")
 FLAGS = [
@@ -126,9 +126,70 @@ def test_a_column_that_may_be_a_term_under_another_name_draws_a_warning():
         assert priced(BOOK.replace("id", "Style"))[0].exit_code == 0
 
 
-def test_an_open_quote_does_not_swallow_rows_silently():
-    done, _ = priced(BOOK.replace("é", '"é'))
+@pytest.mark.parametrize("later", ["b", '"b"'])
+def test_an_open_quote_does_not_swallow_rows_silently(later):
+    done, _ = priced(BOOK.replace("é", '"é').replace("\nb", f"\n{later}"))
     assert done.exit_code == 2 and "book.csv:2: a quote opens here" in done.stderr
+
+
+TERMS = "payoff,spot,strike,maturity,rate,volatility"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (f"{TERMS},foreign_rate\ncall,1.1,1.1,1,0.04,0.08,0.03", 0.039466),
+        (f'"Dividend\nYield",{TERMS}\n0.05,put,100,100,1,0.03,0.2', 8.6525285),
+        (f'"name, r; T",{TERMS}\nAmerican Airlines,call,100,100,1,0.05,0.2', 10.450584),
+        (f"{TERMS},Type,Individual,div_date\ncall,100,100,1,0.05,0.2,European,7,45000", 10.450584),
+        (f"{TERMS},exercise,Type\nput,100,100,1,0.05,0.2,american,American", 6.090371),
+        (f'{TERMS},note\ncall,100,100,1,0.05,0.2,"say ""a"",\r\nthen b"', 10.450584),
+    ],
+)
+def test_headers_and_columns_with_one_reading(text, expected):
+    done, (row,) = priced(text)
+    assert done.exit_code == 0 and float(row["price"]) == pytest.approx(expected, abs=2e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "term"),
+    [
+        ("Type", "American", "exercise"),
+        ("Style", "A", "exercise"),
+        ("product", "Up-and-Out", "barrier_type"),
+        ("product", "Binary", "payoff"),
+        ("borrowCost", "2%", "dividend_yield"),
+        ("r_foreign", "0.03", "dividend_yield"),
+        ("KO level", "120", "barrier"),
+    ],
+)
+def test_an_unread_cell_that_would_change_the_price_stops_its_row(name, cell, term):
+    rows = "call,100,100,1,0.05,0.2,\n" * 300 + f"put,100,100,1,0.05,0.2,{cell}\n"
+    done, (*others, row) = priced(f"{TERMS},{name}\n{rows}")
+    assert done.exit_code == 1 and {other["status"] for other in others} == {"ok"}
+    assert f"'{name}' is not read, but its '{cell}' looks like {term};" in row["message"]
+
+
+def test_a_volume_is_not_read_as_the_volatility():
+    done, _ = priced("payoff,strike,Vol,IV,spot,T,r\ncall,105,1,0.3,100,0.25,0.02")
+    assert done.exit_code == 2 and "'Vol'" in done.stderr and "'IV'" in done.stderr
+
+
+def test_a_data_frames_index_is_kept_and_placeholders_are_empty():
+    terms = "call,100,100,1,0.05,0.2"
+    done, rows = priced(f",{TERMS},barrier_type,barrier\n0,{terms},N/A,NaN\n1,{terms},-,-\n")
+    for each in (rows, priced(done.stdout)[1]):
+        assert [(row[""], round(float(row["price"]), 6)) for row in each] == [
+            ("0", 10.450584),
+            ("1", 10.450584),
+        ]
+
+
+def test_a_priced_book_keeps_odd_cells():
+    priced(BOOK.replace("-0.01", "-1/100").replace("é", '"a\rb"'), "--out", "once.csv")
+    assert cli("price", "--file", "once.csv", "--out", "twice.csv").exit_code == 0
+    first, _ = rows_of("twice.csv")
+    assert first["id"] == "a\rb" and first["price"] == first["input_price"]
 
 
 def test_a_priced_book_can_be_priced_again_but_not_over_itself():
@@ -141,24 +202,13 @@ def test_a_priced_book_can_be_priced_again_but_not_over_itself():
     assert Path("book.csv").read_bytes() == before
 
 
-def test_workers_keep_the_order_and_the_prices():
+def test_workers_keep_the_order_and_the_prices(monkeypatch):
     lines = (f"{n},put,{80 + n / 50},100,1,0.03,0.2,american\n" for n in range(1500))
     write("book.csv", "id,payoff,S,K,T,r,vol,exercise\n" + "".join(lines))
+    monkeypatch.setattr("bsadapt.pricing.book._ALONE_SECONDS", 0.01)  # so that workers do start
     for jobs in (1, 2):
-        assert (
-            process(
-                "price",
-                "--file",
-                "book.csv",
-                "--out",
-                f"{jobs}.csv",
-                "--rtol",
-                1e-4,
-                "--jobs",
-                jobs,
-            ).returncode
-            == 0
-        )
+        flags = "--out", f"{jobs}.csv", "--rtol", 1e-3, "--jobs", jobs
+        assert cli("price", "--file", "book.csv", *flags).exit_code == 0
     assert rows_of("1.csv") == rows_of("2.csv")
     assert [row["id"] for row in rows_of("2.csv")] == list(map(str, range(1500)))
 
@@ -174,3 +224,5 @@ def test_each_row_of_a_lost_batch_names_its_own_line(monkeypatch):
     assert done.exit_code == 1
     lost = [f"line {line}: its worker process died, twice" for line in (3, 4)]
     assert [row["message"] for row in rows] == ["", *lost]
+    done = cli("price", "--file", "book.csv", "--jobs", 2, "--out", write("old.csv", "complete"))
+    assert done.exit_code == 1 and Path("old.csv").read_text() == "complete"

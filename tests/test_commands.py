@@ -2,15 +2,14 @@
 
 import json
 import os
+import re
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from bsadapt import bundled
-from tests.support import CONFIG, ROOT, cli, process, rows_of, write
+from tests.support import CONFIG, ROOT, cli, fresh_process, process, rows_of, write
 
 
 def edit(path, old, new):
@@ -41,7 +40,7 @@ def test_run_prints_and_writes_everything():
 
 @pytest.mark.parametrize("arguments", [["--help"], ["list"], ["--version"], ["price", "--help"]])
 def test_quick_commands_load_nothing_heavy(arguments):
-    done = process(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    done = fresh_process(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert done.returncode == 0 and "click" in done.stderr
     assert not any(name in done.stderr for name in ("numba", "matplotlib", "scipy"))
 
@@ -132,20 +131,39 @@ def test_the_cache_resumes_shares_heals_and_can_be_ignored():
     assert Path("results/c/table.csv").read_text() == table
 
 
-def test_one_changed_coefficient_is_noticed_despite_the_cache():
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("pde/band_operator.py", "nodes**2 / 2)", "nodes**2 / 2.001)"),
+        (
+            "pde/kernels/jit.py",
+            "TINY = 1e-250",
+            "TINY = 1e-2",
+        ),  # compiled into other files' kernels
+    ],
+)
+def test_one_changed_number_is_noticed_despite_the_caches(file, old, new):
     assert process("run", "kim2024_table2").returncode == 0
     shutil.copytree(ROOT / "bsadapt", "bsadapt")
     shutil.copytree(bundled.FOLDER, "configs")
-    edit("bsadapt/pde/band_operator.py", "nodes**2 / 2)", "nodes**2 / 2.001)")
-    command = [
-        sys.executable,
-        "-m",
-        "bsadapt",
-        "run",
-        "kim2024_table2",
-    ]  # runs the copy in this folder
-    done = subprocess.run(command, capture_output=True, text=True)
+    edit(f"bsadapt/{file}", old, new)
+    done = fresh_process("run", "kim2024_table2")  # runs the copy in this folder
     assert done.returncode == 1 and "mismatch" in done.stdout and "4 cases solved" in done.stderr
+
+
+def test_a_missing_figure_draws_a_warning():
+    shutil.copytree(ROOT / "results/kim2024_table2", "results/kim2024_table2")
+    Path("results/kim2024_table2/figure.png").unlink()
+    for command in ("compare", "report"):
+        assert "figure.png: is missing" in process(command).stderr
+
+
+def test_a_label_that_starts_with_an_underscore_is_in_the_legend(monkeypatch):
+    figures = []
+    monkeypatch.setattr("bsadapt.output.style.image", lambda f, *_: figures.append(f) or b"")
+    cli("run", write("c.yaml", CONFIG + "figure: {x: intervals, y: {price: _a, 2 * price: b}}"))
+    labels = [text.get_text() for text in figures[0].axes[0].get_legend().get_texts()]
+    assert [label.strip("\u200b") for label in labels] == ["_a", "b"]
 
 
 def test_a_failed_case_stays_in_the_table_and_is_not_cached():
@@ -176,9 +194,8 @@ def test_the_report_is_self_contained_and_text_stays_text():
     page, markdown = (
         Path("results", name).read_text("utf-8") for name in ("index.html", "README.md")
     )
-    assert (
-        "<script" not in page and "&lt;script&gt;" in page and "http" not in page.split("base64")[0]
-    )
+    assert "<script" not in page and "&lt;script&gt;" in page
+    assert not re.search(r"https?:|<link[^>]*stylesheet|url\(", page)
     assert page.count('src="') == page.count('src="data:image/png') == 2
     assert "| kim2024 | 7 | 0 | 0 | 0 | 0 | 0 | 1 | 0 |" in markdown
     assert r"&lt;/script&gt; \| \[a\](b)" in markdown and "````yaml" in markdown
@@ -206,7 +223,9 @@ def test_new_writes_a_config_that_runs_and_never_overwrites():
 
 
 def test_the_committed_results_are_current_and_sound():
-    assert cli("compare", "--out", ROOT / "results").stdout.count("ok  ") == len(bundled.configs())
+    done = cli("compare", "--out", ROOT / "results")
+    assert done.exit_code == 0
+    assert re.findall(r"^ok +(\w+):", done.stdout, re.M) == list(bundled.configs())
     for name, path in bundled.configs().items():
         record = json.loads((ROOT / "results" / name / "run.json").read_text("utf-8"))
         assert record["config_text"] == path.read_text("utf-8"), "run `make reproduce-all`"

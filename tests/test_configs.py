@@ -138,7 +138,7 @@ ALIASES = "a0: &a0 [x, x]\n" + "".join(
 )
 TOO_MUCH = {
     "size": CONFIG + "#" * 2_000_000,
-    "nesting": "a: " + "[" * 100_000,
+    "nesting": "a: " + "[\n" * 100_000,
     "aliases": ALIASES,
     "chained aliases": "a0: &a0 x\n" + "".join(f"a{n}: &a{n} [*a{n - 1}]\n" for n in range(1, 500)),
     "exponent": CONFIG.replace("0.03", "9^9^9^9"),
@@ -159,16 +159,28 @@ TOO_MUCH = {
 }
 
 
+CAUSES = {
+    "size": "larger than the limit of 1,000,000 bytes",
+    "nesting": "nested deeper than 30",
+    "aliases": "more than 200,000 values",
+    "chained aliases": "nested deeper than 30",
+    "exponent": "exponent is beyond the limit",
+    "formula": "longer than 1000 characters",
+    "sweep": "too many cases",
+    "cases": "too many cases",
+    "nodes": "less than or equal to 2000000",
+    "spacing": "nodes; the limit is 2,000,000",
+    "steps": "steps; the limit is 100,000,000",
+    "work": "node updates; the limit is",
+    "total work": "node updates in all",
+}
+
+
 @pytest.mark.parametrize("name", TOO_MUCH)
 def test_limits_refuse_under_a_memory_cap(name):
-    def cap():
-        resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
-
-    done = process("run", write("big.yaml", TOO_MUCH[name]), preexec_fn=cap)
-    assert done.returncode == 2
-    assert any(
-        word in done.stderr for word in ("limit", "nest", "longer", "more than", "less than")
-    )
+    cap = [(resource.RLIMIT_AS, 2**30)]
+    done = process("run", write("big.yaml", TOO_MUCH[name]), limits=cap)
+    assert done.returncode == 2 and CAUSES[name] in done.stderr
 
 
 def test_a_config_needs_no_columns_and_no_figure():

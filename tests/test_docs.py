@@ -3,8 +3,6 @@
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -35,11 +33,13 @@ def test_commands_run_code_runs_and_links_lead_somewhere(page):
         if program.endswith("bsadapt"):
             assert process(*arguments).returncode == 0, line
     for code in blocks(page, "python"):
-        assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0, (
-            code
-        )
-    for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists(), target
+        assert process(code=code).returncode == 0, code
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", linked.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles], anchor
 
 
 def test_the_tutorial():
@@ -59,11 +59,33 @@ def test_the_readme_has_the_reports_scoreboard():
     assert re.search(r"(^\|.*\n)+", report, re.M)[0] in (ROOT / "README.md").read_text("utf-8")
 
 
+STATED_LIMITS = {
+    "A config or plugin file": ["CONFIG_BYTES"],
+    "YAML nesting": ["NESTING"],
+    "YAML values, with aliases expanded": ["YAML_VALUES"],
+    "A formula": ["FORMULA_LENGTH", "FORMULA_DEPTH", "EXPONENT"],
+    "Cases in a config": ["CASES", "CELLS", "SWEEP_NODES"],
+    "Nodes in a case": ["NODES"],
+    "Steps in a case": ["STEPS"],
+    "Node updates in a config": ["NODE_UPDATES"],
+    "A line of a CSV file": ["CSV_LINE"],
+    "Rows of a published table": ["PUBLISHED_ROWS"],
+    "Dividends in a contract": ["DIVIDENDS"],
+    "Steps that a controller judges one by one": ["SINGLE_STEPS", "ATTEMPTS_PER_STEP"],
+    "Jumps and bends of a local volatility": ["KNOTS"],
+}
+
+
 def test_the_stated_limits_are_the_real_ones():
-    page = (ROOT / "docs/files.md").read_text("utf-8")
-    for name, limit in vars(limits).items():
-        if name.isupper() and isinstance(limit, int):
-            assert re.search(rf"(?<![\d,]){limit:,}(?!,?\d)", page), name
+    section = (ROOT / "docs/files.md").read_text("utf-8").split("## Limits")[1].split("\n## ")[0]
+    stated = {
+        what: [int(figure.replace(",", "")) for figure in re.findall(r"\d+(?:,\d+)*", figures)]
+        for what, figures in re.findall(r"^\| (.*) \| (\d.*) \|$", section, re.M)
+    }
+    real = {what: [getattr(limits, n) for n in names] for what, names in STATED_LIMITS.items()}
+    assert stated == real
+    named = {name for names in STATED_LIMITS.values() for name in names}
+    assert named == set(filter(str.isupper, vars(limits)))
 
 
 def test_flags_keywords_and_columns_share_their_names():
@@ -73,4 +95,6 @@ def test_flags_keywords_and_columns_share_their_names():
     assert (
         set(pricing._TERMS) == set(TERMS) == set(price.__kwdefaults__) - {"rtol", "atol", "greeks"}
     )
-    assert all(f"`{term}`" in page for term in TERMS)
+    table = page.split("## Terms")[1].split("\n## ")[0]
+    first_cells = " ".join(re.findall(r"^\| (.*?) \|", table, re.M))
+    assert set(re.findall(r"`(\w+)`", first_cells)) == set(TERMS)

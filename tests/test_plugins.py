@@ -1,11 +1,13 @@
 """Users' own parts."""
 
+import json
 import os
 from pathlib import Path
 
 import pytest
 
-from tests.support import CONFIG, cli, process, rows_of, write
+import bsadapt
+from tests.support import CONFIG, cli, fresh_process, process, rows_of, write
 
 SCHEME = """
 import bsadapt
@@ -27,8 +29,8 @@ def prices(name):
 
 def test_a_scheme_from_a_file_runs_in_parallel_and_an_edit_is_noticed():
     cli("run", write("ours.yaml", CONFIG))
-    arguments = "run", write("c.yaml", USING), "--plugin", write("theta.py", SCHEME), "--jobs", 2
-    assert process(*arguments).returncode == 0
+    arguments = "run", write("c.yaml", USING), "--plugin", write("theta.py", SCHEME), "--jobs", 1
+    assert process(*arguments, "--jobs", 2).returncode == 0
     assert prices("c") == pytest.approx(prices("ours"), rel=1e-12)
     assert "0 cases solved" in process(*arguments).stderr
     write("theta.py", SCHEME.replace("self.weight * step", "0.5 * step"))
@@ -43,9 +45,9 @@ def test_a_scheme_from_an_entry_point():
     write("site/mine-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
     write("site/mine-1.dist-info/entry_points.txt", "[bsadapt.parts]\nmine = mine\n")
     environment = os.environ | {"PYTHONPATH": str(Path("site").resolve())}
-    assert process("run", write("c.yaml", USING), "--jobs", 2, env=environment).returncode == 0
+    assert fresh_process("run", write("c.yaml", USING), env=environment).returncode == 0
     assert prices("c") == pytest.approx([13.2, 13.2], abs=0.7)
-    assert '"theta"' in process("schema", env=environment).stdout
+    assert '"theta"' in fresh_process("schema", env=environment).stdout
 
 
 @pytest.mark.parametrize("text", [USING, USING + "plugin: theta.py\n"])
@@ -69,3 +71,37 @@ def test_faults_in_a_plugin_are_named(old, new, status, words):
         "run", write("c.yaml", USING), "--plugin", write("theta.py", SCHEME.replace(old, new))
     )
     assert done.returncode == status and words in done.stdout + done.stderr
+
+
+def test_a_part_from_a_notebook_runs_in_a_parallel_sweep():
+    cli("run", write("ours.yaml", CONFIG))
+    code = SCHEME + (
+        "import bsadapt.experiments.backends as backends; backends._WORTH_A_POOL = 0\n"
+        f"print(bsadapt.run({write('c.yaml', USING)!r}, jobs=2, out='results').problems)"
+    )
+    assert process(code=code).stdout == "[]\n"
+    assert prices("c") == pytest.approx(prices("ours"), rel=1e-12)
+
+
+def test_a_setting_may_be_infinite_by_default_and_have_capitals():
+    plugin = SCHEME.replace(
+        "weight: float = 1.0", "weight: float = 1.0\n    maxStep: float = 1e999"
+    )
+    plugin = plugin.replace(
+        "        right =", "        assert step < self.maxStep\n        right ="
+    )
+    config = USING + "  most: scheme.maxStep\n"
+    flags = "--plugin", write("theta.py", plugin), "--jobs", 1
+    assert process("run", write("c.yaml", config), *flags).returncode == 0
+    assert rows_of("results/c/table.csv")[0]["most"] == "inf"
+    assert process("compare").returncode == 0
+    write("c.yaml", config.replace("theta}", "theta, maxStep: 0.001}"))
+    assert "AssertionError" in process("run", "c.yaml", *flags).stdout
+    schema = json.loads(process("schema", *flags[:2]).stdout, parse_constant=pytest.fail)
+    assert "maxStep" in schema["$defs"]["Scheme"]["anyOf"][-2]["properties"]
+
+
+@pytest.mark.parametrize("thing", [type("Plain", (), {}), len])
+def test_only_a_part_can_be_registered(thing):
+    with pytest.raises(bsadapt.InputError, match=r"subclass of a family of parts"):
+        bsadapt.register("plain")(thing)

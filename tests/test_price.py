@@ -1,8 +1,11 @@
 """`price`, against references, parity, bounds and an independent tree."""
 
 import math
+from datetime import timedelta
+from decimal import Decimal
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -56,7 +59,7 @@ def test_reference_values(row, rtol):
 
 
 def test_a_seeded_sample_meets_the_honesty_targets():
-    trials = [trial for index in range(160) for trial in honesty.trials_of(7, index)]
+    trials = [trial for index in range(200) for trial in honesty.trials_of(7, index, quick=True)]
     assert honesty.meets_targets(trials)
 
 
@@ -266,7 +269,7 @@ def test_trivial_limits(terms, expected):
 def test_an_american_tends_to_its_value_at_zero_volatility(volatility, rates):
     terms = CALL | rates | {"payoff": "put", "exercise": "american", "rtol": 1e-4}
     quote = price(**terms | {"volatility": volatility})
-    assert abs(quote.price - value(terms, volatility=0)) <= quote.error + 1e-8
+    assert abs(quote.price - value(terms, volatility=0)) <= quote.error + 1e-8 <= 100 + 1e-8
 
 
 @pytest.mark.parametrize("payoff", ["call", "put", "digital_put"])
@@ -301,9 +304,10 @@ def test_a_knock_in_already_hit_is_the_plain_option():
 def test_tiny_volatility_is_right_or_says_so(volatility, barrier):
     terms = CALL | barrier | {"volatility": volatility}
     quote = price(**terms, rtol=1e-4)
-    assert quote.status == "not_converged" or quote.price == pytest.approx(
-        references.european(terms), rel=1e-4, abs=1e-8
-    )
+    truth = references.european(terms)
+    assert quote.status == "ok" or (barrier and volatility < 1e-3)
+    allowed = max(1e-4 * truth, 1e-8) if quote.status == "ok" else quote.error
+    assert abs(quote.price - truth) <= allowed
 
 
 @pytest.mark.parametrize("terms", [{}, {"barrier_type": "up_out", "barrier": 130}])
@@ -330,6 +334,16 @@ TWO = {"payoff": "basket_call", "spot2": 100, "volatility2": 0.2, "correlation":
         ({"local_volatility": "0.2"}, "clashes"),
         ({"volatility": None, "local_volatility": "__import__('os')"}, "unknown function"),
         ({"volatility": None, "local_volatility": "0.2 - t"}, "local_volatility: is -"),
+        ({"spot": "110-16"}, "32nds"),
+        ({"spot": "99.5/100.5"}, "two prices"),
+        ({"strike": "105%"}, "is a share"),
+        *(({"maturity": typed}, "may be a date") for typed in ("12/2027", "06/27", "6/18")),
+        ({"maturity": "2027-12"}, "a month"),
+        ({"rate": "(0.005)"}, "accountant"),
+        ({"dividends": "0.5:3%"}, "proportional"),
+        ({"dividends": "06/27:3"}, "may be a date"),
+        ({"maturity": np.timedelta64(3, "M")}, "no fixed number of days"),
+        ({"spot": np.timedelta64(3, "D")}, "expected a number"),
         ({"rtol": -1}, "rtol: must not be negative"),
         (TWO | {"correlation": 1.2}, "correlation: must lie between -1 and 1"),
         (TWO | {"exercise": "american"}, "basket_call with american exercise is not supported"),
@@ -343,3 +357,22 @@ TWO = {"payoff": "basket_call", "spot2": 100, "volatility2": 0.2, "correlation":
 def test_bad_terms_are_invalid_by_name(terms, words):
     quote = price(**CALL | terms)
     assert quote.status == "invalid" and words in quote.message and math.isnan(quote.price)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ({"maturity": "1/12"}, {"maturity": 1 / 12}),
+        ({"maturity": "1 - 30/365"}, {"maturity": 1 - 30 / 365}),
+        *(
+            ({"maturity": span}, {"maturity": 30 / 365})
+            for span in ("30/365", np.timedelta64(30, "D"), timedelta(30), pd.Timedelta(days=30))
+        ),
+        ({"spot": Decimal("100.5"), "rate": np.array(0.05)}, {"spot": 100.5, "rate": 0.05}),
+        ({"spot": "100%", "strike": "105%"}, {"spot": 1, "strike": 1.05}),
+        (dict.fromkeys(("barrier", "barrier_type", "dividends", "local_volatility"), math.nan), {}),
+        ({"exercise": pd.NA, "dividend_yield": np.float32("nan"), "rebate": "N/A"}, {}),
+    ],
+)
+def test_terms_as_other_tools_give_them(typed, meant):
+    assert value(**typed) == value(**meant)

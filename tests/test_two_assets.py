@@ -36,7 +36,7 @@ def error(**changes):
 @pytest.mark.parametrize("option", [{}, {"payoff": "spread_call", "strike": 2}])
 def test_second_order_with_unequal_axes_and_any_volatility_matrix(option):
     finer = BASKET["grid"] | {"intervals": 120, "intervals2": 108}
-    option = BASKET["option"] | option
+    option = option | {"maturity": 1} if option else BASKET["option"]
     assert math.log(error(option=option) / error(option=option, grid=finer), 4) > 1.7
 
 
@@ -72,10 +72,25 @@ def test_iterative_solvers_agree_with_the_direct_one(solver):
 
 @pytest.mark.parametrize("solver", ["kronecker", "gmres_ilu"])
 def test_a_solve_that_does_not_converge_is_an_error(solver):
-    with pytest.raises(SolveError, match="did not converge"):
+    with pytest.raises(SolveError, match=r"did not converge.* after 1 iterations"):
         solve(**BASKET, solver={"kind": solver, "tolerance": 1e-17, "max_iterations": 1})
 
 
 def test_dirichlet_is_refused():
     with pytest.raises(InputError, match="one asset only"):
         solve(**BASKET, boundary="dirichlet")
+
+
+def test_a_spread_with_weights_is_refused():
+    with pytest.raises(InputError, match="takes no weights"):
+        solve(**BASKET | {"option": BASKET["option"] | {"payoff": "spread_call"}})
+
+
+def test_a_solution_is_read_at_arrays_of_spots():
+    two, one = solve(**BASKET), solve()
+    assert two.at([18, 22], 21) == pytest.approx([two.at(18, 21), two.at(22, 21)])
+    assert two.at(*np.ix_(*two.axes)) == pytest.approx(two.values)
+    assert one.at([90, 100]) == pytest.approx([one.values[18], one.values[20]])
+    for spots, words in (((90, 100), "one argument for each asset"), (([1, 500],), "500 is out")):
+        with pytest.raises(InputError, match=words):
+            one.at(*spots)

@@ -50,6 +50,35 @@ def test_verdicts(printed, rule, verdict):
     assert run.table["value"].tolist() == [2.5, 5]
 
 
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("{} × 10^-1", "{}×10−1", "{}·10⁻¹", "{}(-1)", "{}D-01", "{} E −01", "{}x10^(-1)", "{}-1"),
+        *(r"${}\times10^{{-1}}$", r"\({} \cdot 10^{{-1}}\)", r"\num{{{}e-1}}", "{}e-1*"),
+        *(r"\textbf{{{}e-1}}", r"{}\mathrm{{e}}{{-1}}", "{}\u2009×\u200910–1"),
+    ],
+)
+def test_a_printed_number_keeps_its_digits_in_any_form(form):
+    for digits, verdict in (("25.1", "match"), ("25.10", "mismatch")):
+        assert judged(form.format(digits)).verdicts[0]["verdict"] == verdict
+
+
+@pytest.mark.parametrize("printed", ["2·51", "0.251×101", "0.251 × 10", "2.500 01", "2.51×100"])
+def test_more_forms_of_print(printed):
+    assert judged(printed).verdicts[0]["verdict"] == "match"
+
+
+def test_a_bracket_is_an_exponent_only_if_the_table_shows_it():
+    with pytest.raises(bsadapt.InputError, match="an exponent or an uncertainty"):
+        judged("0.25(1)")
+    assert not judged("", table="intervals,value\n20,0.25(1)\n40,50(-1)\n").problems
+
+
+def test_a_published_table_may_have_columns_that_are_not_judged():
+    run = judged("", table="intervals,CPU (s),value,remark\n20,0.1,2.5,see text\n40,0.3,5.0,\n")
+    assert [cell["verdict"] for cell in run.verdicts] == ["match", "match"]
+
+
 def test_a_count_must_be_equal():
     run = judged("", table="intervals,value\n20,\n40,6\n")
     assert [cell["verdict"] for cell in run.verdicts] == ["mismatch"]
