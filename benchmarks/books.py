@@ -11,7 +11,7 @@ from pathlib import Path
 from tabulate import tabulate
 
 from benchmarks.honesty import KINDS, random_contract
-from bsadapt.pricing.contract import TERMS
+from bsadapt.model.reading import TERMS
 
 
 def write_book(path: Path, rows: int) -> None:

@@ -10,8 +10,8 @@ from tabulate import tabulate
 import bsadapt
 from benchmarks.timing import best_seconds
 from bsadapt.arrays import Array
-from bsadapt.pde.band_operator import Axis
-from bsadapt.pde.stencils import Central
+from bsadapt.pde.space.band_operator import Axis
+from bsadapt.pde.space.stencils import Central
 
 NODES, STEPS, TARGET = 750, 20_000, 8
 

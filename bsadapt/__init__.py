@@ -25,16 +25,16 @@ if TYPE_CHECKING:
     from bsadapt.api import run, solve
     from bsadapt.errors import InputError, SolveError
     from bsadapt.inputs.settings import register
-    from bsadapt.pde.controllers import Controller
-    from bsadapt.pde.schemes import Scheme
+    from bsadapt.pde.stepping.controllers import Controller
+    from bsadapt.pde.stepping.schemes import Scheme
     from bsadapt.pricing.quote import Quote, price
 
 # Loaded on first use, so that `bsadapt --help` starts at once.
 _HOMES = {
-    "Controller": "pde.controllers",
+    "Controller": "pde.stepping.controllers",
     "InputError": "errors",
     "Quote": "pricing.quote",
-    "Scheme": "pde.schemes",
+    "Scheme": "pde.stepping.schemes",
     "SolveError": "errors",
     "price": "pricing.quote",
     "register": "inputs.settings",

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.plan import build_setup
-from bsadapt.experiments.plugins import load_plugins
-from bsadapt.experiments.runner import Runner
+from bsadapt.experiments.config.plan import build_setup
+from bsadapt.experiments.running.plugins import load_plugins
+from bsadapt.experiments.running.runner import Runner
 from bsadapt.interrupts import interruptible
-from bsadapt.output.running import carry_out, prepare
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import Solution
 from bsadapt.pde.solve import solve as solve_setup
+from bsadapt.workflow import carry_out, prepare
 
 Section = Mapping[str, Any] | str | object | None
 

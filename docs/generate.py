@@ -8,10 +8,19 @@ from typing import Any
 import numpy as np
 
 import bsadapt
-from bsadapt.experiments.case import Pricer
-from bsadapt.experiments.config import Band, Claim, Column, Config, Panel, Published, Race, Rule
+from bsadapt.experiments.config.keys import (
+    Band,
+    Claim,
+    Column,
+    Config,
+    Panel,
+    Published,
+    Race,
+    Rule,
+)
+from bsadapt.experiments.config.schema import config_schema
 from bsadapt.experiments.measures import Measure
-from bsadapt.experiments.schema import config_schema
+from bsadapt.experiments.measures.case import Pricer
 from bsadapt.inputs.settings import Part, plain
 from bsadapt.output import style
 from bsadapt.pde.setup import Setup

@@ -11,9 +11,9 @@ from click.testing import CliRunner
 
 import bsadapt
 from bsadapt.cli import commands
-from bsadapt.model.closed_form import closed_form
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
+from bsadapt.model.references.closed_form import closed_form
 from tests.forked import Forked
 
 ROOT = Path(__file__).parents[1]

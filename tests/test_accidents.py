@@ -16,8 +16,8 @@ import pytest
 import yaml
 
 from bsadapt import safe_files, workers
-from bsadapt.experiments.experiment import parse_changes
-from bsadapt.experiments.overrides import overridden
+from bsadapt.experiments.config.experiment import parse_changes
+from bsadapt.experiments.config.overrides import overridden
 from bsadapt.pde.kernels import cache, jit
 from tests.forked import Forked
 from tests.support import COMMAND, CONFIG, ROOT, cli, process, rows_of, wait_until, write

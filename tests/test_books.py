@@ -205,7 +205,7 @@ def test_a_priced_book_can_be_priced_again_but_not_over_itself():
 def test_workers_keep_the_order_and_the_prices(monkeypatch):
     lines = (f"{n},put,{80 + n / 50},100,1,0.03,0.2,american\n" for n in range(1500))
     write("book.csv", "id,payoff,S,K,T,r,vol,exercise\n" + "".join(lines))
-    monkeypatch.setattr("bsadapt.pricing.book._ALONE_SECONDS", 0.01)  # so that workers do start
+    monkeypatch.setattr("bsadapt.books.book._ALONE_SECONDS", 0.01)  # so that workers do start
     for jobs in (1, 2):
         flags = "--out", f"{jobs}.csv", "--rtol", 1e-3, "--jobs", jobs
         assert cli("price", "--file", "book.csv", *flags).exit_code == 0
@@ -217,9 +217,9 @@ def test_each_row_of_a_lost_batch_names_its_own_line(monkeypatch):
     def all_lost(function, batches, jobs, ordered):
         yield [row for batch in batches for row in batch], None
 
-    monkeypatch.setattr("bsadapt.pricing.book.spread", all_lost)
-    monkeypatch.setattr("bsadapt.pricing.book._ALONE_SECONDS", -1)
-    monkeypatch.setattr("bsadapt.pricing.book.time", Mock(monotonic=itertools.count().__next__))
+    monkeypatch.setattr("bsadapt.books.book.spread", all_lost)
+    monkeypatch.setattr("bsadapt.books.book._ALONE_SECONDS", -1)
+    monkeypatch.setattr("bsadapt.books.book.time", Mock(monotonic=itertools.count().__next__))
     done, rows = priced(BOOK + "c,put,90,100,1,0,0.3\n", "--jobs", 2)
     assert done.exit_code == 1
     lost = [f"line {line}: its worker process died, twice" for line in (3, 4)]

@@ -18,7 +18,7 @@ from tests.test_plugins import SCHEME, USING
 
 COMMANDS = (ROOT / "docs/running.md").read_text("utf-8").replace("\\\n", "")
 IMPATIENT = (
-    "import bsadapt.cli, bsadapt.experiments.cluster as c\n"
+    "import bsadapt.cli, bsadapt.experiments.running.cluster as c\n"
     "c._WORKER_SECONDS = c._ANSWER_SECONDS = 3\n{}\nbsadapt.cli.main()"
 )
 
@@ -106,6 +106,6 @@ def test_a_worker_with_another_plugin_fails_its_cases():
 
 
 def test_an_absent_scheduler_is_a_plain_error(monkeypatch):
-    monkeypatch.setattr("bsadapt.experiments.cluster._ANSWER_SECONDS", 0.3)
+    monkeypatch.setattr("bsadapt.experiments.running.cluster._ANSWER_SECONDS", 0.3)
     done = cli("run", write("c.yaml", CONFIG), "--scheduler", f"tcp://127.0.0.1:{free_port()}")
     assert done.exit_code == 2 and "cannot connect" in done.stderr

@@ -134,7 +134,7 @@ def test_the_cache_resumes_shares_heals_and_can_be_ignored():
 @pytest.mark.parametrize(
     ("file", "old", "new"),
     [
-        ("pde/band_operator.py", "nodes**2 / 2)", "nodes**2 / 2.001)"),
+        ("pde/space/band_operator.py", "nodes**2 / 2)", "nodes**2 / 2.001)"),
         (
             "pde/kernels/jit.py",
             "TINY = 1e-250",

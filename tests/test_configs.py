@@ -11,8 +11,8 @@ import yaml
 
 import bsadapt
 from bsadapt import bundled
-from bsadapt.experiments.experiment import load_experiment
-from bsadapt.experiments.plan import plan
+from bsadapt.experiments.config.experiment import load_experiment
+from bsadapt.experiments.config.plan import plan
 from tests.support import CONFIG, cli, process, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::bsadapt.errors.InputWarning")

@@ -9,7 +9,7 @@ import pytest
 
 from bsadapt import limits
 from bsadapt.cli import pricing
-from bsadapt.pricing.contract import TERMS
+from bsadapt.model.reading import TERMS
 from docs.generate import config_reference
 from tests.support import ROOT, process, rows_of, write
 

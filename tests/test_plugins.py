@@ -76,7 +76,7 @@ def test_faults_in_a_plugin_are_named(old, new, status, words):
 def test_a_part_from_a_notebook_runs_in_a_parallel_sweep():
     cli("run", write("ours.yaml", CONFIG))
     code = SCHEME + (
-        "import bsadapt.experiments.backends as backends; backends._WORTH_A_POOL = 0\n"
+        "import bsadapt.experiments.running.backends as backends; backends._WORTH_A_POOL = 0\n"
         f"print(bsadapt.run({write('c.yaml', USING)!r}, jobs=2, out='results').problems)"
     )
     assert process(code=code).stdout == "[]\n"

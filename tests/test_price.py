@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 from benchmarks import honesty, references
 from bsadapt import price
-from bsadapt.model.closed_form import closed_form
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
-from bsadapt.pricing.contract import TERMS, read_contract
+from bsadapt.model.reading import TERMS, read_contract
+from bsadapt.model.references.closed_form import closed_form
 from bsadapt.pricing.marched import exercise_region
 from tests.support import DATA, rows_of
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from benchmarks import references
-from bsadapt.model.closed_form import closed_form
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
-from bsadapt.model.quadrature import two_asset_price
+from bsadapt.model.references.closed_form import closed_form
+from bsadapt.model.references.quadrature import two_asset_price
 from tests.support import DATA, rows_of
 
 ROWS = [row for row in rows_of(DATA / "references.csv") if row["exercise"] == "european"]

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bsadapt.pde.band_operator import BandOperator, block_of
-from bsadapt.pde.grids import Midway, Patch
-from bsadapt.pde.interpolation import Interpolation
+from bsadapt.pde.space.band_operator import BandOperator, block_of
+from bsadapt.pde.space.grids import Midway, Patch
+from bsadapt.pde.space.interpolation import Interpolation
+from bsadapt.pde.space.stencils import Central, ForwardSpacing
 from bsadapt.pde.state import Work
-from bsadapt.pde.stencils import Central, ForwardSpacing
 from tests.support import PROBLEM, error_near_strike, solve
 
 

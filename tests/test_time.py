@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from bsadapt import Controller, InputError, Scheme, SolveError
-from bsadapt.experiments.plan import build_setup
-from bsadapt.pde.controllers.feedback import largest_curvature
-from bsadapt.pde.local_error import LocalErrors
-from bsadapt.pde.schemes.explicit import Chebyshev, ExplicitEuler
+from bsadapt.experiments.config.plan import build_setup
+from bsadapt.pde.adaptivity.local_error import LocalErrors
 from bsadapt.pde.solve import solve as solve_setup
+from bsadapt.pde.stepping.controllers.feedback import largest_curvature
+from bsadapt.pde.stepping.schemes.explicit import Chebyshev, ExplicitEuler
 from tests.support import PROBLEM, error_near_strike, solve
 
 COARSE = {"kind": "uniform", "s_max": 300, "intervals": 15}

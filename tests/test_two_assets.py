@@ -8,7 +8,7 @@ import pytest
 from bsadapt import InputError, SolveError
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
-from bsadapt.model.quadrature import two_asset_price
+from bsadapt.model.references.quadrature import two_asset_price
 from tests.support import solve
 
 BASKET = {

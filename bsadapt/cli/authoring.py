@@ -23,7 +23,7 @@ _PAPER_SECTIONS = re.compile(r"^(?:source|published|claims):.*\n(?:[ \t].*\n|\n)
 @click.option("--from", "origin", metavar="BUNDLED", help="Start from this bundled config.")
 def new(name: str, origin: str | None) -> None:
     """Write NAME.yaml, a commented config that runs. It never overwrites a file."""
-    from bsadapt.experiments.experiment import checked_name
+    from bsadapt.experiments.config.experiment import checked_name
 
     path = Path(name if name.endswith((".yaml", ".yml")) else f"{name}.yaml")
     checked_name(path.stem)
@@ -54,8 +54,8 @@ def new(name: str, origin: str | None) -> None:
 @plugin_option
 def schema(plugin_files: tuple[Path, ...]) -> None:
     """Print the JSON Schema of a config, for editors."""
-    from bsadapt.experiments.plugins import load_plugin_files
-    from bsadapt.experiments.schema import config_schema
+    from bsadapt.experiments.config.schema import config_schema
+    from bsadapt.experiments.running.plugins import load_plugin_files
 
     load_plugin_files(plugin_files)
     click.echo(json.dumps(config_schema(), indent=2))

@@ -67,12 +67,12 @@ def run(
     """Run configs and judge their tables. A CONFIG is a path or a bundled name."""
     if not (configs or everything):
         raise click.UsageError("name a config or give --all; `bsadapt list` shows the bundled ones")
-    from bsadapt.experiments.experiment import parse_changes
-    from bsadapt.experiments.plugins import load_plugin_files
-    from bsadapt.experiments.runner import Runner
-    from bsadapt.output.running import carry_out, prepare
+    from bsadapt.experiments.config.experiment import parse_changes
+    from bsadapt.experiments.running.plugins import load_plugin_files
+    from bsadapt.experiments.running.runner import Runner
     from bsadapt.output.text import result_text, summary_text
     from bsadapt.workers import all_cores
+    from bsadapt.workflow import carry_out, prepare
 
     plugins = load_plugin_files(plugin_files)
     chosen = [*(bundled.configs().values() if everything else ()), *configs]
@@ -99,7 +99,7 @@ def run(
 )
 def compare(names: tuple[str, ...], out: Path, against: Path | None) -> None:
     """Judge stored results again, without solving. By default, all of them."""
-    from bsadapt.experiments.judgement import differences, judge
+    from bsadapt.experiments.judging.judgement import differences, judge
     from bsadapt.output.store import read_result, stored_names
     from bsadapt.output.text import summary_text
 

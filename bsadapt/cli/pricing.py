@@ -128,8 +128,8 @@ def _quote_text(quote: "Quote", greeks: tuple[str, ...]) -> str:
 
 
 def _plot(terms: dict[str, str], path: Path) -> None:
+    from bsadapt.model.reading import read_contract
     from bsadapt.output.profile_figure import draw_profile
-    from bsadapt.pricing.contract import read_contract
     from bsadapt.pricing.profile import profile
     from bsadapt.safe_files import replacing
 
@@ -148,9 +148,9 @@ def _check_target(path: Path | None) -> None:
 def _price_book(
     file: Path, out: Path | None, rtol: float, atol: float, greeks: bool, jobs: int | None
 ) -> int:
+    from bsadapt.books.book import LOST, open_book
+    from bsadapt.csv_text import csv_text
     from bsadapt.experiments.table import cell_text
-    from bsadapt.output.csv_text import csv_text
-    from bsadapt.pricing.book import LOST, open_book
     from bsadapt.progress import progress_bar
     from bsadapt.safe_files import refuse_overwriting, replacing
     from bsadapt.workers import all_cores

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.config import Config
-from bsadapt.experiments.experiment import Experiment
+from bsadapt.experiments.config.experiment import Experiment
+from bsadapt.experiments.config.keys import Config
 from bsadapt.experiments.table import FAILURE, Table
 
 

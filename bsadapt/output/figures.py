@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.config import Panel
-from bsadapt.experiments.printed import value_of
+from bsadapt.experiments.config.keys import Panel
+from bsadapt.experiments.config.printed import value_of
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import Table, column_of, evaluate, groups, length, table_formula
 from bsadapt.output import style

@@ -10,10 +10,10 @@ from urllib.parse import quote
 import jinja2
 
 from bsadapt.errors import InputError
-from bsadapt.experiments.judgement import Judgement, judge
+from bsadapt.experiments.judging.judgement import Judgement, judge
+from bsadapt.experiments.judging.verdicts import VERDICTS, Verdict
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import length
-from bsadapt.experiments.verdicts import VERDICTS, Verdict
 from bsadapt.output import text
 from bsadapt.output.race import race_rows
 from bsadapt.output.store import FIGURE, read_result, stored_names

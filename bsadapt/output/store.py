@@ -12,18 +12,18 @@ from typing import Any
 import numpy as np
 
 from bsadapt.bundled import FOLDER, natural_order
+from bsadapt.csv_text import csv_text, from_text
 from bsadapt.errors import InputError, InputWarning, unknown
-from bsadapt.experiments.config import SECTIONS
-from bsadapt.experiments.experiment import Experiment, read_config
-from bsadapt.experiments.judgement import Judgement
-from bsadapt.experiments.printed import Printed, read_printed
+from bsadapt.experiments.config.experiment import Experiment, read_config
+from bsadapt.experiments.config.keys import SECTIONS
+from bsadapt.experiments.config.printed import Printed, read_printed
+from bsadapt.experiments.judging.judgement import Judgement
+from bsadapt.experiments.judging.verdicts import COMPARISON_COLUMNS
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of
-from bsadapt.experiments.verdicts import COMPARISON_COLUMNS
 from bsadapt.inputs.csv_file import column_name, open_sheet
 from bsadapt.inputs.formula import DECIMAL
 from bsadapt.inputs.settings import plain
-from bsadapt.output.csv_text import csv_text, from_text
 from bsadapt.package import VERSION
 from bsadapt.safe_files import SCRATCH, locked, replace_folder
 

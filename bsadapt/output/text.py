@@ -6,10 +6,10 @@ from fractions import Fraction
 
 from tabulate import tabulate
 
-from bsadapt.experiments.judgement import CheckedClaim, Judgement
+from bsadapt.experiments.judging.judgement import CheckedClaim, Judgement
+from bsadapt.experiments.judging.verdicts import VERDICTS, Verdict
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import Cell, length
-from bsadapt.experiments.verdicts import VERDICTS, Verdict
 
 MEANINGS = {
     "match": "within one unit of the last printed digit; a count must be equal.",

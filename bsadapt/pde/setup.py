@@ -10,15 +10,15 @@ from bsadapt.arrays import Array
 from bsadapt.inputs.settings import SettingError, Settings, by_kind, setting
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
-from bsadapt.pde.boundaries import Boundary, Dirichlet, Linear
-from bsadapt.pde.controllers import Controller
-from bsadapt.pde.grids import Grid
-from bsadapt.pde.linear_solvers import Kronecker, Solver
-from bsadapt.pde.pilot import PilotSettings
-from bsadapt.pde.schemes import Scheme
-from bsadapt.pde.schemes.implicit import Rational
-from bsadapt.pde.second_grid import SecondGrid
-from bsadapt.pde.stencils import Central, Stencil
+from bsadapt.pde.adaptivity.pilot import PilotSettings
+from bsadapt.pde.adaptivity.second_grid import SecondGrid
+from bsadapt.pde.space.boundaries import Boundary, Dirichlet, Linear
+from bsadapt.pde.space.grids import Grid
+from bsadapt.pde.space.linear_solvers import Kronecker, Solver
+from bsadapt.pde.space.stencils import Central, Stencil
+from bsadapt.pde.stepping.controllers import Controller
+from bsadapt.pde.stepping.schemes import Scheme
+from bsadapt.pde.stepping.schemes.implicit import Rational
 
 
 class Problem(Settings):

@@ -12,16 +12,16 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 from bsadapt.inputs.settings import SettingError
 from bsadapt.model.market import Market
-from bsadapt.pde.grids import Adaptive
-from bsadapt.pde.interpolation import interpolate_at
-from bsadapt.pde.march import March, Progress, Trial, Watch, unstable_step
-from bsadapt.pde.pilot import Pilot
-from bsadapt.pde.schemes import Scheme
-from bsadapt.pde.schemes.implicit import Bdf2
-from bsadapt.pde.second_grid import TwoGrids, fine_axes
+from bsadapt.pde.adaptivity.pilot import Pilot
+from bsadapt.pde.adaptivity.second_grid import TwoGrids, fine_axes
 from bsadapt.pde.setup import Setup
+from bsadapt.pde.space.grids import Adaptive
+from bsadapt.pde.space.interpolation import interpolate_at
+from bsadapt.pde.space.system import System, operator_on
 from bsadapt.pde.state import State, Work
-from bsadapt.pde.system import System, operator_on
+from bsadapt.pde.stepping.march import March, Progress, Trial, Watch, unstable_step
+from bsadapt.pde.stepping.schemes import Scheme
+from bsadapt.pde.stepping.schemes.implicit import Bdf2
 
 
 @dataclass(frozen=True)

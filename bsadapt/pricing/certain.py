@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bsadapt.model.option import TWO_ASSETS
-from bsadapt.pricing.contract import Contract
+from bsadapt.model.reading import Contract
 from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from
 
 

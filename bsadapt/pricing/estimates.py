@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from bsadapt.pricing.contract import Contract
+from bsadapt.model.reading import Contract
 
 QUANTITIES = ("price", "delta", "gamma", "theta", "vega", "rho")
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from bsadapt.model.reading import Contract
 from bsadapt.pde.heat import heat_grid
-from bsadapt.pricing.contract import Contract
 from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from
 
 INTERVALS = (48, 64, 96, 128, 192, 256, 384)

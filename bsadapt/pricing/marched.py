@@ -9,13 +9,13 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.model.knots import MARGIN
-from bsadapt.pde.exercise import Floor
-from bsadapt.pde.interpolation import Interpolation
+from bsadapt.model.reading import Contract
+from bsadapt.pde.rollback import WIDTH, Curve, Rollback, exercisable
+from bsadapt.pde.space.interpolation import Interpolation
+from bsadapt.pde.space.mesh import Mesh, Nodes
 from bsadapt.pde.state import Work
-from bsadapt.pricing.contract import Contract
+from bsadapt.pde.stepping.exercise import Floor
 from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from
-from bsadapt.pricing.mesh import Mesh, Nodes
-from bsadapt.pricing.rollback import WIDTH, Curve, Rollback, exercisable
 
 WORK_LIMIT = 500_000_000  # node updates for a price; five times that with the Greeks
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.model.option import TWO_ASSETS
+from bsadapt.model.reading import Contract
 from bsadapt.pricing import certain
-from bsadapt.pricing.contract import Contract
 from bsadapt.pricing.estimates import QUANTITIES
 from bsadapt.pricing.marched import exercise_region
 from bsadapt.pricing.quote import quote

@@ -12,10 +12,10 @@ from bsadapt.inputs.numbers import parse_number
 from bsadapt.interrupts import raise_if_interrupted
 from bsadapt.model.market import doubts
 from bsadapt.model.option import TWO_ASSETS
+from bsadapt.model.reading import Contract, read_contract
+from bsadapt.pde.rollback import exercisable
 from bsadapt.pricing import certain, european, marched, two_assets
-from bsadapt.pricing.contract import Contract, read_contract
 from bsadapt.pricing.estimates import QUANTITIES, Estimate
-from bsadapt.pricing.rollback import exercisable
 
 RTOL, ATOL = 1e-6, 1e-8
 GREEK_SLACK = 100

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.model.reading import Contract
 from bsadapt.pde import kernels
 from bsadapt.pde.heat import RADIUS, HeatGrid, heat_grid
-from bsadapt.pde.interpolation import Interpolation
-from bsadapt.pricing.contract import Contract
+from bsadapt.pde.space.interpolation import Interpolation
 from bsadapt.pricing.estimates import Estimate, extrapolated
 from bsadapt.pricing.european import INTERVALS
 

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from typing import ClassVar
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.case import AnySetup, Case
+from bsadapt.experiments.measures.case import AnySetup, Case
 from bsadapt.inputs.settings import Part
 
 

@@ -3,10 +3,10 @@
 from typing import Annotated
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.case import AnySetup, Case
 from bsadapt.experiments.measures.base import Measure
+from bsadapt.experiments.measures.case import AnySetup, Case
 from bsadapt.inputs.settings import by_kind, register, setting
-from bsadapt.pde.controllers.prescribed import Fixed
+from bsadapt.pde.stepping.controllers.prescribed import Fixed
 
 
 class Wrapping(Measure):

@@ -5,10 +5,10 @@ from typing import ClassVar, Literal
 
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
-from bsadapt.experiments.case import Case
 from bsadapt.experiments.measures.base import Measure
+from bsadapt.experiments.measures.case import Case
 from bsadapt.inputs.settings import register, setting
-from bsadapt.pde.march import March
+from bsadapt.pde.stepping.march import March
 
 
 def _march(case: Case) -> March:

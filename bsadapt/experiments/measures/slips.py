@@ -7,9 +7,9 @@ from typing import Literal
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError
-from bsadapt.experiments.case import AnySetup, Case
 from bsadapt.experiments.measures.base import Measure
 from bsadapt.experiments.measures.baselines import Wrapping
+from bsadapt.experiments.measures.case import AnySetup, Case
 from bsadapt.experiments.measures.values import Price, continued
 from bsadapt.experiments.table import table_formula
 from bsadapt.inputs.settings import register, setting

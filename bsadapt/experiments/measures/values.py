@@ -8,17 +8,17 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, SolveError
-from bsadapt.experiments.case import AnySetup, Case
 from bsadapt.experiments.measures.base import Measure
+from bsadapt.experiments.measures.case import AnySetup, Case
 from bsadapt.inputs.settings import Count, Interval, Numbers, SettingError, register, setting
-from bsadapt.model.closed_form import closed_form
-from bsadapt.model.quadrature import two_asset_price
-from bsadapt.pde.band_operator import BandOperator
-from bsadapt.pde.grids import nodes_within
-from bsadapt.pde.interpolation import Interpolation, interpolate
+from bsadapt.model.references.closed_form import closed_form
+from bsadapt.model.references.quadrature import two_asset_price
 from bsadapt.pde.solve import Solution, solution_of
+from bsadapt.pde.space.band_operator import BandOperator
+from bsadapt.pde.space.grids import nodes_within
+from bsadapt.pde.space.interpolation import Interpolation, interpolate
+from bsadapt.pde.space.stencils import Central
 from bsadapt.pde.state import Work
-from bsadapt.pde.stencils import Central
 
 
 class OverNodes(Measure):

@@ -1,0 +1,1 @@
+"""Files of contracts: reading, mapping their columns to terms, and pricing them."""

@@ -1,0 +1,131 @@
+"""Reading a config file, with any changes from the command line."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bsadapt.errors import InputError, quoted, unknown
+from bsadapt.experiments.config.keys import SECTIONS, Config, is_setting
+from bsadapt.experiments.config.overrides import overridden
+from bsadapt.experiments.config.printed import Printed, find_printed, read_printed
+from bsadapt.inputs.located import Located, place_of
+from bsadapt.inputs.settings import blaming, locate, validate
+from bsadapt.inputs.yaml_file import parse_yaml, read_text
+
+_NOT_A_NAME = re.compile(r'^[.\s]|[.\s]$|[/\\:*?"<>|\x00-\x1f]')
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    source: str  # the file, as errors name it
+    text: str
+    data: dict[str, Any]  # as read, with the changes
+    changes: dict[str, Any]
+    config: Config
+    printed: Printed | None
+    files: tuple[Path, ...] = ()  # that it was read from
+
+    def fault(self, path: tuple[str | int, ...], cause: str) -> InputError:
+        return locate(InputError(cause), self.data, self.source, path)
+
+    def blaming(self, *path: str | int) -> AbstractContextManager[None]:
+        return blaming(self.data, self.source, *path)
+
+
+def checked_name(name: str) -> str:
+    """A name that can only be a folder directly inside the output folder."""
+    if not name or len(name.encode(errors="replace")) > 200 or _NOT_A_NAME.search(name):
+        raise InputError(
+            f"{quoted(name)} cannot name an experiment: it must be a plain file name, "
+            "of at most 200 bytes, that does not start or end with a dot"
+        )
+    return name
+
+
+def parse_changes(assignments: tuple[str, ...]) -> dict[str, Any]:
+    """The KEY=VALUE of each `--set`, with the value read as YAML."""
+    changes: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        place = f"--set {assignment[:80]}"
+        if not (equals and value.strip()):
+            raise InputError(f"{place}: expected KEY=VALUE, as in market.rate=0.05")
+        changes[Located(key.strip().lower(), place)] = parse_yaml(value, place, numbered=False)
+    return changes
+
+
+def load_experiment(path: Path, changes: Mapping[str, Any] | None = None) -> Experiment:
+    text, source = read_text(path), str(path)
+    name, data = checked_name(path.stem), parse_yaml(text, source)
+    if data is None:
+        raise InputError(f"{source}: the file is empty; `bsadapt new NAME` writes a config")
+    if not isinstance(data, dict):
+        raise InputError(f"{place_of(data, (), source)}: a config is a mapping of keys to values")
+    late_changes: dict[str, Any] = {}
+    if changes:
+        data, late_changes = _changed(data, changes)
+        name = f"{name}--{_suffix(changes)}"
+    config = read_config(data, source)
+    printed, files = None, [path]
+    if config.published:
+        with blaming(data, source, "published"):
+            files.append(find_printed(config.published.table, path.parent))
+            printed = read_printed(files[-1], config)
+    return Experiment(name, source, text, data, late_changes, config, printed, tuple(files))
+
+
+def read_config(data: dict[str, Any], source: str) -> Config:
+    """The config's own keys, checked; the setups are checked case by case in the plan."""
+    for key in data:
+        if key not in SECTIONS and key not in Config.model_fields:
+            cause = unknown("key", key, [*SECTIONS, *Config.model_fields])
+            raise InputError(f"{place_of(data, (key,), source)}: {cause}")
+    own = {key: value for key, value in data.items() if key not in SECTIONS}
+    if not own.get("columns"):
+        layout = validate(Config, {key: own.get(key) for key in ("cases", "sweep")}, source)
+        own["columns"] = _default_columns(layout)
+    return validate(Config, own, source)
+
+
+def _default_columns(config: Config) -> dict[str, Any]:
+    keys = [key for case in config.cases for key in case if key != "sweep"]
+    for sweep in (*(case.get("sweep") for case in config.cases), config.sweep):
+        keys += [
+            key.strip()
+            for axis in (sweep if isinstance(sweep, dict) else ())
+            for key in axis.split(",")
+        ]
+    return {key.replace(".", "_"): key if is_setting(key) else "label" for key in keys} | {
+        "error": {"kind": "price", "report": "error", "norm": "max"},
+        "steps": {"kind": "work", "count": "steps"},
+    }
+
+
+def _changed(data: dict[str, Any], changes: Mapping[str, Any]) -> tuple[dict, dict]:
+    """The changed config, which is no longer the paper's, and the changes that every case needs."""
+    data = {key: value for key, value in data.items() if key not in ("published", "claims")}
+    sweep = dict(data["sweep"]) if isinstance(data.get("sweep"), dict) else {}
+    settings: dict[str, Any] = {}
+    for typed, value in changes.items():
+        key = Located(typed.removeprefix("sweep."), getattr(typed, "place", typed))
+        if not is_setting(key):
+            raise InputError(f"{key.place}: {unknown('section', key.partition('.')[0], SECTIONS)}")
+        if key in sweep or key != typed:
+            sweep[key] = value if isinstance(value, list) else [value]
+        else:
+            settings[key] = value
+    return overridden(data | ({"sweep": sweep} if sweep else {}), settings), settings
+
+
+def _suffix(changes: Mapping[str, Any]) -> str:
+    """Readable, and different for different changes."""
+    spelt = ",".join(f"{key}={value}" for key, value in sorted(changes.items()))
+    readable = re.sub(r"[^\w.=,+-]+", "_", spelt.replace("'", ""), flags=re.ASCII)
+    if readable == spelt and len(spelt) <= 50:
+        return spelt
+    return f"{readable[:40]}-{hashlib.sha256(spelt.encode(errors='replace')).hexdigest()[:8]}"

@@ -1,0 +1,263 @@
+"""What a config may say, besides the setup of its cases."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from bsadapt.errors import InputError, unknown
+from bsadapt.experiments.measures import Measure
+from bsadapt.experiments.measures.case import PricerSetup
+from bsadapt.experiments.measures.slips import Slip
+from bsadapt.experiments.table import FAILURE, table_formula
+from bsadapt.inputs.settings import (
+    Count,
+    Interval,
+    Numbers,
+    SettingError,
+    Settings,
+    build_part,
+    by_kind,
+    listed,
+    setting,
+)
+from bsadapt.pde.setup import Setup
+
+FORMAT = 1
+SECTIONS = (*Setup.model_fields, *(set(PricerSetup.model_fields) - set(Setup.model_fields)))
+PRINTED = "printed_"  # the prefix by which a rule names a published column
+
+Names = Annotated[
+    tuple[Annotated[str, BeforeValidator(lambda name: str(name).lower())], ...],
+    BeforeValidator(listed),
+]
+
+
+def is_setting(key: str) -> bool:
+    return key.partition(".")[0] in SECTIONS and bool(re.fullmatch(r"[\w.]+", key))
+
+
+class Column(Settings):
+    """A column of the table.
+
+    Short forms: `label`, a setting such as `grid.intervals`, a formula, or a measure's own keys
+    (`kind` and the rest) beside `set`, `bind` and `rounding`.
+    """
+
+    label: bool = setting("Holds what `cases` or `sweep` give under this column's name.", False)
+    copy_of: str | None = setting("A setting of the case.", None)
+    measure: Annotated[Measure | None, *by_kind(Measure)] = setting("A measure of the case.", None)
+    formula: str | None = setting("A formula in the other columns and helpers.", None)
+    per: Names = setting("The formula sees the rows that agree in these columns.", ())
+    set: dict[str, Any] = setting("Settings that differ for this column's measure.", {})
+    bind: dict[str, str] = setting("Likewise, as formulas in the row's settings and labels.", {})
+    rounding: float = setting("The relative change that `compare --against` allows.", 1e-6, ge=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_short_forms(cls, data: Any) -> Any:
+        if isinstance(data, str):
+            text = data.strip().lower()
+            short = {"copy_of": text} if is_setting(text) else {"formula": data}
+            data = {"label": True} if text == "label" else short
+        elif isinstance(data, Mapping) and "kind" in data:
+            own = {key: data[key] for key in data if key in ("set", "bind", "rounding")}
+            data = own | {
+                "measure": build_part(Measure, {k: data[k] for k in data if k not in own})
+            }
+        return data
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if sum(map(bool, (self.label, self.copy_of, self.measure, self.formula))) != 1:
+            raise InputError("give one of: label, a setting, a formula, or the 'kind' of a measure")
+        if (self.set or self.bind) and not self.measure:
+            raise InputError("only a measure can have 'set' or 'bind'")
+        return self
+
+
+class Band(Settings):
+    """How far our number may lie from the printed one."""
+
+    absolute: float = setting("A distance.", 0.0, ge=0)
+    relative: float = setting("A distance, as a fraction of the printed number.", 0.0, ge=0)
+    ratio: Interval | None = setting("The range of our number over the printed one.", None)
+
+
+class Rule(Settings):
+    """A verdict for cells that do not match. The first rule whose check passes gives it."""
+
+    column: Names = setting("The columns that it covers.")
+    rows: Annotated[tuple[Count, ...], BeforeValidator(listed)] = setting(
+        "The rows that it covers, counted from 1; by default all.", ()
+    )
+    verdict: Literal["close", "erratum", "timing", "open"] = setting("The verdict.")
+    note: str = setting("The reason; for `open`, what was tried.", min_length=1)
+    slip: str | None = setting("A formula that recomputes the printed number with the slip.", None)
+    misprint: str | None = setting("A formula in `printed_` columns that gives our number.", None)
+    band: Band | None = setting("In place of one unit of the last printed digit.", None)
+    pinned: Numbers = setting("For `open`: our values, one for each row, to four digits.", ())
+
+    @model_validator(mode="after")
+    def _has_evidence(self) -> Self:
+        if self.verdict == "close" and not self.band:
+            raise SettingError("verdict", "'close' needs a 'band'")
+        if (self.verdict == "erratum") != (bool(self.slip) != bool(self.misprint)):
+            raise SettingError("verdict", "an erratum, and no other, has a 'slip' or a 'misprint'")
+        if self.verdict == "open" and not self.pinned:
+            raise SettingError("verdict", "'open' needs a 'pinned' value for each of its rows")
+        return self
+
+
+class Published(Settings):
+    """The printed table that this experiment is judged against."""
+
+    table: str = setting("A CSV file beside the config, or in `published/` beside it.")
+    keys: Names = setting("The columns that name a row, as opposed to results.", min_length=1)
+    rules: tuple[Rule, ...] = setting("Verdicts for cells that do not match.", ())
+
+
+class Claim(Settings):
+    """A statement that is checked on the table."""
+
+    text: str = setting("The statement.")
+    figure: str = setting("A formula that gives one number.")
+    at_least: float | None = setting("The claim holds if the figure is at least this", None)
+    at_most: float | None = setting("... and at most this.", None)
+    expect: Literal["holds", "fails"] | None = setting("Another outcome is an error.", None)
+
+    @model_validator(mode="after")
+    def _can_fail(self) -> Self:
+        if self.at_least is None and self.at_most is None:
+            raise InputError("a claim needs 'at_least' or 'at_most'")
+        return self
+
+
+def _curves(value: Any) -> Any:
+    if isinstance(value, str | list):
+        return dict.fromkeys(map(str, listed(value)), "")
+    return value
+
+
+class Panel(Settings):
+    """One panel of the figure."""
+
+    x: str = setting("A column or a formula.")
+    y: Annotated[dict[str, str], BeforeValidator(_curves)] = setting(
+        "A column or formula, a list of them, or a mapping from each to its legend."
+    )
+    series: Names = setting("Rows that agree in these columns form one line.", ())
+    legend: str = setting("A line's legend, with `{column}` for its values.", "")
+    where: str | None = setting("Only the rows where this is true.", None)
+    exact: str | None = setting("A column or formula to draw once, as the reference.", None)
+    xlabel: str = setting("By default the formula.", "")
+    ylabel: str = setting("By default the formula.", "")
+    title: str = setting("Above the panel.", "")
+    log: Literal["none", "x", "y", "xy"] = setting("The logarithmic axes.", "none")
+    marks: Literal["auto", "lines", "points"] = setting(
+        "`auto` marks a short line's points.", "auto"
+    )
+    slopes: Numbers = setting("Reference slopes, for logarithmic axes.", ())
+    level: float | None = setting("A horizontal line.", None)
+    ylim: Interval | None = setting("The range of the vertical axis.", None)
+
+
+class Race(Settings):
+    """A table for the report: what each method pays to reach each level of error."""
+
+    series: Names = setting("The columns that name a method; its rows go from coarse to fine.")
+    cost: str = setting("A column or a formula.")
+    error: str = setting("A column or a formula.")
+    levels: Numbers = setting("Decreasing errors.", min_length=1)
+    label: str = setting("What the cost is; by default its formula.", "")
+
+
+class Config(Settings):
+    """An experiment."""
+
+    format: int = setting("The version of this file format.", FORMAT, ge=1, le=FORMAT)
+    title: str = setting("One line.", "")
+    source: str = setting("The publication.", "")
+    notes: str = setting("For the report; say here which settings are not the paper's.", "")
+    cases: tuple[dict[str, Any], ...] = setting(
+        "A list of variants, each with settings, labels and perhaps a `sweep` of its own.", ()
+    )
+    sweep: dict[str, list[Any]] = setting(
+        "Lists of values by setting or label; every combination is a case, and the last varies "
+        "fastest. A key `a, b` takes pairs.",
+        {},
+    )
+    helpers: dict[str, Column] = setting("Columns for formulas and slips, not for the table.", {})
+    columns: dict[str, Column] = setting("By default the swept settings, an error and steps.", {})
+    published: Published | None = setting("The printed table.", None)
+    claims: tuple[Claim, ...] = setting("Statements to check.", ())
+    race: Race | None = setting("A work-precision table for the report.", None)
+    figure: Annotated[tuple[Panel, ...], BeforeValidator(listed)] = setting(
+        "One panel or several; by default each result against the first column.", (), max_length=12
+    )
+
+    @property
+    def all_columns(self) -> dict[str, Column]:
+        return self.columns | self.helpers
+
+    def path_of(self, column: str) -> tuple[str, str]:
+        return "columns" if column in self.columns else "helpers", column
+
+    @model_validator(mode="after")
+    def _formulas_are_sound(self) -> Self:
+        for name, column in self.all_columns.items():
+            place = ".".join(self.path_of(name))
+            if not name.isidentifier() or name == FAILURE or name.startswith(PRINTED):
+                raise SettingError(place, "this name is reserved, or is not a plain word")
+            if name in self.columns and (name in self.helpers or isinstance(column.measure, Slip)):
+                raise SettingError(place, "a helper or a slip cannot be a column of the table")
+        known = [name for name, column in self.all_columns.items() if not column.formula]
+        for name, column in self.formulas.items():
+            place = ".".join(self.path_of(name))
+            _check(place, known, column.formula, names=column.per)
+            known.append(name)
+        for index, claim in enumerate(self.claims):
+            _check(f"claims.{index}.figure", self.columns, claim.figure)
+        for index, panel in enumerate(self.figure):
+            formulas = panel.x, *panel.y, panel.where, panel.exact
+            _check(f"figure.{index}", self.columns, *formulas, names=panel.series)
+        if self.race:
+            _check("race", self.columns, self.race.cost, self.race.error, names=self.race.series)
+        if self.published:
+            printed = [PRINTED + name for name in self.columns]
+            _check("published.keys", self.columns, names=self.published.keys)
+            for index, rule in enumerate(self.published.rules):
+                place = f"published.rules.{index}"
+                _check(f"{place}.column", self.columns, names=rule.column)
+                _check(f"{place}.slip", [*known, *printed], rule.slip)
+                _check(f"{place}.misprint", printed, rule.misprint)
+        return self
+
+    @property
+    def formulas(self) -> dict[str, Column]:
+        """In the order in which they are worked out: the table's first, then the helpers'."""
+        return {name: column for name, column in self.all_columns.items() if column.formula}
+
+    @property
+    def times(self) -> set[str]:
+        """The columns that hold times, or are worked out from them."""
+        times: set[str] = set()
+        for name, column in self.all_columns.items():
+            if column.measure and column.measure.timed:
+                times.add(name)
+        for name, column in self.formulas.items():
+            if table_formula(column.formula or "", self.all_columns).uses & times:
+                times.add(name)
+        return times
+
+
+def _check(place: str, known: Any, *formulas: str | None, names: tuple[str, ...] = ()) -> None:
+    try:
+        for name in names:
+            if name not in known:
+                raise InputError(unknown("column", name, known))
+        for formula in filter(None, formulas):
+            table_formula(formula, known)
+    except InputError as error:
+        raise SettingError(place, str(error)) from None

@@ -1,0 +1,144 @@
+"""From a config to its cases, all checked before any is solved."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bsadapt import limits
+from bsadapt.errors import InputError, unknown
+from bsadapt.experiments.config.experiment import Experiment
+from bsadapt.experiments.config.keys import SECTIONS, is_setting
+from bsadapt.experiments.config.overrides import overridden
+from bsadapt.experiments.config.printed import value_of
+from bsadapt.experiments.config.sweep import Variant, settings_of, variants_of
+from bsadapt.experiments.measures import Measure
+from bsadapt.experiments.measures.case import AnySetup, PricerSetup
+from bsadapt.experiments.table import Cell, table_formula
+from bsadapt.inputs.settings import Part, Settings, blaming, plain, validate
+from bsadapt.pde.setup import Setup
+from bsadapt.pde.solve import check_stability
+
+
+@dataclass(frozen=True)
+class Request:
+    """One measure of one case."""
+
+    setup: AnySetup
+    measure: Measure
+
+
+@dataclass(frozen=True)
+class Plan:
+    experiment: Experiment
+    rows: list[dict[str, Cell | Request]]  # every column but the formulas
+
+    @property
+    def requests(self) -> list[Request]:
+        return [cell for row in self.rows for cell in row.values() if isinstance(cell, Request)]
+
+
+def key_of(settings: Settings) -> str:
+    return json.dumps(plain(settings), sort_keys=True)
+
+
+def build_setup(data: Mapping[str, Any], source: str) -> AnySetup:
+    if data.get("pricer"):
+        return validate(
+            PricerSetup, {key: data[key] for key in data if key in PricerSetup.model_fields}, source
+        )
+    data = {key: data[key] for key in data if key in Setup.model_fields}
+    setup = validate(Setup, data, source)
+    with blaming(data, source):
+        check_stability(setup)
+    return setup
+
+
+def plan(experiment: Experiment) -> Plan:
+    variants = variants_of(experiment)
+    rows, costs, nodes = [], {}, 0.0
+    found: set[str] = set()
+    for variant in variants:
+        rows.append(row := _row(experiment, variant, found))
+        setups = {
+            key_of(cell.setup): cell.setup for cell in row.values() if isinstance(cell, Request)
+        }
+        costs.update({key: setup.node_updates for key, setup in setups.items()})
+        nodes += sum(getattr(setup, "nodes", 0) for setup in setups.values())
+        if nodes > limits.SWEEP_NODES:
+            raise experiment.fault(("sweep",), f"more than {limits.SWEEP_NODES:,} nodes in all")
+    if (total := sum(costs.values())) > limits.NODE_UPDATES:
+        cause = f"{total:.3g} node updates in all; the limit is {limits.NODE_UPDATES:g}"
+        raise experiment.fault(("sweep",), cause)
+    for name, column in experiment.config.all_columns.items():
+        if column.copy_of and name not in found:
+            cause = unknown("setting", column.copy_of, _setting_names(experiment, variants[0]))
+            raise experiment.fault(experiment.config.path_of(name), cause)
+    if experiment.printed and len(experiment.printed) != len(rows):
+        cause = f"the table has {len(experiment.printed)} rows, but there are {len(rows)} cases"
+        raise experiment.fault(("published", "table"), cause)
+    return Plan(experiment, rows)
+
+
+def _row(experiment: Experiment, variant: Variant, found: set[str]) -> dict[str, Cell | Request]:
+    """`found` collects the columns whose setting exists in some case."""
+    data, columns = settings_of(experiment, variant), experiment.config.all_columns
+    setup = build_setup(data, experiment.source)
+    labels = {key: value for changes in variant for key, value in changes.items()}
+    known: dict[str, Cell] = {}
+    for name, column in columns.items():
+        if column.label:
+            known[name] = value_of(str("" if labels.get(name) is None else labels[name]))
+        elif column.copy_of:
+            known[name] = math.nan
+            if (value := _setting(setup, column.copy_of)) is not ...:
+                found.add(name)
+                known[name] = value
+    row: dict[str, Cell | Request] = dict(known)
+    for name, column in columns.items():
+        if column.measure:
+            own = (
+                _column_setup(experiment, name, data, known) if column.set or column.bind else setup
+            )
+            if column.measure.needs_march and isinstance(own, PricerSetup):
+                row[name] = math.nan
+                continue
+            with experiment.blaming(*experiment.config.path_of(name)):
+                column.measure.check(own)
+            row[name] = Request(own, column.measure)
+    return row
+
+
+def _column_setup(
+    experiment: Experiment, name: str, data: dict, known: dict[str, Cell]
+) -> AnySetup:
+    section, _ = path = experiment.config.path_of(name)
+    typed = experiment.data[section][name]  # its keys and values know their lines
+    with experiment.blaming(*path):
+        changes = dict(typed.get("set") or {})
+        for key, formula in (typed.get("bind") or {}).items():
+            changes[key] = float(table_formula(formula, known)(known))
+        for key in changes:
+            if not is_setting(key):
+                raise InputError(unknown("section", key.partition(".")[0], SECTIONS))
+    return build_setup(overridden(data, changes), experiment.source)
+
+
+def _setting(setup: AnySetup, path: str) -> Any:
+    """A setting as a cell, or ... if this setup has none by that name."""
+    value: Any = setup
+    for name in path.split("."):
+        if not (isinstance(value, Settings) and (name == "kind" or value.field_named(name))):
+            return ...
+        value = getattr(value, value.field_named(name) or name, ...)
+    if isinstance(value, Part):
+        return value.kind
+    if value is None or isinstance(value, int | float):
+        return math.nan if value is None else float(value)
+    return value if value is ... else str(plain(value))
+
+
+def _setting_names(experiment: Experiment, variant: Variant) -> list[str]:
+    setup = plain(build_setup(settings_of(experiment, variant), experiment.source))
+    return [f"{section}.{name}" for section, settings in setup.items() for name in settings]

@@ -1,0 +1,111 @@
+"""A paper's table, with its digits as printed."""
+
+import difflib
+import itertools
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from bsadapt import bundled, limits
+from bsadapt.errors import InputError, unknown
+from bsadapt.experiments.config.keys import Config
+from bsadapt.experiments.table import Cell
+from bsadapt.inputs.cells import is_blank
+from bsadapt.inputs.csv_file import column_name, open_sheet
+from bsadapt.inputs.numbers import parse_number
+from bsadapt.inputs.settings import SettingError
+from bsadapt.inputs.typeset import has_bracketed_exponent, plainly_spelt
+
+_DIGITS = re.compile(r"[+-]?(?:\d[\d,.' ’]*?)??(?:[.,](\d*))?(?:[eE]([+-]?\d+))?\s*(%?)")
+
+
+@dataclass(frozen=True)
+class Printed:
+    columns: dict[str, list[str]]  # numbers are spelt plainly, with the digits that were printed
+    bundled: bool
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+
+def value_of(text: str) -> Cell:
+    try:
+        return parse_number(text) if text else math.nan
+    except InputError:
+        return text
+
+
+def last_digit(text: str) -> float:
+    """One unit of the last printed digit. A fraction such as 1/3 is exact."""
+    if not (digits := _DIGITS.fullmatch(text)):
+        return 0.0
+    return 10.0 ** (int(digits[2] or 0) - len(digits[1] or "") - 2 * len(digits[3]))
+
+
+def find_printed(name: str, beside: Path) -> Path:
+    for folder in (beside, beside / "published", bundled.FOLDER / "published"):
+        if (folder / name).exists():
+            return folder / name
+    raise InputError(f"no file {name} beside the config or in published/ beside it")
+
+
+def read_printed(path: Path, config: Config) -> Printed:
+    assert config.published
+    with open_sheet(path, lambda name: name in config.columns) as sheet:
+        names = list(map(column_name, sheet.header))
+        columns: dict[str, list[str]] = {name: [] for name in names if name in config.columns}
+        absent = [name for name in config.columns if name not in columns]
+        for name in filter(None, names):
+            # Other columns are not judged, but a slip of the fingers must not spare one.
+            if name not in columns and (meant := difflib.get_close_matches(name, absent, 1, 0.8)):
+                cause = f"{unknown('column', name, meant)} Rename it if it is something else."
+                raise InputError(f"{path}:{sheet.header_line}: {cause}")
+        if set(columns) <= set(config.published.keys) and len(columns) < len(names):
+            cause = f"none of its results is a column of the config: {', '.join(absent)}"
+            raise InputError(f"{path}:{sheet.header_line}: {cause}")
+        for name in (
+            *config.published.keys,
+            *(c for r in config.published.rules for c in r.column),
+        ):
+            if name not in columns:
+                raise InputError(f"{path}:{sheet.header_line}: there is no column '{name}'")
+        rows = list(itertools.islice(sheet.rows, limits.PUBLISHED_ROWS + 1))
+        bracketed = any(has_bracketed_exponent(cell) for row in rows for cell in row.cells)
+        for row in rows:
+            if row.fault:
+                raise InputError(f"{path}:{row.line}: {row.fault}")
+            for name, cell in zip(names, row.cells, strict=True):
+                try:
+                    if name in columns:
+                        column = config.columns[name]
+                        may_be_text = column.label or bool(column.copy_of)
+                        spelt = _spelt(cell, sheet.decimal_comma, may_be_text, bracketed)
+                        columns[name].append(spelt)
+                except InputError as error:
+                    raise InputError(f"{path}:{row.line}: {name}: {error}") from None
+    printed = Printed(columns, path.resolve().parent == (bundled.FOLDER / "published").resolve())
+    if not 0 < len(printed) <= limits.PUBLISHED_ROWS:
+        raise InputError(f"{path}: must have between 1 and {limits.PUBLISHED_ROWS:,} rows")
+    for number, rule in enumerate(config.published.rules):
+        if not all(1 <= row <= len(printed) for row in rule.rows):
+            raise SettingError(f"rules.{number}.rows", f"the table has rows 1 to {len(printed)}")
+        if rule.pinned and len(rule.pinned) != (len(rule.rows) or len(printed)):
+            raise SettingError(f"rules.{number}.pinned", "needs one value for each of its rows")
+    return printed
+
+
+def _spelt(cell: str, decimal_comma: bool, may_be_text: bool, bracketed: bool) -> str:
+    if is_blank(cell.strip("$ ")) and not (may_be_text and cell.isalpha()):
+        return ""
+    try:
+        text = plainly_spelt(cell, bracketed_exponents=bracketed)
+        number = parse_number(text, decimal_comma=decimal_comma)
+    except InputError:
+        if may_be_text and not cell[0].isdigit():
+            return cell
+        raise
+    for spelling in (text.replace(",", "."), re.sub("[, '’]", "", text)):
+        if value_of(spelling) == number:
+            return spelling
+    return re.sub("[. '’]", "", text).replace(",", ".")

@@ -1,0 +1,57 @@
+"""Expanding `cases` and `sweep` into the settings of each case."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from bsadapt import limits
+from bsadapt.errors import InputError, unknown
+from bsadapt.experiments.config.experiment import Experiment
+from bsadapt.experiments.config.keys import SECTIONS, is_setting
+from bsadapt.experiments.config.overrides import overridden
+from bsadapt.inputs.located import Located, place_of
+
+Variant = list[dict[str, Any]]  # a case's settings and labels, as changes to be applied in order
+
+
+def variants_of(experiment: Experiment) -> list[Variant]:
+    data, blocks = experiment.data, []
+    outer = list(_axes(experiment, (), data))
+    for index, case in enumerate(data.get("cases") or [{}]):
+        fixed = {key: value for key, value in case.items() if key != "sweep"}
+        axes = [*_axes(experiment, ("cases", index), case), *outer]
+        blocks.append([[fixed], *axes])
+    count = sum(math.prod(map(len, block)) for block in blocks)
+    if count > limits.CASES or count * len(experiment.config.all_columns) > limits.CELLS:
+        cause = f"too many cases: the limit is {limits.CASES:,}, and {limits.CELLS:,} cells"
+        raise experiment.fault(("sweep",), cause)
+    labels = [name for name, column in experiment.config.all_columns.items() if column.label]
+    for key in (key for block in blocks for axis in block for key in axis[0]):
+        if not is_setting(key) and key not in labels:
+            cause = unknown("section or label", key.partition(".")[0], [*SECTIONS, *labels])
+            raise InputError(f"{place_of(key, (), experiment.source)}: {cause}")
+    return [list(variant) for block in blocks for variant in itertools.product(*block)]
+
+
+def _axes(experiment: Experiment, path: tuple, owner: Mapping) -> Iterator[list[dict[str, Any]]]:
+    sweep = owner.get("sweep") or {}
+    if not isinstance(sweep, dict):
+        raise experiment.fault((*path, "sweep"), "must be a mapping of settings to lists")
+    for typed, values in sweep.items():
+        keys = [Located(key.strip(), place_of(typed, (), "")) for key in typed.split(",")]
+        if not (isinstance(values, list) and values):
+            raise experiment.fault((*path, "sweep", typed), "must be a list of values")
+        tuples = values if len(keys) > 1 else [[value] for value in values]
+        for index, entry in enumerate(tuples):
+            if not (isinstance(entry, list) and len(entry) == len(keys)):
+                cause = f"each entry must be a list of {len(keys)} values"
+                raise experiment.fault((*path, "sweep", typed, index), cause)
+        yield [dict(zip(keys, entry, strict=True)) for entry in tuples]
+
+
+def settings_of(experiment: Experiment, variant: Variant) -> dict[str, Any]:
+    data = experiment.data
+    for changes in (*variant, experiment.changes):
+        data = overridden(data, {key: changes[key] for key in changes if is_setting(key)})
+    return data

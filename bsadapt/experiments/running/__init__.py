@@ -1,0 +1,1 @@
+"""Solving a plan's cases: here, on all cores or on a cluster."""

@@ -1,0 +1,62 @@
+"""From the outcomes of a plan's cases to its table."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bsadapt.experiments.config.plan import Plan, Request, key_of
+from bsadapt.experiments.result import Result
+from bsadapt.experiments.running.job import WORK, Outcome
+from bsadapt.experiments.table import FAILURE, Cell, column_of, evaluate
+from bsadapt.inputs.settings import plain
+
+_CURVE_ROWS = 800  # a longer curve is thinned, after the formulas have seen all of it
+
+
+def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
+    experiment, config = plan.experiment, plan.experiment.config
+    cells: dict[str, list[Cell]] = {name: [] for name in (*plan.rows[0], FAILURE)}
+    kept: list[int] = []
+    for row in plan.rows:
+        block = _as_rows(_values(row, outcomes))
+        start, size = len(cells[FAILURE]), len(block[FAILURE])
+        kept += np.linspace(start, start + size - 1, min(size, _CURVE_ROWS), dtype=int).tolist()
+        for name, column in block.items():
+            cells[name] += column
+
+    whole = {name: column_of(column) for name, column in cells.items()}
+    for name, derived in config.formulas.items():
+        with experiment.blaming(*config.path_of(name)):
+            whole[name] = evaluate(derived.formula or "", whole, derived.per)
+
+    shown = [*config.columns, FAILURE] if any(cells[FAILURE]) else config.columns
+    setups = {key_of(request.setup): request.setup for request in plan.requests}
+    return Result.of(
+        experiment,
+        {name: whole[name][kept] for name in shown},
+        {name: whole[name][kept] for name in config.helpers},
+        [{"setup": plain(s), WORK: outcomes[key].values.get(WORK)} for key, s in setups.items()],
+    )
+
+
+def _values(row: Mapping[str, Cell | Request], outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
+    values, reasons = dict(row), []
+    for name, cell in row.items():
+        if isinstance(cell, Request):
+            outcome, measure = outcomes[key_of(cell.setup)], key_of(cell.measure)
+            values[name] = outcome.values.get(measure, math.nan)
+            reasons.append(outcome.failures.get(measure, ""))
+    return values | {FAILURE: "; ".join(filter(None, dict.fromkeys(reasons)))}
+
+
+def _as_rows(values: dict[str, Any]) -> dict[str, list[Cell]]:
+    """Columns of one length: a number is repeated along a curve, and a short curve is padded."""
+    size = max((len(value) for value in values.values() if isinstance(value, list)), default=1)
+    return {
+        name: value + [math.nan] * (size - len(value))
+        if isinstance(value, list)
+        else [value] * size
+        for name, value in values.items()
+    }

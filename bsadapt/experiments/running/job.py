@@ -1,0 +1,103 @@
+"""The unit of work that goes to a worker: one case and the measures wanted of it."""
+
+import dataclasses
+import functools
+import json
+import traceback
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from bsadapt.errors import InputError, InputWarning, SolveError
+from bsadapt.experiments.cache import code_of
+from bsadapt.experiments.config.plan import build_setup
+from bsadapt.experiments.measures import Measure
+from bsadapt.experiments.measures.case import Case
+from bsadapt.experiments.running.plugins import Plugin, load_plugins
+from bsadapt.inputs.settings import build_part
+from bsadapt.interrupts import raise_if_interrupted
+from bsadapt.package import ROOT
+from bsadapt.pde.stepping.march import Progress
+
+WORK = "work"  # the key of a case's counters, among those of its measures
+_OTHER_CODE = "the worker has other versions of bsadapt, a plugin or their numerics"
+
+
+@dataclass(frozen=True)
+class Job:
+    """Settings travel as JSON, since a worker knows a user's classes only once it loads them."""
+
+    setup: str
+    measures: tuple[str, ...]
+    plugins: tuple[Plugin, ...]
+    code: str  # the fingerprint that the worker's code must have too
+    cost: float
+    timed: bool
+
+
+@dataclass
+class Outcome:
+    values: dict[str, Any] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+    accident: bool = False  # a failure says nothing about the case, and may not happen again
+    other_code: bool = False
+
+    @classmethod
+    def lost(cls, job: Job, reason: str, *, other_code: bool = False) -> "Outcome":
+        return cls({}, dict.fromkeys(job.measures, reason), True, other_code)
+
+    def fail(self, keys: tuple[str, ...], error: Exception) -> "Outcome":
+        raise_if_interrupted(error)
+        starved = isinstance(error, MemoryError) or "malloc" in str(error).lower()  # SuperLU's word
+        self.failures |= dict.fromkeys(keys, "out of memory" if starved else _reason(error))
+        self.accident |= starved or isinstance(error, OSError)
+        return self
+
+
+def execute(job: Job, progress: Progress | None = None) -> Outcome:
+    """Whatever goes wrong becomes a reason in the outcome, so that other cases can finish."""
+    # One BLAS thread: workers do not crowd each other, and sums do not depend on the cores.
+    with _thread_pools().limit(limits=1), warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # the plan has already given these
+        try:  # the plan has built all these, so only other code can fail to
+            load_plugins(job.plugins)
+            setup = build_setup(json.loads(job.setup), "case")
+            measures = {key: build_part(Measure, json.loads(key)) for key in job.measures}
+        except InputError as error:
+            return Outcome.lost(job, f"{_OTHER_CODE}: {error}", other_code=True)
+        except Exception as error:
+            return Outcome().fail(job.measures, error)
+        if job.code != code_of(setup):
+            return Outcome.lost(job, _OTHER_CODE, other_code=True)
+        case, outcome = Case(setup, progress), Outcome()
+        try:
+            outcome.values[WORK] = dataclasses.asdict(case.solution.work)
+        except Exception as error:
+            return outcome.fail(job.measures, error)
+        for key, measure in measures.items():
+            try:
+                outcome.values[key] = np.asarray(measure.of(case), dtype=float).tolist()
+            except Exception as error:
+                outcome.fail((key,), error)
+        return outcome
+
+
+@functools.cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (brings a BLAS of its own, which must be found too)
+
+    return ThreadpoolController()
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, SolveError | InputError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    # The first frame that is neither ours nor a cached property's is in the user's code.
+    skipped = str(ROOT), functools.__file__
+    frame = next((frame for frame in frames if not frame.filename.startswith(skipped)), frames[-1])
+    return f"{type(error).__name__}: {error} ({Path(frame.filename).name}:{frame.lineno})"

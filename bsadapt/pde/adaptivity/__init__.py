@@ -1,0 +1,1 @@
+"""Methods that look at the solution to place their nodes and steps."""

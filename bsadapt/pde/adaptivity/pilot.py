@@ -1,0 +1,121 @@
+"""A coarse first solve, whose local errors place the nodes and the steps of the real one."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bsadapt import limits
+from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
+from bsadapt.inputs.settings import Settings, setting
+from bsadapt.pde.adaptivity.local_error import THIRDS, LocalErrors
+from bsadapt.pde.stepping.march import March, Watch
+
+if TYPE_CHECKING:
+    from bsadapt.pde.setup import Setup
+
+
+class PilotSettings(Settings):
+    """The coarse first solve (BDF2 on log-spaced steps) of adaptive grids and planned steps."""
+
+    steps: int = setting("The number of steps.", 65, ge=16, le=100_000)
+    first_step: float = setting("The first step, as a fraction of T.", 1e-4, ge=1e-12, le=0.01)
+    hold: int = setting("Steps after the second grid ends whose estimate is not used.", 5, ge=0)
+    volatility: float | None = setting(
+        "σ̂, which scales local errors: values are in strikes and time in units of 2/σ̂². "
+        "By default the market's largest volatility.",
+        None,
+        ge=1e-12,
+        le=100,
+    )
+
+
+class Pilot:
+    """Solves only if asked, and then once."""
+
+    def __init__(self, setup: "Setup", start: Callable[[Watch], March]) -> None:
+        self.setup, self._start = setup, start
+
+    @functools.cached_property
+    def _solved(self) -> tuple[LocalErrors, list[float]]:
+        """The watcher, and its estimate of the error in time at each of `times`."""
+        errors, in_time = LocalErrors(self.setup), []
+
+        def watch(march: March) -> None:
+            errors(march)
+            in_time.append(errors.in_time)
+
+        march = self._start(watch)
+        march.follow(march.through(self.times[1:]))
+        return errors, in_time
+
+    @functools.cached_property
+    def times(self) -> Array:
+        return self.setup.option.maturity * np.r_[0, _log_spaced(self.setup.pilot)]
+
+    def time_errors(self) -> Array:
+        """The estimate at each of the pilot's times, with those that mislead replaced."""
+        times, errors = self.times, np.array(self._solved[1])
+        errors[:4] = errors[4]  # these lack a history, or hold the first step's implicit Euler
+        if second_grid := self.setup.second_grid:
+            # When the second grid ends, the solution's slope jumps; its error does not.
+            last = int(np.searchsorted(times[:-1], second_grid.expires))
+            errors[last + 1 : last + 1 + self.setup.pilot.hold] = errors[last]
+        return errors
+
+    def times_for(self, tolerance: float, end: float) -> Array:
+        times = self.times
+        steps = np.diff(times) * _shrinkage(tolerance, self.time_errors()[1:], 2)
+        counts = np.r_[0, np.cumsum(np.diff(times) / steps)]
+        total = np.interp(end, times, counts)
+        if total > limits.SINGLE_STEPS:
+            raise SolveError(f"this time tolerance needs {total:.3g} steps; loosen it")
+        return np.interp(np.linspace(0, total, math.ceil(total) + 1)[1:], counts, times)
+
+    def axes_for(self, tolerance: float) -> tuple[Array, ...]:
+        if self.setup.option.maturity == 0:
+            return self.setup.first_axes()
+        spans = [self._node_counts(tolerance, axis) for axis in range(self.setup.option.assets)]
+        sizes = [4 * math.ceil(max(counts[-1], 8) / 4) + 1 for _, counts in spans]
+        if math.prod(sizes) > limits.NODES:
+            raise SolveError(f"this grid tolerance needs {math.prod(sizes):.3g} nodes; loosen it")
+        return tuple(
+            np.interp(np.linspace(0, counts[-1], size), counts, spots)
+            for (spots, counts), size in zip(spans, sizes, strict=True)
+        )
+
+    def _node_counts(self, tolerance: float, axis: int) -> tuple[Array, Array]:
+        """Spots, and the integral of 1/h up to each."""
+        watcher, _ = self._solved
+        estimates = [watcher.in_space(third, axis) for third in range(len(THIRDS))]
+        where, errors = estimates[0][0], np.max([error for _, error in estimates], axis=0)
+        if not len(where):
+            raise SolveError("the pilot's grid is too coarse for this stencil; add grid.intervals")
+        for _ in range(2):  # an estimate passes through zero where a derivative changes sign
+            errors = np.convolve(np.pad(errors, 1, "edge"), [0.25, 0.5, 0.25], "valid")
+        nodes = watcher.axes[axis]
+        shrinkage = _shrinkage(tolerance, errors, 2 * self.setup.stencil.reach)
+        spots = np.linspace(nodes[0], nodes[-1], 32 * len(nodes))
+        density = np.interp(spots, where, 1 / shrinkage) / (nodes[1] - nodes[0])
+        return spots, np.r_[0, np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(spots))]
+
+
+def _shrinkage(tolerance: float, errors: Array, order: int) -> Array:
+    """The new spacing over the pilot's: equation 13 of the paper, bounded where errors vanish."""
+    return (tolerance / (0.01 * tolerance + errors)) ** (1 / order)
+
+
+def _log_spaced(settings: PilotSettings) -> Array:
+    """Times from `first_step` to 1 whose steps grow by a constant factor."""
+    from scipy.optimize import brentq
+
+    powers = np.arange(settings.steps)
+    widest = settings.first_step ** (-1 / powers[-1])
+    factor = 1.0
+    if settings.first_step * settings.steps < 1:
+        factor = brentq(lambda f: settings.first_step * np.sum(f**powers) - 1, 1, widest)
+    times = np.cumsum(factor**powers)
+    return times / times[-1]

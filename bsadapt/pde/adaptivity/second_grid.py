@@ -1,0 +1,153 @@
+"""A fine grid around the payoff's kink for the first steps.
+
+Linde, Persson and von Sydow (2006), section 3.4. Both grids together are one system, whose
+values are those of the coarse grid followed by those of the fine one, so any scheme can step it.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bsadapt import limits
+from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
+from bsadapt.inputs.settings import Settings, setting
+from bsadapt.model.option import Option
+from bsadapt.pde.space.interpolation import Interpolation
+from bsadapt.pde.space.system import Operator, System
+from bsadapt.pde.state import State
+
+
+class SecondGrid(Settings):
+    """A fine grid around the kink during the first steps. With sixth order this is FD6G2."""
+
+    until: float = setting("T_change: the years for which it is used.", 0.007, gt=0)
+    constant: float = setting("C in the refinement R = ⌈1/(C·h²)⌉, h in strikes.", 40.0, gt=0)
+    min_refinement: int = setting("R_min, the least refinement.", 4, ge=1, le=10_000)
+    width: int = setting("Coarse nodes covered on each side of the kink.", 3, ge=1)
+
+    @property
+    def expires(self) -> float:
+        """Just short of `until`, so that a step which ends there by rounding is the last."""
+        return self.until * (1 - 1e-9)
+
+
+class FineAxis:
+    """The fine nodes along one axis, and how they relate to the coarse ones."""
+
+    def __init__(self, coarse: System, axis: int, span: range, refinement: int, reach: int) -> None:
+        nodes, ghosts = coarse.axes[axis], coarse.boundary.ghosts
+        # Where the two grids share an end, so do their boundary conditions. Elsewhere `reach`
+        # more fine nodes carry values from the coarse grid.
+        shares_low, shares_high = span.start == 0, span.stop == len(nodes)
+        low = ghosts if shares_low else -reach
+        high = -ghosts if shares_high else reach
+        ticks = np.arange(span.start * refinement + low, (span.stop - 1) * refinement + high + 1)
+        self.nodes = np.interp(ticks / refinement, np.arange(len(nodes)), nodes)
+        fixed_end = 1 if coarse.ends else 0
+        self.free = slice(
+            fixed_end if shares_low else reach, len(ticks) - (fixed_end if shares_high else reach)
+        )
+        first, stop = max(span.start, ghosts), min(span.stop, len(nodes) - ghosts)
+        self.in_coarse = slice(first - ghosts, stop - ghosts)
+        self.in_fine = slice(
+            first * refinement - ticks[0], (stop - 1) * refinement - ticks[0] + 1, refinement
+        )
+        self.from_coarse = Interpolation(coarse.boundary.unknowns(nodes), self.nodes, 2 * reach + 2)
+
+
+def fine_axes(settings: SecondGrid, coarse: System, option: Option, reach: int) -> list[FineAxis]:
+    """The smallest box that holds the kink and `width` coarse nodes beyond it."""
+    smallest = min(np.diff(nodes).min() for nodes in coarse.axes) / option.strike
+    refinement = max(settings.min_refinement, math.ceil(1 / (settings.constant * smallest**2)))
+    spans = []
+    for nodes, weight in zip(coarse.axes, option.weights, strict=True):
+        kink = option.strike / weight
+        below, above = np.searchsorted(nodes, [kink * (1 - 1e-12), kink * (1 + 1e-12)])
+        start = below - settings.width if option.assets == 1 else 0
+        stop = above + settings.width
+        margin = coarse.boundary.ghosts + math.ceil(reach / refinement)
+        spans.append(
+            range(
+                start if start >= margin else 0,
+                stop if stop <= len(nodes) - margin else len(nodes),
+            )
+        )
+    if (size := math.prod(len(span) * refinement for span in spans)) > limits.NODES:
+        raise SolveError(
+            f"the second grid would have {size:.3g} nodes, beyond the limit of {limits.NODES:,}; "
+            "raise second_grid.constant"
+        )
+    return [FineAxis(coarse, axis, span, refinement, reach) for axis, span in enumerate(spans)]
+
+
+class TwoGrids(System):
+    def __init__(
+        self,
+        coarse: System,
+        fine: list[FineAxis],
+        operator_on: Callable[[tuple[Array, ...]], Operator],
+        expires: float,
+    ) -> None:
+        super().__init__(coarse.axes, coarse.operator, coarse.boundary)
+        self.coarse, self.fine, self.line = coarse, fine, None
+        self.expires = expires
+        self.fine_nodes = tuple(axis.nodes for axis in fine)
+        self.fine_operator = operator_on(self.fine_nodes)
+        self.free = tuple(axis.free for axis in fine)
+        self.free_operator = self.fine_operator.block(self.free)
+        self.coarse_shape = tuple(len(coarse.boundary.unknowns(nodes)) for nodes in coarse.axes)
+
+    def split(self, values: Array) -> tuple[Array, Array]:
+        size = math.prod(self.coarse_shape)
+        fine_shape = [len(nodes) for nodes in self.fine_nodes]
+        return values[:size].reshape(self.coarse_shape), values[size:].reshape(fine_shape)
+
+    @staticmethod
+    def join(coarse: Array, fine: Array) -> Array:
+        return np.concatenate((coarse.ravel(), fine.ravel()))
+
+    @property
+    def explicit_limit(self) -> float:
+        return min(self.coarse.explicit_limit, 2 / self.free_operator.spectral_bound)
+
+    def derivative(self, values: Array) -> Array:
+        coarse, fine = self.split(values)
+        self.work.count_stages(1, values.size)
+        return self.join(self.coarse.operator.apply(coarse), self.fine_operator.apply(fine))
+
+    def solve(self, weight: float, right: Array, time: float) -> Array:
+        coarse_right, fine_right = self.split(right)
+        coarse = self.coarse.solve(weight, coarse_right, time)
+        fine = self._border(coarse)
+        inflow = weight * self.fine_operator.apply(fine)[self.free]
+        fine[self.free] = self.free_operator.solve(weight, fine_right[self.free] + inflow)
+        return self._inject(coarse, fine)
+
+    def impose(self, values: Array, time: float) -> Array:
+        coarse, inside = self.split(values)
+        fine = self._border(self.coarse.impose(coarse, time))
+        fine[self.free] = inside[self.free]
+        values[:] = self._inject(coarse, fine)
+        return values
+
+    def on_grid(self, values: Array) -> Array:
+        return self.coarse.on_grid(self.split(values)[0])
+
+    def successor(self, state: State) -> tuple[System, State]:
+        previous = None if state.previous is None else self.split(state.previous)[0]
+        return self.coarse, replace(state, values=self.split(state.values)[0], previous=previous)
+
+    def _border(self, coarse: Array) -> Array:
+        """Fine values that are interpolated on the border and zero inside."""
+        for index, axis in enumerate(self.fine):
+            coarse = axis.from_coarse(coarse, index)
+        coarse[self.free] = 0.0
+        return np.ascontiguousarray(coarse)
+
+    def _inject(self, coarse: Array, fine: Array) -> Array:
+        shared = tuple(axis.in_coarse for axis in self.fine)
+        coarse[shared] = fine[tuple(axis.in_fine for axis in self.fine)]
+        return self.join(coarse, fine)

@@ -1,6 +1,0 @@
-"""Controllers: how the next step is chosen. Importing this package registers them all."""
-
-from bsadapt.pde.controllers import feedback, prescribed
-from bsadapt.pde.controllers.base import Controller
-
-__all__ = ["Controller", "feedback", "prescribed"]

@@ -1,0 +1,88 @@
+"""The discrete operator A for one asset."""
+
+import math
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.pde import kernels
+from bsadapt.pde.space.stencils import Stencil
+from bsadapt.pde.state import Work
+
+
+class Axis:
+    """The terms S·∂/∂S and ½S²·∂²/∂S² on `nodes`, with a second derivative of zero at the ends."""
+
+    def __init__(self, nodes: Array, stencil: Stencil) -> None:
+        first, second = stencil.bands(nodes)
+        self.reach = reach = stencil.reach
+        low, high = 1 / (nodes[1] - nodes[0]), 1 / (nodes[-1] - nodes[-2])
+        first[reach, 0], first[reach + 1, 0] = -low, low
+        first[reach - 1, -1], first[reach, -1] = -high, high
+        self.convection = first * nodes
+        self.diffusion = second * (nodes**2 / 2)
+
+    def band(self, volatility: float | Array, drift: float, rate: float) -> Array:
+        band = volatility**2 * self.diffusion + drift * self.convection
+        band[self.reach] -= rate
+        return band
+
+
+def block_of(band: Array, rows: slice) -> Array:
+    """The square block of a banded matrix on `rows`."""
+    block = band[:, rows].copy()
+    reach = len(band) // 2
+    for k in range(1, reach + 1):
+        block[reach - k, :k] = block[reach + k, -k:] = 0.0
+    return block
+
+
+def row_bound(band: Array) -> float:
+    """Gershgorin's bound on the eigenvalues."""
+    return float(np.abs(band).sum(axis=0).max())
+
+
+class BandOperator:
+    """A banded matrix that keeps its last factorization."""
+
+    def __init__(self, band: Array, work: Work) -> None:
+        self.band, self.work = band, work
+        self.tridiagonal = len(band) == 3
+        self._kernels = kernels.tridiagonal if self.tridiagonal else kernels.banded
+        self._factors = np.empty_like(band)
+        self._weight = math.nan
+
+    @property
+    def spectral_bound(self) -> float:
+        return row_bound(self.band)
+
+    def block(self, rows: tuple[slice, ...]) -> "BandOperator":
+        return BandOperator(block_of(self.band, rows[0]), self.work)
+
+    def apply(self, values: Array) -> Array:
+        result = np.empty_like(values)
+        kernels.banded.multiply(self.band, values, result)
+        return result
+
+    def factors(self, weight: float) -> Array:
+        if weight != self._weight:
+            self._kernels.factor(self.band, weight, self._factors)
+            self._weight = weight
+            self.work.factorizations += 1
+        return self._factors
+
+    def solve(self, weight: float, right: Array) -> Array:
+        """u with (I − weight·A)u = right. `right` is overwritten."""
+        self._kernels.substitute(self.factors(weight), right)
+        self.work.count_solves(1, len(right))
+        return right
+
+    def recur(self, values: Array, old: Array, rule: Array, ends: Array) -> tuple[Array, Array]:
+        """The last two levels of a run of implicit steps; see `kernels.tridiagonal.recur`."""
+        values, old, factorizations = self._kernels.recur(
+            self.band, self._factors, self._weight, values.copy(), old.copy(), rule, ends
+        )
+        self._weight = rule[0, -1]
+        self.work.factorizations += factorizations
+        self.work.count_solves(rule.shape[1], len(values))
+        return values, old

@@ -1,0 +1,56 @@
+"""The discrete operator A for two assets, kept as a sum of Kronecker products."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.pde import kernels
+from bsadapt.pde.space.band_operator import block_of, row_bound
+from bsadapt.pde.state import Work
+
+if TYPE_CHECKING:
+    from bsadapt.pde.space.linear_solvers import Solver
+
+
+class KroneckerOperator:
+    """A = L₁⊗I + I⊗L₂ + M₁⊗M₂, where `own` holds the L and `mixed` the M, all banded."""
+
+    def __init__(self, own: list[Array], mixed: list[Array], solver: "Solver", work: Work) -> None:
+        self.own, self.mixed, self.solver, self.work = own, mixed, solver, work
+        self.shape = own[0].shape[1], own[1].shape[1]
+        self._solve = solver.prepare(self)
+
+    @property
+    def spectral_bound(self) -> float:
+        return sum(map(row_bound, self.own)) + row_bound(self.mixed[0]) * row_bound(self.mixed[1])
+
+    def block(self, rows: tuple[slice, ...]) -> "KroneckerOperator":
+        own, mixed = (list(map(block_of, bands, rows)) for bands in (self.own, self.mixed))
+        return KroneckerOperator(own, mixed, self.solver, self.work)
+
+    def apply(self, values: Array) -> Array:
+        result, sloped = np.zeros(self.shape), np.zeros(self.shape)
+        kernels.kronecker.add_down(self.own[0], values, result)
+        kernels.kronecker.add_across(self.own[1], values, result)
+        kernels.kronecker.add_down(self.mixed[0], values, sloped)
+        kernels.kronecker.add_across(self.mixed[1], sloped, result)
+        return result
+
+    def solve(self, weight: float, right: Array) -> Array:
+        """u with (I − weight·A)u = right."""
+        self.work.count_solves(1, right.size)
+        return self._solve(weight, right)
+
+    def shifted_matrix(self, weight: float) -> Any:
+        """I − weight·A, assembled as a sparse matrix."""
+        from scipy import sparse  # slow to load, and the default solver does without it
+
+        def matrix(band: Array) -> Any:
+            reach, size = len(band) // 2, band.shape[1]
+            offsets = [k for k in range(-reach, reach + 1) if abs(k) < size]
+            diagonals = [band[reach + k, max(0, -k) : size - max(0, k)] for k in offsets]
+            return sparse.diags_array(diagonals, offsets=offsets)
+
+        whole = sparse.kronsum(*map(matrix, self.own[::-1])) + sparse.kron(*map(matrix, self.mixed))
+        return (sparse.eye_array(whole.shape[0]) - weight * whole).tocsc()

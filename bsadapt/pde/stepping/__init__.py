@@ -1,0 +1,1 @@
+"""Advancing u′ = Au in time: schemes, controllers, early exercise, and the march."""

@@ -1,0 +1,33 @@
+"""What every controller offers."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+
+from bsadapt.inputs.settings import Part, SettingError
+from bsadapt.pde.stepping.march import March, Trial
+from bsadapt.pde.stepping.schemes import Scheme
+
+
+class Controller(Part):
+    """How the steps in time are chosen."""
+
+    @abstractmethod
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        """Yield the accepted steps. The march commits each, and stops asking at expiry."""
+
+    def objection(self, scheme: Scheme) -> str | None:
+        """Why this controller cannot drive `scheme`, if it cannot."""
+        return None
+
+    def expected_steps(self, maturity: float) -> float:
+        """A rough count, for ordering cases by cost and refusing absurd ones."""
+        return 1000
+
+    def largest_step(self, maturity: float) -> float | None:
+        """The largest step, if it is set in advance and so can be checked for stability."""
+        return None
+
+
+def check_step_range(smallest: float | None, largest: float | None) -> None:
+    if smallest and largest and smallest > largest:
+        raise SettingError("min_step", f"{smallest:g} is above max_step, {largest:g}")

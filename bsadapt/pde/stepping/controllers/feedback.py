@@ -1,0 +1,137 @@
+"""Controllers that choose each step from the solution so far."""
+
+import math
+from collections.abc import Iterator
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
+from bsadapt.inputs.settings import Interval, register, setting
+from bsadapt.pde.space.grids import nodes_within
+from bsadapt.pde.stepping.controllers.base import Controller, check_step_range
+from bsadapt.pde.stepping.march import March, Trial
+from bsadapt.pde.stepping.schemes import Scheme
+
+
+def _growth_limit(scheme: Scheme) -> float:
+    """Variable-step BDF2 is zero-stable while a step is below 1 + √2 times the last."""
+    return math.inf if scheme.one_step else 2.0
+
+
+def largest_curvature(axes: tuple[Array, ...], values: Array) -> float:
+    """The maximum norm of the discrete Laplacian over the inner nodes."""
+    laplacian: Array | float = 0.0
+    for axis, nodes in enumerate(axes):
+        slopes = np.diff(np.moveaxis(values, axis, -1)) / np.diff(nodes)
+        second = 2 * np.diff(slopes) / (nodes[2:] - nodes[:-2])
+        laplacian = laplacian + (second if len(axes) == 1 else np.moveaxis(second[1:-1], -1, axis))
+    return float(np.abs(laplacian).max())
+
+
+@register("curvature")
+class Curvature(Controller):
+    """Δτ = max(min_step, max_step/(1 + scale·‖u_SS‖∞)). Hwang et al. (2024), Algorithm 1."""
+
+    max_step: float = setting("The largest step.", gt=0)
+    min_step: float = setting("The smallest step.", gt=1e-30)
+    scale: float = setting("The scaling factor s.", ge=0)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        check_step_range(self.min_step, self.max_step)
+        return self
+
+    def expected_steps(self, maturity: float) -> float:
+        return maturity / self.max_step
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        ceiling = math.inf
+        while True:
+            curvature = largest_curvature(march.axes, march.values)
+            step = max(self.min_step, self.max_step / (1 + self.scale * curvature))
+            yield (trial := march.attempt(min(step, ceiling)))
+            ceiling = trial.step * _growth_limit(march.scheme)
+
+
+@register("limited_change")
+class LimitedChange(Controller):
+    """Halves a step that changes any value by more than a tolerance, and scales the next to it.
+
+    Khaliq, Voss and Kazmi (2008), as Hwang et al. (2024) describe it in their section 2.
+    """
+
+    tolerance: float = setting("The largest change δ of a value in one step.", gt=0)
+    max_step: float | None = setting("The largest step; by default T.", None, gt=0)
+    min_step: float | None = setting("Always accepted; by default T/10⁹.", None, gt=0)
+    safety: float = setting("The next step aims at this fraction of δ.", 1.0, gt=0, le=1)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        check_step_range(self.min_step, self.max_step)
+        return self
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        step = largest = self.max_step or march.maturity
+        smallest = self.min_step or min(largest, 1e-9 * march.maturity)
+        while True:
+            trial = march.attempt(step)
+            change = np.abs(trial.values - march.values).max()
+            if change > self.tolerance and trial.step > smallest:
+                march.reject()
+                step = max(smallest, trial.step / 2)
+                continue
+            yield trial
+            aim = self.safety * self.tolerance / change if change else math.inf
+            step = max(smallest, min(trial.step * min(aim, _growth_limit(march.scheme)), largest))
+
+
+@register("step_doubling")
+class StepDoubling(Controller):
+    """Compares two steps of Δτ with one of 2Δτ, and keeps the pair, which counts as one step.
+
+    Jeong, Yoo and Kim (2016), in the form that gives their tables; see docs/findings.md.
+    """
+
+    tolerance: float = setting("For the root mean square E of the difference.", ge=1e-14)
+    window: Interval | None = setting("The spots over which E is taken; by default all.", None)
+    min_step: float | None = setting("Δτ is not halved below this; by default T/86400.", None, gt=0)
+    max_step: float | None = setting("The largest Δτ; by default T.", None, gt=0)
+    safety: float = setting("The next Δτ is safety·Δτ·(tolerance/E)^exponent.", 0.8, gt=0, le=1)
+    exponent: float | None = setting("By default 1/(order + 1).", None, gt=0, le=1)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        check_step_range(self.min_step, self.max_step)
+        return self
+
+    def objection(self, scheme: Scheme) -> str | None:
+        if not scheme.one_step:
+            return f"it needs a one-step scheme, and {scheme.kind} uses the step before"
+        return None
+
+    def expected_steps(self, maturity: float) -> float:
+        return 12 / math.sqrt(self.tolerance)
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        window = nodes_within(march.axes, self.window)
+        if not march.values[window].size:
+            raise SolveError("controller.window holds no node of the grid")
+        largest = self.max_step or march.maturity
+        smallest = self.min_step or march.maturity / 86400
+        exponent = self.exponent or 1 / (march.scheme.order + 1)
+        half = min(self.tolerance, 0.5) * largest
+        while True:
+            half = min(half, largest, march.stable_step / 2)
+            pair = march.attempt(2 * half, parts=2, overshoot=True)
+            single = march.attempt(2 * half, overshoot=True)
+            difference = pair.values[window] - single.values[window]
+            error = math.sqrt(np.vdot(difference, difference) / difference.size)
+            if not error <= self.tolerance and half / 2 >= smallest:
+                march.reject()
+                half /= 2
+                continue
+            yield pair if pair.state.time <= march.end else march.attempt(2 * half)
+            half *= self.safety * (self.tolerance / error) ** exponent if error else 2

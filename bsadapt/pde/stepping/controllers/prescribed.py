@@ -1,0 +1,137 @@
+"""Controllers whose steps are known before the march starts."""
+
+import math
+from collections.abc import Iterator
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from bsadapt import limits
+from bsadapt.errors import SolveError
+from bsadapt.inputs.settings import SettingError, register, setting
+from bsadapt.pde.stepping.controllers.base import Controller, check_step_range
+from bsadapt.pde.stepping.march import March, Trial
+from bsadapt.pde.stepping.schemes import Scheme
+
+
+def _steps_of(march: March, step: float) -> Iterator[Trial]:
+    """Equal steps, and a shorter one at the end if they do not divide the time left."""
+    yield from march.equal_steps(step, math.floor((march.end - march.time) / step * (1 + 1e-13)))
+    yield march.attempt(step)
+
+
+@register("fixed")
+class Fixed(Controller):
+    """Equal steps, given by their size or their number."""
+
+    step: float | None = setting("The step; the last one is cut short if need be.", None, gt=1e-30)
+    steps: int | None = setting("The number of steps.", None, ge=1, le=limits.STEPS)
+
+    @model_validator(mode="after")
+    def _has_one(self) -> Self:
+        if (self.step is None) == (self.steps is None):
+            raise SettingError("step", "give either 'step' or 'steps'")
+        return self
+
+    def largest_step(self, maturity: float) -> float:
+        return min(self.step, maturity) if self.step else maturity / (self.steps or 1)
+
+    def expected_steps(self, maturity: float) -> float:
+        return maturity / self.step if self.step else self.steps or 1
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        return _steps_of(march, self.largest_step(march.maturity))
+
+
+@register("graded")
+class Graded(Controller):
+    """Steps to the times T·(n/N)^power, which are short at first, where the solution is rough."""
+
+    steps: int = setting("The number of steps, N.", ge=1, le=limits.SINGLE_STEPS)
+    power: float = setting("The grading; 1 gives equal steps.", 2.0, ge=1, le=5)
+
+    def largest_step(self, maturity: float) -> float:
+        return maturity * (1 - (1 - 1 / self.steps) ** self.power)
+
+    def expected_steps(self, maturity: float) -> float:
+        return self.steps
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        start, span = march.time, march.end - march.time
+        for first in range(1, self.steps + 1, 4096):  # in pieces, to bound the memory
+            numbers = np.arange(first, min(first + 4096, self.steps + 1))
+            yield from march.through(start + span * (numbers / self.steps) ** self.power)
+
+
+@register("growing")
+class Growing(Controller):
+    """Small equal steps at first, then steps that grow by a factor up to a largest one."""
+
+    min_step: float = setting("The first step.", gt=1e-30)
+    max_step: float = setting("The largest step.", gt=0)
+    hold: int = setting("Steps taken before the growth starts.", 1, ge=1, le=limits.STEPS)
+    factor: float = setting("The growth from one step to the next.", 1.2, ge=1.001, le=2.4)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        check_step_range(self.min_step, self.max_step)
+        return self
+
+    def largest_step(self, maturity: float) -> float:
+        return self.max_step
+
+    def expected_steps(self, maturity: float) -> float:
+        return self.hold + maturity / self.max_step
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        step = self.min_step
+        yield from march.equal_steps(step, min(self.hold, math.floor(march.end / step)))
+        while (step := step * self.factor) < self.max_step:
+            yield march.attempt(step)
+        yield from _steps_of(march, self.max_step)
+
+
+@register("largest_stable")
+class LargestStable(Controller):
+    """The fewest equal steps at which an explicit scheme is stable."""
+
+    explicit_step: float | None = setting(
+        "The step of explicit Euler that the scheme stretches; by default the grid's limit.",
+        None,
+        gt=1e-30,
+    )
+
+    def objection(self, scheme: Scheme) -> str | None:
+        if math.isinf(scheme.stretch):
+            return f"{scheme.kind} is stable at any step, so it has no largest stable step"
+        return None
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        longest = march.scheme.stretch * (self.explicit_step or march.explicit_step)
+        count = math.ceil(march.end / longest * (1 - 1e-13))
+        updates = count * march.values.size * march.scheme.cost
+        if count > limits.STEPS or updates > limits.NODE_UPDATES:
+            raise SolveError(f"stability needs {count:.3g} steps, which is beyond the limits")
+        return march.equal_steps(march.end / count, count)
+
+
+@register("planned")
+class Planned(Controller):
+    """Steps planned from the pilot solve, so that BDF2's local error is near a tolerance.
+
+    Linde, Persson and von Sydow (2006), section 4.2.
+    """
+
+    tolerance: float = setting("ε_t, in the pilot's scaled variables.", ge=1e-12)
+
+    def objection(self, scheme: Scheme) -> str | None:
+        if scheme.kind != "bdf2":
+            return f"it estimates the local error of bdf2, which is not that of {scheme.kind}"
+        return None
+
+    def expected_steps(self, maturity: float) -> float:
+        return 4 / math.sqrt(self.tolerance)
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        return march.through(march.pilot.times_for(self.tolerance, march.end))

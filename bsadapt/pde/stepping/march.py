@@ -1,0 +1,215 @@
+"""The one loop that joins a system, a scheme and a controller."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bsadapt import limits
+from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
+from bsadapt.pde.space.system import System
+from bsadapt.pde.state import State
+from bsadapt.pde.stepping.schemes import Scheme
+
+if TYPE_CHECKING:
+    from bsadapt.pde.adaptivity.pilot import Pilot
+
+_ROUNDING = 1e-12  # a time this close to the end, relatively, is the end
+_BLOW_UP = 1e3  # times the largest value that the equation allows
+_UPDATES_PER_RUN = 30_000_000  # between two looks at the values, the progress and Ctrl-C
+_STEPS_PER_RUN = 20_000
+
+Watch = Callable[["March"], None]
+Progress = Callable[[float], None]  # told the fraction that is done
+
+
+@dataclass(slots=True)
+class Trial:
+    """Steps that were taken but not yet accepted."""
+
+    state: State
+    values: Array  # at the grid's nodes
+    step: float
+    count: int = 1
+    uncut: float | None = None  # what the step would have been, had expiry not cut it short
+
+
+@dataclass
+class History:
+    """A summary of the accepted steps, whose size does not grow with their number."""
+
+    smallest: float = math.inf  # this and `largest` leave out a step that was cut short
+    largest: float = 0.0
+    last: float = 0.0  # as the controller asked for it
+    count: int = 0
+    trials: int = 0
+
+    def record(self, trial: Trial) -> None:
+        self.count += trial.count
+        if trial.uncut is None or self.count == 1:
+            self.smallest = min(self.smallest, trial.step)
+            self.largest = max(self.largest, trial.step)
+        self.last = trial.uncut or trial.step
+        self.trials += 1
+
+
+class March:
+    """A solve in progress. A controller reads it, attempts steps, and yields those it accepts."""
+
+    #: The coarse first solve, for controllers that plan their steps from it.
+    pilot: "Pilot"
+
+    def __init__(
+        self,
+        system: System,
+        scheme: Scheme,
+        state: State,
+        maturity: float,
+        *,
+        growth: float = 1.0,
+        explicit_step: Callable[[System], float] = lambda _: math.inf,
+        watch: Watch | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        """`growth` bounds how far the true solution can rise. `watch` sees every single step."""
+        self.system, self.scheme, self.state = system, scheme, state
+        self.maturity = self.end = maturity
+        self.values = system.on_grid(state.values)
+        self.history = History()
+        self._explicit_step, self._watch, self._progress = explicit_step, watch, progress
+        self._ceiling = _BLOW_UP * growth * (np.abs(state.values).max() or math.inf)
+        self._attempts = 0
+        self._set_limit()
+
+    @property
+    def time(self) -> float:
+        return self.state.time
+
+    @property
+    def axes(self) -> tuple[Array, ...]:
+        return self.system.axes
+
+    def attempt(self, step: float, *, parts: int = 1, overshoot: bool = False) -> Trial:
+        """Try one step, taken as `parts` equal pieces. It is cut to the stable limit and to expiry.
+
+        With `overshoot` it may pass expiry, to estimate an error; then it cannot be accepted.
+        """
+        self._attempts += 1
+        if self._attempts > limits.ATTEMPTS_PER_STEP:
+            raise SolveError(f"no step was accepted in {self._attempts - 1} attempts {self._when}")
+        if not self.time + step > self.time + 1e-18 * self.maturity:
+            raise SolveError(f"the controller asked for a step of {step:g} {self._when}")
+        step = min(step, parts * self.stable_step)
+        uncut, remaining = None, self.end - self.time
+        if step > remaining + _ROUNDING * self.end and not overshoot:
+            uncut, step = step, remaining
+        state = self.state
+        for _ in range(parts):
+            state = self.scheme.advance(self.system, state, step / parts)
+        return Trial(state, self.system.on_grid(state.values), step, 1, uncut)
+
+    def reject(self) -> None:
+        self.system.work.rejections += 1
+
+    def equal_steps(self, step: float, count: int) -> Iterator[Trial]:
+        """Accept `count` equal steps, in compiled runs where the scheme has them."""
+        start = self.time
+        for done, length in self._runs(count):
+            # Times come from a product, since a sum of ten million steps would drift.
+            yield self._run(np.full(length, step), start + (done + length) * step)
+
+    def through(self, times: Array) -> Iterator[Trial]:
+        """Accept steps to each of `times` in turn."""
+        steps = np.diff(times, prepend=self.time)
+        for done, length in self._runs(len(times)):
+            yield self._run(steps[done : done + length], times[done + length - 1])
+
+    def follow(self, trials: Iterable[Trial], until: float | None = None) -> None:
+        """Commit `trials` until the march stands exactly at `until`, by default the maturity."""
+        self.end = self.maturity if until is None else until
+        if self._watch:
+            self._watch(self)
+        if self.time == self.end:
+            return
+        with np.errstate(over="ignore", invalid="ignore"):  # _check reports these in words
+            for trial in trials:
+                self._commit(trial)
+                if self.time == self.end:
+                    return
+        raise SolveError(f"the controller stopped {self._when}, before expiry")
+
+    def _runs(self, count: int) -> Iterator[tuple[int, int]]:
+        done = 0
+        while done < count:
+            length = 1
+            if self.system.line and not self._watch:
+                reach = len(self.system.line.band) // 2
+                updates = self.state.values.size * self.scheme.cost * reach**2
+                length = max(1, min(count - done, _STEPS_PER_RUN, _UPDATES_PER_RUN // updates))
+            yield done, length
+            done += length
+
+    def _run(self, steps: Array, time: float) -> Trial:
+        smallest, largest = steps.min(), steps.max()
+        if largest > self.stable_step * (1 + _ROUNDING):
+            raise SolveError(unstable_step(self.scheme, largest, self.stable_step))
+        state = self.scheme.run(self.system, self.state, steps)
+        state.time = float(time)
+        self.history.smallest = min(self.history.smallest, smallest)
+        self.history.largest = max(self.history.largest, largest)
+        return Trial(state, self.system.on_grid(state.values), steps[-1], len(steps))
+
+    def _commit(self, trial: Trial) -> None:
+        if abs(trial.state.time - self.end) <= _ROUNDING * self.end:
+            trial.state.time = self.end
+        if not self.time < trial.state.time <= self.end:
+            raise SolveError(
+                f"the controller accepted a stale step or one past expiry {self._when}"
+            )
+        self.state, self.values, self._attempts = trial.state, trial.values, 0
+        self.history.record(trial)
+        self.system.work.steps += trial.count
+        self._check()
+        if self.time >= self.system.expires:
+            self.system, self.state = self.system.successor(self.state)
+            self._set_limit()
+        if self._watch:
+            self._watch(self)
+        if self._progress:
+            self._progress(self.time / self.end)
+
+    def _check(self) -> None:
+        peak = np.abs(self.values).max()
+        if self.scheme.guarded and not peak <= self._ceiling:
+            what = "became NaN" if math.isnan(peak) else f"blew up to {peak:.3g}"
+            raise SolveError(
+                f"the solution {what} by step {self.history.count}, {self._when}; "
+                "the scheme is unstable at this step or on this grid"
+            )
+        # Past these, a controller is creeping and would run for days.
+        too_much = self.system.work.node_updates > limits.NODE_UPDATES
+        if too_much or self.history.trials > limits.SINGLE_STEPS:
+            raise SolveError(f"gave up after {self.history.count:,} steps, {self._when}")
+
+    def _set_limit(self) -> None:
+        bounded = math.isfinite(self.scheme.stretch)
+        #: The largest stable step of explicit Euler, and of this scheme.
+        self.explicit_step = self._explicit_step(self.system) if bounded else math.inf
+        self.stable_step = self.scheme.stretch * self.explicit_step
+        if not self.scheme.guarded:
+            self.stable_step = math.inf
+
+    @property
+    def _when(self) -> str:
+        return f"at τ = {self.time:.6g}"
+
+
+def unstable_step(scheme: Scheme, step: float, limit: float) -> str:
+    # Rounded down, so that the figure can be typed in as it stands.
+    return (
+        f"a step of {step:.6g} is unstable for {scheme.kind} on this grid: the largest stable "
+        f"step is {limit * (1 - 1e-5):.6g}; take more steps, or set scheme.allow_unstable"
+    )

@@ -1,0 +1,133 @@
+"""Implicit schemes."""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.inputs.settings import register, setting
+from bsadapt.pde import kernels
+from bsadapt.pde.space.system import System
+from bsadapt.pde.state import State
+from bsadapt.pde.stepping.schemes.base import Scheme
+
+
+def _recur(system: System, state: State, steps: Array, *rule: Any) -> State:
+    """A compiled run of u ← (1 + c)(I − wA)⁻¹(a·u + b·previous) − c·u, for rule = (w, a, b, c)."""
+    assert system.line
+    table = np.empty((4, len(steps)))
+    table[0], table[1], table[2], table[3] = rule
+    old = state.values if state.previous is None else state.previous
+    values, previous = system.line.recur(
+        state.values, old, table, system.ends_at(state.time, steps)
+    )
+    return state.after(steps, values, previous)
+
+
+def _one_factorization(system: System, steps: Array) -> bool:
+    return bool(system.line and system.line.tridiagonal and steps.min() == steps.max())
+
+
+@register("implicit_euler")
+class ImplicitEuler(Scheme):
+    """First order, and stable at any step."""
+
+    def step(self, system: System, state: State, step: float) -> Array:
+        return system.solve(step, state.values, state.time + step)
+
+    def run(self, system: System, state: State, steps: Array) -> State:
+        if not system.line:
+            return super().run(system, state, steps)
+        if not _one_factorization(system, steps):
+            return _recur(system, state, steps, steps, 1, 0, 0)
+        values, ends = state.values.copy(), system.ends_at(state.time, steps)
+        kernels.tridiagonal.repeat(system.line.factors(steps[0]), values, len(steps), ends)
+        system.work.count_solves(len(steps), len(values))
+        return state.after(steps, values)
+
+
+@register("crank_nicolson")
+class CrankNicolson(Scheme):
+    """Second order. Half steps of implicit Euler damp the kink at first (Rannacher's start)."""
+
+    order: ClassVar[int] = 2
+    damping_steps: int = setting("Steps at the start that are taken as two half steps.", 2, ge=0)
+
+    def step(self, system: System, state: State, step: float) -> Array:
+        half = step / 2
+        if state.taken < self.damping_steps:
+            right = system.solve(half, state.values, state.time + half)
+        else:
+            right = state.values + half * system.derivative(state.values)
+        return system.solve(half, right, state.time + step)
+
+    def run(self, system: System, state: State, steps: Array) -> State:
+        damped = max(0, self.damping_steps - state.taken) if system.line else len(steps)
+        state, steps = super().run(system, state, steps[:damped]), steps[damped:]
+        return _recur(system, state, steps, steps / 2, 1, 0, 1) if len(steps) else state
+
+
+@register("bdf2")
+class Bdf2(Scheme):
+    """The two-step backward difference formula for variable steps, started by implicit Euler."""
+
+    order: ClassVar[int] = 2
+    one_step: ClassVar[bool] = False
+
+    @staticmethod
+    def rule(step: Any, ratio: Any) -> tuple[Any, Any, Any]:
+        """(w, a, b) in (I − wA)u = a·uₙ + b·uₙ₋₁. A ratio of zero gives implicit Euler."""
+        scale = 1 / (1 + 2 * ratio)
+        return step * (1 + ratio) * scale, (1 + ratio) ** 2 * scale, -(ratio**2) * scale
+
+    def step(self, system: System, state: State, step: float) -> Array:
+        if state.previous is None:
+            return system.solve(step, state.values, state.time + step)
+        weight, a, b = self.rule(step, step / state.step)
+        return system.solve(weight, a * state.values + b * state.previous, state.time + step)
+
+    def run(self, system: System, state: State, steps: Array) -> State:
+        if not system.line:
+            return super().run(system, state, steps)
+        before = np.concatenate(([math.inf if state.previous is None else state.step], steps[:-1]))
+        return _recur(system, state, steps, *self.rule(steps, steps / before), 0)
+
+
+def _resolvent_series(pole: float, terms: int) -> Array:
+    """c with Σ c_j (1 − pole·z)⁻ʲ = exp(z) up to the power z^(terms − 1)."""
+    powers = range(terms)
+    taylor = [[math.comb(j + k, k) for j in powers] for k in powers]
+    return np.linalg.solve(taylor, [pole**-k / math.factorial(k) for k in powers])
+
+
+@register("rational")
+class Rational(Scheme):
+    """Sixth order and L-stable: six solves with one factorization approximate the exponential.
+
+    The pole is the root of a Laguerre polynomial that gains the last order (Nørsett's restricted
+    Padé approximation). Boundary values that change in time would cost it that order.
+    """
+
+    order: ClassVar[int] = 6
+    pole: ClassVar[float] = 1 / np.polynomial.laguerre.laggauss(6)[0][2]
+    series: ClassVar[Array] = _resolvent_series(pole, 6)
+
+    @property
+    def cost(self) -> int:
+        return len(self.series)
+
+    def step(self, system: System, state: State, step: float) -> Array:
+        total = np.zeros_like(state.values)
+        for coefficient in self.series[::-1]:
+            right = total + coefficient * state.values
+            total = system.solve(self.pole * step, right, state.time + step)
+        return total
+
+    def run(self, system: System, state: State, steps: Array) -> State:
+        if not (system.line and _one_factorization(system, steps)):
+            return super().run(system, state, steps)
+        values, factors = state.values.copy(), system.line.factors(self.pole * steps[0])
+        kernels.tridiagonal.polynomial(factors, values, len(steps), self.series)
+        system.work.count_solves(self.cost * len(steps), len(values))
+        return state.after(steps, values)
