@@ -10,15 +10,17 @@ from pathlib import Path
 
 from tabulate import tabulate
 
-from benchmarks.honesty import KINDS, random_contract
-from bsadapt.model.reading import TERMS
+from benchmarks.contracts import random_contract
+from bsadapt.model.terms import TERMS
+
+KINDS = "european", "digital", "barrier", "american"
 
 
 def write_book(path: Path, rows: int) -> None:
     with path.open("w", newline="") as stream:
         writer = csv.DictWriter(stream, TERMS)
         writer.writeheader()
-        writer.writerows(random_contract(KINDS[i % 4], f"book/{i}") for i in range(rows))
+        writer.writerows(random_contract(KINDS[i % 4], f"book/{i}")[0] for i in range(rows))
 
 
 def measured(*arguments: object) -> tuple[float, float]:

@@ -10,11 +10,15 @@ from bsadapt.package import VERSION
 
 __version__ = VERSION
 __all__ = [
+    "Boundary",
     "Controller",
+    "Grid",
     "InputError",
+    "Measure",
     "Quote",
     "Scheme",
     "SolveError",
+    "Stencil",
     "price",
     "register",
     "run",
@@ -24,7 +28,11 @@ __all__ = [
 if TYPE_CHECKING:
     from bsadapt.api import run, solve
     from bsadapt.errors import InputError, SolveError
+    from bsadapt.experiments.measures import Measure
     from bsadapt.inputs.settings import register
+    from bsadapt.pde.space.boundaries import Boundary
+    from bsadapt.pde.space.grids import Grid
+    from bsadapt.pde.space.stencils import Stencil
     from bsadapt.pde.stepping.controllers import Controller
     from bsadapt.pde.stepping.schemes import Scheme
     from bsadapt.pricing.quote import Quote, price
@@ -32,6 +40,10 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `bsadapt --help` starts at once.
 _HOMES = {
     "Controller": "pde.stepping.controllers",
+    "Boundary": "pde.space.boundaries",
+    "Grid": "pde.space.grids",
+    "Stencil": "pde.space.stencils",
+    "Measure": "experiments.measures",
     "InputError": "errors",
     "Quote": "pricing.quote",
     "Scheme": "pde.stepping.schemes",

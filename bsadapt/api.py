@@ -1,17 +1,21 @@
 """`solve` and `run`: what the command line does, from Python."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bsadapt.arrays import Array
+from bsadapt.errors import InputError
 from bsadapt.experiments.config.plan import build_setup
 from bsadapt.experiments.running.plugins import load_plugins
 from bsadapt.experiments.running.runner import Runner
+from bsadapt.inputs.numbers import parse_number
 from bsadapt.interrupts import interruptible
 from bsadapt.pde.setup import Setup
-from bsadapt.pde.solve import Solution
+from bsadapt.pde.solution import Solution
 from bsadapt.pde.solve import solve as solve_setup
 from bsadapt.workflow import carry_out, prepare
 
@@ -31,13 +35,26 @@ def solve(
     solver: Section = None,
     second_grid: Section = None,
     pilot: Section = None,
+    smoothing: Section = None,
+    early_exercise: Section = None,
+    richardson: Section = None,
+    times: Iterable[float] = (),
 ) -> Solution:
-    """Solve one problem. Each argument is what a config has under that key, or a part itself."""
+    """Solve one problem. Each section is what a config has under that key, or a part itself.
+
+    The solution's `surface` has the values at each of `times`, in years from today.
+    """
     sections = dict(locals())
     load_plugins(())
     setup = build_setup(sections, "")
     assert isinstance(setup, Setup)
-    return solve_setup(setup)
+    dates, maturity = (
+        [parse_number(time) for time in np.ravel(list(times) if np.iterable(times) else times)],
+        setup.problem.option.maturity,
+    )
+    if not all(0 <= date <= maturity for date in dates):
+        raise InputError(f"times: each must lie between 0 and the maturity, {maturity:g}")
+    return solve_setup(setup.problem, setup, times=dates)
 
 
 @dataclass(frozen=True)
@@ -52,13 +69,16 @@ class Run:
 
 @interruptible
 def run(
-    config: str | Path,
+    config: str | Path | Mapping[str, Any],
     *,
     changes: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     jobs: int = 1,
 ) -> Run:
-    """Run a config, by path or bundled name. Nothing is written or cached without `out`."""
+    """Run a config, by path or bundled name, or given as a mapping, which may have a `name`.
+
+    Nothing is written or cached without `out`.
+    """
     load_plugins(())
     folder = None if out is None else Path(out)
     plans = prepare([config], changes or {}, folder)

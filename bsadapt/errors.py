@@ -20,6 +20,10 @@ class InputWarning(UserWarning):
     """The input is valid, but probably not what was meant."""
 
 
+class AccuracyWarning(UserWarning):
+    """A result may be less accurate than it looks."""
+
+
 def unknown(what: str, name: object, valid: Iterable[str]) -> str:
     """Say that `name` is not one of `valid`, with the nearest valid spelling."""
     choices = sorted(valid)

@@ -6,7 +6,7 @@ from typing import Any
 
 from bsadapt.bundled import find_config
 from bsadapt.errors import InputError
-from bsadapt.experiments.config.experiment import load_experiment
+from bsadapt.experiments.config.experiment import experiment_from, load_experiment
 from bsadapt.experiments.config.plan import Plan, plan
 from bsadapt.experiments.judging.judgement import Judgement, judge
 from bsadapt.experiments.result import Result
@@ -17,18 +17,23 @@ from bsadapt.safe_files import refuse_overwriting, scratch_of
 
 
 def prepare(
-    configs: Iterable[str | Path], changes: Mapping[str, Any], out: Path | None
+    configs: Iterable[str | Path | Mapping[str, Any]], changes: Mapping[str, Any], out: Path | None
 ) -> list[Plan]:
     """Check every config, and the folder it would write, before anything is solved."""
     paths: dict[str, Path] = {}
     plans = []
-    for path in map(find_config, configs):
-        experiment = load_experiment(path, changes)
-        if earlier := paths.get(experiment.name.lower()):
-            if earlier.samefile(path):
-                continue
-            raise InputError(f"{earlier} and {path} would both write {experiment.name}; rename one")
-        paths[experiment.name.lower()] = path
+    for config in configs:
+        if isinstance(config, Mapping):
+            experiment = experiment_from(config, changes)
+        else:
+            experiment = load_experiment(path := find_config(config), changes)
+            if earlier := paths.get(experiment.name.lower()):
+                if earlier.samefile(path):
+                    continue
+                raise InputError(
+                    f"{earlier} and {path} would both write {experiment.name}; rename one"
+                )
+            paths[experiment.name.lower()] = path
         if out:
             for name in store.FILES:
                 refuse_overwriting(out / experiment.name / name, *experiment.files)

@@ -22,6 +22,7 @@ from bsadapt.experiments.config.schema import config_schema
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.case import Pricer
 from bsadapt.inputs.settings import Part, plain
+from bsadapt.model.terms import TERMS
 from bsadapt.output import style
 from bsadapt.pde.setup import Setup
 
@@ -72,10 +73,12 @@ def _table(model: Any, described: dict[str, str] | None = None) -> list[str]:
     described = {} if described is None else described
     rows, repeated = [], {}
     for key, field in model.model_fields.items():
-        value = plain(field.default)
+        term = TERMS.get(key) if model.__name__ in ("Option", "Market") else None
+        value = term.default if term else plain(field.default)
         default = "" if field.is_required() else "–" if value in (None, "", [], {}) else None
         default = f"`{json.dumps(value).strip(chr(34))}`" if default is None else default
         names = [name for name in getattr(field.annotation, "__args__", ()) if type(name) is str]
+        names = list(term.choices) if term else names
         choices = f" One of {', '.join(f'`{name}`' for name in names)}." if names else ""
         meaning = field.description.replace("|", "\\|") + choices
         row = f"| `{key}` | {default} | {meaning} |"
@@ -97,6 +100,7 @@ def grids_figure() -> bytes:
         "midway": {"kind": "midway", "s_max": 300, "spacing": 12.5},
         "patch": uniform | {"kind": "patch", "window": [62, 138]},
         "given": {"kind": "given", "nodes": 100 + 25 * np.sinh(np.linspace(-2.09, 2.77, 25))},
+        "sinh": {"kind": "sinh", "level": 0},
         "adaptive": {"kind": "adaptive", "s_max": 300, "tolerance": 5e-3},
         "uniform with\nsecond_grid": uniform,
     }
@@ -116,7 +120,9 @@ def grids_figure() -> bytes:
         axes.plot(fine, np.full(len(fine), row + 0.3), "k|", markersize=7)
         axes.axvline(100, linestyle=":", **style.GUIDE)
         axes.set_yticks(range(len(grids)), grids)
-        axes.set(xlabel="spot S (the strike is 100)", ylim=(len(grids) - 0.4, -0.5))
+        axes.set(
+            xlabel="spot S (the strike is 100)", xlim=(-10, 310), ylim=(len(grids) - 0.4, -0.5)
+        )
         axes.grid(False)
         figure.set_figheight(2.9)
         return style.image(figure)

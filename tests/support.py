@@ -11,8 +11,7 @@ from click.testing import CliRunner
 
 import bsadapt
 from bsadapt.cli import commands
-from bsadapt.model.market import Market
-from bsadapt.model.option import Option
+from bsadapt.model.reading import build_problem, read_terms
 from bsadapt.model.references.closed_form import closed_form
 from tests.forked import Forked
 
@@ -43,15 +42,18 @@ columns:
 """
 
 
+def problem_of(**terms):
+    return build_problem(read_terms(terms), needs_spot=False)
+
+
 def solve(**changes):
     return bsadapt.solve(**PROBLEM | changes)
 
 
 def error_near_strike(**changes):
-    problem, solution = PROBLEM | changes, solve(**changes)
+    solution = solve(**changes)
     near = (solution.nodes > 70) & (solution.nodes < 140)
-    option, market = Option(**problem["option"]), Market(**problem["market"])
-    exact = closed_form(option, market, solution.nodes[near])["price"]
+    exact = closed_form(solution.problem, solution.nodes[near])["price"]
     return np.abs(solution.values[near] - exact).max()
 
 

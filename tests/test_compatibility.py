@@ -10,6 +10,7 @@ from tests.support import DATA, cli, rows_of
 
 def test_the_exported_names():
     names = {
+        *("Boundary", "Grid", "Measure", "Stencil"),
         "Controller",
         "InputError",
         "Quote",

@@ -79,13 +79,13 @@ def test_the_same_result_however_it_is_saved(text, encoding):
         ("call", "cal", ":2: option.payoff: unknown payoff 'cal'; did you mean 'call'?"),
         ("0.03", ".nan", ":4: market.rate: '.nan' is not a finite number"),
         ("0.03", "1:2.5", ":4: market.rate: '1:2.5' is not a number"),
-        ("0.3\n", "-0.3\n", ":5: market.volatility: must be greater than 0"),
-        ("maturity: 1", "maturity: -1", ":2: option.maturity: must be greater than or equal to 0"),
+        ("0.3\n", "-0.3\n", ":5: market.volatility: must not be negative"),
+        ("maturity: 1", "maturity: -1", ":2: option.maturity: must not be negative"),
         ("strike: 100", "strike: 500", ":2: option.strike: the strike, 500, is outside the grid"),
         (
             "0.3\n",
             "0.3\n  correlation: 1.2\n",
-            ":6: market.correlation: must be less than or equal to 1",
+            ":6: market.correlation: must lie between -1 and 1",
         ),
         (
             "fixed, steps: 100",

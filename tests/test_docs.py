@@ -1,5 +1,6 @@
 """The docs against the product: their commands and code run, and their tables are current."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -9,7 +10,7 @@ import pytest
 
 from bsadapt import limits
 from bsadapt.cli import pricing
-from bsadapt.model.reading import TERMS
+from bsadapt.model.terms import TERMS
 from docs.generate import config_reference
 from tests.support import ROOT, process, rows_of, write
 
@@ -64,6 +65,8 @@ STATED_LIMITS = {
     "YAML nesting": ["NESTING"],
     "YAML values, with aliases expanded": ["YAML_VALUES"],
     "A formula": ["FORMULA_LENGTH", "FORMULA_DEPTH", "EXPONENT"],
+    "Named values in a formula": ["DEFINITIONS"],
+    "Dates in a list or a curve": ["DATES"],
     "Cases in a config": ["CASES", "CELLS", "SWEEP_NODES"],
     "Nodes in a case": ["NODES"],
     "Steps in a case": ["STEPS"],
@@ -92,8 +95,9 @@ def test_flags_keywords_and_columns_share_their_names():
     from bsadapt import price
 
     page = (ROOT / "docs/pricing.md").read_text("utf-8")
+    flags = {option.name for option in pricing.price.params}
     assert (
-        set(pricing._TERMS) == set(TERMS) == set(price.__kwdefaults__) - {"rtol", "atol", "greeks"}
+        set(TERMS) == set(inspect.signature(price).parameters) - {"rtol", "atol", "greeks"} < flags
     )
     table = page.split("## Terms")[1].split("\n## ")[0]
     first_cells = " ".join(re.findall(r"^\| (.*?) \|", table, re.M))

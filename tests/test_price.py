@@ -11,13 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks import honesty, references
+from benchmarks.contracts import KINDS
 from bsadapt import price
-from bsadapt.model.market import Market
-from bsadapt.model.option import Option
-from bsadapt.model.reading import TERMS, read_contract
 from bsadapt.model.references.closed_form import closed_form
-from bsadapt.pricing.marched import exercise_region
-from tests.support import DATA, rows_of
+from bsadapt.model.terms import ONE_ASSET, TERMS
+from bsadapt.pricing.profile import exercise_region
+from tests.support import DATA, problem_of, rows_of
 
 ROWS = rows_of(DATA / "references.csv") + rows_of(DATA / "hard_cases.csv")
 CALL = {
@@ -59,7 +58,16 @@ def test_reference_values(row, rtol):
 
 
 def test_a_seeded_sample_meets_the_honesty_targets():
-    trials = [trial for index in range(200) for trial in honesty.trials_of(7, index, quick=True)]
+    counts = dict.fromkeys(KINDS, 4) | dict.fromkeys(
+        ("european", "digital", "barrier", "american"), 40
+    )
+    del counts[honesty.COSTLY]
+    trials = [
+        trial
+        for kind, count in counts.items()
+        for index in range(count)
+        for trial in honesty.trials_of(7, kind, index, quick=True)
+    ]
     assert honesty.meets_targets(trials)
 
 
@@ -71,19 +79,16 @@ def test_europeans_reach_1e_9_however_small_the_price(market, payoff):
     )
 
 
-@pytest.mark.parametrize("payoff", ["call", "put", "digital_call", "digital_put"])
+@pytest.mark.parametrize("payoff", ONE_ASSET)
 @pytest.mark.parametrize("spot", [70, 104, 150])
 @pytest.mark.parametrize("route", [{}, {"volatility": None, "local_volatility": "0.2"}])
 def test_all_greeks_on_both_routes(payoff, spot, route):
     quote = price(
         **CALL | route | {"payoff": payoff, "spot": spot}, dividend_yield=0.01, greeks=True
     )
-    option, market = (
-        Option(payoff=payoff, strike=100, maturity=1),
-        Market(rate=0.03, volatility=0.2, dividend_yield=0.01),
-    )
+    problem = problem_of(**CALL | {"payoff": payoff}, dividend_yield=0.01)
     assert quote.status == "ok"
-    for name, exact in closed_form(option, market, np.array(float(spot))).items():
+    for name, exact in closed_form(problem, np.array(float(spot))).items():
         error = quote.error if name == "price" else getattr(quote, f"{name}_error")
         assert abs(getattr(quote, name) - exact) <= error + 1e-13, name
 
@@ -171,7 +176,7 @@ def test_two_exercise_boundaries_under_negative_rates(spot):
 
 def test_the_exercise_boundary_tends_to_the_perpetual_one():
     terms = CALL | {"payoff": "put", "exercise": "american", "maturity": 100, "rate": 0.1}
-    boundary = exercise_region(read_contract(terms))[-1, 2]
+    boundary = exercise_region(problem_of(**terms))[0, 2]
     assert boundary == pytest.approx(100 / (1 + 0.2**2 / 0.2), rel=1e-4)
 
 
@@ -330,7 +335,7 @@ TWO = {"payoff": "basket_call", "spot2": 100, "volatility2": 0.2, "correlation":
         ({"strike": None}, "strike: is missing"),
         ({"payoff": "cal"}, "did you mean 'call'"),
         ({"barrier": 120}, "barrier_type: is missing"),
-        ({"dividends": "0.5"}, "dividends: expected time:amount"),
+        ({"dividends": "0.5"}, "dividends: expected time:amount pairs"),
         ({"local_volatility": "0.2"}, "clashes"),
         ({"volatility": None, "local_volatility": "__import__('os')"}, "unknown function"),
         ({"volatility": None, "local_volatility": "0.2 - t"}, "local_volatility: is -"),
@@ -346,12 +351,18 @@ TWO = {"payoff": "basket_call", "spot2": 100, "volatility2": 0.2, "correlation":
         ({"spot": np.timedelta64(3, "D")}, "expected a number"),
         ({"rtol": -1}, "rtol: must not be negative"),
         (TWO | {"correlation": 1.2}, "correlation: must lie between -1 and 1"),
-        (TWO | {"exercise": "american"}, "basket_call with american exercise is not supported"),
-        (TWO | {"greeks": True}, "greeks of a basket_call are not supported"),
-        (
-            {"exercise": "american", "barrier_type": "up_out", "barrier": 120},
-            "american exercise with a barrier",
-        ),
+        (TWO | {"dividends": "0.5:1"}, "basket_call with dividends is not supported"),
+        (TWO | {"barrier_type": "up_out", "barrier": 120}, "with barrier_type is not supported"),
+        (TWO | {"payoff": "max_call", "weight": 2}, "takes no weights"),
+        ({"exercise": "bermudan"}, "exercise_times: is missing"),
+        ({"exercise_times": "0.5"}, "exercise: must be bermudan"),
+        ({"exercise": "bermudan", "exercise_times": "30|60"}, "60 is after expiry"),
+        ({"barrier_type": "double_out", "barrier": 120, "barrier2": 80}, "must be above"),
+        ({"barrier_type": "up_out", "barrier": 120, "barrier2": 130}, "has one level"),
+        ({"rate_curve": "1:0.03"}, "rate: clashes with rate_curve"),
+        ({"volatility": None, "volatility_curve": "0.5:0.3|1:0.2"}, "total variance falls"),
+        ({"proportional_dividends": "0.5:1"}, "cannot take the whole spot"),
+        ({"volatility": None, "local_volatility": "t = 1; t"}, "the name 't' is taken"),
     ],
 )
 def test_bad_terms_are_invalid_by_name(terms, words):

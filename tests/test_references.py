@@ -4,33 +4,32 @@ import numpy as np
 import pytest
 
 from benchmarks import references
-from bsadapt.model.market import Market
-from bsadapt.model.option import Option
 from bsadapt.model.references.closed_form import closed_form
 from bsadapt.model.references.quadrature import two_asset_price
-from tests.support import DATA, rows_of
+from bsadapt.model.terms import ONE_ASSET, TERMS
+from tests.support import DATA, problem_of, rows_of
 
 ROWS = [row for row in rows_of(DATA / "references.csv") if row["exercise"] == "european"]
 
 
-def built(model, row):
-    return model(**{key: row[key] for key in model.model_fields if row.get(key)})
+def built(row):
+    return problem_of(**{name: value for name, value in row.items() if name in TERMS})
 
 
 @pytest.mark.parametrize(
     "row", [r for r in ROWS if r["method"].startswith("Black")], ids=lambda r: r["id"]
 )
 def test_closed_forms(row):
-    values = closed_form(built(Option, row), built(Market, row), np.array([float(row["spot"])]))
+    values = closed_form(built(row), np.array([float(row["spot"])]))
     assert values[row["quantity"]][0] == pytest.approx(float(row["value"]), rel=1e-10)
 
 
-@pytest.mark.parametrize("payoff", ["call", "put", "digital_call", "digital_put"])
+@pytest.mark.parametrize("payoff", ONE_ASSET)
 def test_greeks_are_slopes_of_the_price(payoff):
     def values(spot=105.0, maturity=0.7, volatility=0.25, rate=0.04):
-        option = Option(payoff=payoff, strike=100, maturity=maturity, cash=3)
-        market = Market(rate=rate, volatility=volatility, dividend_yield=0.015)
-        return closed_form(option, market, np.array(spot))
+        option = {"payoff": payoff, "strike": 100, "maturity": maturity, "cash": 3}
+        problem = problem_of(**option, rate=rate, volatility=volatility, dividend_yield=0.015)
+        return closed_form(problem, np.array(spot))
 
     def slope(of, name, at):
         return (values(**{name: at + 1e-5})[of] - values(**{name: at - 1e-5})[of]) / 2e-5
@@ -48,18 +47,19 @@ def test_greeks_are_slopes_of_the_price(payoff):
 @pytest.mark.parametrize("row", [r for r in ROWS if r["spot2"]], ids=lambda r: r["id"])
 def test_two_asset_quadrature(row):
     axes = np.array([float(row["spot"])]), np.array([float(row["spot2"])])
-    value = two_asset_price(built(Option, row), built(Market, row), axes).item()
+    value = two_asset_price(built(row), axes).item()
     assert value == pytest.approx(float(row["value"]), abs=1e-9)
 
 
 @pytest.mark.parametrize("correlation", [-0.9999, -0.99, 0.99])
 def test_quadrature_is_the_same_whichever_asset_it_conditions_on(correlation):
-    option = Option(payoff="basket_call", strike=100, maturity=1.03)
+    terms = {"payoff": "basket_call", "strike": 100, "maturity": 1.03, "rate": 0.09}
     assets = [(72.46, 0.143), (121.16, 0.568)]
     prices = [
         two_asset_price(
-            option,
-            Market(rate=0.09, volatility=first[1], volatility2=second[1], correlation=correlation),
+            problem_of(
+                **terms, volatility=first[1], volatility2=second[1], correlation=correlation
+            ),
             (np.array([first[0]]), np.array([second[0]])),
         ).item()
         for first, second in (assets, assets[::-1])

@@ -8,11 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bsadapt.pde.space.band_operator import BandOperator, block_of
-from bsadapt.pde.space.grids import Midway, Patch
+from bsadapt.pde.space.grids import Domain, Midway, Patch
 from bsadapt.pde.space.interpolation import Interpolation
-from bsadapt.pde.space.stencils import Central, ForwardSpacing
+from bsadapt.pde.space.stencils import Central, ForwardSpacing, Stencil
 from bsadapt.pde.state import Work
-from tests.support import PROBLEM, error_near_strike, solve
+from tests.support import PROBLEM, error_near_strike, problem_of, solve
+
+DOMAIN = Domain(problem_of(**PROBLEM["option"], **PROBLEM["market"]))
 
 
 @given(st.lists(st.floats(0.3, 1), min_size=2, max_size=8), st.floats(0, 1), st.integers(0, 2))
@@ -46,10 +48,16 @@ def test_order_in_space(stencil, order, derivative):
 def test_only_the_central_stencil_is_consistent_where_the_spacing_changes():
     def error(stencil, intervals):
         grid = Patch(s_max=1, intervals=intervals, window=(0.5, 1))
-        return stencil_error(stencil, grid.nodes_on(0, 0.5), 2)
+        return stencil_error(stencil, grid.place(DOMAIN), 2)
 
     assert error(Central(), 200) / error(Central(), 400) == pytest.approx(2, abs=0.1)
     assert error(ForwardSpacing(), 400) == pytest.approx(16 / 2, rel=0.02)  # half of u″ too much
+
+
+@pytest.mark.parametrize("stencil", [Central(order=6), ForwardSpacing()])
+def test_the_fast_bands_are_those_of_the_weights(stencil):
+    nodes = np.linspace(0, 1, 12) ** 2
+    assert stencil.bands(nodes) == pytest.approx(Stencil.bands(stencil, nodes))
 
 
 def test_closures_lower_the_order_toward_the_ends():
@@ -59,7 +67,7 @@ def test_closures_lower_the_order_toward_the_ends():
 
 @pytest.mark.parametrize("spacing", [1, 1 / 3, 0.7, 8])
 def test_midway_grid_straddles_the_strike(spacing):
-    nodes = Midway(s_max=250, spacing=spacing).nodes_on(0, 100)
+    nodes = Midway(s_max=250, spacing=spacing).place(DOMAIN)
     above = np.searchsorted(nodes, 100)
     assert nodes[above - 1 : above + 1] == pytest.approx([100 - spacing / 2, 100 + spacing / 2])
     assert nodes[0] == 0 and np.diff(nodes).min() > 0 and nodes[-1] <= 250

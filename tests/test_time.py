@@ -28,6 +28,7 @@ SCHEMES = {
 CONTROLLERS = {
     "fixed": {"steps": 700},
     "graded": {"steps": 1400},
+    "paced": {"level": 8},
     "growing": {"min_step": 1e-4, "max_step": 1 / 700},
     "largest_stable": {},
     "planned": {"tolerance": 1e-3},
@@ -45,7 +46,8 @@ GRIDS = {
 
 
 def watched(watch, **changes):
-    return solve_setup(build_setup(PROBLEM | changes, ""), watch=watch)
+    setup = build_setup(PROBLEM | changes, "")
+    return solve_setup(setup.problem, setup, watch=watch)
 
 
 def test_these_tests_cover_every_part():
@@ -159,7 +161,8 @@ def test_curvature_is_the_largest_laplacian():
 
 def test_the_local_error_estimate_is_that_of_bdf2():
     parts = {"scheme": "bdf2", "controller": {"kind": "fixed", "steps": 400}}
-    errors = LocalErrors(build_setup(PROBLEM | parts, ""))
+    setup = build_setup(PROBLEM | parts, "")
+    errors = LocalErrors(setup.problem, setup.stencil, None)
     solution = watched(errors, **parts)
     third = solution.values
     for _ in range(3):

@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 
 from bsadapt import InputError, SolveError
-from bsadapt.model.market import Market
-from bsadapt.model.option import Option
 from bsadapt.model.references.quadrature import two_asset_price
 from tests.support import solve
 
@@ -29,7 +27,7 @@ def error(**changes):
     solution = solve(**problem)
     near = [(nodes > 12) & (nodes < 30) for nodes in solution.axes]
     axes = tuple(nodes[mask] for nodes, mask in zip(solution.axes, near, strict=True))
-    exact = two_asset_price(Option(**problem["option"]), Market(**problem["market"]), axes)
+    exact = two_asset_price(solution.problem, axes)
     return np.abs(solution.values[np.ix_(*near)] - exact).max()
 
 

@@ -1,6 +1,5 @@
 """A book: a CSV file of contracts, priced as a stream."""
 
-import functools
 import itertools
 import math
 import time
@@ -14,7 +13,7 @@ from bsadapt.books import columns
 from bsadapt.errors import InputError, InputWarning
 from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.csv_file import Row, Sheet, column_name, open_sheet
-from bsadapt.inputs.numbers import parse_number
+from bsadapt.model.values import Notation
 from bsadapt.pricing.quote import Quote, invalid, quote_terms, reported_fields
 from bsadapt.workers import spread
 
@@ -29,7 +28,7 @@ class Pricing:
 
     terms: tuple[str | None, ...]  # for each column
     unread: tuple[columns.Unread, ...]
-    decimal_comma: bool
+    notation: Notation
     rtol: float
     atol: float
     greeks: bool
@@ -47,8 +46,7 @@ class Pricing:
         for column in self.unread:
             if doubt := column.doubt(cells[column.index], terms):
                 return invalid(doubt)
-        number = functools.partial(parse_number, decimal_comma=self.decimal_comma)
-        return quote_terms(terms, self.rtol, self.atol, self.greeks, number)
+        return quote_terms(terms, self.rtol, self.atol, self.greeks, self.notation)
 
     def rows(self, rows: list[Row]) -> list[Quote]:
         return [self.row(row) for row in rows]
@@ -61,7 +59,7 @@ class Book:
 
     @property
     def results(self) -> tuple[str, ...]:
-        return reported_fields(self.pricing.greeks)
+        return reported_fields(self.pricing.greeks, "spot2" in self.pricing.terms)
 
     @property
     def header(self) -> list[str]:
@@ -106,5 +104,7 @@ def open_book(path: Path, rtol: float, atol: float, greeks: bool) -> Iterator[Bo
         for remark in columns.remarks_on(header, terms):
             warnings.warn(f"{place}: {remark}", InputWarning, stacklevel=1)
         unread = columns.unread_columns(header, terms)
-        pricing = Pricing(terms, unread, sheet.decimal_comma, rtol, atol, greeks)
+        pricing = Pricing(
+            terms, unread, Notation(decimal_comma=sheet.decimal_comma), rtol, atol, greeks
+        )
         yield Book(replace(sheet, rows=itertools.chain(first, sheet.rows)), pricing)

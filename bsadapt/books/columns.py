@@ -9,26 +9,15 @@ from bsadapt.errors import InputError, quoted, unknown
 from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.csv_file import column_name
 from bsadapt.inputs.numbers import parse_number
-from bsadapt.model.reading import REQUIRED, TERMS
+from bsadapt.model.terms import REQUIRED, TERMS
 from bsadapt.pricing.quote import reported_fields
 
-_ALIASES = {
-    "spot": ("s", "s0", "spot_price"),
-    "strike": ("k", "strike_price"),
-    "maturity": ("t",),
-    "rate": ("r", "interest_rate", "domestic_rate"),
-    "volatility": ("sigma", "σ", "vol"),
-    "dividend_yield": ("q", "div_yield", "yield", "foreign_rate"),
-    "spot2": ("s2",),
-    "volatility2": ("sigma2", "vol2"),
-    "correlation": ("corr",),
-    "local_volatility": ("local_vol",),
-}
 _TERM_OF = {
-    spelling.replace("_", ""): term
-    for term in TERMS
-    for spelling in (term, *_ALIASES.get(term, ()))
+    spelling.replace("_", ""): name
+    for name, term in TERMS.items()
+    for spelling in (name, *term.aliases)
 }
+_RESULTS = reported_fields(greeks=True, two_assets=True)
 # Among a header's words, these say that a number under it is an optional term.
 _WORDS = {
     "dividend_yield": "yield yld div divs divyld dividend dividends foreign rf carry borrow repo "
@@ -84,7 +73,10 @@ class Unread:
     def _meant(self, cell: str, terms: dict[str, str]) -> str | None:
         if is_blank(cell):
             return None
-        word, is_digital = column_name(cell), "digital" in terms.get("payoff", "").lower()
+        word, is_digital = (
+            column_name(cell),
+            bool(re.search("digital|asset", terms.get("payoff", "").lower())),
+        )
         if self.says_style and "exercise" not in terms and word in _SHORT_FOR_AMERICAN:
             return "exercise"
         for term, pattern in _CONTENTS.items():
@@ -106,10 +98,10 @@ def _is_amount(cell: str) -> bool:
 
 
 def unread_columns(header: list[str], terms: tuple[str | None, ...]) -> tuple[Unread, ...]:
-    present = {*terms, *(["dividend_yield"] if "dividends" in terms else [])}
+    present = {*terms, *("dividend_yield" for term in terms if term and "dividend" in term)}
     columns = []
     for index, (name, term) in enumerate(zip(header, terms, strict=True)):
-        if term or column_name(name).removeprefix("input_") in reported_fields(True):
+        if term or column_name(name).removeprefix("input_") in _RESULTS:
             continue
         words = set(re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
         like = (t for t, own in _WORDS.items() if t not in present and words & set(own.split()))
@@ -131,8 +123,7 @@ def check_header(header: list[str], terms: tuple[str | None, ...]) -> None:
         meant = [] if term else [other for other in absent if _resembles(column_name(name), other)]
         if meant:
             raise InputError(f"{unknown('column', name, meant)} Rename it if it is something else.")
-    needed = (*REQUIRED, "local_volatility" if "local_volatility" in terms else "volatility")
-    if missing := [term for term in needed if term not in terms]:
+    if missing := [names[0] for names in REQUIRED if not set(names) & set(terms)]:
         raise InputError(f"there is no column for {', '.join(missing)}")
 
 
@@ -169,7 +160,7 @@ def _resembles(name: str, term: str) -> bool:
     """One slip of the fingers away, or the term with a unit or a remark after it."""
     if name.startswith((f"{term}_(", f"{term}(", f"{term}_[", f"{term}_%", f"{term}%")):
         return True
-    if name.rstrip("2") in (term.rstrip("2"), "weight") or name in reported_fields(True):
+    if name.rstrip("2") in (term.rstrip("2"), "weight") or name in _RESULTS:
         return False
     edits = [
         op for op in difflib.SequenceMatcher(None, name, term).get_opcodes() if op[0] != "equal"

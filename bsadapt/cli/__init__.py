@@ -7,9 +7,10 @@ from typing import Any
 
 import click
 
-from bsadapt import __version__, interrupts
+from bsadapt import interrupts
 from bsadapt.cli import authoring, experiments, pricing
 from bsadapt.errors import Accident, InputError
+from bsadapt.package import VERSION
 
 _PIPE_CLOSED = 141  # as a shell reports SIGPIPE
 
@@ -49,7 +50,7 @@ def _stop(message: str, status: int) -> None:
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, prog_name="bsadapt")
+@click.version_option(VERSION, prog_name="bsadapt")
 def commands() -> None:
     """Finite differences for the Black-Scholes equation: rerun papers, try methods, price options.
 

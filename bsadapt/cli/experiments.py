@@ -22,7 +22,7 @@ plugin_option = click.option(
     type=click.Path(path_type=Path),
     multiple=True,
     metavar="FILE",
-    help="A Python file with schemes or controllers of your own.",
+    help="A Python file with parts of your own.",
 )
 jobs_option = click.option(
     "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Processes.  [default: all cores]"

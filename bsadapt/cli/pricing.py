@@ -13,37 +13,22 @@ import click
 
 from bsadapt.cli.experiments import jobs_option
 from bsadapt.errors import Accident, InputError
+from bsadapt.model.terms import TERMS
 
 if TYPE_CHECKING:
     from bsadapt.pricing.quote import Quote
 
-_TERMS = {
-    "payoff": "call, put, digital_call, digital_put, basket_call or spread_call.",
-    "exercise": "european (the default) or american.",
-    "spot": "Today's price of the asset.",
-    "strike": "The strike.",
-    "maturity": "Years to expiry, as in 0.5 or 1/365.",
-    "rate": "The continuous riskless rate, as in 0.03 or 3%.",
-    "volatility": "As in 0.2 or 20%.",
-    "dividend_yield": "A continuous yield, of each asset.  [default: 0]",
-    "cash": "What a digital pays.  [default: 1]",
-    "barrier_type": "up_out, down_out, up_in or down_in.",
-    "barrier": "Its level, watched continuously.",
-    "rebate": "Paid at the hit (out), or at expiry if never hit (in).",
-    "dividends": "Cash dividends, as in '0.25:1.5|0.75:1.5' (time:amount).",
-    "local_volatility": "A formula in S and t, in place of --volatility.",
-    "spot2": "Today's price of the second asset.",
-    "volatility2": "Its volatility.",
-    "correlation": "Between the two assets.",
-    "weight": "A basket's holding of the first asset.  [default: 0.5]",
-    "weight2": "And of the second.  [default: 0.5]",
-}
 _IMAGE_FORMATS = ("png", "pdf", "svg")
 _REMARKS_SHOWN = 10
 
 
 def _term_options(command: Callable[..., None]) -> Callable[..., None]:
-    for name, description in reversed(_TERMS.items()):
+    for name, term in reversed(TERMS.items()):
+        description = (
+            f"{term.help} One of {', '.join(term.choices)}." if term.choices else term.help
+        )
+        if term.default is not None:
+            description += f"  [default: {str(term.default).removesuffix('.0')}]"
         command = click.option(f"--{name.replace('_', '-')}", metavar="X", help=description)(
             command
         )
@@ -58,7 +43,7 @@ def _file_option(name: str, description: str) -> Callable[..., Any]:
 @_term_options
 @click.option("--rtol", default="1e-6", show_default=True, metavar="X", help="Relative tolerance.")
 @click.option("--atol", default="1e-8", show_default=True, metavar="X", help="Absolute tolerance.")
-@click.option("--greeks", is_flag=True, help="Add delta, gamma, theta, vega and rho.")
+@click.option("--greeks", is_flag=True, help="Add delta, gamma, theta, vega, rho and the rest.")
 @click.option("--json", "as_json", is_flag=True, help="Print one contract's quote as JSON.")
 @_file_option("--plot", "Draw one contract's value and Greeks against the spot (png, pdf or svg).")
 @_file_option("--file", "Price a book: a CSV file whose columns are named like the flags above.")
@@ -95,14 +80,15 @@ def price(
 def _price_one(
     terms: dict[str, str], rtol: float, atol: float, greeks: bool, as_json: bool, plot: Path | None
 ) -> int:
-    from bsadapt.pricing.quote import GREEK_FIELDS, quote_terms, reported_fields
+    from bsadapt.pricing.quote import quote_terms, reported_fields
 
     if plot and plot.suffix[1:].lower() not in _IMAGE_FORMATS:
         raise InputError(f"--plot {plot}: the name must end in .{', .'.join(_IMAGE_FORMATS)}")
     _check_target(plot)
     quote = quote_terms(terms, rtol, atol, greeks)
+    names = reported_fields(greeks, "spot2" in terms)
     if as_json:
-        fields = {name: getattr(quote, name) for name in reported_fields(greeks)}
+        fields = {name: getattr(quote, name) for name in names}
         finite = {
             k: None if isinstance(v, float) and not math.isfinite(v) else v
             for k, v in fields.items()
@@ -111,7 +97,7 @@ def _price_one(
     if quote.status == "invalid":
         raise InputError(quote.message)
     if not as_json:
-        click.echo(_quote_text(quote, GREEK_FIELDS[::2] if greeks else ()))
+        click.echo(_quote_text(quote, names[4::2]))
     if quote.message:
         click.echo(f"warning: {quote.message}", err=True)
     if plot:
@@ -128,12 +114,15 @@ def _quote_text(quote: "Quote", greeks: tuple[str, ...]) -> str:
 
 
 def _plot(terms: dict[str, str], path: Path) -> None:
-    from bsadapt.model.reading import read_contract
+    from bsadapt.model.reading import build_problem, read_terms
     from bsadapt.output.profile_figure import draw_profile
-    from bsadapt.pricing.profile import profile
+    from bsadapt.pricing.profile import sweep_of_spots
     from bsadapt.safe_files import replacing
 
-    image = draw_profile(profile(read_contract(terms)), path.suffix[1:].lower())
+    read = {"exercise": "european"} | read_terms(terms)
+    kind = " ".join(read[name] for name in ("exercise", "barrier_type", "payoff") if name in read)
+    sweep = sweep_of_spots(build_problem(read))
+    image = draw_profile(sweep, kind.replace("_", " ").capitalize(), path.suffix[1:].lower())
     with replacing(path, binary=True) as stream:
         stream.write(image)
 

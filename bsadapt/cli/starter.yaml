@@ -2,15 +2,15 @@
 # Numbers may be written as 1e-3, 1/365, 2^-20 or 30%.
 title: Convergence of Crank–Nicolson on a call
 
-# What is priced. Payoffs: call, put, digital_call, digital_put, basket_call, spread_call.
+# What is priced, in the terms of `bsadapt price --help`. Try `payoff: put, exercise: american`.
 option: {payoff: call, strike: 100, maturity: 1}
 market: {rate: 0.03, volatility: 0.3}
 
 # How it is solved. Any part combines with any other, or the pairing is refused with the reason.
 # Other schemes: implicit_euler, bdf2, rational, explicit_euler, chebyshev, legendre.
-# Other controllers: graded, growing, largest_stable, planned, curvature, limited_change,
+# Other controllers: graded, growing, paced, largest_stable, planned, curvature, limited_change,
 # step_doubling.
-grid: {kind: uniform, s_max: 400}   # or midway, patch, given, adaptive
+grid: {kind: uniform, s_max: 400}   # or midway, patch, given, sinh, adaptive
 stencil: {kind: central, order: 2}  # or forward_spacing
 boundary: {kind: linear}            # or dirichlet, extrapolated
 scheme: {kind: crank_nicolson}

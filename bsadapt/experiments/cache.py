@@ -6,6 +6,7 @@ import json
 import sys
 import uuid
 import warnings
+from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -33,12 +34,20 @@ def own_code() -> str:
     return _digest(_files_digest(ROOT), *map(version, _NUMERICS))
 
 
-def code_of(setup: Settings) -> str:
-    """A fingerprint of all the code behind `setup`: ours, and that of any user's part in it."""
+def _parts_in(settings: Settings) -> Iterator[Part]:
+    if isinstance(settings, Part):
+        yield settings
+    for name in type(settings).model_fields:
+        if isinstance(value := getattr(settings, name), Settings):
+            yield from _parts_in(value)
+
+
+def code_of(*settings: Settings) -> str:
+    """A fingerprint of all the code behind these: ours, and that of any user's part in them."""
     classes = {
         base
-        for _, part in setup
-        if isinstance(part, Part)
+        for each in settings
+        for part in _parts_in(each)
         for base in type(part).__mro__
         if issubclass(base, Part) and not base.__module__.startswith("bsadapt.")
     }

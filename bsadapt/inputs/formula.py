@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import keyword
 import re
 import warnings
 from collections.abc import Callable, Collection, Mapping
@@ -63,10 +64,15 @@ def plain_signs(text: str) -> str:
     return text.translate(_TYPOGRAPHY).strip()
 
 
+def _statements(text: str) -> list[str]:
+    return [piece for piece in text.split(";") if piece.strip()] or [text]
+
+
 class Formula:
     """A checked formula in the given names, which ignore letter case.
 
     With `selections` it may also compare, quote text, and pick rows: `error[method == 'FD2']`.
+    With `definitions` it may name intermediate values: `x = log(S/100); 0.2 + x^2`.
     """
 
     def __init__(
@@ -76,13 +82,33 @@ class Formula:
         functions: Functions = ARITHMETIC,
         *,
         selections: bool = False,
+        definitions: bool = False,
+        constants: Mapping[str, float] | None = None,
     ) -> None:
-        if len(text) > limits.FORMULA_LENGTH:
-            raise InputError(f"a formula is longer than {limits.FORMULA_LENGTH} characters")
         self.text = text
         self.uses: set[str] = set()
-        self._names, self._functions, self._selections = names, functions, selections
+        self._functions, self._selections = functions, selections
+        self._names, self._constants = [*names, *(constants or ())], dict(constants or {})
         self._operators = _OPERATORS | _SELECTORS if selections else _OPERATORS
+        *defining, result = _statements(text) if definitions else [text]
+        if len(defining) > limits.DEFINITIONS:
+            raise InputError(f"a formula names more values than the limit of {limits.DEFINITIONS}")
+        self._defined = dict(map(self._definition, defining))
+        self._evaluate = self._parsed(result)
+
+    def _definition(self, statement: str) -> tuple[str, Callable[[Mapping[str, Any]], Any]]:
+        name, equals, value = (piece.strip() for piece in statement.lower().partition("="))
+        if not (equals and name.isidentifier() and name.isascii()) or keyword.iskeyword(name):
+            raise InputError(f"expected 'name = value' before the result, not {quoted(statement)}")
+        if name in (*self._names, *self._functions, "pi"):
+            raise InputError(f"the name '{name}' is taken; names ignore letter case")
+        evaluate = self._parsed(value)
+        self._names.append(name)
+        return name, evaluate
+
+    def _parsed(self, text: str) -> Callable[[Mapping[str, Any]], Any]:
+        if len(text) > limits.FORMULA_LENGTH:
+            raise InputError(f"a formula is longer than {limits.FORMULA_LENGTH} characters")
         self._source = "".join(
             piece if inside_quotes % 2 else self._as_python(piece)
             for inside_quotes, piece in enumerate(_QUOTED.split(text))
@@ -92,11 +118,15 @@ class Formula:
                 tree = ast.parse(self._source, mode="eval")
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             raise InputError(f"cannot read the formula {quoted(text)}") from None
-        self._evaluate = self._build(tree.body, 0)
+        return self._build(tree.body, 0)
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
         try:
             with np.errstate(all="ignore"):
+                if self._defined or self._constants:
+                    values = known = {**values, **self._constants}
+                    for name, evaluate in self._defined.items():
+                        known[name] = evaluate(known)
                 return self._evaluate(values)
         except (TypeError, IndexError, ValueError) as error:
             raise InputError(f"cannot work out {quoted(self.text)}: {error}") from None

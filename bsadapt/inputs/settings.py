@@ -184,7 +184,8 @@ def plain(value: Any) -> Any:
     """Settings as JSON-ready data, from which they can be built again."""
     if isinstance(value, Settings):
         kind = {"kind": value.kind} if isinstance(value, Part) else {}
-        return kind | {key: plain(item) for key, item in value if item is not None}
+        items = ((key, getattr(value, key)) for key in type(value).model_fields)
+        return kind | {key: plain(item) for key, item in items if item is not None}
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

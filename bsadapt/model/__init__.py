@@ -1,1 +1,1 @@
-"""What is priced: options, markets, and the references that solutions are checked against."""
+"""What is priced: terms, options, markets, their events, and references to check solutions by."""

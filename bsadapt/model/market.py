@@ -1,70 +1,142 @@
-"""Constant rates and volatilities."""
+"""Assets and rates: constant, or curves whose forwards are flat between their times."""
 
 import math
-import warnings
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any
 
-from pydantic import model_validator
+import numpy as np
 
-from bsadapt.errors import InputWarning
-from bsadapt.inputs.settings import Number, SettingError, Settings, setting
-
-# Beyond these, a percentage was probably typed without its sign.
-_PLAUSIBLE = {"volatility": 3.0, "volatility2": 3.0, "rate": 1.0, "dividend_yield": 1.0}
-
-
-def doubts(market: object) -> list[str]:
-    """A remark on each of the market's figures that looks like a percentage."""
-    return [
-        f"{name} is {value:g}, which is {100 * value:g}%; "
-        f"{value / 100:.{2 if value == round(value) else 4}f} or {value:g}% may be meant"
-        for name, most in _PLAUSIBLE.items()
-        if (value := getattr(market, name)) is not None and abs(value) > most
-    ]
+from bsadapt.arrays import Array
+from bsadapt.errors import InputError
+from bsadapt.inputs.formula import Formula
+from bsadapt.model.option import Schedule
 
 
-class Market(Settings):
-    """The market. Rates are continuous, and all figures are per year."""
+def accrued(curve: Schedule, time: Any) -> Any:
+    """∫ of the forward up to `time`, from a curve of its averages. The last forward goes on."""
+    if not curve:
+        return 0.0 * time
+    times = [0.0, *(end for end, _ in curve)]
+    totals = [0.0, *(end * average for end, average in curve)]
+    last = (totals[-1] - totals[-2]) / (times[-1] - times[-2])
+    return np.interp(time, times, totals) + last * np.maximum(time - times[-1], 0.0)
 
-    rate: float = setting("The riskless rate r.", ge=-100, le=100)
-    volatility: float | None = setting("The volatility σ.", None, gt=0, le=100)
-    dividend_yield: float = setting("The yield q of each asset.", 0.0, ge=-100, le=100)
-    volatility2: float | None = setting("The second asset's volatility.", None, gt=0, le=100)
-    correlation: float | None = setting("Between the two assets.", None, ge=-1, le=1)
-    volatility_matrix: tuple[tuple[Number, Number], tuple[Number, Number]] | None = setting(
-        "For two assets, in place of the volatilities and the correlation: the covariance is σσᵀ.",
-        None,
-    )
 
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        if self.volatility_matrix is None:
-            if self.volatility is None:
-                raise SettingError("volatility", "is missing")
-            if (self.volatility2 is None) != (self.correlation is None):
-                raise SettingError("correlation", "give both volatility2 and correlation")
-        elif (self.volatility, self.volatility2, self.correlation) != (None, None, None):
-            raise SettingError("volatility_matrix", "replaces the volatilities and correlation")
-        if not all(1e-12 <= volatility <= 100 for volatility in self.volatilities):
-            key = "volatility_matrix" if self.volatility_matrix else "volatility"
-            raise SettingError(key, "each asset's volatility must lie between 1e-12 and 100")
-        for doubt in doubts(self):
-            warnings.warn(f"market.{doubt}", InputWarning, stacklevel=1)
-        return self
+def mean_forward(curve: Schedule, start: float, end: float) -> float:
+    return float(accrued(curve, end) - accrued(curve, start)) / (end - start) if curve else 0.0
+
+
+@dataclass(slots=True)
+class Asset:
+    """Beside a curve or a formula, the constant is a parallel shift of it."""
+
+    spot: float  # NaN where a whole grid is wanted
+    volatility: float
+    dividend_yield: float = 0.0
+    local_volatility: Formula | None = None
+    volatility_curve: Schedule = ()
+    dividend_yield_curve: Schedule = ()
 
     @property
-    def drift(self) -> float:
-        return self.rate - self.dividend_yield
+    def variance_curve(self) -> Schedule:
+        return tuple((end, (v + self.volatility) ** 2) for end, v in self.volatility_curve)
+
+    def over(self, start: float, end: float) -> "Asset":
+        volatility = self.volatility
+        if self.volatility_curve:
+            volatility = math.sqrt(max(mean_forward(self.variance_curve, start, end), 0.0))
+        income = self.dividend_yield + mean_forward(self.dividend_yield_curve, start, end)
+        return Asset(self.spot, volatility, income, self.local_volatility)
+
+    def volatility_at(self, spots: Array, time: float | Array) -> Any:
+        """For an asset without curves. Unchecked: a formula may give anything."""
+        if self.local_volatility is None:
+            return self.volatility
+        local = self.local_volatility({"s": spots, "t": time})
+        return local + np.full(np.broadcast(spots, time).shape, self.volatility)
+
+    def checked_volatility(self, spots: Array, time: float | Array) -> Any:
+        """The same, but valid. It is never needed at a spot of zero."""
+        if self.local_volatility is None:
+            return self.volatility
+        spots = np.maximum(spots, 1e-20 * (self.spot if self.spot > 0 else spots.max()))
+        volatility = self.volatility_at(spots, time)
+        # `self.volatility` is only the bump for vega, which may dip below zero.
+        if not (valid := (volatility >= self.volatility) & (volatility < math.inf)).all():
+            at = np.unravel_index(valid.argmin(), valid.shape)
+            spot, when = (np.broadcast_to(axis, valid.shape)[at] for axis in (spots, time))
+            raise InputError(
+                f"local_volatility: is {volatility[at]:g} at S = {spot:g}, t = {when:g}; it must "
+                "be finite and not negative wherever the spot can go (max and min can bound it)"
+            )
+        return volatility
+
+
+@dataclass(slots=True)
+class Market:
+    """Rates are continuous, and all figures are per year."""
+
+    rate: float
+    assets: tuple[Asset, ...]
+    correlation: float = 0.0
+    rate_curve: Schedule = ()
+
+    @property
+    def asset(self) -> Asset:
+        """The first, and usually the only one."""
+        return self.assets[0]
+
+    @property
+    def spots(self) -> tuple[float, ...]:
+        return tuple(asset.spot for asset in self.assets)
 
     @property
     def volatilities(self) -> tuple[float, ...]:
-        if self.volatility_matrix:
-            return tuple(math.hypot(*row) for row in self.volatility_matrix)
-        return tuple(filter(None, (self.volatility, self.volatility2)))
+        return tuple(asset.volatility for asset in self.assets)
+
+    @property
+    def drifts(self) -> tuple[float, ...]:
+        return tuple(self.rate - asset.dividend_yield for asset in self.assets)
 
     @property
     def covariance(self) -> float:
-        """Between the returns of the two assets."""
-        if self.volatility_matrix:
-            return sum(a * b for a, b in zip(*self.volatility_matrix, strict=True))
-        return (self.correlation or 0.0) * math.prod(self.volatilities)
+        """Between the returns of two assets."""
+        return self.correlation * math.prod(self.volatilities)
+
+    @property
+    def curves(self) -> Schedule:
+        """The points of all curves."""
+        first = self.assets[0]
+        return self.rate_curve + first.dividend_yield_curve + first.volatility_curve
+
+    @property
+    def is_constant(self) -> bool:
+        return not (self.assets[0].local_volatility or self.curves)
+
+    def over(self, start: float, end: float) -> "Market":
+        """With each curve replaced by its mean between two dates."""
+        if not self.curves:
+            return self
+        end = max(end, start + 1e-9)
+        rate = self.rate + mean_forward(self.rate_curve, start, end)
+        return Market(rate, tuple(a.over(start, end) for a in self.assets), self.correlation)
+
+    def discount(self, time: Any) -> Any:
+        return np.exp(-self.rate * time - accrued(self.rate_curve, time))
+
+    def stock_discount(self, time: Any) -> Any:
+        """Today's share of the first asset that grows to one by `time`, through its yield."""
+        asset = self.asset
+        return np.exp(-asset.dividend_yield * time - accrued(asset.dividend_yield_curve, time))
+
+    def shifted(self, name: str, change: float, asset: int = 0) -> "Market":
+        """With a change to the rate or the correlation, or to one asset's spot or volatility."""
+        if name in ("rate", "correlation"):
+            return replace(self, **{name: getattr(self, name) + change})
+        assets = list(self.assets)
+        assets[asset] = replace(assets[asset], **{name: getattr(assets[asset], name) + change})
+        return replace(self, assets=tuple(assets))
+
+    def at(self, *spots: float) -> "Market":
+        pairs = zip(self.assets, spots, strict=True)
+        return replace(self, assets=tuple(replace(asset, spot=spot) for asset, spot in pairs))

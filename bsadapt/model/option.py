@@ -1,65 +1,119 @@
-"""European options on one or two assets."""
+"""The contract: what is paid, when it may be exercised, and what ends it."""
 
-from collections.abc import Mapping
-from typing import Any, Literal, Self
+import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from pydantic import model_validator
 
-from bsadapt.arrays import Array
-from bsadapt.inputs.settings import SettingError, Settings, setting
+from bsadapt.model.terms import TWO_ASSETS
 
-Payoff = Literal["call", "put", "digital_call", "digital_put", "basket_call", "spread_call"]
-TWO_ASSETS = ("basket_call", "spread_call")
+Schedule = tuple[tuple[float, float], ...]  # (years from today, value), in order
 
 
-def payoff_of(payoff: str, underlying: Array, strike: float, cash: float) -> Array:
-    """What is paid at expiry. A digital call pays at the strike, and a digital put does not."""
-    if payoff.startswith("digital"):
-        above = underlying >= strike * (1 - 1e-14)  # a node meant to be the strike may be rounded
-        return cash * (above == (payoff == "digital_call"))
-    return np.maximum(strike - underlying if payoff == "put" else underlying - strike, 0.0)
+@dataclass(slots=True)
+class Barrier:
+    low: float  # −inf for a barrier above only
+    high: float
+    knocks_in: bool
+    rebate: float
+    times: tuple[float, ...] = ()  # when it is watched, if not always
+
+    @property
+    def levels(self) -> list[float]:
+        return [level for level in (self.low, self.high) if math.isfinite(level)]
+
+    def is_hit(self, spots: Any) -> Any:
+        return (spots <= self.low) | (spots >= self.high)
 
 
-class Option(Settings):
-    """The contract."""
-
-    payoff: Payoff = setting("What is paid at expiry.")
-    strike: float = setting("The strike K.", ge=0, le=1e12)
-    maturity: float = setting("Years to expiry, T.", ge=0, le=1000)
-    cash: float = setting("What a digital pays.", 1.0, gt=0, le=1e12)
-    weight: float = setting("A basket's holding of the first asset.", 0.5, gt=0)
-    weight2: float = setting("A basket's holding of the second asset.", 0.5, gt=0)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _a_spread_has_unit_weights(cls, data: Any) -> Any:
-        if isinstance(data, Mapping) and "spread" in str(data.get("payoff")).lower():
-            data = dict(data)
-            for key in ("weight", "weight2"):
-                if data.get(key) is None:
-                    data[key] = 1.0
-        return data
-
-    @model_validator(mode="after")
-    def _has_a_strike(self) -> Self:
-        if self.strike == 0 and self.payoff != "spread_call":
-            raise SettingError("strike", "must be greater than 0")
-        if self.payoff == "spread_call" and (self.weight, self.weight2) != (1, 1):
-            raise SettingError("weight", "a spread_call pays S − S₂ − K and takes no weights")
-        return self
+@dataclass(slots=True)
+class Option:
+    payoff: str
+    strike: float
+    maturity: float
+    exercise: str = "european"
+    exercise_times: tuple[float, ...] = ()
+    cash: float = 1.0
+    weights: tuple[float, ...] = (1.0,)  # the holdings whose value is set against the strike
+    barrier: Barrier | None = None
+    dividends: Schedule = ()  # up to expiry
+    proportional_dividends: Schedule = ()
+    deduction: float = 0.0  # from the payoff; in–out parity has one
 
     @property
     def assets(self) -> int:
         return 2 if self.payoff in TWO_ASSETS else 1
 
     @property
-    def weights(self) -> tuple[float, ...]:
-        """The holdings whose value is set against the strike."""
-        if self.assets == 1:
-            return (1.0,)
-        return (self.weight, self.weight2) if self.payoff == "basket_call" else (1.0, -1.0)
+    def side(self) -> int:
+        return -1 if self.payoff.endswith("put") else 1
 
-    def payoff_on(self, axes: tuple[Array, ...]) -> Array:
-        holdings = [w * spots for w, spots in zip(self.weights, np.ix_(*axes), strict=True)]
-        return payoff_of(self.payoff, sum(holdings[1:], holdings[0]), self.strike, self.cash)
+    @property
+    def is_binary(self) -> bool:
+        """Whether it pays cash or the asset, or nothing."""
+        return self.payoff.startswith(("digital", "asset"))
+
+    @property
+    def pays_in_stock(self) -> bool:
+        """Whether the payoff is bounded in units of the asset, as opposed to cash."""
+        return self.payoff in ("call", "asset_call", "asset_put")
+
+    @property
+    def is_european(self) -> bool:
+        return self.exercise == "european"
+
+    @property
+    def is_one_touch(self) -> bool:
+        """An American binary leaves no choice: it pays when the strike is first touched."""
+        return self.exercise == "american" and self.is_binary
+
+    @property
+    def is_american(self) -> bool:
+        """Whether the holder chooses at every moment."""
+        return self.exercise == "american" and not self.is_binary
+
+    @property
+    def knocks_in(self) -> bool:
+        return self.barrier is not None and self.barrier.knocks_in
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether nothing happens before expiry."""
+        return self.exercise == "european" and not (
+            self.barrier or self.dividends or self.proportional_dividends
+        )
+
+    def pays(self, *spots: Any) -> Any:
+        """What exercising gives. A binary call pays at the strike, and a put only by touching."""
+        if self.is_binary:
+            (spot,) = spots
+            amount = self.cash if self.payoff.startswith("digital") else spot
+            if self.is_one_touch and self.maturity and self.side < 0:
+                return amount * (spot <= self.strike * (1 + 1e-14)) * (self.strike > 0)
+            above = spot >= self.strike * (1 - 1e-14)  # a node meant to be the strike is rounded
+            return amount * (above == (self.side > 0))
+        return np.maximum(self.side * (self.underlying(*spots) - self.strike), 0.0)
+
+    def underlying(self, *spots: Any) -> Any:
+        if len(spots) == 1:
+            return spots[0]
+        if self.payoff.startswith(("max", "min")):
+            return (np.maximum if self.payoff.startswith("max") else np.minimum)(*spots)
+        return self.weights[0] * spots[0] + self.weights[1] * spots[1]
+
+    def is_touched(self, spots: Any) -> Any:
+        return self.is_one_touch & (self.side * (spots - self.strike) >= 0)
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        """The spots between which it lives. A barrier that is always watched ends them, and so
+        does the strike of a one-touch, once that is no longer waiting to be knocked in."""
+        low, high = -math.inf, math.inf
+        if self.barrier and not self.barrier.times:
+            low, high = self.barrier.low, self.barrier.high
+        if self.is_one_touch and not self.knocks_in and self.strike > 0:
+            low, high = (
+                (low, min(high, self.strike)) if self.side > 0 else (max(low, self.strike), high)
+            )
+        return low, high

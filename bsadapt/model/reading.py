@@ -1,238 +1,187 @@
-"""One contract in its market, checked. The names are those of the flags and of a book's columns."""
+"""From terms to a problem. Configs, `solve`, `price` and books all pass these same checks."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from datetime import timedelta
-from typing import Any, get_args
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
+from bsadapt.errors import InputError
+from bsadapt.inputs.cells import is_blank
+from bsadapt.inputs.settings import SettingError
+from bsadapt.model.market import Asset, Market
+from bsadapt.model.option import Barrier, Option, Schedule
+from bsadapt.model.problem import Problem
+from bsadapt.model.terms import REQUIRED, TERMS, TWO_ASSETS
+from bsadapt.model.values import Notation, formula_of, read_value, spelt_out
 
-from bsadapt import limits
-from bsadapt.arrays import Array
-from bsadapt.errors import InputError, quoted
-from bsadapt.inputs.cells import check_notation, is_blank
-from bsadapt.inputs.formula import Formula
-from bsadapt.inputs.numbers import parse_number, years_of
-from bsadapt.inputs.settings import choose
-from bsadapt.model.option import TWO_ASSETS, Payoff, payoff_of
-
-PAYOFFS = get_args(Payoff)
-EXERCISES = ("european", "american")
-BARRIER_TYPES = ("up_out", "down_out", "up_in", "down_in")
-REQUIRED = ("payoff", "spot", "strike", "maturity", "rate")
-NUMBERS = {  # the least and the greatest value of each
-    "spot": (1e-12, 1e15),
-    "strike": (-1e15, 1e15),
-    "maturity": (0.0, 1000.0),
-    "rate": (-100.0, 100.0),
-    "volatility": (0.0, 100.0),
-    "dividend_yield": (-100.0, 100.0),
-    "cash": (0.0, 1e15),
-    "barrier": (1e-12, 1e15),
-    "rebate": (0.0, 1e15),
-    "spot2": (1e-12, 1e15),
-    "volatility2": (0.0, 100.0),
-    "correlation": (-1.0, 1.0),
-    "weight": (1e-12, 1e12),
-    "weight2": (1e-12, 1e12),
-}
-_NAMES = {"payoff": PAYOFFS, "exercise": EXERCISES, "barrier_type": BARRIER_TYPES}
-_UNITS = dict.fromkeys(("spot", "spot2", "strike", "barrier", "cash", "rebate"), "money")
-_UNITS["maturity"] = "years"
-_SECOND_ASSET = ("spot2", "volatility2", "correlation")
-TERMS = (*_NAMES, *NUMBERS, "dividends", "local_volatility")
+_FROM_MARKETS = Notation()
+_NEVER_BLANK = {names[0] for names in REQUIRED if len(names) == 1}
+_ONE_ASSET_ONLY = (
+    *("barrier_type", "dividends", "proportional_dividends", "local_volatility"),
+    *("rate_curve", "volatility_curve", "dividend_yield_curve"),
+)
+# Beyond these, a percentage was probably typed without its sign.
+_PLAUSIBLE = {"volatility": 3.0, "rate": 1.0, "dividend_yield": 1.0}
+_PLAUSIBLE |= {name + end: _PLAUSIBLE[name] for name in _PLAUSIBLE for end in ("2", "_curve")}
 
 
-@dataclass(slots=True)
-class Contract:
-    payoff: str
-    spot: float
-    strike: float
-    maturity: float
-    rate: float
-    exercise: str = "european"
-    volatility: float = 0.0  # with a local volatility, a parallel shift of it
-    dividend_yield: float = 0.0
-    cash: float = 1.0
-    barrier_type: str = ""
-    barrier: float = math.nan
-    rebate: float = 0.0
-    dividends: tuple[tuple[float, float], ...] = ()  # (time, amount), in order, up to expiry
-    local_volatility: Formula | None = None
-    spot2: float = 0.0
-    volatility2: float = 0.0
-    correlation: float = 0.0
-    weight: float = 0.5
-    weight2: float = 0.5
-
-    @property
-    def side(self) -> int:
-        return -1 if self.payoff.endswith("put") else 1
-
-    @property
-    def drift(self) -> float:
-        return self.rate - self.dividend_yield
-
-    @property
-    def is_digital(self) -> bool:
-        return self.payoff.startswith("digital")
-
-    @property
-    def is_american(self) -> bool:
-        return self.exercise == "american"
-
-    @property
-    def knocks_in(self) -> bool:
-        return self.barrier_type.endswith("_in")
-
-    @property
-    def holdings(self) -> tuple[float, float]:
-        return (self.weight, self.weight2) if self.payoff == "basket_call" else (1.0, -1.0)
-
-    @property
-    def bounds(self) -> tuple[float, float]:
-        """What the price must lie between, whatever the volatility."""
-        least = float(self.pays(self.spot)) if self.is_american else 0.0
-        if self.payoff in TWO_ASSETS:
-            return least, math.inf
-        most, rate = self.cash if self.is_digital else self.strike, self.rate
-        if self.payoff == "call":
-            most, rate = self.spot, self.dividend_yield
-        discount = math.exp(-rate * self.maturity)
-        rebate = self.rebate * max(1.0, math.exp(-self.rate * self.maturity))
-        return least, most * (max(discount, 1.0) if self.is_american else discount) + rebate
-
-    def is_hit(self, spots: Any) -> Any:
-        return (
-            spots >= self.barrier if self.barrier_type.startswith("up") else spots <= self.barrier
-        )
-
-    def pays(self, spots: Any) -> Any:
-        return payoff_of(self.payoff, spots, self.strike, self.cash)
-
-    def volatility_at(self, spots: Array, time: float | Array) -> Any:
-        """Unchecked: a formula may give anything."""
-        if self.local_volatility is None:
-            return self.volatility
-        local = self.local_volatility({"s": spots, "t": time})
-        return local + np.full(np.broadcast(spots, time).shape, self.volatility)
-
-
-def read_contract(terms: dict[str, Any], number: Callable[[Any], float] = parse_number) -> Contract:
-    """Build a contract from the terms that were given, as numbers or as text."""
-    read: dict[str, Any] = {}
-
-    def in_unit(value: Any, unit: str) -> float:
-        if unit == "years" and isinstance(value, timedelta | np.timedelta64):
-            return years_of(value)
-        if isinstance(value, str):
-            check_notation(value, unit)
-            if unit == "money" and "%" in value and not _is_unit(terms.get("spot")):
-                raise InputError(f"{quoted(value)} is a share, where an amount of money belongs")
-        return number(value)
-
-    for name, value in terms.items():
-        if name not in REQUIRED and is_blank(value):
+def read_terms(given: Mapping[str, Any], notation: Notation = _FROM_MARKETS) -> dict[str, Any]:
+    """The terms that are not blank, each read and within its bounds."""
+    spot = given.get("spot")
+    if spot == 1 or (isinstance(spot, str) and (spot.endswith("%") or spot in ("1", "1.0"))):
+        notation = replace(notation, unit_spot=True)
+    terms = {}
+    for name, value in given.items():
+        term, kind = TERMS[name], type(value)
+        if (kind is float or kind is int) and term.form == "number":
+            if term.bounds[0] <= value <= term.bounds[1]:
+                terms[name] = float(value)
+                continue
+        elif kind is str and value in term.choices:
+            terms[name] = value
             continue
-        try:
-            if name in NUMBERS:
-                least, most = NUMBERS[name]
-                if not (type(value) in (float, int) and least <= value <= most):
-                    value = _within(in_unit(value, _UNITS.get(name, "other")), least, most)
-                read[name] = float(value)
-            elif name in _NAMES:
-                known = type(value) is str and value in _NAMES[name]
-                read[name] = value if known else choose(name, _short(value), _NAMES[name])
-            elif name == "dividends":
-                read[name] = _dividends(value, in_unit)
-            else:
-                read[name] = Formula(str(value), ("s", "t"))
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-    _check_complete(read)
-    contract = Contract(**read)
-    if contract.dividends:
-        contract.dividends = tuple(d for d in contract.dividends if d[0] <= contract.maturity)
-    _check_supported(contract)
-    return contract
+        if value is not None and (name in _NEVER_BLANK or not is_blank(value)):
+            try:
+                terms[name] = read_value(term, value, notation)
+            except InputError as error:
+                raise SettingError(name, str(error)) from None
+    return terms
 
 
-def _is_unit(spot: Any) -> bool:
-    """Whether amounts are in units of the spot, so that 105% has one meaning."""
-    return str(spot).endswith("%") or str(spot).rstrip("0") in ("1.", "1,") or str(spot) == "1"
+def likely_percentages(terms: Mapping[str, Any]) -> list[str]:
+    """A remark on each of the market's figures that looks like a percentage."""
+    remarks = []
+    for name, value in terms.items():
+        if most := _PLAUSIBLE.get(name):
+            if type(value) is tuple:
+                value = max((each for _, each in value), key=abs, default=0.0)
+            if abs(value) > most:
+                meant = f"{value / 100:.{2 if value == round(value) else 4}f} or {value:g}%"
+                remarks.append(
+                    f"{name} is {value:g}, which is {100 * value:g}%; {meant} may be meant"
+                )
+    return remarks
 
 
-def _short(name: object) -> str:
-    """Let 'up-and-out' stand for up_out."""
-    return str(name).lower().replace("-", "_").replace(" ", "_").replace("_and_", "_")
+def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Problem:
+    """`terms` have been read. A fault is a SettingError that names its term."""
+    for names in REQUIRED:
+        if names[0] not in terms:
+            given = [name for name in names[1:] if terms.get(name)]
+            if not given and (needs_spot or names[0] != "spot"):
+                raise SettingError(names[0], "is missing")
+        elif len(names) > 1:
+            given = [name for name in names if terms.get(name, ()) != ()]
+        else:
+            continue
+        if len(given) > 1:
+            raise SettingError(given[0], f"clashes with {given[1]}")
+    problem = Problem(_option(terms), _market(terms, needs_spot))
+    for market in problem.markets:
+        for asset in market.assets:
+            if max(abs(market.rate), abs(asset.dividend_yield)) * terms["maturity"] > 200:
+                raise SettingError(
+                    "rate", "a rate or yield times the maturity is beyond the limit of 200"
+                )
+    return problem
 
 
-def _within(value: float, least: float, most: float) -> float:
-    if least == -most == -1 and abs(value) > 1:
-        raise InputError(f"must lie between -1 and 1, not {value:g}")
-    if value < 0 <= least or value == 0 < least:
-        raise InputError(f"must {'be positive' if least else 'not be negative'}, not {value:g}")
-    if not least <= value <= most:
-        raise InputError(f"{value:g} is outside the limits {least:g} to {most:g}")
-    return value
+def _option(terms: Mapping[str, Any]) -> Option:
+    payoff, maturity = terms["payoff"], terms["maturity"]
+    option = Option(payoff, terms["strike"], maturity, terms.get("exercise", "european"))
+    option.cash = terms.get("cash", 1.0)
+    if option.strike < 0 and not payoff.startswith("spread"):
+        raise SettingError("strike", f"must not be negative, not {option.strike:g}")
+    if payoff in TWO_ASSETS:
+        option.weights = _weights(terms)
+        for name in _ONE_ASSET_ONLY:
+            if terms.get(name):
+                raise SettingError(name, f"a {payoff} with {name} is not supported")
+    if option.exercise == "bermudan":
+        if not terms.get("exercise_times"):
+            raise SettingError("exercise_times", "is missing")
+        option.exercise_times = _dates(terms, "exercise_times")
+    elif terms.get("exercise_times"):
+        raise SettingError("exercise", "must be bermudan, since exercise_times are given")
+    option.barrier = _barrier(terms)
+    for name in ("dividends", "proportional_dividends"):
+        if name in terms:
+            setattr(option, name, tuple(each for each in terms[name] if each[0] <= maturity))
+    return option
 
 
-def _dividends(given: Any, number: Callable[[Any, str], float]) -> tuple[tuple[float, float], ...]:
-    if isinstance(given, str):
-        given = [piece.split(":") for piece in given.split("|") if piece.strip()]
-    elif isinstance(given, dict):
-        given = given.items()
-    amounts: dict[float, float] = {}
-    for pair in given if isinstance(given, Iterable) else [given]:
-        if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
-            raise InputError(f"expected time:amount pairs joined by '|', not {quoted(pair)}")
-        if "%" in str(pair[1]):
-            raise InputError(f"{quoted(pair[1])} is a proportional dividend; these are in cash")
-        time, amount = number(pair[0], "years"), number(pair[1], "money")
-        if time <= 0 or amount < 0:
-            raise InputError(f"{time:g}:{amount:g} needs a positive time and no negative amount")
-        amounts[time] = amounts.get(time, 0.0) + amount
-    if len(amounts) > limits.DIVIDENDS:
-        raise InputError(f"more than the limit of {limits.DIVIDENDS}")
-    return tuple(sorted((time, amount) for time, amount in amounts.items() if amount))
+def _weights(terms: Mapping[str, Any]) -> tuple[float, float]:
+    payoff = terms["payoff"]
+    if payoff.startswith("basket"):
+        return terms.get("weight", 0.5), terms.get("weight2", 0.5)
+    if (terms.get("weight", 1), terms.get("weight2", 1)) != (1, 1):
+        raise SettingError("weight", f"a {payoff} takes no weights; only a basket does")
+    return 1.0, -1.0 if payoff.startswith("spread") else 1.0
 
 
-def _check_complete(terms: dict[str, Any]) -> None:
-    payoff = terms.get("payoff")
-    for name in REQUIRED + _SECOND_ASSET if payoff in TWO_ASSETS else REQUIRED:
+def _dates(terms: Mapping[str, Any], name: str) -> tuple[float, ...]:
+    try:
+        return spelt_out(terms.get(name, ()), terms["maturity"])
+    except InputError as error:
+        raise SettingError(name, str(error)) from None
+
+
+def _barrier(terms: Mapping[str, Any]) -> Barrier | None:
+    if "barrier_type" not in terms:
+        for name in ("barrier", "barrier2", "barrier_times", "rebate"):
+            if terms.get(name):
+                raise SettingError("barrier_type", f"is missing, though {name} is given")
+        return None
+    where, _, effect = terms["barrier_type"].partition("_")
+    for name in ("barrier", "barrier2") if where == "double" else ("barrier",):
         if name not in terms:
-            raise InputError(f"{name}: is missing")
-    if ("volatility" in terms) == ("local_volatility" in terms):
-        both = "volatility" in terms
-        raise InputError(f"volatility: {'clashes with local_volatility' if both else 'is missing'}")
-    if "barrier_type" in terms:
-        if "barrier" not in terms:
-            raise InputError("barrier: is missing")
-    elif "barrier" in terms or terms.get("rebate"):
-        raise InputError("barrier_type: is missing, though a barrier or a rebate is given")
-    if payoff not in TWO_ASSETS and "spot2" in terms:
-        raise InputError(f"spot2: a {payoff} has one asset")
-    if payoff == "spread_call" and (terms.get("weight", 1), terms.get("weight2", 1)) != (1, 1):
-        raise InputError("weight: a spread_call pays S − S₂ − K and takes no weights")
-    if terms["strike"] < 0 and payoff != "spread_call":
-        raise InputError(f"strike: must not be negative, not {terms['strike']:g}")
+            raise SettingError(name, "is missing")
+    if where != "double" and "barrier2" in terms:
+        raise SettingError(
+            "barrier2", f"{terms['barrier_type']} has one level; see double_{effect}"
+        )
+    low, high = terms["barrier"], terms.get("barrier2", math.inf)
+    if low >= high:
+        raise SettingError("barrier2", f"must be above barrier, {low:g}")
+    if where == "up":
+        low, high = -math.inf, low
+    times = _dates(terms, "barrier_times")
+    if terms.get("barrier_times") and not times:
+        raise SettingError("barrier_times", "none of them is before expiry")
+    return Barrier(low, high, effect == "in", terms.get("rebate", 0.0), times)
 
 
-def _check_supported(contract: Contract) -> None:
-    if contract.payoff in TWO_ASSETS:
-        for name, present in (
-            ("american exercise", contract.is_american),
-            ("a barrier", contract.barrier_type),
-            ("cash dividends", contract.dividends),
-            ("local_volatility", contract.local_volatility),
-        ):
-            if present:
-                raise InputError(f"{contract.payoff} with {name} is not supported")
-    if contract.is_american:
-        if contract.barrier_type:
-            raise InputError("american exercise with a barrier is not supported")
-        if contract.is_digital and contract.rate < 0:
-            raise InputError(f"an american {contract.payoff} with a negative rate is not supported")
-    if max(abs(contract.rate), abs(contract.dividend_yield)) * contract.maturity > 100:
-        raise InputError("rate: a rate or yield times the maturity is beyond the limit of 100")
+def _market(terms: Mapping[str, Any], needs_spot: bool) -> Market:
+    spot, income = terms.get("spot", math.nan), terms.get("dividend_yield", 0.0)
+    first = Asset(spot, terms.get("volatility", 0.0), income)
+    if "local_volatility" in terms:
+        first.local_volatility = formula_of(terms["local_volatility"], spot)
+        if "s0" in first.local_volatility.uses and math.isnan(spot):
+            raise SettingError("spot", "is missing, and local_volatility uses S0")
+    if "volatility_curve" in terms:
+        first.volatility_curve = _rising_variance(terms["volatility_curve"])
+    if "dividend_yield_curve" in terms:
+        if income:
+            raise SettingError("dividend_yield", "clashes with dividend_yield_curve")
+        first.dividend_yield_curve = terms["dividend_yield_curve"]
+    market = Market(terms.get("rate", 0.0), (first,), 0.0, terms.get("rate_curve", ()))
+    if terms["payoff"] not in TWO_ASSETS:
+        if "spot2" in terms:
+            raise SettingError("spot2", f"a {terms['payoff']} has one asset")
+        return market
+    for name in ("spot2", "volatility2", "correlation")[not needs_spot :]:
+        if name not in terms:
+            raise SettingError(name, "is missing")
+    income = terms.get("dividend_yield2", income)
+    market.assets += (Asset(terms.get("spot2", math.nan), terms["volatility2"], income),)
+    market.correlation = terms["correlation"]
+    return market
+
+
+def _rising_variance(curve: Schedule) -> Schedule:
+    for (start, before), (end, after) in itertools.pairwise(curve):
+        if after**2 * end < before**2 * start * (1 - 1e-14):
+            cause = f"the total variance falls between the times {start:g} and {end:g}"
+            raise SettingError("volatility_curve", cause)
+    return curve

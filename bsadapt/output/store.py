@@ -19,6 +19,7 @@ from bsadapt.experiments.config.keys import SECTIONS
 from bsadapt.experiments.config.printed import Printed, read_printed
 from bsadapt.experiments.judging.judgement import Judgement
 from bsadapt.experiments.judging.verdicts import COMPARISON_COLUMNS
+from bsadapt.experiments.measures.base import Absent, Measure
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of
 from bsadapt.inputs.csv_file import column_name, open_sheet
@@ -160,7 +161,7 @@ def read_result(out: Path, name: str) -> Result:
         record = json.loads(path.read_bytes())
         if record["format"] > FORMAT:
             raise InputError(f"{path}: format {record['format']} is newer than this bsadapt")
-        config = read_config(record["config"], str(path))
+        config = read_config(_without_plugins(record), str(path))
         printed = record["printed"] and Printed(**record["printed"])
         if printed and printed.bundled and config.published:
             current = FOLDER / "published" / config.published.table
@@ -180,6 +181,27 @@ def read_result(out: Path, name: str) -> Result:
         raise InputError(f"{path}: is missing; run the experiment again") from None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path}: is damaged ({error!r}); run the experiment again") from None
+
+
+def _without_plugins(record: dict[str, Any]) -> dict[str, Any]:
+    """The stored config, with a stand-in for each measure that is not ours."""
+
+    def is_foreign(column: Any) -> bool:
+        if not isinstance(column, dict):
+            return False
+        inner = column.get("measure")
+        kind = str(column.get("kind", "price")).strip().lower().replace("-", "_").replace(" ", "_")
+        return kind not in Measure.members or is_foreign(
+            {"kind": inner} if isinstance(inner, str) else inner
+        )
+
+    config = dict(record["config"])
+    for section in ("columns", "helpers"):
+        columns = config[section] = dict(config.get(section) or {})
+        for name in [name for name, column in columns.items() if is_foreign(column)]:
+            absent = Absent(is_time=section == "columns" and name not in record["checksums"])
+            columns[name] = {"measure": absent, "rounding": columns[name].get("rounding")}
+    return config
 
 
 def _read_table(path: Path, known: list[str]) -> Table:

@@ -1,184 +1,191 @@
-"""One solve of a one-asset contract on given nodes, from expiry back to today."""
+"""One leg on given nodes, from expiry back to today: a march through each period between events."""
 
 import itertools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.model.events import Event, Profile, events_of
 from bsadapt.model.knots import MARGIN, is_steady
-from bsadapt.model.reading import Contract
-from bsadapt.model.surface import checked_volatility
-from bsadapt.pde.space.band_operator import Axis, BandOperator
+from bsadapt.pde.adaptivity.second_grid import TwoGrids, fine_axes
+from bsadapt.pde.crossing import Crossing
+from bsadapt.pde.legs import Leg
+from bsadapt.pde.method import Method
+from bsadapt.pde.space.band_operator import Axis
+from bsadapt.pde.space.boundaries import Dirichlet, Edges
 from bsadapt.pde.space.interpolation import Interpolation
-from bsadapt.pde.space.mesh import Nodes
-from bsadapt.pde.space.stencils import Central
-from bsadapt.pde.space.system import System, VaryingSystem
+from bsadapt.pde.space.nodes import Nodes
+from bsadapt.pde.space.system import Coefficients, System, Varying
 from bsadapt.pde.state import State, Work
-from bsadapt.pde.stepping.exercise import ExerciseOperator, Floor
-from bsadapt.pde.stepping.march import March
-from bsadapt.pde.stepping.schemes.implicit import Bdf2, Rational
-
-_STENCIL, _BDF2, _RATIONAL = Central(), Bdf2(), Rational()
-WIDTH = 8  # of interpolation
-_GRADING = 2.5  # squares would suit a plain payoff; the exercise boundary starts more sharply
+from bsadapt.pde.stepping.exercise import Floored
+from bsadapt.pde.stepping.march import March, Planner, Progress, Trial, Watch
 
 
-@dataclass(frozen=True)
-class Curve:
-    """A value as a function of the spot, smooth between its kinks."""
-
-    at: Callable[[Array], Array]
-    kinks: list[float]
-
-
-@dataclass
 class Rollback:
-    """Three-point differences in S, which are exact where the value is linear, as it is far out.
-
-    Time goes by the rational scheme where the problem is linear with constant coefficients,
-    and otherwise by BDF2 on steps graded toward expiry, each dividend and each knot in time.
-    """
-
-    contract: Contract
-    nodes: Nodes
-    level: int
-    work: Work
-    rebate: float | None = None  # the value at the barrier, if that ends the nodes
-    watch: Callable[[float, Floor, Array], None] | None = None
-
-    def __post_init__(self) -> None:
-        self.spots, self.exercisable = self.nodes.spots, exercisable(self.contract)
-        self.axis = Axis(self.spots, _STENCIL)
-        self.barrier_node = 0 if self.nodes.ticks.start == 0 else -1
-        self.floor: Floor | None = None
-
-    def values(self, payoff: Curve) -> Array:
-        """Today's values at the nodes."""
-        contract, curve, date = self.contract, payoff, self.contract.maturity
-        for earlier, amount in (*reversed(contract.dividends), (0.0, 0.0)):
-            if earlier < date:
-                if self.exercisable and curve is payoff:
-                    start = curve.at(self.spots)  # the floor would clip averages; K is a node
-                else:
-                    start = self.nodes.smoothed(curve.at, curve.kinks)
-                values = start
-                for later, sooner in itertools.pairwise(self._dates(date, earlier)):
-                    values = self._period(values, later, later - sooner)
-                curve, date = Curve(self._interpolant(values), []), earlier
-            if amount:
-                curve = self._before_dividend(curve, amount)
-        return values
-
-    def _dates(self, later: float, earlier: float) -> list[float]:
-        """From `later` back to `earlier`, by way of the local volatility's knots."""
-        surface, margin = self.nodes.mesh.surface, MARGIN * self.contract.maturity
-        knots = surface.knots.points[::-1].tolist() if surface else []
-        return [later, *(t for t in knots if earlier + margin < t < later - margin), earlier]
-
-    def _period(self, values: Array, date: float, length: float) -> Array:
-        if self.rebate is not None:
-            values[self.barrier_node] = self.rebate
-        contract, axes = self.contract, (self.spots,)
-        share, travel = length / contract.maturity, min(self.nodes.mesh.travel, 30)
-        margin = min(MARGIN * contract.maturity, length / 4)
-        first, last = date - length + margin, date - margin  # on this side of any jump
-        formula = contract.local_volatility
-        varies = bool(formula and not is_steady(formula, first, last))
-        system = System(axes, self._operator(last))
-        if varies:
-            system = VaryingSystem(axes, lambda t: self._operator(min(max(date - t, first), last)))
-        graded = self.exercisable or varies
-
-        def watch(march: March) -> None:
-            if self.watch and self.floor:
-                self.watch(date - march.time, self.floor, march.values)
-
-        march = March(
-            system,
-            _BDF2 if graded else _RATIONAL,
-            State(0.0, values),
-            length,
-            growth=math.inf,
-            watch=watch if self.watch else None,
+    def __init__(
+        self,
+        leg: Leg,
+        method: Method,
+        layout: tuple[Nodes, ...],
+        work: Work,
+        dates: Sequence[float] = (),
+        into: "Rollback | None" = None,
+    ) -> None:
+        """The march also lands on `dates`. A leg that waits turns `into` one that has run."""
+        self.problem, self.method, self.work = leg.problem, method, work
+        self.axes, self.events = (
+            tuple(nodes.spots for nodes in layout),
+            events_of(leg.problem, dates),
         )
-        if graded:
-            steps = math.ceil((12 + 4 * travel) * math.sqrt(max(share, 1 / 9))) * 2**self.level
-            march.follow(march.through(length * (np.arange(1, steps + 1) / steps) ** _GRADING))
+        self.into = into if leg.waits else None
+        self.has_floor = self.problem.exercises_between_dates and not leg.waits
+        self.crossing = Crossing(self.problem, layout, method.smoothing, self.has_floor)
+        ghosts = [0 if pinned else method.boundary.ghosts for pinned in self.crossing.pinned]
+        moves = self.into and any(self.crossing.pinned)  # then both ends are given values
+        self.ghosts = (0, 0) if moves else (ghosts[0], ghosts[1])
+        self.terms = [
+            Axis(Edges(self.ghosts).unknowns(nodes), method.stencil) for nodes in self.axes
+        ]
+        self.fine_points = 0
+        #: By the date of each event: the values just after it, and those at `traced` on the way.
+        self.reached: dict[float, Array] = {}
+        self.traced: list[float] = []
+        self.traces: dict[float, list[tuple[float, ...]]] = {}
+
+    def run(
+        self,
+        steps: Callable[[March], Iterable[Trial]] | None = None,
+        *,
+        until: float | None = None,
+        keep: bool = False,
+        before: Leg | None = None,
+        pilot: Planner | None = None,
+        watch: Watch | None = None,
+        progress: Progress | None = None,
+    ) -> March:
+        """March to today, or only to the time `until`. With `keep`, fill `reached`.
+
+        If this leg runs `before` one that waits for it, keep what that one needs.
+        """
+        if before and before.waits and (barrier := before.problem.option.barrier):
+            keep, self.traced = True, [] if barrier.times else barrier.levels
+        maturity, values = self.problem.option.maturity, None
+        march = self.march(self._tracing(watch) if self.traced else watch, progress)
+        if pilot:
+            march.pilot = pilot
+        for event, earlier in itertools.pairwise(self.events):
+            self.event = event
+            self.begin(march, event, earlier, values)
+            end = min(maturity - earlier.date, math.inf if until is None else until)
+            march.follow(steps or self.method.controller.accepted_steps, end)
+            values = march.values
+            if keep:
+                self.reached[earlier.date] = values
+            if end == until:
+                break
+        return march
+
+    def values_on(self, date: float) -> Array:
+        """Just after the events of one of the dates that it was given."""
+        event = min(self.events, key=lambda event: abs(event.date - date))
+        if event is self.events[0]:
+            return self.crossing.sampled(Event(event.date), None, self.axes)
+        return self.reached[event.date]
+
+    def march(self, watch: Watch | None = None, progress: Progress | None = None) -> March:
+        problem = self.problem
+        return March(
+            self.method.scheme,
+            problem.option.maturity,
+            has_events=len(self.events) > 2,
+            growth=math.inf if self.into or problem.frame else problem.growth,
+            watch=watch,
+            progress=progress,
+        )
+
+    def begin(self, march: March, event: Event, earlier: Event, after: Array | None = None) -> None:
+        """Cross `event`, from the values `after` it or else the payoff, into the period before."""
+        system, turned = self._system(event, earlier, after is None), self._turned(event)
+        if after is None and self.method.second_grid:
+            values = system.sampled(lambda axes: self.crossing.sampled(event, turned, axes))
         else:
-            steps = math.ceil(3 + travel * share / 2) * 2**self.level
-            march.follow(march.equal_steps(length / steps, steps))
-        return march.values
+            low, high = self.ghosts
+            unknowns = tuple(slice(low, len(nodes) - high) for nodes in self.axes)
+            values = np.ascontiguousarray(self.crossing.before(event, after, turned)[unknowns])
+        time = self.problem.option.maturity - event.date
+        march.begin(system, State(time, system.impose(values, time) if self.into else values))
 
-    def _operator(self, date: float) -> BandOperator:
-        contract, spots = self.contract, self.spots
-        volatility: float | Array = contract.volatility
-        if contract.local_volatility:
-            volatility = checked_volatility(contract, spots, date)
-        band = self.axis.band(volatility, contract.drift, contract.rate)
-        if self.rebate is not None:
-            band[:, self.barrier_node] = 0.0
-        if not self.exercisable:
-            return BandOperator(band, self.work)
-        self.floor = Floor(spots, contract.pays(spots), income(contract, spots), volatility)
-        # Under negative rates, waiting pays again deep in the money: a second boundary.
-        two_edges = (contract.rate if contract.side < 0 else contract.dividend_yield) < 0
-        return ExerciseOperator(band, self.work, self.floor, contract.side, two_edges)
+    def _turned(self, event: Event) -> Profile | None:
+        into = self.into
+        return into.crossing.alive(event, into.reached.get(event.date)) if into else None
 
-    def _interpolant(self, values: Array) -> Callable[[Array], Array]:
-        spots = self.spots
-        slope = (values[1] - values[0]) / (spots[1] - spots[0])
+    def _tracing(self, watch: Watch | None) -> Watch:
+        spots, levels = self.axes[0], np.array(self.traced)
+        inside = (spots[0] <= levels) & (levels <= spots[-1])
+        at_levels = Interpolation(spots, levels.clip(spots[0], spots[-1]), 8)
+        paid = self.problem.option.pays(levels)
 
-        def at(points: Array) -> Array:
-            inside = Interpolation(spots, np.maximum(points, spots[0]), WIDTH)(values)
-            return inside + slope * np.minimum(points - spots[0], 0.0)
+        def trace(march: March) -> None:
+            row = march.time, *np.where(inside, at_levels(march.values), paid)
+            self.traces.setdefault(self.event.date, []).append(row)
+            if watch:
+                watch(march)
 
-        return at
+        return trace
 
-    def _before_dividend(self, after: Curve, amount: float) -> Curve:
-        contract = self.contract
-        knocks = self.rebate is not None and self.barrier_node == 0
+    def _system(self, event: Event, earlier: Event, is_first: bool) -> System:
+        problem, maturity = self.problem, self.problem.option.maturity
+        margin = min(MARGIN * maturity, (event.date - earlier.date) / 4)
+        first, last = earlier.date + margin, event.date - margin  # on this side of any jump
+        market, edges = problem.market.over(earlier.date, event.date), self._edges(event, first)
+        early = not problem.option.is_european
 
-        def held(spots: Array) -> Array:
-            dropped = np.maximum(spots - amount, 0.0)
-            values = after.at(dropped)
+        def frozen(time: float) -> System:
+            date = min(max(maturity - time, first), last)
+            coefficients = Coefficients(market, date, problem.frame, early)
+            operator = coefficients.operator(self.terms, self.method.solver, self.work)
+            system = System(self.axes, operator, edges, coefficients)
+            if is_first and self.method.second_grid:
+                system = self._with_second_grid(system)
             return (
-                np.where(dropped <= contract.barrier, self.rebate or 0, values)
-                if knocks
-                else values
+                Floored(system, problem, self.method.exercise_for(problem))
+                if self.has_floor
+                else system
             )
 
-        edges = (0.0, *after.kinks, *([contract.barrier] if knocks else []))
-        kinks = [edge + amount for edge in edges]
-        if not (contract.is_american and contract.side > 0):
-            return Curve(held, kinks)  # a put gains from the drop, so it waits
+        formula = market.asset.local_volatility
+        if (formula and not is_steady(formula, first, last)) or (problem.frame and self.has_floor):
+            return Varying(frozen, maturity - event.date, maturity - earlier.date)
+        return frozen(maturity - event.date)
 
-        def gain(spots: Array) -> Array:
-            return held(spots) - (spots - contract.strike)
+    def _with_second_grid(self, coarse: System) -> System:
+        method = self.method
+        assert method.second_grid
+        fine = fine_axes(method.second_grid, coarse, self.problem.option, method.stencil.reach)
+        terms = [Axis(axis.nodes, method.stencil) for axis in fine]
+        operator = coarse.coefficients.operator(terms, method.solver, self.work)
+        self.fine_points = len(fine[0].nodes)
+        return TwoGrids(coarse, fine, operator, method.second_grid.expires)
 
-        crossings = np.flatnonzero(np.diff(gain(self.spots) > 0))
-        kinks += [_crossing(gain, *self.spots[i : i + 2]) for i in crossings[:4]]
-        return Curve(lambda spots: np.maximum(held(spots), spots - contract.strike), kinks)
+    def _edges(self, event: Event, first: float) -> Edges:
+        pinned, boundary = self.crossing.pinned, self.method.boundary
+        if not (boundary.prescribes_values or (self.into and any(pinned))):
+            return Edges(self.ghosts, pinned)
+        boundary = boundary if boundary.prescribes_values else Dirichlet()
+        latest = (
+            self.problem.option.maturity - first if first > 2 * MARGIN * event.date else math.inf
+        )
+        trace = np.array(self.into.traces[event.date]).T if self.into and any(pinned) else None
 
+        def value(side: int, times: Array) -> Array:
+            spot = self.axes[0][-side]
+            if not pinned[side]:
+                given = boundary.value(self.problem, spot, np.minimum(times, latest))
+                return np.broadcast_to(np.asarray(given, dtype=float), times.shape)
+            if trace is None:
+                return np.full(len(times), self.crossing.at_wall(spot))
+            return np.interp(times, trace[0], trace[-1 if side else 1])
 
-def income(contract: Contract, spots: Array) -> Array:
-    """What an exercised option earns per year: the stock's yield against interest on the strike."""
-    return contract.side * (contract.dividend_yield * spots - contract.rate * contract.strike)
-
-
-def exercisable(contract: Contract) -> bool:
-    """Whether exercise can pay between dividends: somewhere in the money, it earns an income."""
-    if not contract.is_american:
-        return False
-    deepest = contract.dividend_yield if contract.side > 0 else contract.rate
-    return deepest > 0 or income(contract, np.array(contract.strike)).item() > 0
-
-
-def _crossing(function: Callable[[Array], Array], low: float, high: float) -> float:
-    for _ in range(5):
-        spots = np.linspace(low, high, 65)
-        index = np.argmax(np.diff(function(spots) > 0))
-        low, high = spots[index : index + 2]
-    return (low + high) / 2
+        return Edges((0, 0), (True, True), lambda t: np.column_stack((value(0, t), value(1, t))))

@@ -1,136 +1,180 @@
-"""From a setup to its solution."""
+"""From a problem and a method to the solution."""
 
 import functools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.errors import InputError
 from bsadapt.inputs.settings import SettingError
-from bsadapt.model.market import Market
+from bsadapt.model.problem import Problem
+from bsadapt.model.surface import Surface
+from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
+from bsadapt.pde.adaptivity.local_error import LocalErrors
 from bsadapt.pde.adaptivity.pilot import Pilot
-from bsadapt.pde.adaptivity.second_grid import TwoGrids, fine_axes
-from bsadapt.pde.setup import Setup
-from bsadapt.pde.space.grids import Adaptive
-from bsadapt.pde.space.interpolation import interpolate_at
-from bsadapt.pde.space.system import System, operator_on
-from bsadapt.pde.state import State, Work
-from bsadapt.pde.stepping.march import March, Progress, Trial, Watch, unstable_step
-from bsadapt.pde.stepping.schemes import Scheme
+from bsadapt.pde.legs import Leg, legs_of
+from bsadapt.pde.method import Method
+from bsadapt.pde.richardson import next_row
+from bsadapt.pde.rollback import Rollback
+from bsadapt.pde.solution import Solution
+from bsadapt.pde.space.grids import Domain, Grid
+from bsadapt.pde.space.interpolation import interpolate
+from bsadapt.pde.space.nodes import Nodes
+from bsadapt.pde.state import Work
+from bsadapt.pde.stepping.floor import Floor
+from bsadapt.pde.stepping.march import March, Progress, Watch, unstable_step
 from bsadapt.pde.stepping.schemes.implicit import Bdf2
 
 
-@dataclass(frozen=True)
-class Solution:
-    """Values at the nodes, and what they cost (any pilot solve included)."""
-
-    axes: tuple[Array, ...]
-    values: Array
-    work: Work
-    fine_points: int = 0  # on the first axis of the second grid
-    march: March | None = field(default=None, repr=False)
-
-    @property
-    def nodes(self) -> Array:
-        """The nodes of the first axis."""
-        return self.axes[0]
-
-    def at(self, *spots: Any) -> Any:
-        """The value at one spot for each asset, from the polynomial through eight nodes.
-
-        Arrays of spots are broadcast, and give an array.
-        """
-        if len(spots) != len(self.axes):
-            raise InputError(
-                f"at() takes one argument for each asset, so {len(self.axes)}, not {len(spots)}; "
-                "give several spots as one list"
-            )
-        try:
-            points = np.broadcast_arrays(*(np.asarray(spot, dtype=float) for spot in spots))
-        except (TypeError, ValueError) as error:
-            raise InputError(f"at() takes numbers, or arrays of one shape: {error}") from None
-        for along, nodes in zip(points, self.axes, strict=True):
-            for spot in along[~((nodes[0] <= along) & (along <= nodes[-1]))]:
-                raise InputError(f"{spot:g} is outside the grid [{nodes[0]:g}, {nodes[-1]:g}]")
-        values = interpolate_at(self.axes, self.values, [along.ravel() for along in points], 8)
-        return values.reshape(points[0].shape) if points[0].ndim else values.item()
-
-
 def solve(
-    setup: Setup,
+    problem: Problem,
+    method: Method,
     *,
+    times: Sequence[float] = (),
     until: float | None = None,
     watch: Watch | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """March from the payoff to the maturity, or only to `until`."""
-    work, axes = Work(), setup.first_axes()
-    pilot = Pilot(setup, functools.partial(_start, setup, Bdf2(), axes, work))
-    march = _start(setup, setup.scheme, setup.grid.adapted(axes, pilot), work, watch, progress)
-    march.pilot = pilot
-    fine_points = len(march.system.fine[0].nodes) if isinstance(march.system, TwoGrids) else 0
-    if march.maturity > 0:
-        march.follow(_lazily(setup, march), until)
-    return solution_of(march, fine_points)
+    """March from the payoff to today, or only to the time to expiry `until`.
+
+    `times` are dates for the surface. `watch` sees the last leg, on the finest grid.
+    """
+    work = Work()
+    if not method.richardson:
+        return _solved(problem, method, work, times, until, watch, progress)
+    orders, row = method.richardson.orders, list[Array]()
+    for halvings in range(len(orders) + 1):
+        parts = {
+            "grid": method.grid.refined(halvings),
+            "controller": method.controller.refined(halvings),
+        }
+        last = halvings == len(orders)
+        finer = _solved(
+            problem,
+            method.model_copy(update=parts),
+            work,
+            times,
+            until,
+            watch if last else None,
+            progress if last else None,
+        )
+        if not halvings:
+            coarsest = finer
+        slices = [
+            interpolate(finer.axes, each, coarsest.axes, 8)
+            for each in (finer.values, *finer.surface)
+        ]
+        row = next_row(row, np.array(slices), orders)
+    return replace(finer, axes=coarsest.axes, values=row[-1][0], surface=row[-1][1:])
 
 
-def _lazily(setup: Setup, march: March) -> Iterator[Trial]:
-    """The controller starts only once the march knows where it ends."""
-    yield from setup.controller.accepted_steps(march)
-
-
-def solution_of(march: March, fine_points: int = 0) -> Solution:
-    values = np.where(np.abs(march.values) < 1e-200, 0.0, march.values)  # undoes the kernels' floor
-    return Solution(march.axes, values, replace(march.system.work), fine_points, march)
-
-
-def check_stability(setup: Setup) -> None:
-    """Refuse, before any solve, steps that are set in advance and past the scheme's limit."""
-    scheme, step = setup.scheme, setup.controller.largest_step(setup.option.maturity)
-    if step and scheme.guarded and math.isfinite(scheme.stretch):
-        if isinstance(setup.grid, Adaptive):
-            return  # its nodes are not known yet; the march refuses the step instead
-        limit = _start(setup, scheme, setup.first_axes(), Work()).stable_step
-        if step > limit * (1 + 1e-12):
-            raise SettingError("controller", unstable_step(scheme, step, limit))
-
-
-def _start(
-    setup: Setup,
-    scheme: Scheme,
-    axes: tuple[Array, ...],
+def _solved(
+    problem: Problem,
+    method: Method,
     work: Work,
+    times: Sequence[float] = (),
+    until: float | None = None,
     watch: Watch | None = None,
     progress: Progress | None = None,
-) -> March:
-    option, market, boundary = setup.option, setup.market, setup.boundary
-    operator = functools.partial(
-        operator_on, market=market, stencil=setup.stencil, solver=setup.solver, work=work
-    )
-    unknowns = tuple(map(boundary.unknowns, axes))
-    system = System(axes, operator(unknowns), boundary, boundary.ends(option, market, axes[0]))
-    values = option.payoff_on(unknowns)
-    if setup.second_grid:
-        fine = fine_axes(setup.second_grid, system, option, setup.stencil.reach)
-        system = TwoGrids(system, fine, operator, setup.second_grid.expires)
-        values = system.join(values, option.payoff_on(system.fine_nodes))
-    return March(
-        system,
-        scheme,
-        State(0.0, values),
-        option.maturity,
-        growth=math.exp(max(0, -market.rate, -market.dividend_yield) * option.maturity),
-        explicit_step=functools.partial(_explicit_step, market),
-        watch=watch,
-        progress=progress,
+) -> Solution:
+    knots = Surface(problem).knots.points.tolist() if _has_surface(problem) else []
+    legs, dates, rollback = legs_of(problem), [*knots, *times], None
+    solved = []
+    for leg in legs:
+        layout = layout_of(problem, leg, method.grid)
+        pilot = _pilot(leg, method, layout, work, dates, rollback)
+        if isinstance(method.grid, Adaptive) and problem.option.maturity:
+            layout = tuple(map(Nodes, pilot.axes_for(method.grid.tolerance)))
+        rollback = Rollback(leg, method, layout, work, dates, rollback)
+        march = rollback.run(
+            until=until,
+            keep=bool(times),
+            before=None if leg is legs[-1] else legs[-1],
+            pilot=pilot,
+            watch=watch if leg is legs[-1] else None,
+            progress=progress,
+        )
+        solved.append((leg.weight, rollback.axes, [march.values, *map(rollback.values_on, times)]))
+    axes = solved[-1][1]
+    slices = solved[-1][0] * np.array(solved[-1][2])
+    for weight, own, values in solved[:-1]:
+        if weight:
+            slices += weight * np.array([interpolate(own, each, axes, 8) for each in values])
+    slices = without_tails(slices)
+    option = problem.option
+    traceable = option.is_american and option.assets == 1 and not option.knocks_in
+    return Solution(
+        problem,
+        axes,
+        slices[0],
+        replace(work),
+        slices[1:],
+        method.stencil.reach,
+        rollback.fine_points if rollback else 0,
+        march,
+        functools.partial(_exercise_boundary, problem, method) if traceable else None,
     )
 
 
-def _explicit_step(market: Market, system: System) -> float:
-    """Explicit Euler's limit: from diffusion on the finest cells, and Δτ ≤ σ²/μ² from drift."""
-    drift_rate = sum((market.drift / volatility) ** 2 for volatility in market.volatilities)
-    return min(system.explicit_limit, 1 / drift_rate if drift_rate else math.inf)
+def _has_surface(problem: Problem) -> bool:
+    return bool(problem.market.asset.local_volatility and problem.option.maturity)
+
+
+def without_tails(values: Array) -> Array:
+    """Undoes the kernels' TINY."""
+    return np.where(np.abs(values) < 1e-200, 0.0, values)
+
+
+def layout_of(problem: Problem, leg: Leg, grid: Grid) -> tuple[Nodes, ...]:
+    """The leg's nodes, before any adaptation."""
+    axes = range(problem.option.assets)
+    return tuple(grid.laid_on(Domain(problem, axis, *leg.problem.option.domain)) for axis in axes)
+
+
+def _pilot(
+    leg: Leg,
+    method: Method,
+    layout: tuple[Nodes, ...],
+    work: Work,
+    dates: list[float],
+    into: Rollback | None,
+) -> Pilot:
+    def run(steps: Any, watch: Watch) -> None:
+        coarse = method.model_copy(update={"scheme": Bdf2(), "early_exercise": None})
+        Rollback(leg, coarse, layout, work, dates, into).run(steps, watch=watch)
+
+    watcher = LocalErrors(leg.problem, method.stencil, method.pilot.volatility)
+    return Pilot(
+        method.pilot, watcher, run, method.second_grid.expires if method.second_grid else 0.0
+    )
+
+
+def _exercise_boundary(problem: Problem, method: Method) -> Array:
+    rows = []
+
+    def record(march: March) -> None:
+        if march.state.taken:
+            contact = Floor(problem, march.system.coefficients, march.axes).contact(march.values)
+            edges = (contact.low, contact.high) if contact else (math.nan, math.nan)
+            rows.append((march.maturity - march.time, *edges))
+
+    _solved(problem, method, Work(), watch=record)
+    return np.array(rows[::-1]).reshape(-1, 3)
+
+
+def check_stability(problem: Problem, method: Method) -> None:
+    """Refuse, before any solve, steps that are set in advance and past the scheme's limit.
+
+    Where that depends on more than the first period's nodes, the march refuses them instead.
+    """
+    scheme, step = method.scheme, method.controller.largest_step(problem.option.maturity)
+    if step and scheme.guarded and math.isfinite(scheme.stability_factor):
+        leg = legs_of(problem)[0]
+        rollback = Rollback(leg, method, layout_of(problem, leg, method.grid), Work())
+        if len(rollback.events) == 2 and not isinstance(method.grid, Adaptive):
+            rollback.begin(march := rollback.march(), rollback.events[0], rollback.events[1])
+            if step > march.stable_step * (1 + 1e-12):
+                raise SettingError("controller", unstable_step(scheme, step, march.stable_step))

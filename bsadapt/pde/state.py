@@ -11,10 +11,18 @@ class State:
     values: Array
     previous: Array | None = None  # one step earlier, for two-step schemes
     step: float = 0.0  # the step that led from `previous` to `values`
-    taken: int = 0  # steps of the scheme so far
+    taken: int = 0  # steps of the scheme since it last started
+    multiplier: Array | None = None  # what early exercise adds to u′, if a splitting tracks that
 
-    def after(self, steps: Array, values: Array, previous: Array | None = None) -> "State":
-        return State(self.time + steps.sum(), values, previous, steps[-1], self.taken + len(steps))
+    def after(
+        self,
+        steps: Array,
+        values: Array,
+        previous: Array | None = None,
+        multiplier: Array | None = None,
+    ) -> "State":
+        time, taken = self.time + steps.sum(), self.taken + len(steps)
+        return State(time, values, previous, steps[-1], taken, multiplier)
 
 
 @dataclass(slots=True)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from bsadapt.model.reading import Contract
+from bsadapt.model.problem import Problem
 from bsadapt.pde.heat import heat_grid
 from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from
 
@@ -12,32 +12,31 @@ _ROUNDING = 2e-13
 _LARGEST_TILT = 40.0  # exp(−tilt²/2) underflows here
 
 
-def estimates(contract: Contract, greeks: bool) -> Iterator[Estimate]:
-    return extrapolated(_solves(contract, greeks), (), math.inf, 2.0)
+def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+    return extrapolated(_solves(problem, greeks), (), math.inf, 2.0)
 
 
-def _solves(contract: Contract, greeks: bool) -> Iterator[Estimate]:
-    """In units of the stock (a call) or of a bond (the rest), the payoff is a bounded ramp.
+def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+    """In units of the stock or of a bond, whichever bounds it, the payoff is a ramp.
 
     It starts `distance` standard deviations from the forward. Out of the money, the substitution
     u = exp(tilt·z − tilt²/2)·v moves its start to the middle node, so that a tiny price keeps
     its relative accuracy.
     """
-    spot, years, side = contract.spot, contract.maturity, contract.side
-    spread = contract.volatility * math.sqrt(years)
-    in_stock = contract.payoff == "call"
-    moneyness, carry = math.log(spot / contract.strike), contract.drift * years
+    option, rate, asset = problem.option, problem.market.rate, problem.market.assets[0]
+    spot, years, side, in_stock = asset.spot, option.maturity, option.side, option.pays_in_stock
+    spread, is_binary = asset.volatility * math.sqrt(years), option.is_binary
+    moneyness, carry = math.log(spot / option.strike), (rate - asset.dividend_yield) * years
     distance = -side * ((moneyness + carry) / spread + (spread if in_stock else -spread) / 2)
     if in_stock:
-        unit = spot * math.exp(-contract.dividend_yield * years)
+        unit = spot * math.exp(-asset.dividend_yield * years)
     else:
-        face = contract.cash if contract.is_digital else contract.strike
-        unit = face * math.exp(-contract.rate * years)
+        unit = (option.cash if is_binary else option.strike) * math.exp(-rate * years)
     tilt = min(max(distance, 0.0), _LARGEST_TILT)
     unit *= math.exp(-tilt * tilt / 2)
-    rise = math.inf if contract.is_digital else spread
+    rise = math.inf if is_binary else spread
     # Rounding in the inputs moves the strike by this many standard deviations.
-    blur = 2e-16 * ((spot != contract.strike) + abs(moneyness) + abs(carry)) / spread
+    blur = 2e-16 * ((spot != option.strike) + abs(moneyness) + abs(carry)) / spread
 
     for intervals in INTERVALS:
         grid = heat_grid(intervals)
@@ -50,16 +49,17 @@ def _solves(contract: Contract, greeks: bool) -> Iterator[Estimate]:
             u_x = side * u_z / spread
             delta = (u_x + in_stock * price) / spot
             gamma = (u_zz / spread**2 + (u_x if in_stock else -u_x)) / spot**2
-            values = _with_greeks(contract, price, delta, gamma)
+            values = _with_greeks(problem, price, delta, gamma)
             step = grid.spacing * spread * spot / (1 + tilt)
-            errors = _with_greeks(contract, noise, -noise / step, noise / step**2)
+            errors = _with_greeks(problem, noise, -noise / step, noise / step**2)
             errors = [abs(error) for error in errors]
         yield Estimate(values, errors, grid.node_updates)
 
 
-def _with_greeks(contract: Contract, price: float, delta: float, gamma: float) -> list[float]:
+def _with_greeks(problem: Problem, price: float, delta: float, gamma: float) -> list[float]:
     """σ and r enter the equation only by scaling time and the forward, which gives vega and rho."""
-    spot, years, volatility = contract.spot, contract.maturity, contract.volatility
-    theta = theta_from(contract, volatility, price, delta, gamma)
+    (spot,), (volatility,) = problem.market.spots, problem.market.volatilities
+    years = problem.option.maturity
+    theta = theta_from(problem, volatility, price, delta, gamma)
     vega, rho = volatility * years * spot**2 * gamma, years * (spot * delta - price)
     return [price, delta, gamma, theta, vega, rho]

@@ -1,33 +1,80 @@
-"""Barriers, early exercise, cash dividends and local volatility: marches on ever finer meshes."""
+"""One asset, with anything that happens before expiry: the engine, on ever finer sinh grids."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from bsadapt.arrays import Array
-from bsadapt.model.knots import MARGIN
-from bsadapt.model.reading import Contract
-from bsadapt.pde.rollback import WIDTH, Curve, Rollback, exercisable
+from bsadapt.model.knots import MARGIN, is_steady
+from bsadapt.model.problem import Problem
+from bsadapt.pde.legs import legs_of
+from bsadapt.pde.method import Method
+from bsadapt.pde.rollback import Rollback
 from bsadapt.pde.space.interpolation import Interpolation
-from bsadapt.pde.space.mesh import Mesh, Nodes
+from bsadapt.pde.space.sinh_grid import Mesh, MeshNodes, Sinh
+from bsadapt.pde.space.smoothing import Moments
 from bsadapt.pde.state import Work
-from bsadapt.pde.stepping.exercise import Floor
+from bsadapt.pde.stepping.controllers.prescribed import Paced
+from bsadapt.pde.stepping.exercise import BrennanSchwartz
+from bsadapt.pde.stepping.floor import Floor
+from bsadapt.pde.stepping.march import March
+from bsadapt.pde.stepping.schemes.implicit import Bdf2, Rational
 from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from
+from bsadapt.pricing.unseen import unseen_volatility
 
 WORK_LIMIT = 500_000_000  # node updates for a price; five times that with the Greeks
+_STRONGEST_DRIFT = 30  # standard deviations that the steps and the nodes follow
 
 
-def estimates(contract: Contract, greeks: bool) -> Iterator[Estimate]:
-    solves = _solves(contract, greeks)
-    if exercisable(contract):
+def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+    solves = _solves(problem, greeks)
+    if problem.exercises_between_dates:
         # The free boundary's singular start leaves a term of about order 2.5, as measured.
-        return extrapolated(solves, (2, 2.5), 6.0, 1.5)
-    if contract.local_volatility:
-        return extrapolated(solves, (2, 3), 8.0)
-    return extrapolated(solves, (2, 4), 32.0)
+        return extrapolated(solves, (2, 2.5), best_gain=6.0, safety=1.5)
+    if problem.market.asset.local_volatility or _has_moving_ends(problem):
+        return extrapolated(solves, (2, 3), best_gain=8.0)
+    return extrapolated(solves, (2, 4), best_gain=32.0)
+
+
+def _has_moving_ends(problem: Problem) -> bool:
+    option = problem.option
+    return bool(
+        option.barrier and option.knocks_in and not (option.barrier.times or option.is_european)
+    )
+
+
+def method_for(mesh: Mesh, level: int) -> Method:
+    """Three-point differences in S, which are exact where the value is linear, as it is far out.
+
+    Time goes by the rational scheme where each period is linear and steady, and otherwise by BDF2.
+    """
+    problem, varies = mesh.problem, False
+    if mesh.surface:
+        margin = MARGIN * problem.option.maturity
+        periods = itertools.pairwise((0, *mesh.surface.knots.points, problem.option.maturity))
+        varies = not all(
+            is_steady(mesh.surface.formula, a + margin, b - margin) for a, b in periods
+        )
+    is_linear = not (varies or problem.exercises_between_dates or _has_moving_ends(problem))
+    travel = min(mesh.travel, _STRONGEST_DRIFT)
+    method = _method(level, is_linear, not problem.frame)
+    return method.model_copy(
+        update={"controller": method.controller.model_copy(update={"travel": travel})}
+    )
+
+
+@functools.cache
+def _method(level: int, is_linear: bool, subcell: bool) -> Method:
+    return Method(
+        grid=Sinh(level=min(level, 14)),
+        smoothing=Moments(),
+        scheme=Rational() if is_linear else Bdf2(),
+        controller=Paced(level=level),
+        early_exercise=None if is_linear else BrennanSchwartz(subcell=subcell),
+    )
 
 
 @dataclass
@@ -48,100 +95,100 @@ class _Reading:
         return (self.steepness * max(beyond, 0.0)) ** 2 if math.isfinite(beyond) else math.inf
 
 
-def _solves(contract: Contract, greeks: bool) -> Iterator[Estimate]:
-    mesh, spent, depth = Mesh(contract), 0, math.nan
-    scale = contract.spot if contract.side > 0 else contract.strike
-    cut_off = 1e-15 * (contract.rebate + (contract.cash if contract.is_digital else scale))
-    for level in itertools.count():
-        nodes, work = mesh.level(level), Work()
-        reading = _read(contract, nodes, level, work, 3 if greeks else 1)
+class Level:
+    """The nodes and the method of one level, for the problem and for its bumps."""
+
+    def __init__(self, mesh: Mesh, level: int) -> None:
+        self.mesh, self.level, self.work = mesh, level, Work()
+        self.nodes: MeshNodes = mesh.level(level)
+        self.method = method_for(mesh, level)
+        self.knots = mesh.surface.knots.points.tolist() if mesh.surface else []
+
+    def read(self, problem: Problem, count: int = 1) -> _Reading:
+        """Legs share their nodes, so that the errors of in–out parity largely cancel."""
+        legs, rollback, readings = legs_of(problem), None, []
+        for leg in legs:
+            nodes = self.nodes.within(*leg.problem.option.domain)
+            rollback = Rollback(leg, self.method, (nodes,), self.work, self.knots, rollback)
+            march = rollback.run(before=None if leg is legs[-1] else legs[-1])
+            if leg.weight:
+                readings.append(_at_spot(leg.problem, march, rollback.has_floor, count))
+        if len(readings) == 1:
+            return readings[0]
+        plain, out = (reading.derivatives for reading in readings)
+        return _Reading([a - b for a, b in zip(plain, out, strict=True)], cancelled=abs(out[0]))
+
+    def vega_and_rho(self, problem: Problem, price: float) -> list[float]:
+        """Differences on the same nodes. The bumps shrink with the spacing, so their error is
+        extrapolated away, and estimated, along with the grid's."""
+        mesh, bump = self.mesh, 0.04 / 2**self.level / (1 + self.mesh.travel)
+        vega_bump = bump * mesh.volatility
+        rho_bump = bump * min(mesh.spread, 1.0) / problem.option.maturity
+
+        def shifted(name: str, change: float) -> float:
+            return self.read(problem.shifted(name, change)).derivatives[0]
+
+        def central(name: str, h: float) -> float:
+            return (shifted(name, h) - shifted(name, -h)) / (2 * h)
+
+        if problem.market.asset.volatility_curve:  # shifted down, its total variance may fall
+            once, twice = (shifted("volatility", k * vega_bump / 8) for k in (1, 2))
+            vega = (4 * once - twice - 3 * price) / (vega_bump / 4)
+        else:
+            vega = central("volatility", vega_bump)
+        return [vega, central("rate", rho_bump)]
+
+
+def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+    option, mesh, spent, depth = problem.option, Mesh(problem), 0, math.nan
+    scale = (
+        problem.centre
+        if option.pays_in_stock
+        else option.cash
+        if option.is_binary
+        else option.strike
+    )
+    cut_off = 1e-15 * (scale + (option.barrier.rebate if option.barrier else 0.0))
+    for number in itertools.count():
+        level = Level(mesh, number)
+        reading = level.read(problem, 3 if greeks else 1)
         values = reading.derivatives
         if greeks:
-            volatility = contract.volatility_at(np.array(contract.spot), MARGIN * contract.maturity)
-            theta = theta_from(contract, float(volatility), *values) if reading.depth > 0 else 0.0
-            values = [*values, theta, *_vega_and_rho(contract, nodes, level, work)]
+            soon = MARGIN * option.maturity
+            volatility = problem.market.over(0, soon).asset.volatility_at(
+                np.array(problem.centre), soon
+            )
+            theta = theta_from(problem, float(volatility), *values) if reading.depth > 0 else 0.0
+            values = [*values, theta, *level.vega_and_rho(problem, values[0])]
         # Rounding grows with the condition of the matrices.
-        rounding = 1e-14 * (4**level * abs(values[0]) + 2**level * reading.cancelled)
+        rounding = 1e-14 * (4**number * abs(values[0]) + 2**number * reading.cancelled)
         premium = reading.possible_premium(depth)
         errors = [cut_off + rounding + premium] + [math.inf if premium else 0.0] * (len(values) - 1)
-        depth, remark = reading.depth, mesh.surface.fault if mesh.surface else ""
-        if remark:
+        depth, fault = reading.depth, mesh.surface.fault if mesh.surface else ""
+        remark = fault
+        if fault:
             errors = [math.inf] * len(values)
-        elif unseen := nodes.unseen_volatility():
+        elif unseen := unseen_volatility(level.nodes):
             errors = [e + unseen * abs(value) for e, value in zip(errors, values, strict=True)]
             remark = "local_volatility changes too sharply in the spot" * (unseen > 1e-7)
-        elif mesh.travel > 30:
+        elif mesh.travel > _STRONGEST_DRIFT:
             remark = "the drift swamps the volatility"
-        yield Estimate(values, errors, work.node_updates, remark)
-        spent += work.node_updates
-        if level >= 2 and mesh.surface and mesh.surface.fault:
+        yield Estimate(values, errors, level.work.node_updates, remark)
+        spent += level.work.node_updates
+        ahead = spent + 4 * level.work.node_updates
+        if number >= 2 and (fault or ahead > WORK_LIMIT * (5 if greeks else 1)):
             return
-        if level >= 2 and spent + 4 * work.node_updates > WORK_LIMIT * (5 if greeks else 1):
-            return
 
 
-def _vega_and_rho(contract: Contract, nodes: Nodes, level: int, work: Work) -> list[float]:
-    """Central differences on the same nodes. The bumps shrink with the spacing, so their error
-    is extrapolated away, and estimated, along with the grid's."""
-    mesh, bump = nodes.mesh, 0.04 / 2**level / (1 + nodes.mesh.travel)
-    bumps = {
-        "volatility": bump * mesh.volatility,
-        "rate": bump * min(mesh.spread, 1.0) / contract.maturity,
-    }
-
-    def price(name: str, change: float) -> float:
-        bumped = replace(contract, **{name: getattr(contract, name) + change})
-        return _read(bumped, nodes, level, work, 1).derivatives[0]
-
-    return [(price(name, h) - price(name, -h)) / (2 * h) for name, h in bumps.items()]
-
-
-def _read(contract: Contract, nodes: Nodes, level: int, work: Work, count: int) -> _Reading:
-    def solve(nodes: Nodes, offset: float = 0.0, rebate: float | None = None) -> _Reading:
-        rollback = Rollback(contract, nodes, level, work, rebate)
-        payoff = Curve(lambda spots: contract.pays(spots) - offset, [contract.strike])
-        values = rollback.values(payoff)
-        return _at_spot(contract, nodes.spots, values, rollback.floor, count)
-
-    if not contract.knocks_in:
-        return solve(nodes, rebate=contract.rebate if nodes.mesh.has_barrier else None)
-    # In–out parity, on shared nodes so that the errors of the two solves largely cancel.
-    if nodes.mesh.has_barrier:
-        out = solve(nodes.side_of_anchor(contract.spot), contract.rebate, 0.0)
-    else:
-        out = solve(nodes, contract.rebate)
-    pairs = zip(solve(nodes).derivatives, out.derivatives, strict=True)
-    return _Reading([plain - lost for plain, lost in pairs], cancelled=abs(out.derivatives[0]))
-
-
-def _at_spot(
-    contract: Contract, spots: Array, values: Array, floor: Floor | None, count: int
-) -> _Reading:
-    spot, depth = contract.spot, math.inf
+def _at_spot(problem: Problem, march: March, has_floor: bool, count: int) -> _Reading:
+    (spot,), (spots,), values, depth = problem.market.spots, march.axes, march.values, math.inf
+    floor = Floor(problem, march.system.coefficients, march.axes) if has_floor else None
     if floor and (contact := floor.contact(values)):
         depth = max(contact.low - spot, spot - contact.high)
         if depth <= 0:
-            exercised = [float(contract.pays(spot)), contract.side, 0.0]
+            exercised = [float(problem.option.pays(spot)), problem.option.side, 0.0]
             return _Reading(exercised[:count], depth, np.interp(spot, spots, floor.steepness))
         free = contact.above if spot > contact.high else contact.below
         spots, values = spots[free], values[free]  # gamma jumps at the edge
     at = np.array([spot])
-    return _Reading(
-        [Interpolation(spots, at, WIDTH, m)(values).item() for m in range(count)], depth
-    )
-
-
-def exercise_region(contract: Contract, level: int = 4) -> Array:
-    """Rows (years from today, lowest spot, highest spot) of where exercise is best."""
-    rows = []
-
-    def record(date: float, floor: Floor, values: Array) -> None:
-        contact = floor.contact(values)
-        rows.append((date, contact.low, contact.high) if contact else (date, math.nan, math.nan))
-
-    if exercisable(contract):
-        # Centred on the strike, the mesh holds the region wherever the spot is.
-        contract = replace(contract, spot=contract.strike)
-        rollback = Rollback(contract, Mesh(contract).level(level), level, Work(), watch=record)
-        rollback.values(Curve(contract.pays, [contract.strike]))
-    return np.array(rows).reshape(-1, 3)
+    return _Reading([Interpolation(spots, at, 8, m)(values).item() for m in range(count)], depth)

@@ -1,16 +1,17 @@
 """A contract's value and Greeks over a range of spots, each priced to a tolerance of its own."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.model.option import TWO_ASSETS
-from bsadapt.model.reading import Contract
+from bsadapt.model.problem import Problem
+from bsadapt.pde.solve import solve
+from bsadapt.pde.space.sinh_grid import Mesh
 from bsadapt.pricing import certain
 from bsadapt.pricing.estimates import QUANTITIES
-from bsadapt.pricing.marched import exercise_region
+from bsadapt.pricing.marched import method_for
 from bsadapt.pricing.quote import quote
 
 _SPOTS = 80  # an even number, which keeps them off a kink in the middle
@@ -18,30 +19,46 @@ _RTOL = 1e-4
 
 
 @dataclass(frozen=True)
-class Profile:
-    contract: Contract
+class Sweep:
+    problem: Problem
     spots: Array
     values: dict[str, Array]
     converged: Array
-    exercise_region: Array  # rows of (years from today, lowest spot, highest spot)
+    exercise_region: Array | None  # rows of (years from today, lowest spot, highest spot)
 
 
-def profile(contract: Contract) -> Profile:
-    greeks = contract.payoff not in TWO_ASSETS
-    volatility = float(contract.volatility_at(np.array(contract.spot), 0.0))
-    margin = math.exp(min(max(2.5 * volatility * math.sqrt(contract.maturity), 0.01), 0.7))
-    marks = [contract.spot, *([contract.strike or contract.spot] if greeks else [])]
+def sweep_of_spots(problem: Problem) -> Sweep:
+    option, market, centre = problem.option, problem.market, problem.centre
+    alone = option.assets == 1
+    volatility = float(market.over(0, option.maturity).asset.volatility_at(np.array(centre), 0.0))
+    margin = math.exp(min(max(2.5 * volatility * math.sqrt(option.maturity), 0.01), 0.7))
+    marks = [centre, *([option.strike or centre] if alone else [])]
     spots = np.linspace(min(marks) / margin, max(marks) * margin, _SPOTS)
-    atol = 1e-8 * (contract.cash if contract.is_digital else contract.spot)
-    quotes = [quote(replace(contract, spot=spot), _RTOL, atol, greeks) for spot in spots.tolist()]
+    atol = 1e-8 * (option.cash if option.payoff.startswith("digital") else centre)
+    rtol = _RTOL if alone or option.is_european else 10 * _RTOL
+    quotes = [
+        quote(problem.at(spot, *market.spots[1:]), rtol, atol, alone) for spot in spots.tolist()
+    ]
     values = {
         name: np.array([getattr(each, name) for each in quotes], dtype=float)
-        for name in (QUANTITIES if greeks else QUANTITIES[:1])
+        for name in (QUANTITIES if alone else QUANTITIES[:1])
     }
-    region = np.empty((0, 3))
-    if contract.is_american and contract.is_digital:
-        edges = sorted((contract.strike, contract.side * math.inf))
-        region = np.array([(0.0, *edges), (contract.maturity, *edges)])
-    elif contract.is_american and contract.strike and not certain.applies(contract):
-        region = exercise_region(contract)
-    return Profile(contract, spots, values, np.array([q.status == "ok" for q in quotes]), region)
+    converged = np.array([each.status == "ok" for each in quotes])
+    has_region = alone and option.exercise == "american"
+    return Sweep(
+        problem, spots, values, converged, exercise_region(problem) if has_region else None
+    )
+
+
+def exercise_region(problem: Problem) -> Array:
+    """For a knock-in, once it is in."""
+    option = problem.option
+    if option.is_one_touch:
+        edges = sorted((option.strike, option.side * math.inf))
+        return np.array([(0.0, *edges), (option.maturity, *edges)])
+    # Centred on the strike, the mesh holds the region wherever the spot is.
+    if option.knocks_in or not option.barrier:
+        problem = problem.without_barrier().at(option.strike)
+    if certain.applies(problem) or not problem.exercises_between_dates:
+        return np.empty((0, 3))
+    return solve(problem, method_for(Mesh(problem), level=4)).exercise_boundary

@@ -1,76 +1,132 @@
-"""Baskets and spreads: the heat equation in two uncorrelated coordinates (x, y).
+"""Europeans on two assets: the heat equation in two uncorrelated coordinates (x, y).
 
 There the operator is a Kronecker sum, so its exponential is a solve along x and then one along y.
-The option is a holding of each asset and of a bond, each delivered if it ends in the money. In
-units of its own asset each claim is a step in x, and one solve of that step serves every row.
+The option is a holding of each asset and of a bond, each delivered on some region. In units of its
+own asset each claim is a step in x, and one solve of that step serves every row.
 """
 
 import math
 from collections.abc import Iterator
+from typing import Protocol
 
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.model.reading import Contract
+from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
 from bsadapt.pde.heat import RADIUS, HeatGrid, heat_grid
 from bsadapt.pde.space.interpolation import Interpolation
-from bsadapt.pricing.estimates import Estimate, extrapolated
+from bsadapt.pricing.estimates import Estimate, extrapolated, two_asset_greeks
 from bsadapt.pricing.european import INTERVALS
 
 
-def estimates(contract: Contract, greeks: bool) -> Iterator[Estimate]:
-    return extrapolated(_solves(contract), (), 1000.0, 2.0)
+class _Region(Protocol):
+    """The points with x above an edge."""
+
+    kinks: Array  # the y at which the edge changes abruptly
+
+    def edge(self, y: Array) -> Array: ...
 
 
-def _solves(contract: Contract) -> Iterator[Estimate]:
-    years, holdings = contract.maturity, contract.holdings
-    forwards = (
-        np.array([contract.spot, contract.spot2]) * holdings * math.exp(contract.drift * years)
-    )
-    loadings = _loadings(contract)
-    amounts = np.r_[forwards, -contract.strike] * math.exp(-contract.rate * years)
-    variances = (loadings**2).sum(axis=1)
-    claims = [
-        _Claim(forwards * np.exp(loadings @ numeraire - variances / 2), loadings, contract.strike)
-        for numeraire in (*loadings, np.zeros(2))
-    ]
-    for intervals in (32, *INTERVALS):
+def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+    return extrapolated(_solves(problem, greeks), (), best_gain=1000.0, safety=2.0)
+
+
+def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+    claims, spots = _Claims(problem), np.array(problem.market.spots)
+    spread = math.sqrt(problem.option.maturity) * max(problem.market.volatilities)
+    for number, intervals in enumerate((32, *INTERVALS)):
         grid = heat_grid(intervals)
         step = grid.evolve_ramp(0.0, math.inf, 0.0)
-        price = amounts @ [claim.chance(grid, step) for claim in claims]
-        yield Estimate([price], [3e-14 * np.abs(amounts).sum()], 4 * grid.node_updates)
+        units = claims.units(grid, step)
+        values = [units @ np.r_[spots, 1.0]]
+        errors = [3e-14 * np.abs(claims.amounts * np.r_[spots, 1.0]).sum()]
+        if greeks:  # the price is homogeneous, so the units of each asset are its delta
+            bumps = 4e-3 / 2**number * min(spread, 1.0) * np.where(spots > 0, spots, np.nan)
+            gamma = [
+                np.subtract(
+                    *(
+                        _Claims(problem.shifted("spot", h, k)).units(grid, step)
+                        for h in (bump, -bump)
+                    )
+                )
+                / (2 * bump)
+                for k, bump in enumerate(bumps)
+            ]
+            own, cross = [gamma[0][0], gamma[1][1]], (gamma[0][1] + gamma[1][0]) / 2
+            values = two_asset_greeks(problem, values[0], units.tolist(), own, cross)
+            errors += [0.0] * (len(values) - 1)
+        yield Estimate(values, errors, 4 * grid.node_updates * (5 if greeks else 1))
 
 
-def _loadings(contract: Contract) -> Array:
+class _Claims:
+    """The first asset, the second and the bond: how much of each is delivered, and where."""
+
+    def __init__(self, problem: Problem) -> None:
+        option, market, years = problem.option, problem.market, problem.option.maturity
+        self.side, self.is_sum = option.side, option.payoff.startswith(("basket", "spread"))
+        growths = np.exp(np.multiply(market.drifts, years))
+        self.amounts = np.r_[growths * option.weights, -option.strike] * market.discount(years)
+        loadings = _loadings(problem)
+        forwards = growths * market.spots * np.exp(-(loadings**2).sum(axis=1) / 2)
+        self.regions: list[list[_Region]] = []
+        for claim, numeraire in enumerate((*loadings, np.zeros(2))):
+            levels = forwards * np.exp(loadings @ numeraire)
+            if self.is_sum:
+                self.regions.append(
+                    [_AboveStrike(levels * option.weights, loadings, option.strike)]
+                )
+            else:
+                chosen = (0, 1) if claim == 2 else (claim,)
+                self.regions.append(
+                    [_chosen_and_paid(problem, k, levels, loadings) for k in chosen]
+                )
+
+    def units(self, grid: HeatGrid, step: Array) -> Array:
+        chances = np.array([sum(_chance(r, grid, step) for r in each) for each in self.regions])
+        if self.is_sum:
+            return self.amounts * (chances - (self.side < 0))
+        return self.side * self.amounts * chances
+
+
+def _loadings(problem: Problem) -> Array:
     """Row i gives asset i's log return in (x, y). The payoff grows with x through both assets."""
-    sign = math.copysign(1, contract.holdings[1])
-    aligned = sign * contract.correlation if contract.volatility * contract.volatility2 else 1.0
+    market, sign = problem.market, math.copysign(1, problem.option.weights[1])
+    aligned = sign * market.correlation if all(market.volatilities) else 1.0
     along, across = math.sqrt((1 + aligned) / 2), math.sqrt((1 - aligned) / 2)
-    spreads = np.array([[contract.volatility], [sign * contract.volatility2]])
-    return math.sqrt(contract.maturity) * spreads * [[along, across], [along, -across]]
+    spreads = np.multiply(market.volatilities, [1, sign])[:, None]
+    return math.sqrt(problem.option.maturity) * spreads * [[along, across], [along, -across]]
 
 
-class _Claim:
-    """One unit of a numeraire, paid where Σ levels·exp(loadings·(x, y)) exceeds the strike."""
+def _chance(region: _Region, grid: HeatGrid, step: Array) -> float:
+    positions, weights = kernels.smoothing.samples(grid.size, grid.position(region.kinks))
+    edge = region.edge((positions - grid.middle) * grid.spacing)
+    # Only the half of `step` that is far from the grid's cut-off is read.
+    tail = Interpolation(grid.nodes, -np.abs(edge), grid.order)(step)
+    rows = np.where(edge > 0, tail, 1 - tail)
+    return float(grid.evolve(positions, weights, rows)[grid.middle])
+
+
+def _closing_in(centres: Array, width: float) -> Array:
+    """Points that halve their distance to each centre, down to about `width`."""
+    offsets = 2.0 ** -np.arange(1, 3 - math.log2(max(width, 1e-8)))
+    return np.unique(centres[:, None] + np.r_[-offsets, 0, offsets])
+
+
+class _AboveStrike:
+    """Where Σ levels·exp(loadings·(x, y)) exceeds the strike."""
 
     def __init__(self, levels: Array, loadings: Array, strike: float) -> None:
         self.levels, self.loadings, self.strike = levels, loadings, strike
         self.kinks = self._kinks()
 
-    def chance(self, grid: HeatGrid, step: Array) -> float:
-        positions, weights = kernels.smoothing.samples(grid.size, grid.position(self.kinks))
-        y = (positions - grid.middle) * grid.spacing
+    def edge(self, y: Array) -> Array:
         along, across = self.loadings.T.copy()
         levels = self.levels * np.exp(np.outer(y, across))
-        edge = kernels.heat.crossings(levels, along, self.strike, -RADIUS, RADIUS)
-        # Only the half of `step` that is far from the grid's cut-off is read.
-        tail = Interpolation(grid.nodes, -np.abs(edge), grid.order)(step)
-        rows = np.where(edge > 0, tail, 1 - tail)
-        return float(grid.evolve(positions, weights, rows)[grid.middle])
+        return kernels.heat.crossings(levels, along, self.strike, -RADIUS, RADIUS)
 
     def _kinks(self) -> Array:
-        """Where rows change abruptly, as they do when the assets all but offset each other."""
+        """Rows change abruptly when the assets all but offset each other."""
         (along, b1), (_, b2) = self.loadings
         if not abs(b1) > 2 * along:
             return np.empty(0)
@@ -82,5 +138,43 @@ class _Claim:
             kernels.heat.crossings(self.levels[None], np.array([b1, b2]), self.strike, turn, end)[0]
             for end in (-RADIUS, RADIUS)
         ]
-        offsets = 2.0 ** -np.arange(1, 3 - math.log2(max(along / abs(b1), 1e-8)))
-        return np.unique(np.r_[turn, zeros][:, None] + np.r_[-offsets, 0, offsets])
+        return _closing_in(np.r_[turn, zeros], along / abs(b1))
+
+
+def _chosen_and_paid(problem: Problem, asset: int, levels: Array, loadings: Array) -> "_Wedge":
+    """Where `asset` is the best or worst of the two, and is in the money. Ties go to the first."""
+    option, other = problem.option, 1 - asset
+    best = 1 if option.payoff.startswith("max") else -1
+    logs = np.log(np.maximum(np.r_[levels, option.strike], 1e-300))
+    return _Wedge(
+        (option.side * (logs[asset] - logs[2]), option.side * loadings[asset]),
+        (
+            best * (logs[asset] - logs[other]) + 1e-300 * (other - asset),
+            best * (loadings[asset] - loadings[other]),
+        ),
+    )
+
+
+class _Wedge:
+    """Where c + v·z > 0 for both pairs (c, v). Its axes are turned so that y is along one v."""
+
+    def __init__(self, *planes: tuple[float, Array]) -> None:
+        lengths = [math.hypot(*normal) for _, normal in planes]
+        self.low, self.bound = (
+            float(np.clip(-offset / length, -1e3, 1e3)) if length else math.copysign(1e3, -offset)
+            for (offset, _), length in zip(planes, lengths, strict=True)
+        )
+        self.cosine, self.sine = 0.0, 1.0
+        if all(lengths):
+            (a, b), (c, d) = (
+                normal / length for (_, normal), length in zip(planes, lengths, strict=True)
+            )
+            self.cosine, self.sine = a * c + b * d, max(abs(a * d - b * c), 1e-30)
+        self.kinks = np.array([self.low])
+        if abs(self.cosine) > 2 * self.sine:
+            steep = _closing_in(np.array([self.bound / self.cosine]), self.sine)
+            self.kinks = np.union1d(self.kinks, steep)
+
+    def edge(self, y: Array) -> Array:
+        edge = np.clip((self.bound - self.cosine * y) / self.sine, -RADIUS, RADIUS)
+        return np.where(y > self.low, edge, RADIUS)

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from bsadapt.errors import InputError, quoted, unknown
 from bsadapt.experiments.config.keys import SECTIONS, Config, is_setting
 from bsadapt.experiments.config.overrides import overridden
 from bsadapt.experiments.config.printed import Printed, find_printed, read_printed
 from bsadapt.inputs.located import Located, place_of
-from bsadapt.inputs.settings import blaming, locate, validate
+from bsadapt.inputs.settings import blaming, locate, plain, validate
 from bsadapt.inputs.yaml_file import parse_yaml, read_text
 
 _NOT_A_NAME = re.compile(r'^[.\s]|[.\s]$|[/\\:*?"<>|\x00-\x1f]')
@@ -60,8 +62,28 @@ def parse_changes(assignments: tuple[str, ...]) -> dict[str, Any]:
 
 
 def load_experiment(path: Path, changes: Mapping[str, Any] | None = None) -> Experiment:
-    text, source = read_text(path), str(path)
-    name, data = checked_name(path.stem), parse_yaml(text, source)
+    return _experiment(checked_name(path.stem), read_text(path), path, changes)
+
+
+def experiment_from(
+    config: Mapping[str, Any], changes: Mapping[str, Any] | None = None
+) -> Experiment:
+    """From Python. It passes through YAML, so that its result folder holds it as a file would."""
+    data = plain({key: value for key, value in config.items() if key != "name"})
+    try:
+        text = yaml.safe_dump(data, allow_unicode=True, sort_keys=False, default_flow_style=None)
+    except yaml.YAMLError as error:
+        raise InputError(
+            f"a config holds numbers, text, lists and parts, not {error.args[-1]!r}"
+        ) from None
+    return _experiment(checked_name(str(config.get("name", "experiment"))), text, None, changes)
+
+
+def _experiment(
+    name: str, text: str, path: Path | None, changes: Mapping[str, Any] | None
+) -> Experiment:
+    source = str(path or name)
+    data = parse_yaml(text, source, numbered=bool(path))
     if data is None:
         raise InputError(f"{source}: the file is empty; `bsadapt new NAME` writes a config")
     if not isinstance(data, dict):
@@ -71,10 +93,10 @@ def load_experiment(path: Path, changes: Mapping[str, Any] | None = None) -> Exp
         data, late_changes = _changed(data, changes)
         name = f"{name}--{_suffix(changes)}"
     config = read_config(data, source)
-    printed, files = None, [path]
+    printed, files = None, [path] if path else []
     if config.published:
         with blaming(data, source, "published"):
-            files.append(find_printed(config.published.table, path.parent))
+            files.append(find_printed(config.published.table, path.parent if path else Path()))
             printed = read_printed(files[-1], config)
     return Experiment(name, source, text, data, late_changes, config, printed, tuple(files))
 

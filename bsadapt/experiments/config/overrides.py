@@ -1,7 +1,7 @@
 """Changing settings by their dotted names."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 from bsadapt.errors import InputError
 from bsadapt.inputs.located import Located
@@ -34,6 +34,7 @@ def overridden(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
 
 def _kept_by(section: str, kind: Any, settings: Mapping[str, Any]) -> Mapping[str, Any]:
     family = Setup.model_fields[section].annotation if section in Setup.model_fields else None
+    family = next(iter(get_args(family)), family)  # of an optional part
     if not (isinstance(family, type) and issubclass(family, Part)):
         return settings
     try:

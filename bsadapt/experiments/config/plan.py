@@ -17,6 +17,7 @@ from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.case import AnySetup, PricerSetup
 from bsadapt.experiments.table import Cell, table_formula
 from bsadapt.inputs.settings import Part, Settings, blaming, plain, validate
+from bsadapt.model.terms import TERMS
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import check_stability
 
@@ -51,7 +52,7 @@ def build_setup(data: Mapping[str, Any], source: str) -> AnySetup:
     data = {key: data[key] for key in data if key in Setup.model_fields}
     setup = validate(Setup, data, source)
     with blaming(data, source):
-        check_stability(setup)
+        check_stability(setup.problem, setup)
     return setup
 
 
@@ -101,7 +102,7 @@ def _row(experiment: Experiment, variant: Variant, found: set[str]) -> dict[str,
             own = (
                 _column_setup(experiment, name, data, known) if column.set or column.bind else setup
             )
-            if column.measure.needs_march and isinstance(own, PricerSetup):
+            if not column.measure.applies_to(own):
                 row[name] = math.nan
                 continue
             with experiment.blaming(*experiment.config.path_of(name)):
@@ -132,6 +133,8 @@ def _setting(setup: AnySetup, path: str) -> Any:
         if not (isinstance(value, Settings) and (name == "kind" or value.field_named(name))):
             return ...
         value = getattr(value, value.field_named(name) or name, ...)
+    if value is None and path.startswith(("option.", "market.")) and name in TERMS:
+        value = TERMS[name].default
     if isinstance(value, Part):
         return value.kind
     if value is None or isinstance(value, int | float):
@@ -141,4 +144,5 @@ def _setting(setup: AnySetup, path: str) -> Any:
 
 def _setting_names(experiment: Experiment, variant: Variant) -> list[str]:
     setup = plain(build_setup(settings_of(experiment, variant), experiment.source))
-    return [f"{section}.{name}" for section, settings in setup.items() for name in settings]
+    names = [f"{section}.{name}" for section, settings in setup.items() for name in settings]
+    return [*names, *(f"{term.section}.{name}" for name, term in TERMS.items())]

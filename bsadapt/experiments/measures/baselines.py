@@ -23,4 +23,4 @@ class EqualSteps(Wrapping):
     def of(self, case: Case) -> float | Array:
         assert case.solution.march
         controller = Fixed(steps=max(case.solution.march.history.count, 1))
-        return self.measure.of(Case(case.parts.model_copy(update={"controller": controller})))
+        return self.measure.of(case.with_parts(controller=controller))

@@ -2,22 +2,28 @@
 
 import functools
 import itertools
-from typing import Any, Self
+import math
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 from pydantic import model_validator
 
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
+from bsadapt.experiments.measures.reference import reference
 from bsadapt.inputs.settings import Numbers, SettingError, Settings, setting
+from bsadapt.model.problem import Problem
+from bsadapt.model.sections import Stated
 from bsadapt.pde import kernels
 from bsadapt.pde.adaptivity.local_error import LocalErrors
-from bsadapt.pde.setup import Problem, Setup
-from bsadapt.pde.solve import Solution, solve
+from bsadapt.pde.setup import Setup
+from bsadapt.pde.solution import Solution
+from bsadapt.pde.solve import solve
 from bsadapt.pde.state import Work
 from bsadapt.pde.stepping.controllers.feedback import largest_curvature
 from bsadapt.pde.stepping.march import March, Progress
-from bsadapt.pricing.quote import price
+from bsadapt.pricing.quote import ATOL, Quote, quote
 
 _TIMING_SECONDS = 0.3  # a quick solve is repeated for about this long, and its best time kept
 _TRACE_LENGTH = 4000
@@ -27,7 +33,10 @@ class Pricer(Settings):
     """Solve with `bsadapt price` in place of the parts, to compare it with them."""
 
     rtol: float = setting("The relative tolerance.", gt=0)
-    spots: Numbers = setting("Where to price; two assets use every pair.", min_length=1)
+    spots: Numbers = setting(
+        "Where to price, if not at the market's spot; two assets use every pair.", ()
+    )
+    greeks: bool = setting("Also solve for the Greeks, whose columns are otherwise blank.", False)
 
     @model_validator(mode="after")
     def _increasing(self) -> Self:
@@ -36,38 +45,38 @@ class Pricer(Settings):
         return self
 
 
-class PricerSetup(Problem):
+class PricerSetup(Stated):
     pricer: Pricer
 
     @property
     def node_updates(self) -> float:
-        return 1e5 * len(self.pricer.spots) ** self.option.assets
+        return 1e5 * math.prod(map(len, self.first_axes()))
 
     def first_axes(self) -> tuple[Array, ...]:
-        return (np.array(self.pricer.spots),) * self.option.assets
+        market, pricer = self.problem.market, self.pricer
+        if pricer.spots:
+            return (np.array(pricer.spots),) * len(market.assets)
+        return tuple(np.array([spot]) for spot in market.spots)
+
+    @model_validator(mode="after")
+    def _has_spots(self) -> Self:
+        if np.isnan(self.first_axes()).any():
+            raise SettingError("pricer.spots", "is missing, and so is the market's spot")
+        return self
+
+    def quotes(self, greeks: bool = False) -> list[Quote]:
+        quotes = []
+        for spots in itertools.product(*(axis.tolist() for axis in self.first_axes())):
+            quotes.append(found := quote(self.problem.at(*spots), self.pricer.rtol, ATOL, greeks))
+            if found.status != "ok":
+                raise SolveError(f"{found.status}: {found.message}")
+        return quotes
 
     def solve(self) -> Solution:
-        terms, axes, work = self._terms, self.first_axes(), Work()
-        prices = []
-        for spots in itertools.product(self.pricer.spots, repeat=self.option.assets):
-            where: dict[str, Any] = dict(zip(("spot", "spot2"), spots, strict=False))
-            quote = price(**terms, **where, rtol=self.pricer.rtol)
-            if quote.status != "ok":
-                raise SolveError(f"{quote.status}: {quote.message}")
-            prices.append(quote.price)
-            work.node_updates += quote.node_updates
-        return Solution(axes, np.reshape(prices, [len(nodes) for nodes in axes]), work)
-
-    @property
-    def _terms(self) -> dict[str, Any]:
-        option, market = self.option, self.market
-        terms = dict(option) | {"rate": market.rate, "dividend_yield": market.dividend_yield}
-        terms |= zip(("volatility", "volatility2"), market.volatilities, strict=False)
-        if option.assets == 2:
-            terms["correlation"] = np.clip(market.covariance / np.prod(market.volatilities), -1, 1)
-        if option.payoff != "basket_call":
-            del terms["weight"], terms["weight2"]
-        return terms
+        quotes, axes = self.quotes(self.pricer.greeks), self.first_axes()
+        prices = np.reshape([each.price for each in quotes], [len(nodes) for nodes in axes])
+        work = Work(node_updates=sum(each.node_updates for each in quotes))
+        return Solution(self.problem, axes, prices, work)
 
 
 AnySetup = Setup | PricerSetup
@@ -79,7 +88,7 @@ class Trace:
     COLUMNS = ("time", "step", "curvature", "local_error")
 
     def __init__(self, setup: Setup) -> None:
-        self.errors = LocalErrors(setup)
+        self.errors = LocalErrors(setup.problem, setup.stencil, setup.pilot.volatility)
         self.rows: list[tuple[float, ...]] = []
         self._seen, self._stride, self._time = 0, 1, np.nan
 
@@ -97,9 +106,38 @@ class Trace:
 
 
 class Case:
-    def __init__(self, setup: AnySetup, progress: Progress | None = None) -> None:
-        self.setup, self._progress = setup, progress
-        self._variants: dict[Any, Solution] = {}
+    """What a measure reads. `solution`, `problem` and `exact` are open to users' measures."""
+
+    def __init__(
+        self, setup: AnySetup, progress: Progress | None = None, folder: Path | None = None
+    ) -> None:
+        """References are kept in `folder`."""
+        self.setup, self._progress, self.folder = setup, progress, folder
+        self._variants: dict[tuple, Solution] = {}
+        #: For each reference that is not exact: its uncertainty, and the error measured by it.
+        self.doubtful: list[tuple[float, float]] = []
+
+    @property
+    def problem(self) -> Problem:
+        return self.setup.problem
+
+    def exact(self, *spots: Array, quantity: str = "price") -> Array:
+        """The reference at these spots; with two assets, at every pair of them."""
+        points = tuple(np.array(axis, dtype=float, ndmin=1) for axis in spots)
+        values, uncertainty = reference(self.setup, quantity, points, self.folder)
+        if uncertainty:
+            self.doubtful.append((uncertainty, math.inf))
+        return values
+
+    def measured(self, error: float) -> None:
+        """Note the error that the last reference gave."""
+        if self.doubtful:
+            self.doubtful[-1] = self.doubtful[-1][0], error
+
+    def with_parts(self, **parts: object) -> "Case":
+        other = Case(self.parts.model_copy(update=parts), folder=self.folder)
+        other.doubtful = self.doubtful
+        return other
 
     @property
     def parts(self) -> Setup:
@@ -110,21 +148,20 @@ class Case:
     def solution(self) -> Solution:
         return self._timed[0]
 
-    def variant(self, *, until: float | None = None, **market: float) -> Solution:
-        """The same method in another market, or stopped early."""
-        key = until, *market.items()
-        if key not in self._variants:
-            changed = self.parts.market.model_copy(update=market)
-            self._variants[key] = solve(
-                self.parts.model_copy(update={"market": changed}), until=until
-            )
-        return self._variants[key]
+    def variant(
+        self, *, until: float | None = None, shift: tuple[str, float] | None = None
+    ) -> Solution:
+        """The same method stopped early, or in a market with one figure shifted."""
+        if (until, shift) not in self._variants:
+            problem = self.problem.shifted(*shift) if shift else self.problem
+            self._variants[until, shift] = solve(problem, self.parts, until=until)
+        return self._variants[until, shift]
 
     @functools.cached_property
     def trace(self) -> Trace:
         """From a solve of its own, since watching would spoil the time of the main one."""
         trace = Trace(self.parts)
-        solve(self.parts, watch=trace)
+        solve(self.problem, self.parts, watch=trace)
         return trace
 
     @property
@@ -144,4 +181,4 @@ class Case:
     def _solve(self, progress: Progress | None = None) -> Solution:
         if isinstance(self.setup, PricerSetup):
             return self.setup.solve()
-        return solve(self.setup, progress=progress)
+        return solve(self.problem, self.setup, progress=progress)

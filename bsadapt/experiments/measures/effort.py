@@ -65,7 +65,7 @@ class Step(Measure):
     def of(self, case: Case) -> float:
         march = _march(case)
         if self.which == "stable":
-            return march.scheme.stretch * march.explicit_step
+            return march.scheme.stability_factor * march.explicit_step
         return getattr(march.history, self.which)
 
 
@@ -94,7 +94,7 @@ class SpaceError(Measure):
     thirds: int = setting("When: at this many thirds of T.", 3, ge=1, le=3)
 
     def of(self, case: Case) -> float:
-        errors, axes = case.trace.errors, range(case.setup.option.assets)
+        errors, axes = case.trace.errors, range(case.problem.option.assets)
         if not errors.snapshots:
             raise SolveError("a local error needs a maturity above zero")
         return max(errors.in_space(self.thirds - 1, axis)[1].max(initial=0.0) for axis in axes)

@@ -10,10 +10,10 @@ from bsadapt.errors import InputError
 from bsadapt.experiments.measures.base import Measure
 from bsadapt.experiments.measures.baselines import Wrapping
 from bsadapt.experiments.measures.case import AnySetup, Case
-from bsadapt.experiments.measures.values import Price, continued
+from bsadapt.experiments.measures.values import Price, can_continue, continued
 from bsadapt.experiments.table import table_formula
 from bsadapt.inputs.settings import register, setting
-from bsadapt.pde.solve import Solution
+from bsadapt.pde.solution import Solution
 
 
 class Slip(Measure):
@@ -29,7 +29,7 @@ class WrongReference(Slip, Price):
     def check(self, setup: AnySetup) -> None:
         super().check(setup)
         table_formula(self.reference, ["s"])
-        if setup.option.assets == 2:
+        if setup.problem.option.assets == 2:
             raise InputError("a formula in S is a reference for one asset only")
 
     def exact(self, case: Case, points: tuple[Array, ...]) -> Array:
@@ -44,6 +44,11 @@ class Late(Slip, Wrapping):
         "`lower` is only a Greek's run with the lower bump.", "all"
     )
 
+    def check(self, setup: AnySetup) -> None:
+        super().check(setup)
+        if not can_continue(setup):
+            raise InputError("only a plain European's march, on one grid, can run past its end")
+
     def of(self, case: Case) -> float | Array:
         return self.measure.of(_LateCase(case, self.runs))
 
@@ -57,9 +62,10 @@ class _LateCase(Case):
     def solution(self) -> Solution:
         return _late(self._case.solution) if self._all else self._case.solution
 
-    def variant(self, *, until: float | None = None, **market: float) -> Solution:
-        solution = self._case.variant(until=until, **market)
-        lower = any(value < getattr(self.setup.market, name) for name, value in market.items())
+    def variant(
+        self, *, until: float | None = None, shift: tuple[str, float] | None = None
+    ) -> Solution:
+        solution, lower = self._case.variant(until=until, shift=shift), shift and shift[1] < 0
         return _late(solution) if self._all or lower else solution
 
 

@@ -2,6 +2,7 @@
 
 import copy
 from abc import abstractmethod
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -9,16 +10,13 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, SolveError
 from bsadapt.experiments.measures.base import Measure
-from bsadapt.experiments.measures.case import AnySetup, Case
+from bsadapt.experiments.measures.case import AnySetup, Case, PricerSetup
 from bsadapt.inputs.settings import Count, Interval, Numbers, SettingError, register, setting
-from bsadapt.model.references.closed_form import closed_form
-from bsadapt.model.references.quadrature import two_asset_price
-from bsadapt.pde.solve import Solution, solution_of
-from bsadapt.pde.space.band_operator import BandOperator
-from bsadapt.pde.space.grids import nodes_within
+from bsadapt.pde.setup import Setup
+from bsadapt.pde.solution import Solution
+from bsadapt.pde.solve import without_tails
 from bsadapt.pde.space.interpolation import Interpolation, interpolate
-from bsadapt.pde.space.stencils import Central
-from bsadapt.pde.state import Work
+from bsadapt.pde.space.nodes import nodes_within
 
 
 class OverNodes(Measure):
@@ -66,9 +64,17 @@ class Quantity(OverNodes):
     @abstractmethod
     def on_grid(self, case: Case) -> Array: ...
 
+    def applies_to(self, setup: AnySetup) -> bool:
+        return super().applies_to(setup) or (isinstance(setup, PricerSetup) and setup.pricer.greeks)
+
+    def _values(self, case: Case) -> Array:
+        if isinstance(case.setup, PricerSetup) and self.kind != "price":
+            return np.array([getattr(quote, self.kind) for quote in case.setup.quotes(greeks=True)])
+        return self.on_grid(case)
+
     def check(self, setup: AnySetup) -> None:
         super().check(setup)
-        if setup.option.assets == 2:
+        if setup.problem.option.assets == 2:
             if self.kind != "price":
                 raise SettingError("kind", f"{self.kind} is measured for one asset only")
             if not (self.norm or len(self.at or ()) == 1):
@@ -90,9 +96,10 @@ class Quantity(OverNodes):
             if self.report == "exact":
                 result = self.exact(case, points)
             else:
-                result = self._read(case, points) if self.at else self.on_grid(case)[index]
+                result = self._read(case, points) if self.at else self._values(case)[index]
                 if self.report == "error":
                     result = result - self.exact(case, points)
+                    case.measured(float(np.abs(result).max()))
             if self.norm:
                 size = np.abs(result).max() if self.norm == "max" else np.sqrt(np.mean(result**2))
                 return float(size if np.isfinite(case.solution.values).all() else np.inf)
@@ -104,14 +111,11 @@ class Quantity(OverNodes):
             return Interpolation(axes[0], points[0], 2, derivative=1)(case.solution.values)
         if self.reading == "next_node":
             nexts = (np.searchsorted(nodes, points[0] * (1 - 1e-12)) for nodes in axes)
-            return self.on_grid(case)[np.ix_(*nexts)]
-        return interpolate(axes, self.on_grid(case), points, 2 if self.reading == "linear" else 8)
+            return self._values(case)[np.ix_(*nexts)]
+        return interpolate(axes, self._values(case), points, 2 if self.reading == "linear" else 8)
 
     def exact(self, case: Case, points: tuple[Array, ...]) -> Array:
-        option, market = case.setup.option, case.setup.market
-        if option.assets == 2:
-            return two_asset_price(option, market, points)
-        return closed_form(option, market, points[0])[self.kind]
+        return case.exact(*points, quantity=self.kind)
 
 
 @register("price")
@@ -124,20 +128,12 @@ class Price(Quantity):
         return case.solution.values
 
 
-def _derivative(case: Case, order: int) -> Array:
-    """Centred differences as wide as the solve's own; the end nodes repeat their neighbours."""
-    nodes, values, reach = case.solution.nodes, case.solution.values, case.parts.stencil.reach
-    band = Central(order=2 * reach).bands(nodes)[order - 1]
-    derivative = BandOperator(band, Work()).apply(values)
-    return np.pad(derivative[1:-1], 1, "edge")
-
-
 @register("delta")
 class Delta(Quantity):
     """∂V/∂S, by centred differences."""
 
     def on_grid(self, case: Case) -> Array:
-        return _derivative(case, 1)
+        return case.solution.delta
 
 
 @register("gamma")
@@ -145,7 +141,12 @@ class Gamma(Quantity):
     """∂²V/∂S², by centred differences."""
 
     def on_grid(self, case: Case) -> Array:
-        return _derivative(case, 2)
+        return case.solution.gamma
+
+
+def can_continue(setup: AnySetup) -> bool:
+    is_plain = setup.problem.option.is_plain and setup.problem.market.is_constant
+    return is_plain and not getattr(setup, "richardson", None)
 
 
 def continued(solution: Solution, step: float, count: int) -> Solution:
@@ -153,8 +154,8 @@ def continued(solution: Solution, step: float, count: int) -> Solution:
     assert solution.march
     march = copy.copy(solution.march)
     march.history = copy.copy(march.history)
-    march.follow(march.equal_steps(step, count), until=march.time + count * step)
-    return solution_of(march)
+    march.follow(lambda _: march.equal_steps(step, count), march.time + count * step)
+    return replace(solution, values=without_tails(march.values), march=march)
 
 
 def _on_main_grid(case: Case, other: Solution) -> Array:
@@ -166,14 +167,19 @@ def _on_main_grid(case: Case, other: Solution) -> Array:
 
 @register("theta")
 class Theta(Quantity):
-    """∂V/∂t: march to (1 − bump)·T, take two steps of bump·T, and difference across them."""
+    """∂V/∂t: march to (1 − bump)·T, take two steps of bump·T, and difference across them.
+
+    For anything but a plain European with constant coefficients, it comes from the equation.
+    """
 
     bump: float = setting("A fraction of T.", 0.01, gt=0, lt=1)
 
     def on_grid(self, case: Case) -> Array:
-        if not (step := self.bump * case.setup.option.maturity):
+        if not (step := self.bump * case.problem.option.maturity):
             raise SolveError("theta needs a maturity above zero")
-        before = case.variant(until=(1 - self.bump) * case.setup.option.maturity)
+        if not can_continue(case.setup):
+            return case.solution.theta
+        before = case.variant(until=(1 - self.bump) * case.problem.option.maturity)
         pieces = max(1, int(np.ceil(step / before.march.stable_step))) if before.march else 1
         return (before.values - continued(before, step / pieces, 2 * pieces).values) / (2 * step)
 
@@ -183,9 +189,8 @@ class Bumped(Quantity):
     bump: float
 
     def on_grid(self, case: Case) -> Array:
-        base = getattr(case.setup.market, self.parameter)
         up, down = (
-            _on_main_grid(case, case.variant(**{self.parameter: base + bump}))
+            _on_main_grid(case, case.variant(shift=(self.parameter, bump)))
             for bump in (self.bump, -self.bump)
         )
         return (up - down) / (2 * self.bump)
@@ -200,7 +205,9 @@ class Vega(Bumped):
 
     def check(self, setup: AnySetup) -> None:
         super().check(setup)
-        if self.bump >= setup.market.volatilities[0]:
+        asset = setup.problem.market.asset
+        lowest = min((v for _, v in asset.volatility_curve), default=asset.volatility)
+        if isinstance(setup, Setup) and not asset.local_volatility and self.bump >= lowest:
             raise SettingError("bump", "must be less than the volatility")
 
 

@@ -1,18 +1,21 @@
 """From the outcomes of a plan's cases to its table."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from bsadapt.errors import AccuracyWarning
 from bsadapt.experiments.config.plan import Plan, Request, key_of
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.running.job import WORK, Outcome
+from bsadapt.experiments.running.job import DOUBT, WORK, Outcome
 from bsadapt.experiments.table import FAILURE, Cell, column_of, evaluate
 from bsadapt.inputs.settings import plain
 
 _CURVE_ROWS = 800  # a longer curve is thinned, after the formulas have seen all of it
+_WELL_ABOVE = 10  # times its reference's uncertainty, an error means what it says
 
 
 def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
@@ -32,13 +35,34 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
             whole[name] = evaluate(derived.formula or "", whole, derived.per)
 
     shown = [*config.columns, FAILURE] if any(cells[FAILURE]) else config.columns
-    setups = {key_of(request.setup): request.setup for request in plan.requests}
     return Result.of(
         experiment,
         {name: whole[name][kept] for name in shown},
         {name: whole[name][kept] for name in config.helpers},
-        [{"setup": plain(s), WORK: outcomes[key].values.get(WORK)} for key, s in setups.items()],
+        _cases(plan, outcomes),
     )
+
+
+def _cases(plan: Plan, outcomes: Mapping[str, Outcome]) -> list[dict[str, Any]]:
+    cases: dict[str, dict[str, Any]] = {}
+    blurred: dict[str, list[int]] = {}
+    for number, row in enumerate(plan.rows, 1):
+        for name, cell in row.items():
+            if not isinstance(cell, Request):
+                continue
+            values = outcomes[key := key_of(cell.setup)].values
+            case = cases.setdefault(key, {"setup": plain(cell.setup), WORK: values.get(WORK)})
+            if doubt := values.get(DOUBT + key_of(cell.measure)):
+                case.setdefault("reference_uncertainty", {})[name] = plain(float(f"{doubt[0]:.1e}"))
+                if not doubt[1] >= _WELL_ABOVE * doubt[0]:
+                    blurred.setdefault(name, []).append(number)
+    for name, rows in blurred.items():
+        message = (
+            f"{plan.experiment.name}: '{name}' is under {_WELL_ABOVE} times the uncertainty of its "
+            f"reference in case {', '.join(map(str, rows))}; run.json has that uncertainty"
+        )
+        warnings.warn(message, AccuracyWarning, stacklevel=1)
+    return list(cases.values())
 
 
 def _values(row: Mapping[str, Cell | Request], outcomes: Mapping[str, Outcome]) -> dict[str, Any]:

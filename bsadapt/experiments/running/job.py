@@ -24,6 +24,9 @@ from bsadapt.package import ROOT
 from bsadapt.pde.stepping.march import Progress
 
 WORK = "work"  # the key of a case's counters, among those of its measures
+DOUBT = (
+    "doubt about "  # before a measure's key: its reference's uncertainty, and the error measured
+)
 _OTHER_CODE = "the worker has other versions of bsadapt, a plugin or their numerics"
 
 
@@ -37,6 +40,7 @@ class Job:
     code: str  # the fingerprint that the worker's code must have too
     cost: float
     timed: bool
+    folder: Path | None = None  # of the cache, if the worker shares it
 
 
 @dataclass
@@ -71,16 +75,19 @@ def execute(job: Job, progress: Progress | None = None) -> Outcome:
             return Outcome.lost(job, f"{_OTHER_CODE}: {error}", other_code=True)
         except Exception as error:
             return Outcome().fail(job.measures, error)
-        if job.code != code_of(setup):
+        if job.code != code_of(setup, *measures.values()):
             return Outcome.lost(job, _OTHER_CODE, other_code=True)
-        case, outcome = Case(setup, progress), Outcome()
+        case, outcome = Case(setup, progress, job.folder), Outcome()
         try:
             outcome.values[WORK] = dataclasses.asdict(case.solution.work)
         except Exception as error:
             return outcome.fail(job.measures, error)
         for key, measure in measures.items():
             try:
+                case.doubtful.clear()
                 outcome.values[key] = np.asarray(measure.of(case), dtype=float).tolist()
+                if case.doubtful:
+                    outcome.values[DOUBT + key] = list(max(case.doubtful))
             except Exception as error:
                 outcome.fail((key,), error)
         return outcome

@@ -34,12 +34,14 @@ class Runner:
         cache, codes, jobs = Cache(cache_folder), {}, []
         for key, requests in wanted.items():
             setup = next(iter(requests.values())).setup
-            codes[key] = code_of(setup)
+            codes[key] = code_of(setup, *(request.measure for request in requests.values()))
             known = {} if self.force else cache.load(key, codes[key])
             self.outcomes[key] = Outcome(known)
             if missing := tuple(name for name in requests if name not in known):
                 timed = any(requests[name].measure.timed for name in missing)
-                jobs.append(Job(key, missing, self.plugins, codes[key], _cost(setup), timed))
+                code = code_of(setup, *(requests[name].measure for name in missing))
+                folder = None if self.scheduler else cache_folder
+                jobs.append(Job(key, missing, self.plugins, code, _cost(setup), timed, folder))
 
         for job, new in self._finished(sorted(jobs, key=lambda job: -job.cost)):
             outcome = self.outcomes[job.setup]
@@ -74,5 +76,5 @@ class Runner:
 
 
 def _cost(setup: AnySetup) -> float:
-    weight = _TWO_ASSET_COST if setup.option.assets == 2 else 1
+    weight = _TWO_ASSET_COST if setup.problem.option.assets == 2 else 1
     return _CASE_OVERHEAD + weight * setup.node_updates

@@ -7,15 +7,23 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
+from bsadapt.model.problem import Problem
 
 _REACH = 9.0  # standard deviations
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
-def two_asset_price(option: Option, market: Market, axes: tuple[Array, ...]) -> Array:
+def has_quadrature(problem: Problem) -> bool:
+    option = problem.option
+    is_regular = option.is_european and min(problem.market.volatilities) > 0
+    return option.payoff in ("basket_call", "spread_call") and is_regular
+
+
+def two_asset_price(problem: Problem, axes: tuple[Array, ...]) -> Array:
     """Prices on the grid `axes`, by quadrature refined until they settle to about 1e-11."""
+    option, market = problem.option, problem.market
     if option.maturity == 0:
-        return option.payoff_on(axes)
+        return problem.payoff_on(axes)
     first = np.maximum(axes[0], 1e-100)
     columns = [_settled(option, market, first, second) for second in axes[1]]
     return np.exp(-market.rate * option.maturity) * np.stack(columns, axis=1)
@@ -25,7 +33,7 @@ def _settled(option: Option, market: Market, first: Array, second: float) -> Arr
     previous = _expectation(option, market, first, second, 1)
     for pieces in (2**power for power in range(1, 11)):
         current = _expectation(option, market, first, second, pieces)
-        if np.all(np.abs(current - previous) <= 1e-11 * (first + second + option.strike)):
+        if np.all(np.abs(current - previous) <= 1e-11 * (first + second + abs(option.strike))):
             return current
         previous = current
     raise SolveError("the reference quadrature does not settle; is the correlation ±1?")
@@ -36,8 +44,8 @@ def _expectation(option: Option, market: Market, first: Array, second: float, pi
     spread, spread2 = (volatility * np.sqrt(years) for volatility in market.volatilities)
     shared = market.covariance * years / spread2  # the part of `spread` that moves with asset 2
     own = np.sqrt(max(spread**2 - shared**2, 1e-30))
-    growth = np.exp(market.drift * years)
-    holding2 = weight2 * second * growth * np.exp(-(spread2**2) / 2)
+    growth, growth2 = (np.exp(drift * years) for drift in market.drifts)
+    holding2 = weight2 * second * growth2 * np.exp(-(spread2**2) / 2)
 
     # The integrand is not analytic where the second holding alone equals the strike.
     reach = _REACH + max(spread, spread2)

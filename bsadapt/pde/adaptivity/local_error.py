@@ -2,17 +2,16 @@
 
 import math
 from collections import deque
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import Axis
+from bsadapt.pde.space.stencils import Stencil
+from bsadapt.pde.space.system import Coefficients
 from bsadapt.pde.stepping.march import March
-
-if TYPE_CHECKING:
-    from bsadapt.pde.setup import Setup
 
 THIRDS = (1 / 3, 2 / 3, 1.0)
 
@@ -23,22 +22,26 @@ class LocalErrors:
     Linde, Persson and von Sydow (2006), sections 2 and 4.
     """
 
-    def __init__(self, setup: "Setup") -> None:
-        self.setup = setup
-        volatility = setup.pilot.volatility or max(setup.market.volatilities)
-        self.unit = (setup.option.strike or 1.0) * volatility**2 / 2
+    def __init__(self, problem: Problem, stencil: Stencil, volatility: float | None) -> None:
+        self.stencil, centre = stencil, np.array([problem.centre])
+        assets = problem.market.over(0, problem.option.maturity).assets
+        volatility = volatility or max(np.max(a.volatility_at(centre, 0.0)) for a in assets) or 1.0
+        self.unit = (abs(problem.option.strike) or 1.0) * volatility**2 / 2
         self.in_time = math.nan  # of the latest step, once there are three levels before it
-        self.snapshots: list[Array] = []  # at T/3, 2T/3 and T
+        self.snapshots: list[tuple[Array, Coefficients]] = []  # at T/3, 2T/3 and T
         self._recent: deque[tuple[float, Array]] = deque(maxlen=3)
 
     def __call__(self, march: March) -> None:
         self.axes = march.axes
+        if not march.state.taken:  # no estimate reaches across an event
+            self._recent.clear()
         self.in_time = self._time_error(march.time, march.values)
         for third in THIRDS[len(self.snapshots) :]:
             if march.time >= third * march.maturity and self._recent:
                 before, values = self._recent[-1]
                 share = (third * march.maturity - before) / (march.time - before)
-                self.snapshots.append(values + share * (march.values - values))
+                between = values + share * (march.values - values)
+                self.snapshots.append((between, march.system.coefficients))
         self._recent.append((march.time, march.values))
 
     def _time_error(self, time: float, values: Array) -> float:
@@ -61,11 +64,12 @@ class LocalErrors:
 
         Returns the nodes where both operators have their full order, and the errors there.
         """
-        stencil, market, nodes = self.setup.stencil, self.setup.market, self.axes[axis]
-        values = np.moveaxis(self.snapshots[snapshot], axis, 0).reshape(len(nodes), -1)
+        stencil, nodes, (values, now) = self.stencil, self.axes[axis], self.snapshots[snapshot]
+        values = np.moveaxis(values, axis, 0).reshape(len(nodes), -1)
 
         def applied(stride: int) -> Array:
-            band = Axis(nodes[::stride], stencil).band(market.volatilities[axis], market.drift, 0.0)
+            kept = nodes[::stride]
+            band = Axis(kept, stencil).band(now.volatility(axis, kept), now.drift(axis), 0.0)
             sampled = np.ascontiguousarray(values[::stride])
             result = np.zeros_like(sampled)
             kernels.kronecker.add_down(band, sampled, result)

@@ -2,8 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -12,10 +11,9 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Settings, setting
 from bsadapt.pde.adaptivity.local_error import THIRDS, LocalErrors
-from bsadapt.pde.stepping.march import March, Watch
+from bsadapt.pde.stepping.march import March, Trial, Watch
 
-if TYPE_CHECKING:
-    from bsadapt.pde.setup import Setup
+Run = Callable[[Callable[[March], Iterable[Trial]], Watch], object]  # with these steps, watched
 
 
 class PilotSettings(Settings):
@@ -36,49 +34,60 @@ class PilotSettings(Settings):
 class Pilot:
     """Solves only if asked, and then once."""
 
-    def __init__(self, setup: "Setup", start: Callable[[Watch], March]) -> None:
-        self.setup, self._start = setup, start
+    def __init__(
+        self, settings: PilotSettings, watcher: LocalErrors, run: Run, fine_until: float
+    ) -> None:
+        """`fine_until` is when a second grid ends, if there is one."""
+        self.settings, self._watcher, self._run, self._fine_until = (
+            settings,
+            watcher,
+            run,
+            fine_until,
+        )
+
+    def _steps(self, march: March) -> Iterator[Trial]:
+        return march.through((march.end - march.time) * _log_spaced(self.settings), march.time)
 
     @functools.cached_property
-    def _solved(self) -> tuple[LocalErrors, list[float]]:
-        """The watcher, and its estimate of the error in time at each of `times`."""
-        errors, in_time = LocalErrors(self.setup), []
+    def _periods(self) -> Array:
+        """For each period between events, a row of times and one of the errors in time there."""
+        rows = []
 
         def watch(march: March) -> None:
-            errors(march)
-            in_time.append(errors.in_time)
+            self._watcher(march)
+            rows.append((march.time, self._watcher.in_time))
 
-        march = self._start(watch)
-        march.follow(march.through(self.times[1:]))
-        return errors, in_time
+        self._run(self._steps, watch)
+        periods = np.array(rows).reshape(-1, self.settings.steps + 1, 2).transpose(0, 2, 1)
+        periods[:, 1, :4] = periods[
+            :, 1, 4:5
+        ]  # these lack a history, or hold implicit Euler's step
+        if self._fine_until:
+            # When the second grid ends, the solution's slope jumps; its error does not.
+            times, errors = periods[0]
+            last = int(np.searchsorted(times[:-1], self._fine_until))
+            errors[last + 1 : last + 1 + self.settings.hold] = errors[last]
+        return periods
 
-    @functools.cached_property
+    @property
     def times(self) -> Array:
-        return self.setup.option.maturity * np.r_[0, _log_spaced(self.setup.pilot)]
+        return self._periods[:, 0].ravel()
 
     def time_errors(self) -> Array:
         """The estimate at each of the pilot's times, with those that mislead replaced."""
-        times, errors = self.times, np.array(self._solved[1])
-        errors[:4] = errors[4]  # these lack a history, or hold the first step's implicit Euler
-        if second_grid := self.setup.second_grid:
-            # When the second grid ends, the solution's slope jumps; its error does not.
-            last = int(np.searchsorted(times[:-1], second_grid.expires))
-            errors[last + 1 : last + 1 + self.setup.pilot.hold] = errors[last]
-        return errors
+        return self._periods[:, 1].ravel()
 
-    def times_for(self, tolerance: float, end: float) -> Array:
-        times = self.times
-        steps = np.diff(times) * _shrinkage(tolerance, self.time_errors()[1:], 2)
-        counts = np.r_[0, np.cumsum(np.diff(times) / steps)]
+    def times_for(self, tolerance: float, start: float, end: float) -> Array:
+        times, errors = self._periods[np.abs(self._periods[:, 0, 0] - start).argmin()]
+        counts = np.r_[0, np.cumsum(1 / _shrinkage(tolerance, errors[1:], 2))]
         total = np.interp(end, times, counts)
         if total > limits.SINGLE_STEPS:
             raise SolveError(f"this time tolerance needs {total:.3g} steps; loosen it")
         return np.interp(np.linspace(0, total, math.ceil(total) + 1)[1:], counts, times)
 
     def axes_for(self, tolerance: float) -> tuple[Array, ...]:
-        if self.setup.option.maturity == 0:
-            return self.setup.first_axes()
-        spans = [self._node_counts(tolerance, axis) for axis in range(self.setup.option.assets)]
+        _ = self._periods
+        spans = [self._node_counts(tolerance, axis) for axis in range(len(self._watcher.axes))]
         sizes = [4 * math.ceil(max(counts[-1], 8) / 4) + 1 for _, counts in spans]
         if math.prod(sizes) > limits.NODES:
             raise SolveError(f"this grid tolerance needs {math.prod(sizes):.3g} nodes; loosen it")
@@ -89,7 +98,7 @@ class Pilot:
 
     def _node_counts(self, tolerance: float, axis: int) -> tuple[Array, Array]:
         """Spots, and the integral of 1/h up to each."""
-        watcher, _ = self._solved
+        watcher = self._watcher
         estimates = [watcher.in_space(third, axis) for third in range(len(THIRDS))]
         where, errors = estimates[0][0], np.max([error for _, error in estimates], axis=0)
         if not len(where):
@@ -97,7 +106,7 @@ class Pilot:
         for _ in range(2):  # an estimate passes through zero where a derivative changes sign
             errors = np.convolve(np.pad(errors, 1, "edge"), [0.25, 0.5, 0.25], "valid")
         nodes = watcher.axes[axis]
-        shrinkage = _shrinkage(tolerance, errors, 2 * self.setup.stencil.reach)
+        shrinkage = _shrinkage(tolerance, errors, 2 * watcher.stencil.reach)
         spots = np.linspace(nodes[0], nodes[-1], 32 * len(nodes))
         density = np.interp(spots, where, 1 / shrinkage) / (nodes[1] - nodes[0])
         return spots, np.r_[0, np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(spots))]
@@ -108,6 +117,7 @@ def _shrinkage(tolerance: float, errors: Array, order: int) -> Array:
     return (tolerance / (0.01 * tolerance + errors)) ** (1 / order)
 
 
+@functools.lru_cache(maxsize=16)
 def _log_spaced(settings: PilotSettings) -> Array:
     """Times from `first_step` to 1 whose steps grow by a constant factor."""
     from scipy.optimize import brentq

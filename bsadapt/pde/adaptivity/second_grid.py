@@ -21,7 +21,8 @@ from bsadapt.pde.state import State
 
 
 class SecondGrid(Settings):
-    """A fine grid around the kink during the first steps. With sixth order this is FD6G2."""
+    """A fine grid around the kink during the first steps, and no further than the first event.
+    With sixth order this is FD6G2."""
 
     until: float = setting("T_change: the years for which it is used.", 0.007, gt=0)
     constant: float = setting("C in the refinement R = ⌈1/(C·h²)⌉, h in strikes.", 40.0, gt=0)
@@ -38,24 +39,24 @@ class FineAxis:
     """The fine nodes along one axis, and how they relate to the coarse ones."""
 
     def __init__(self, coarse: System, axis: int, span: range, refinement: int, reach: int) -> None:
-        nodes, ghosts = coarse.axes[axis], coarse.boundary.ghosts
+        nodes, ghosts, fixed = coarse.axes[axis], coarse.edges.ghosts, coarse.edges.fixed
         # Where the two grids share an end, so do their boundary conditions. Elsewhere `reach`
         # more fine nodes carry values from the coarse grid.
         shares_low, shares_high = span.start == 0, span.stop == len(nodes)
-        low = ghosts if shares_low else -reach
-        high = -ghosts if shares_high else reach
+        low = ghosts[0] if shares_low else -reach
+        high = -ghosts[1] if shares_high else reach
         ticks = np.arange(span.start * refinement + low, (span.stop - 1) * refinement + high + 1)
         self.nodes = np.interp(ticks / refinement, np.arange(len(nodes)), nodes)
-        fixed_end = 1 if coarse.ends else 0
         self.free = slice(
-            fixed_end if shares_low else reach, len(ticks) - (fixed_end if shares_high else reach)
+            int(fixed[0]) if shares_low else reach,
+            len(ticks) - (fixed[1] if shares_high else reach),
         )
-        first, stop = max(span.start, ghosts), min(span.stop, len(nodes) - ghosts)
-        self.in_coarse = slice(first - ghosts, stop - ghosts)
+        first, stop = max(span.start, ghosts[0]), min(span.stop, len(nodes) - ghosts[1])
+        self.in_coarse = slice(first - ghosts[0], stop - ghosts[0])
         self.in_fine = slice(
             first * refinement - ticks[0], (stop - 1) * refinement - ticks[0] + 1, refinement
         )
-        self.from_coarse = Interpolation(coarse.boundary.unknowns(nodes), self.nodes, 2 * reach + 2)
+        self.from_coarse = Interpolation(coarse.edges.unknowns(nodes), self.nodes, 2 * reach + 2)
 
 
 def fine_axes(settings: SecondGrid, coarse: System, option: Option, reach: int) -> list[FineAxis]:
@@ -68,7 +69,7 @@ def fine_axes(settings: SecondGrid, coarse: System, option: Option, reach: int) 
         below, above = np.searchsorted(nodes, [kink * (1 - 1e-12), kink * (1 + 1e-12)])
         start = below - settings.width if option.assets == 1 else 0
         stop = above + settings.width
-        margin = coarse.boundary.ghosts + math.ceil(reach / refinement)
+        margin = max(coarse.edges.ghosts) + math.ceil(reach / refinement)
         spans.append(
             range(
                 start if start >= margin else 0,
@@ -88,17 +89,17 @@ class TwoGrids(System):
         self,
         coarse: System,
         fine: list[FineAxis],
-        operator_on: Callable[[tuple[Array, ...]], Operator],
+        fine_operator: Operator,
         expires: float,
     ) -> None:
-        super().__init__(coarse.axes, coarse.operator, coarse.boundary)
-        self.coarse, self.fine, self.line = coarse, fine, None
+        super().__init__(coarse.axes, coarse.operator, coarse.edges, coarse.coefficients)
+        self.coarse, self.fine, self.compiled = coarse, fine, None
         self.expires = expires
         self.fine_nodes = tuple(axis.nodes for axis in fine)
-        self.fine_operator = operator_on(self.fine_nodes)
+        self.fine_operator = fine_operator
         self.free = tuple(axis.free for axis in fine)
         self.free_operator = self.fine_operator.block(self.free)
-        self.coarse_shape = tuple(len(coarse.boundary.unknowns(nodes)) for nodes in coarse.axes)
+        self.coarse_shape = tuple(len(coarse.edges.unknowns(nodes)) for nodes in coarse.axes)
 
     def split(self, values: Array) -> tuple[Array, Array]:
         size = math.prod(self.coarse_shape)
@@ -133,12 +134,19 @@ class TwoGrids(System):
         values[:] = self._inject(coarse, fine)
         return values
 
+    def sampled(self, function: Callable[[tuple[Array, ...]], Array]) -> Array:
+        return self.join(self.coarse.sampled(function), function(self.fine_nodes))
+
     def on_grid(self, values: Array) -> Array:
         return self.coarse.on_grid(self.split(values)[0])
 
     def successor(self, state: State) -> tuple[System, State]:
-        previous = None if state.previous is None else self.split(state.previous)[0]
-        return self.coarse, replace(state, values=self.split(state.values)[0], previous=previous)
+        previous, multiplier = (
+            None if both is None else self.split(both)[0]
+            for both in (state.previous, state.multiplier)
+        )
+        values = self.split(state.values)[0]
+        return self.coarse, replace(state, values=values, previous=previous, multiplier=multiplier)
 
     def _border(self, coarse: Array) -> Array:
         """Fine values that are interpolated on the border and zero inside."""

@@ -27,7 +27,7 @@ def _lifted(gap: float, pull: float, rise: float) -> float:
 
 
 @kernel
-def _sweep(band: Array, weight: float, u: Array, floor: Array, lift: Array, link: Array) -> None:
+def sweep(band: Array, weight: float, u: Array, floor: Array, lift: Array, link: Array) -> None:
     """Brennan and Schwartz (1977), for contact at the low end. `u` holds the right-hand side."""
     # The pivots are ratios of determinants, whose recurrence has no division to wait for.
     determinant, coupled, offset = 1.0, 0.0, 0.0
@@ -53,26 +53,3 @@ def _sweep(band: Array, weight: float, u: Array, floor: Array, lift: Array, link
                 value = floor[i] + _lifted(value - floor[i], link[i], lift[i])
             u[i] = value
         i += _ONE
-
-
-@kernel
-def recur(
-    band: Array, floor: Array, lift: Array, u: Array, old: Array, rule: Array
-) -> tuple[Array, Array]:
-    """For each column (w, a, b) of `rule`, solve (I − wA)u = a·u + b·old above the floor.
-
-    The contact starts at the low end, unless `lift` has a second row, for the cells above the
-    nodes. Then it is any interval: each of two sweeps is exact on one side, too low on the other.
-    """
-    link, mirrored = np.empty_like(u), np.empty_like(u)
-    for n in range(rule.shape[1]):
-        weight, a, b = rule[0, n], rule[1, n], rule[2, n]
-        for i in range(len(u)):
-            old[i] = mirrored[i] = a * u[i] + b * old[i]
-        _sweep(band, weight, old, floor, lift[0], link)
-        if len(lift) > 1:
-            _sweep(band[::-1, ::-1], weight, mirrored[::-1], floor[::-1], lift[1, ::-1], link)
-            for i in range(len(u)):
-                old[i] = max(old[i], mirrored[i])
-        u, old = old, u
-    return u, old

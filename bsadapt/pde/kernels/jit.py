@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+from numba.extending import overload
 
 from bsadapt.pde.kernels.cache import KernelCache
 
@@ -23,6 +24,27 @@ def kernel(function: Callable[..., Any]) -> Any:
     with suppress(RuntimeError):  # no folder can be written, so every run compiles
         compiled._cache = KernelCache(function)
     return compiled
+
+
+def by_type(kernels: dict[type, Any]) -> Any:
+    """One name, inside kernels, for several that differ in the class of their first argument.
+
+    The choice is made when the caller is compiled, so only what is used is ever compiled.
+    """
+
+    def chosen(first: Any, *others: Any) -> Any:
+        return kernels[type(first)](first, *others)
+
+    @overload(chosen, jit_options=_OPTIONS)
+    def compiled(first: Any, *others: Any) -> Any:
+        target = kernels[first.instance_class]
+
+        def call(first: Any, *others: Any) -> Any:
+            return target(first, *others)
+
+        return call
+
+    return chosen
 
 
 def timed(work: Callable[[], Result]) -> tuple[Result, float]:

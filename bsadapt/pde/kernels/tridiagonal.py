@@ -67,37 +67,9 @@ def substitute(factors: Array, u: Array) -> None:
 def repeat(factors: Array, u: Array, count: int, ends: Array) -> None:
     """Take `count` implicit Euler steps. Row n of `ends`, if any, has step n's end values."""
     for n in range(count):
-        if len(ends):
+        if ends.size:
             u[0], u[-1] = ends[n, 0], ends[n, 1]
         substitute(factors, u)
-
-
-@kernel
-def recur(
-    band: Array, factors: Array, held: float, u: Array, old: Array, rule: Array, ends: Array
-) -> tuple[Array, Array, int]:
-    """Take a step for each column (w, a, b, c) of `rule`: u ← (1 + c)(I − wA)⁻¹(a·u + b·old) − c·u.
-
-    `factors` belong to the weight `held`. Returns the last two levels and the factorizations.
-    """
-    factorizations = 0
-    for n in range(rule.shape[1]):
-        weight, a, b, c = rule[0, n], rule[1, n], rule[2, n], rule[3, n]
-        if weight != held:
-            factor(band, weight, factors)
-            held = weight
-            factorizations += 1
-        for i in range(len(u)):
-            old[i] = a * u[i] + b * old[i]
-        if len(ends):
-            old[0] = (ends[n, 0] + c * u[0]) / (1 + c)
-            old[-1] = (ends[n, 1] + c * u[-1]) / (1 + c)
-        substitute(factors, old)
-        if c:
-            for i in range(len(u)):
-                old[i] = (1 + c) * old[i] - c * u[i]
-        u, old = old, u
-    return u, old, factorizations
 
 
 @kernel

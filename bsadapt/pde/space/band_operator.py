@@ -1,10 +1,11 @@
 """The discrete operator A for one asset."""
 
-import math
+import functools
+from typing import Any
 
 import numpy as np
 
-from bsadapt.arrays import Array
+from bsadapt.arrays import NOTHING, Array
 from bsadapt.pde import kernels
 from bsadapt.pde.space.stencils import Stencil
 from bsadapt.pde.state import Work
@@ -15,6 +16,7 @@ class Axis:
 
     def __init__(self, nodes: Array, stencil: Stencil) -> None:
         first, second = stencil.bands(nodes)
+        self.nodes = nodes
         self.reach = reach = stencil.reach
         low, high = 1 / (nodes[1] - nodes[0]), 1 / (nodes[-1] - nodes[-2])
         first[reach, 0], first[reach + 1, 0] = -low, low
@@ -37,6 +39,15 @@ def block_of(band: Array, rows: slice) -> Array:
     return block
 
 
+def applied_along(band: Array, values: Array, axis: int) -> Array:
+    if values.ndim == 1:
+        return BandOperator(band, Work()).apply(np.ascontiguousarray(values))
+    lines = np.ascontiguousarray(values.T if axis else values)
+    result = np.zeros_like(lines)
+    kernels.kronecker.add_down(band, lines, result)
+    return result.T if axis else result
+
+
 def row_bound(band: Array) -> float:
     """Gershgorin's bound on the eigenvalues."""
     return float(np.abs(band).sum(axis=0).max())
@@ -48,9 +59,10 @@ class BandOperator:
     def __init__(self, band: Array, work: Work) -> None:
         self.band, self.work = band, work
         self.tridiagonal = len(band) == 3
-        self._kernels = kernels.tridiagonal if self.tridiagonal else kernels.banded
-        self._factors = np.empty_like(band)
-        self._weight = math.nan
+
+    @functools.cached_property
+    def solver(self) -> Any:
+        return kernels.solvers.linear(self.band)
 
     @property
     def spectral_bound(self) -> float:
@@ -65,24 +77,15 @@ class BandOperator:
         return result
 
     def factors(self, weight: float) -> Array:
-        if weight != self._weight:
-            self._kernels.factor(self.band, weight, self._factors)
-            self._weight = weight
+        """For a tridiagonal matrix."""
+        if weight != self.solver.factored_for[0]:
+            kernels.tridiagonal.factor(self.band, weight, self.solver.factors)
+            self.solver.factored_for[0] = weight
             self.work.factorizations += 1
-        return self._factors
+        return self.solver.factors
 
     def solve(self, weight: float, right: Array) -> Array:
         """u with (I − weight·A)u = right. `right` is overwritten."""
-        self._kernels.substitute(self.factors(weight), right)
+        self.work.factorizations += kernels.solvers.solve(self.solver, weight, right, NOTHING)
         self.work.count_solves(1, len(right))
         return right
-
-    def recur(self, values: Array, old: Array, rule: Array, ends: Array) -> tuple[Array, Array]:
-        """The last two levels of a run of implicit steps; see `kernels.tridiagonal.recur`."""
-        values, old, factorizations = self._kernels.recur(
-            self.band, self._factors, self._weight, values.copy(), old.copy(), rule, ends
-        )
-        self._weight = rule[0, -1]
-        self.work.factorizations += factorizations
-        self.work.count_solves(rule.shape[1], len(values))
-        return values, old

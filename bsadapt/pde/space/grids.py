@@ -2,70 +2,89 @@
 
 import math
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from pydantic import model_validator
 
 from bsadapt import limits
 from bsadapt.arrays import Array
+from bsadapt.errors import InputError
 from bsadapt.inputs.settings import Interval, Numbers, Part, SettingError, register, setting
+from bsadapt.model.problem import Problem
+from bsadapt.pde.space.nodes import Nodes, nodes_within
 
-if TYPE_CHECKING:
-    from bsadapt.pde.adaptivity.pilot import Pilot
+
+@dataclass(frozen=True)
+class Domain:
+    """One axis of a problem, for a grid to cover."""
+
+    problem: Problem
+    axis: int = 0
+    low: float = -math.inf  # where a barrier ends it
+    high: float = math.inf
+
+    @property
+    def strike(self) -> float:
+        return self.problem.option.strike
 
 
 class Grid(Part):
-    """Where the nodes lie. Two assets use the same settings on both axes, unless stated."""
+    """Where the nodes lie. Two assets use the same settings on both axes, unless stated.
+    A barrier that is always watched ends the grid, and is a node."""
 
     @abstractmethod
-    def nodes_on(self, axis: int, strike: float) -> Array:
-        """The nodes of one axis, before any adaptation."""
+    def place(self, domain: Domain) -> Array:
+        """Increasing spots. Those beyond a barrier are cut off afterwards."""
 
-    @abstractmethod
-    def size(self, axis: int) -> float:
-        """About how many nodes the axis has, worked out without making them."""
+    def size(self, domain: Domain) -> float:
+        """About how many nodes there are. Override this to tell without making them."""
+        return len(self.place(domain))
 
-    def adapted(self, axes: tuple[Array, ...], pilot: "Pilot") -> tuple[Array, ...]:
-        return axes
+    def laid_on(self, domain: Domain) -> Nodes:
+        spots = np.array(self.place(domain), dtype=float)
+        if not (
+            spots.ndim == 1
+            and len(spots) > 1
+            and spots[0] >= 0
+            and spots[-1] < math.inf
+            and np.all(np.diff(spots) > 0)
+        ):
+            raise InputError("the nodes must be finite, increasing and not negative")
+        return Nodes(spots).within(domain.low, domain.high)
 
-
-def nodes_within(axes: tuple[Array, ...], window: tuple[float, float] | None) -> tuple[slice, ...]:
-    """The index of the nodes that lie in `window` on every axis, ends included."""
-    low, high = window or (0.0, math.inf)
-    edges = [low * (1 - 1e-12), high * (1 + 1e-12) + 1e-300]
-    return tuple(slice(*np.searchsorted(nodes, edges)) for nodes in axes)
+    def refined(self, halvings: int) -> "Grid | None":
+        """The same grid with its spacing halved so often, if it knows how."""
+        return None
 
 
 @register("uniform")
 class Uniform(Grid):
-    """Equal intervals from 0."""
+    """Equal intervals from 0 to `s_max`, each of which a barrier replaces."""
 
     s_max: float = setting("The last node.", gt=0, le=1e15)
     intervals: int = setting("The number of intervals.", ge=4, le=limits.NODES)
     s_max2: float | None = setting("For the second axis, if it differs.", None, gt=0, le=1e15)
     intervals2: int | None = setting("Likewise.", None, ge=4, le=limits.NODES)
 
-    def size(self, axis: int) -> float:
-        return 1 + ((axis and self.intervals2) or self.intervals)
+    def size(self, domain: Domain) -> int:
+        return 1 + ((domain.axis and self.intervals2) or self.intervals)
 
-    def nodes_on(self, axis: int, strike: float) -> Array:
-        intervals = (axis and self.intervals2) or self.intervals
-        return np.arange(intervals + 1) * ((axis and self.s_max2) or self.s_max) / intervals
+    def place(self, domain: Domain) -> Array:
+        intervals, low = Uniform.size(self, domain) - 1, max(domain.low, 0.0)
+        high = (
+            domain.high if domain.high < math.inf else (domain.axis and self.s_max2) or self.s_max
+        )
+        if low >= high:
+            raise SettingError("s_max", f"must be above the barrier, {low:g}")
+        return low + np.arange(intervals + 1) * (high - low) / intervals
 
-
-@register("adaptive")
-class Adaptive(Uniform):
-    """Nodes placed from the local error of a pilot solve on the uniform grid; 4k + 1 on each axis.
-
-    Linde, Persson and von Sydow (2006), section 4.1.
-    """
-
-    intervals: int = setting("The intervals of the pilot's grid.", 60, ge=24, le=limits.NODES)
-    tolerance: float = setting("ε_h, in the pilot's scaled variables.", ge=1e-14)
-
-    def adapted(self, axes: tuple[Array, ...], pilot: "Pilot") -> tuple[Array, ...]:
-        return pilot.axes_for(self.tolerance)
+    def refined(self, halvings: int) -> Grid | None:
+        second = self.intervals2 and self.intervals2 << halvings
+        return self.model_copy(
+            update={"intervals": self.intervals << halvings, "intervals2": second}
+        )
 
 
 @register("midway")
@@ -75,11 +94,14 @@ class Midway(Grid):
     s_max: float = setting("No node lies beyond this.", gt=0, le=1e15)
     spacing: float = setting("The spacing h.", gt=1e-30)
 
-    def size(self, axis: int) -> float:
+    def size(self, domain: Domain) -> float:
         return self.s_max / self.spacing + 1
 
-    def nodes_on(self, axis: int, strike: float) -> Array:
-        offset = (strike / self.spacing + 0.5) % 1
+    def refined(self, halvings: int) -> Grid:
+        return self.model_copy(update={"spacing": self.spacing / 2**halvings})
+
+    def place(self, domain: Domain) -> Array:
+        offset = (domain.strike / self.spacing + 0.5) % 1
         if min(offset, 1 - offset) < 1e-6:  # the first node would all but coincide with 0
             offset = 1.0
         count = math.floor(self.s_max / self.spacing - offset + 1e-9) + 1
@@ -93,12 +115,12 @@ class Patch(Uniform):
     window: Interval = setting("The spots between which the grid is finer.")
     refinement: int = setting("The pieces into which an interval is divided.", 2, ge=1, le=1000)
 
-    def size(self, axis: int) -> float:
+    def size(self, domain: Domain) -> int:
         share = min(1, (self.window[1] - self.window[0]) / self.s_max)
-        return super().size(axis) * (1 + share * (self.refinement - 1))
+        return round(super().size(domain) * (1 + share * (self.refinement - 1)))
 
-    def nodes_on(self, axis: int, strike: float) -> Array:
-        coarse = super().nodes_on(axis, strike)
+    def place(self, domain: Domain) -> Array:
+        coarse = super().place(domain)
         inside = coarse[nodes_within((coarse,), self.window)]
         if len(inside) < 2:
             raise SettingError("window", "holds no whole interval of the grid")
@@ -124,8 +146,5 @@ class Given(Grid):
                     raise SettingError(f"{key}.{index}", cause)
         return self
 
-    def size(self, axis: int) -> float:
-        return len(self.nodes_on(axis, 0.0))
-
-    def nodes_on(self, axis: int, strike: float) -> Array:
-        return np.array(self.nodes2 if axis and self.nodes2 else self.nodes)
+    def place(self, domain: Domain) -> Array:
+        return np.array(self.nodes2 if domain.axis and self.nodes2 else self.nodes)

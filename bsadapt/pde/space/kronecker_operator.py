@@ -1,6 +1,7 @@
 """The discrete operator A for two assets, kept as a sum of Kronecker products."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -9,17 +10,17 @@ from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import block_of, row_bound
 from bsadapt.pde.state import Work
 
-if TYPE_CHECKING:
-    from bsadapt.pde.space.linear_solvers import Solver
+Solve = Callable[[float, Array], Array]
+Prepare = Callable[["KroneckerOperator"], Solve]
 
 
 class KroneckerOperator:
     """A = L₁⊗I + I⊗L₂ + M₁⊗M₂, where `own` holds the L and `mixed` the M, all banded."""
 
-    def __init__(self, own: list[Array], mixed: list[Array], solver: "Solver", work: Work) -> None:
-        self.own, self.mixed, self.solver, self.work = own, mixed, solver, work
+    def __init__(self, own: list[Array], mixed: list[Array], prepare: Prepare, work: Work) -> None:
+        self.own, self.mixed, self.prepare, self.work = own, mixed, prepare, work
         self.shape = own[0].shape[1], own[1].shape[1]
-        self._solve = solver.prepare(self)
+        self._solve = prepare(self)
 
     @property
     def spectral_bound(self) -> float:
@@ -27,7 +28,7 @@ class KroneckerOperator:
 
     def block(self, rows: tuple[slice, ...]) -> "KroneckerOperator":
         own, mixed = (list(map(block_of, bands, rows)) for bands in (self.own, self.mixed))
-        return KroneckerOperator(own, mixed, self.solver, self.work)
+        return KroneckerOperator(own, mixed, self.prepare, self.work)
 
     def apply(self, values: Array) -> Array:
         result, sloped = np.zeros(self.shape), np.zeros(self.shape)

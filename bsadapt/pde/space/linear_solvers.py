@@ -11,9 +11,8 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Part, register, setting
 from bsadapt.pde import kernels
-from bsadapt.pde.space.kronecker_operator import KroneckerOperator
+from bsadapt.pde.space.kronecker_operator import KroneckerOperator, Solve
 
-Solve = Callable[[float, Array], Array]
 Map = Callable[[Array], Array]
 
 

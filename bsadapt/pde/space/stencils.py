@@ -18,8 +18,22 @@ class Stencil(Part):
         return 1
 
     @abstractmethod
+    def weights(self, nodes: Array) -> Array:
+        """Two rows: the weights of `nodes` in the first and second derivative at the middle one.
+
+        There are `reach` nodes on each side of it, or fewer near an end of the grid.
+        """
+
     def bands(self, nodes: Array) -> Array:
         """The two derivatives as banded matrices, with zero rows at the end nodes."""
+        reach, size = self.reach, len(nodes)
+        bands = np.zeros((2, 2 * reach + 1, size))
+        for i in range(1, size - 1):
+            side = min(reach, i, size - 1 - i)
+            bands[:, reach - side : reach + side + 1, i] = self.weights(
+                nodes[i - side : i + side + 1]
+            )
+        return bands
 
 
 @register("central")
@@ -32,6 +46,11 @@ class Central(Stencil):
     def reach(self) -> int:
         return self.order // 2
 
+    def weights(self, nodes: Array) -> Array:
+        weights = np.empty((3, len(nodes)))
+        kernels.weights.fornberg(np.ascontiguousarray(nodes), nodes[len(nodes) // 2], weights)
+        return weights[1:]
+
     def bands(self, nodes: Array) -> Array:
         return kernels.weights.central(np.ascontiguousarray(nodes), self.reach)
 
@@ -43,10 +62,11 @@ class ForwardSpacing(Stencil):
     It is inconsistent wherever the spacing changes. Ashraf, Mir and Ahmad (2013), section 2.
     """
 
+    def weights(self, nodes: Array) -> Array:
+        before, after = np.diff(nodes, axis=0)
+        first = np.multiply.outer([-1, 0, 1], 1 / (before + after))
+        return np.array([first, np.array([after, -after - before, before]) / (after**2 * before)])
+
     def bands(self, nodes: Array) -> Array:
-        spacing = np.diff(nodes)
-        before, after = spacing[:-1], spacing[1:]
-        bands = np.zeros((2, 3, len(nodes)))
-        bands[0, :, 1:-1] = np.outer([-1, 0, 1], 1 / (before + after))
-        bands[1, :, 1:-1] = np.array([after, -after - before, before]) / (after**2 * before)
-        return bands
+        inner = self.weights(np.array([nodes[:-2], nodes[1:-1], nodes[2:]]))
+        return np.pad(inner, ((0, 0), (0, 0), (1, 1)))

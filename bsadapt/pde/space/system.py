@@ -1,37 +1,94 @@
 """The equation after discretisation in space: u_τ = A u, with its boundary values."""
 
+import functools
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from bsadapt.arrays import Array
+from bsadapt.arrays import NOTHING, Array
 from bsadapt.model.market import Market
+from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import Axis, BandOperator
-from bsadapt.pde.space.boundaries import Boundary, Ends, Linear
+from bsadapt.pde.space.boundaries import Edges
 from bsadapt.pde.space.kronecker_operator import KroneckerOperator
 from bsadapt.pde.space.linear_solvers import Solver
-from bsadapt.pde.space.stencils import Stencil
 from bsadapt.pde.state import State, Work
 
 Operator = BandOperator | KroneckerOperator
-_NO_ENDS = np.empty((0, 2))
-_LINEAR = Linear()
 
 
-def operator_on(
-    axes: tuple[Array, ...], market: Market, stencil: Stencil, solver: Solver, work: Work
-) -> Operator:
-    """The Black–Scholes operator with unknowns on `axes`."""
-    terms = [Axis(nodes, stencil) for nodes in axes]
-    own = [
-        axis.band(volatility, market.drift, market.rate / len(axes))
-        for axis, volatility in zip(terms, market.volatilities, strict=True)
-    ]
-    if len(axes) == 1:
-        return BandOperator(own[0], work)
-    mixed = [market.covariance * terms[0].convection, terms[1].convection]
-    return KroneckerOperator(own, mixed, solver, work)
+@dataclass(slots=True)
+class Coefficients:
+    """Those of the equation at one moment."""
+
+    market: Market  # without curves
+    date: float
+    frame: float = 0.0
+    early_exercise: bool = False
+
+    def volatility(self, axis: int, nodes: Array) -> Any:
+        return self.market.assets[axis].checked_volatility(nodes, self.date)
+
+    def drift(self, axis: int) -> float:
+        return self.market.rate - self.market.assets[axis].dividend_yield - self.frame
+
+    def operator(self, axes: list[Axis], solver: Solver, work: Work) -> Operator:
+        """The Black–Scholes operator."""
+        own = [
+            axis.band(self.volatility(k, axis.nodes), self.drift(k), self.market.rate / len(axes))
+            for k, axis in enumerate(axes)
+        ]
+        if len(axes) == 1:
+            return BandOperator(own[0], work)
+        mixed = [self.market.covariance * axes[0].convection, axes[1].convection]
+        if self.early_exercise:  # one-sided at the far edges, the mixed term grows on a floor
+            mixed[1] = mixed[1].copy()
+            mixed[0][:, -1] = mixed[1][:, -1] = 0.0
+        return KroneckerOperator(own, mixed, solver.prepare, work)
+
+    def drift_limit(self, axes: tuple[Array, ...]) -> float:
+        """Explicit Euler on centred differences needs Δτ ≤ σ²/μ²."""
+        least = (max(np.min(self.volatility(k, nodes)), 1e-100) for k, nodes in enumerate(axes))
+        rate = sum((self.drift(k) / volatility) ** 2 for k, volatility in enumerate(least))
+        return 1 / rate if rate else math.inf
+
+
+@dataclass(slots=True)
+class Compiled:
+    """A system as the kernels take it, so that whole runs of steps stay inside them."""
+
+    operator: BandOperator
+    solver: Any  # one of kernels.solvers
+    floor: Array
+    iterates: bool = False  # each factorization is a solve of its own
+    splits: bool = False
+
+    @property
+    def is_tridiagonal_and_linear(self) -> bool:
+        return self.operator.tridiagonal and not len(self.floor)
+
+    def multiplier(self, state: State) -> Array:
+        if not self.splits:
+            return NOTHING
+        return np.zeros_like(state.values) if state.multiplier is None else state.multiplier.copy()
+
+    def count(self, solves: int, factorizations: int, unknowns: int) -> None:
+        self.operator.work.factorizations += factorizations
+        self.operator.work.count_solves(factorizations if self.iterates else solves, unknowns)
+
+    def implicit_run(self, state: State, steps: Array, rules: Array, ends: Array) -> State:
+        values, multiplier = state.values.copy(), self.multiplier(state)
+        old = (values if state.previous is None else state.previous).copy()
+        factorizations = kernels.steps.implicit_run(
+            self.solver, rules, values, old, multiplier, self.floor, ends
+        )
+        self.count(len(steps), factorizations, len(values))
+        if len(steps) % 2:
+            values, old = old, values
+        return state.after(steps, values, old, multiplier if self.splits else None)
 
 
 class System:
@@ -39,25 +96,28 @@ class System:
 
     #: From this time on, `successor` takes over.
     expires = math.inf
+    multiplier: Array | None = None
 
     def __init__(
-        self,
-        axes: tuple[Array, ...],
-        operator: Operator,
-        boundary: Boundary = _LINEAR,
-        ends: Ends | None = None,
+        self, axes: tuple[Array, ...], operator: Operator, edges: Edges, coefficients: Coefficients
     ) -> None:
-        self.axes, self.operator, self.boundary, self.ends = axes, operator, boundary, ends
-        self.work = operator.work
-        #: The operator, where whole runs of steps can stay inside compiled code.
-        self.line = operator if isinstance(operator, BandOperator) else None
-        if ends and self.line:
-            self.line.band[:, [0, -1]] = 0.0
+        self.axes, self.operator, self.edges = axes, operator, edges
+        self.coefficients, self.work = coefficients, operator.work
+        if isinstance(operator, BandOperator):
+            for end, fixed in zip((0, -1), edges.fixed, strict=True):
+                if fixed:
+                    operator.band[:, end] = 0.0
+
+    @functools.cached_property
+    def compiled(self) -> Compiled | None:
+        if isinstance(self.operator, BandOperator):
+            return Compiled(self.operator, self.operator.solver, NOTHING)
+        return None
 
     @property
     def explicit_limit(self) -> float:
-        """The largest step at which diffusion leaves explicit Euler stable."""
-        return 2 / self.operator.spectral_bound
+        """The largest step at which explicit Euler is stable."""
+        return min(2 / self.operator.spectral_bound, self.coefficients.drift_limit(self.axes))
 
     def derivative(self, values: Array) -> Array:
         """A u."""
@@ -70,31 +130,81 @@ class System:
 
     def impose(self, values: Array, time: float) -> Array:
         """Set the boundary values of `time` in `values`, and return it."""
-        if self.ends:
-            values[0], values[-1] = self.ends(np.array([time]))[0]
+        if self.edges.ends:
+            values[0], values[-1] = self.edges.ends(np.array([time]))[0]
         return values
 
     def ends_at(self, start: float, steps: Array, fractions: Array | float = 1.0) -> Array:
         """The end values at the given fractions of each of `steps`, as the kernels take them."""
-        if not self.ends:
-            return _NO_ENDS
+        if not self.edges.ends:
+            return np.empty((len(steps), 0))
         begins = start + np.cumsum(steps) - steps
-        return self.ends((begins[:, None] + steps[:, None] * fractions).ravel())
+        return self.edges.ends((begins[:, None] + steps[:, None] * fractions).ravel())
+
+    def sampled(self, function: Callable[[tuple[Array, ...]], Array]) -> Array:
+        """A function of the axes at the unknowns, laid out like a state's values."""
+        return function(tuple(map(self.edges.unknowns, self.axes)))
 
     def on_grid(self, values: Array) -> Array:
-        return self.boundary.on_grid(self.axes, values)
+        return self.edges.on_grid(self.axes, values)
+
+    def for_step(self, state: State, time: float) -> "System":
+        """The system for one step from `state`, with the coefficients of `time`."""
+        return self
+
+    def settled(self, values: Array) -> Array:
+        """The result of a step, from what the scheme gave."""
+        return values
 
     def successor(self, state: State) -> tuple["System", State]:
         return self, state
 
 
-class VaryingSystem(System):
-    """A system whose operator changes in time, for implicit Euler and BDF2."""
+class Wrapping(System):
+    """Behaves like another system, except where a subclass says otherwise."""
 
-    def __init__(self, axes: tuple[Array, ...], operator_at: Callable[[float], Operator]) -> None:
-        super().__init__(axes, operator_at(0.0))
-        self.operator_at, self.line = operator_at, None
+    def __init__(self, inner: System) -> None:
+        self.inner, self.expires, self.work = inner, inner.expires, inner.work
+        self.axes, self.operator, self.edges = inner.axes, inner.operator, inner.edges
+        self.coefficients = inner.coefficients
+
+    @property
+    def explicit_limit(self) -> float:
+        return self.inner.explicit_limit
+
+    def derivative(self, values: Array) -> Array:
+        return self.inner.derivative(values)
 
     def solve(self, weight: float, right: Array, time: float) -> Array:
-        self.operator = self.operator_at(time)
-        return super().solve(weight, right, time)
+        return self.inner.solve(weight, right, time)
+
+    def impose(self, values: Array, time: float) -> Array:
+        return self.inner.impose(values, time)
+
+    def sampled(self, function: Callable[[tuple[Array, ...]], Array]) -> Array:
+        return self.inner.sampled(function)
+
+    def on_grid(self, values: Array) -> Array:
+        return self.inner.on_grid(values)
+
+
+class Varying(Wrapping):
+    """A system that changes in time. Each step sees it frozen; `inner` is the last step's."""
+
+    def __init__(self, frozen: Callable[[float], System], start: float, end: float) -> None:
+        super().__init__(frozen(start))
+        self.frozen, self.span, self.compiled = frozen, (start, end), None
+
+    @property
+    def explicit_limit(self) -> float:
+        return min(self.frozen(time).explicit_limit for time in np.linspace(*self.span, 17))
+
+    def for_step(self, state: State, time: float) -> System:
+        self.inner = self.frozen(time)
+        self.coefficients = self.inner.coefficients
+        return self.inner.for_step(state, time)
+
+    def successor(self, state: State) -> tuple[System, State]:
+        bare = State(state.time, state.values)
+        following = Varying(lambda time: self.frozen(time).successor(bare)[0], *self.span)
+        return following, self.inner.successor(state)[1]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -14,9 +14,6 @@ from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
 from bsadapt.pde.stepping.schemes import Scheme
 
-if TYPE_CHECKING:
-    from bsadapt.pde.adaptivity.pilot import Pilot
-
 _ROUNDING = 1e-12  # a time this close to the end, relatively, is the end
 _BLOW_UP = 1e3  # times the largest value that the equation allows
 _UPDATES_PER_RUN = 30_000_000  # between two looks at the values, the progress and Ctrl-C
@@ -26,15 +23,29 @@ Watch = Callable[["March"], None]
 Progress = Callable[[float], None]  # told the fraction that is done
 
 
+class Planner(Protocol):
+    """A coarse first solve, for controllers that plan their steps from it."""
+
+    @property
+    def times(self) -> Array: ...
+
+    def time_errors(self) -> Array: ...
+
+    def times_for(self, tolerance: float, start: float, end: float) -> Array: ...
+
+
 @dataclass(slots=True)
 class Trial:
     """Steps that were taken but not yet accepted."""
 
+    origin: State
     state: State
     values: Array  # at the grid's nodes
     step: float
     count: int = 1
-    uncut: float | None = None  # what the step would have been, had expiry not cut it short
+    uncut: float | None = (
+        None  # what the step would have been, had the period's end not cut it short
+    )
 
 
 @dataclass
@@ -57,32 +68,39 @@ class History:
 
 
 class March:
-    """A solve in progress. A controller reads it, attempts steps, and yields those it accepts."""
+    """A solve in progress. A controller reads it, attempts steps, and yields those it accepts.
 
-    #: The coarse first solve, for controllers that plan their steps from it.
-    pilot: "Pilot"
+    Events cut time into periods, from `start` to `end`. No step passes an end, and in each period
+    the scheme and the controller start afresh.
+    """
+
+    pilot: Planner
 
     def __init__(
         self,
-        system: System,
         scheme: Scheme,
-        state: State,
         maturity: float,
         *,
+        has_events: bool = False,
         growth: float = 1.0,
-        explicit_step: Callable[[System], float] = lambda _: math.inf,
         watch: Watch | None = None,
         progress: Progress | None = None,
     ) -> None:
         """`growth` bounds how far the true solution can rise. `watch` sees every single step."""
-        self.system, self.scheme, self.state = system, scheme, state
-        self.maturity = self.end = maturity
-        self.values = system.on_grid(state.values)
-        self.history = History()
-        self._explicit_step, self._watch, self._progress = explicit_step, watch, progress
-        self._ceiling = _BLOW_UP * growth * (np.abs(state.values).max() or math.inf)
-        self._attempts = 0
+        self.scheme, self.maturity, self.history = scheme, maturity, History()
+        self._growth, self._watch, self._progress = growth, watch, progress
+        self.has_events, self._attempts = has_events, 0
+
+    def begin(self, system: System, state: State) -> None:
+        self.system, self.state, self.values = system, state, system.on_grid(state.values)
+        self.start = self.end = state.time
+        self._ceiling = _BLOW_UP * self._growth * (np.abs(state.values).max() or math.inf)
         self._set_limit()
+
+    @property
+    def share(self) -> float:
+        """Of the maturity, that this period takes."""
+        return (self.end - self.start) / self.maturity
 
     @property
     def time(self) -> float:
@@ -93,9 +111,9 @@ class March:
         return self.system.axes
 
     def attempt(self, step: float, *, parts: int = 1, overshoot: bool = False) -> Trial:
-        """Try one step, taken as `parts` equal pieces. It is cut to the stable limit and to expiry.
+        """Try one step, taken as `parts` equal pieces. It is cut to the stable limit and the end.
 
-        With `overshoot` it may pass expiry, to estimate an error; then it cannot be accepted.
+        With `overshoot` it may pass the end, to estimate an error; then it cannot be accepted.
         """
         self._attempts += 1
         if self._attempts > limits.ATTEMPTS_PER_STEP:
@@ -109,35 +127,38 @@ class March:
         state = self.state
         for _ in range(parts):
             state = self.scheme.advance(self.system, state, step / parts)
-        return Trial(state, self.system.on_grid(state.values), step, 1, uncut)
+        return Trial(self.state, state, self.system.on_grid(state.values), step, 1, uncut)
 
     def reject(self) -> None:
         self.system.work.rejections += 1
 
     def equal_steps(self, step: float, count: int) -> Iterator[Trial]:
-        """Accept `count` equal steps, in compiled runs where the scheme has them."""
+        """Accept `count` equal steps, or as many as reach the end, in compiled runs if possible."""
         start = self.time
-        for done, length in self._runs(count):
+        fitting = min(count, math.floor((self.end * (1 + _ROUNDING) - start) / step))
+        for done, length in self._runs(fitting):
             # Times come from a product, since a sum of ten million steps would drift.
             yield self._run(np.full(length, step), start + (done + length) * step)
+        if fitting < count:
+            yield self.attempt(step)
 
-    def through(self, times: Array) -> Iterator[Trial]:
-        """Accept steps to each of `times` in turn."""
-        steps = np.diff(times, prepend=self.time)
+    def through(self, times: Array, origin: float = 0.0) -> Iterator[Trial]:
+        """Accept steps to each of `times`, which count from `origin`, in turn."""
+        steps = times - np.concatenate(([self.time - origin], times[:-1]))
         for done, length in self._runs(len(times)):
-            yield self._run(steps[done : done + length], times[done + length - 1])
+            yield self._run(steps[done : done + length], origin + times[done + length - 1])
 
-    def follow(self, trials: Iterable[Trial], until: float | None = None) -> None:
-        """Commit `trials` until the march stands exactly at `until`, by default the maturity."""
-        self.end = self.maturity if until is None else until
+    def follow(self, steps: Callable[["March"], Iterable[Trial]], end: float) -> None:
+        """Commit the trials of a controller until the march stands exactly at `end`."""
+        self.end = end
         if self._watch:
             self._watch(self)
-        if self.time == self.end:
+        if self.time == end:
             return
         with np.errstate(over="ignore", invalid="ignore"):  # _check reports these in words
-            for trial in trials:
+            for trial in steps(self):
                 self._commit(trial)
-                if self.time == self.end:
+                if self.time == end:
                     return
         raise SolveError(f"the controller stopped {self._when}, before expiry")
 
@@ -145,8 +166,8 @@ class March:
         done = 0
         while done < count:
             length = 1
-            if self.system.line and not self._watch:
-                reach = len(self.system.line.band) // 2
+            if self.system.compiled and not self._watch:
+                reach = len(self.system.compiled.operator.band) // 2
                 updates = self.state.values.size * self.scheme.cost * reach**2
                 length = max(1, min(count - done, _STEPS_PER_RUN, _UPDATES_PER_RUN // updates))
             yield done, length
@@ -160,12 +181,12 @@ class March:
         state.time = float(time)
         self.history.smallest = min(self.history.smallest, smallest)
         self.history.largest = max(self.history.largest, largest)
-        return Trial(state, self.system.on_grid(state.values), steps[-1], len(steps))
+        return Trial(self.state, state, self.system.on_grid(state.values), steps[-1], len(steps))
 
     def _commit(self, trial: Trial) -> None:
         if abs(trial.state.time - self.end) <= _ROUNDING * self.end:
             trial.state.time = self.end
-        if not self.time < trial.state.time <= self.end:
+        if trial.origin is not self.state or not trial.state.time <= self.end:
             raise SolveError(
                 f"the controller accepted a stale step or one past expiry {self._when}"
             )
@@ -179,7 +200,7 @@ class March:
         if self._watch:
             self._watch(self)
         if self._progress:
-            self._progress(self.time / self.end)
+            self._progress(self.time / self.maturity)
 
     def _check(self) -> None:
         peak = np.abs(self.values).max()
@@ -195,10 +216,10 @@ class March:
             raise SolveError(f"gave up after {self.history.count:,} steps, {self._when}")
 
     def _set_limit(self) -> None:
-        bounded = math.isfinite(self.scheme.stretch)
+        factor = self.scheme.stability_factor
         #: The largest stable step of explicit Euler, and of this scheme.
-        self.explicit_step = self._explicit_step(self.system) if bounded else math.inf
-        self.stable_step = self.scheme.stretch * self.explicit_step
+        self.explicit_step = self.system.explicit_limit if factor < math.inf else math.inf
+        self.stable_step = factor * self.explicit_step
         if not self.scheme.guarded:
             self.stable_step = math.inf
 

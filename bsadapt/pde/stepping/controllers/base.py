@@ -13,7 +13,11 @@ class Controller(Part):
 
     @abstractmethod
     def accepted_steps(self, march: March) -> Iterator[Trial]:
-        """Yield the accepted steps. The march commits each, and stops asking at expiry."""
+        """Yield the accepted steps. The march commits each, and stops asking at its `end`."""
+
+    def refined(self, halvings: int) -> "Controller | None":
+        """The same steps, each halved so often, if they are set in advance."""
+        return None
 
     def objection(self, scheme: Scheme) -> str | None:
         """Why this controller cannot drive `scheme`, if it cannot."""

@@ -10,7 +10,7 @@ from pydantic import model_validator
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Interval, register, setting
-from bsadapt.pde.space.grids import nodes_within
+from bsadapt.pde.space.nodes import nodes_within
 from bsadapt.pde.stepping.controllers.base import Controller, check_step_range
 from bsadapt.pde.stepping.march import March, Trial
 from bsadapt.pde.stepping.schemes import Scheme

@@ -21,9 +21,23 @@ def _steps_of(march: March, step: float) -> Iterator[Trial]:
     yield march.attempt(step)
 
 
+def _graded_steps(march: March, count: int, power: float) -> Iterator[Trial]:
+    start, span = march.time, march.end - march.time
+    for first in range(1, count + 1, 4096):  # in pieces, to bound the memory
+        numbers = np.arange(first, min(first + 4096, count + 1))
+        yield from march.through(span * (numbers / count) ** power, start)
+
+
+class Halvable(Controller):
+    level: int = setting("How often each step is halved.", 0, ge=0, le=20)
+
+    def refined(self, halvings: int) -> Controller:
+        return self.model_copy(update={"level": self.level + halvings})
+
+
 @register("fixed")
-class Fixed(Controller):
-    """Equal steps, given by their size or their number."""
+class Fixed(Halvable):
+    """Equal steps, given by their size or number. Between events they shrink to fit."""
 
     step: float | None = setting("The step; the last one is cut short if need be.", None, gt=1e-30)
     steps: int | None = setting("The number of steps.", None, ge=1, le=limits.STEPS)
@@ -35,33 +49,60 @@ class Fixed(Controller):
         return self
 
     def largest_step(self, maturity: float) -> float:
-        return min(self.step, maturity) if self.step else maturity / (self.steps or 1)
+        return (
+            min(self.step, maturity) if self.step else maturity / (self.steps or 1)
+        ) / 2**self.level
 
     def expected_steps(self, maturity: float) -> float:
-        return maturity / self.step if self.step else self.steps or 1
+        return (maturity / self.step if self.step else self.steps or 1) * 2**self.level
 
     def accepted_steps(self, march: March) -> Iterator[Trial]:
-        return _steps_of(march, self.largest_step(march.maturity))
+        step, span = self.largest_step(march.maturity), march.end - march.time
+        if march.has_events:
+            step = span / (math.ceil(span / step / 2**self.level * (1 - 1e-9)) << self.level)
+        return _steps_of(march, step)
 
 
 @register("graded")
-class Graded(Controller):
-    """Steps to the times T·(n/N)^power, which are short at first, where the solution is rough."""
+class Graded(Halvable):
+    """Steps to the times T·(n/N)^power, which are short at first, where the solution is rough.
+
+    The grading starts again after each event, and each period has its share of the steps.
+    """
 
     steps: int = setting("The number of steps, N.", ge=1, le=limits.SINGLE_STEPS)
     power: float = setting("The grading; 1 gives equal steps.", 2.0, ge=1, le=5)
 
     def largest_step(self, maturity: float) -> float:
-        return maturity * (1 - (1 - 1 / self.steps) ** self.power)
+        return maturity * (1 - (1 - 1 / self.expected_steps(maturity)) ** self.power)
 
     def expected_steps(self, maturity: float) -> float:
-        return self.steps
+        return self.steps << self.level
 
     def accepted_steps(self, march: March) -> Iterator[Trial]:
-        start, span = march.time, march.end - march.time
-        for first in range(1, self.steps + 1, 4096):  # in pieces, to bound the memory
-            numbers = np.arange(first, min(first + 4096, self.steps + 1))
-            yield from march.through(start + span * (numbers / self.steps) ** self.power)
+        count = math.ceil(self.steps * march.share * (1 - 1e-9)) if march.has_events else self.steps
+        return _graded_steps(march, count << self.level, self.power)
+
+
+@register("paced")
+class Paced(Halvable):
+    """The steps of `bsadapt price`: a few equal ones in each period for a scheme of high order,
+    and otherwise a dozen, graded. A strong drift gets more."""
+
+    travel: float = setting(
+        "The standard deviations that the drift covers by expiry.", 0.0, ge=0, le=1e4
+    )
+
+    def expected_steps(self, maturity: float) -> float:
+        return (12 + 4 * self.travel) * 2**self.level
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        if march.scheme.order > 2:
+            count = math.ceil(3 + self.travel * march.share / 2) << self.level
+            return march.equal_steps((march.end - march.time) / count, count)
+        count = math.ceil((12 + 4 * self.travel) * math.sqrt(max(march.share, 1 / 9)))
+        # Squares would suit a plain payoff; an exercise boundary starts more sharply.
+        return _graded_steps(march, count << self.level, power=2.5)
 
 
 @register("growing")
@@ -86,7 +127,8 @@ class Growing(Controller):
 
     def accepted_steps(self, march: March) -> Iterator[Trial]:
         step = self.min_step
-        yield from march.equal_steps(step, min(self.hold, math.floor(march.end / step)))
+        fitting = math.floor((march.end - march.time) / step)
+        yield from march.equal_steps(step, min(self.hold, fitting))
         while (step := step * self.factor) < self.max_step:
             yield march.attempt(step)
         yield from _steps_of(march, self.max_step)
@@ -103,17 +145,18 @@ class LargestStable(Controller):
     )
 
     def objection(self, scheme: Scheme) -> str | None:
-        if math.isinf(scheme.stretch):
+        if math.isinf(scheme.stability_factor):
             return f"{scheme.kind} is stable at any step, so it has no largest stable step"
         return None
 
     def accepted_steps(self, march: March) -> Iterator[Trial]:
-        longest = march.scheme.stretch * (self.explicit_step or march.explicit_step)
-        count = math.ceil(march.end / longest * (1 - 1e-13))
+        longest = march.scheme.stability_factor * (self.explicit_step or march.explicit_step)
+        span = march.end - march.time
+        count = math.ceil(span / longest * (1 - 1e-13))
         updates = count * march.values.size * march.scheme.cost
         if count > limits.STEPS or updates > limits.NODE_UPDATES:
             raise SolveError(f"stability needs {count:.3g} steps, which is beyond the limits")
-        return march.equal_steps(march.end / count, count)
+        return march.equal_steps(span / count, count)
 
 
 @register("planned")
@@ -134,4 +177,4 @@ class Planned(Controller):
         return 4 / math.sqrt(self.tolerance)
 
     def accepted_steps(self, march: March) -> Iterator[Trial]:
-        return march.through(march.pilot.times_for(self.tolerance, march.end))
+        return march.through(march.pilot.times_for(self.tolerance, march.time, march.end))

@@ -15,11 +15,21 @@ class Scheme(Part):
 
     order: ClassVar[int] = 1
     one_step: ClassVar[bool] = True  # false if a step reads `state.previous`
+    #: Where in the step coefficients that change in time are taken. The middle gives second order.
+    sampled_at: ClassVar[float] = 0.5
+    #: Whether each solve gives the solution at some time, so that a floor may bound it.
+    solves_are_steps: ClassVar[bool] = True
 
     @property
     def stretch(self) -> float:
+        """The released name of `stability_factor`. Either may be overridden."""
+        overridden = type(self).stability_factor is not Scheme.stability_factor
+        return self.stability_factor if overridden else math.inf
+
+    @property
+    def stability_factor(self) -> float:
         """The largest stable step, in units of explicit Euler's."""
-        return math.inf
+        return self.stretch if type(self).stretch is not Scheme.stretch else math.inf
 
     @property
     def guarded(self) -> bool:
@@ -42,5 +52,8 @@ class Scheme(Part):
         return state
 
     def advance(self, system: System, state: State, step: float) -> State:
-        values = self.step(system, state, step)
-        return State(state.time + step, values, state.values, step, state.taken + 1)
+        system = system.for_step(state, state.time + self.sampled_at * step)
+        values = system.settled(self.step(system, state, step))
+        return State(
+            state.time + step, values, state.values, step, state.taken + 1, system.multiplier
+        )

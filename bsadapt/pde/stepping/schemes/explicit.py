@@ -19,7 +19,7 @@ class Explicit(Scheme):
 
     @abstractmethod
     def stage_rows(self) -> list[tuple[float, float, float, float]]:
-        """(a, b, c, d) for each stage; `kernels.banded.stages` has the recurrence."""
+        """(a, b, c, d) for each stage; `kernels.steps.explicit_run` has the recurrence."""
 
     @property
     def guarded(self) -> bool:
@@ -41,11 +41,12 @@ class Explicit(Scheme):
         return newer
 
     def run(self, system: System, state: State, steps: Array) -> State:
-        if not system.line:
+        if not (compiled := system.compiled):
             return super().run(system, state, steps)
         table, fractions = _table(self)
         ends = system.ends_at(state.time, steps, fractions)
-        values = kernels.banded.stages(system.line.band, state.values.copy(), steps, table, ends)
+        band, start = compiled.operator.band, state.values.copy()
+        values = kernels.steps.explicit_run(band, start, steps, table, compiled.floor, ends)
         system.work.count_stages(len(steps) * len(table), len(values))
         return state.after(steps, values)
 
@@ -65,7 +66,7 @@ class ExplicitEuler(Explicit):
     """First order. The step must shrink with the square of the spacing."""
 
     @property
-    def stretch(self) -> float:
+    def stability_factor(self) -> float:
         return 1.0
 
     def stage_rows(self) -> list[tuple[float, float, float, float]]:
@@ -84,14 +85,14 @@ class Chebyshev(Explicit):
     damping: float = setting("The damping ν.", 0.01, ge=0, lt=1)
 
     @property
-    def stretch(self) -> float:
+    def stability_factor(self) -> float:
         # The sum of the substeps. Unlike its closed form, this has no 0/0 at ν = 0.
         angles = (np.arange(self.stages) + 0.5) * np.pi / self.stages
         return float(np.sum(1 / (1 + self.damping - (1 - self.damping) * np.cos(angles))))
 
     def stage_rows(self) -> list[tuple[float, float, float, float]]:
         centre = (1 + self.damping) / (1 - self.damping)
-        scale = 1 / ((1 - self.damping) * self.stretch)
+        scale = 1 / ((1 - self.damping) * self.stability_factor)
         ratio = 1 / centre  # T_{j−1}/T_j at `centre`, which cannot overflow as T_j can
         rows: list[tuple[float, float, float, float]] = [(1, 0, scale * ratio, 0)]
         for _ in range(1, self.stages):
@@ -108,7 +109,7 @@ class Legendre(Explicit):
     stages: int = setting("Stages in a step, s.", 8, ge=2, le=1000)
 
     @property
-    def stretch(self) -> float:
+    def stability_factor(self) -> float:
         return (self.stages**2 + self.stages - 2) / 4
 
     def stage_rows(self) -> list[tuple[float, float, float, float]]:
@@ -117,8 +118,10 @@ class Legendre(Explicit):
             1 / 3,
             *((j * j + j - 2) / (2 * j * (j + 1)) for j in range(2, self.stages + 1)),
         ]
-        rows: list[tuple[float, float, float, float]] = [(1, 0, b[1] / self.stretch, 0)]
+        rows: list[tuple[float, float, float, float]] = [(1, 0, b[1] / self.stability_factor, 0)]
         for j in range(2, self.stages + 1):
             mu, nu = (2 * j - 1) / j * b[j] / b[j - 1], -(j - 1) / j * b[j] / b[j - 2]
-            rows.append((mu, nu, mu / self.stretch, (b[j - 1] - 1) * mu / self.stretch))
+            rows.append(
+                (mu, nu, mu / self.stability_factor, (b[j - 1] - 1) * mu / self.stability_factor)
+            )
         return rows

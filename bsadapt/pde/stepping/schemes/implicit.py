@@ -8,41 +8,46 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.inputs.settings import register, setting
 from bsadapt.pde import kernels
+from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
 from bsadapt.pde.stepping.schemes.base import Scheme
 
 
-def _recur(system: System, state: State, steps: Array, *rule: Any) -> State:
-    """A compiled run of u ← (1 + c)(I − wA)⁻¹(a·u + b·previous) − c·u, for rule = (w, a, b, c)."""
-    assert system.line
-    table = np.empty((4, len(steps)))
-    table[0], table[1], table[2], table[3] = rule
-    old = state.values if state.previous is None else state.previous
-    values, previous = system.line.recur(
-        state.values, old, table, system.ends_at(state.time, steps)
-    )
-    return state.after(steps, values, previous)
+def _compiled_run(
+    system: System, state: State, steps: Array, weight: Any, a: Any = 1, b: Any = 0, c: Any = 0
+) -> State:
+    """Steps that each solve (I − wA)u = a·uₙ + b·uₙ₋₁ + c·wAuₙ."""
+    assert system.compiled
+    rules = np.empty((4, len(steps)))
+    rules[0], rules[1], rules[2], rules[3] = weight, a, b, c
+    return system.compiled.implicit_run(state, steps, rules, system.ends_at(state.time, steps))
 
 
-def _one_factorization(system: System, steps: Array) -> bool:
-    return bool(system.line and system.line.tridiagonal and steps.min() == steps.max())
+def _one_factorization(system: System, steps: Array) -> BandOperator | None:
+    """The operator, if these steps all solve one tridiagonal system."""
+    compiled = system.compiled
+    if compiled and compiled.is_tridiagonal_and_linear and steps.min() == steps.max():
+        return compiled.operator
+    return None
 
 
 @register("implicit_euler")
 class ImplicitEuler(Scheme):
     """First order, and stable at any step."""
 
+    sampled_at: ClassVar[float] = 1.0
+
     def step(self, system: System, state: State, step: float) -> Array:
         return system.solve(step, state.values, state.time + step)
 
     def run(self, system: System, state: State, steps: Array) -> State:
-        if not system.line:
+        if not system.compiled:
             return super().run(system, state, steps)
-        if not _one_factorization(system, steps):
-            return _recur(system, state, steps, steps, 1, 0, 0)
+        if not (operator := _one_factorization(system, steps)):
+            return _compiled_run(system, state, steps, weight=steps)
         values, ends = state.values.copy(), system.ends_at(state.time, steps)
-        kernels.tridiagonal.repeat(system.line.factors(steps[0]), values, len(steps), ends)
+        kernels.tridiagonal.repeat(operator.factors(steps[0]), values, len(steps), ends)
         system.work.count_solves(len(steps), len(values))
         return state.after(steps, values)
 
@@ -63,9 +68,9 @@ class CrankNicolson(Scheme):
         return system.solve(half, right, state.time + step)
 
     def run(self, system: System, state: State, steps: Array) -> State:
-        damped = max(0, self.damping_steps - state.taken) if system.line else len(steps)
+        damped = max(0, self.damping_steps - state.taken) if system.compiled else len(steps)
         state, steps = super().run(system, state, steps[:damped]), steps[damped:]
-        return _recur(system, state, steps, steps / 2, 1, 0, 1) if len(steps) else state
+        return _compiled_run(system, state, steps, weight=steps / 2, c=1) if len(steps) else state
 
 
 @register("bdf2")
@@ -74,6 +79,7 @@ class Bdf2(Scheme):
 
     order: ClassVar[int] = 2
     one_step: ClassVar[bool] = False
+    sampled_at: ClassVar[float] = 1.0
 
     @staticmethod
     def rule(step: Any, ratio: Any) -> tuple[Any, Any, Any]:
@@ -88,10 +94,10 @@ class Bdf2(Scheme):
         return system.solve(weight, a * state.values + b * state.previous, state.time + step)
 
     def run(self, system: System, state: State, steps: Array) -> State:
-        if not system.line:
+        if not system.compiled:
             return super().run(system, state, steps)
         before = np.concatenate(([math.inf if state.previous is None else state.step], steps[:-1]))
-        return _recur(system, state, steps, *self.rule(steps, steps / before), 0)
+        return _compiled_run(system, state, steps, *self.rule(steps, steps / before))
 
 
 def _resolvent_series(pole: float, terms: int) -> Array:
@@ -107,9 +113,11 @@ class Rational(Scheme):
 
     The pole is the root of a Laguerre polynomial that gains the last order (Nørsett's restricted
     Padé approximation). Boundary values that change in time would cost it that order.
+    Coefficients that do leave it the second, and early exercise the first.
     """
 
     order: ClassVar[int] = 6
+    solves_are_steps: ClassVar[bool] = False
     pole: ClassVar[float] = 1 / np.polynomial.laguerre.laggauss(6)[0][2]
     series: ClassVar[Array] = _resolvent_series(pole, 6)
 
@@ -125,9 +133,9 @@ class Rational(Scheme):
         return total
 
     def run(self, system: System, state: State, steps: Array) -> State:
-        if not (system.line and _one_factorization(system, steps)):
+        if not (operator := _one_factorization(system, steps)):
             return super().run(system, state, steps)
-        values, factors = state.values.copy(), system.line.factors(self.pole * steps[0])
+        values, factors = state.values.copy(), operator.factors(self.pole * steps[0])
         kernels.tridiagonal.polynomial(factors, values, len(steps), self.series)
         system.work.count_solves(self.cost * len(steps), len(values))
         return state.after(steps, values)

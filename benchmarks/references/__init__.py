@@ -1,0 +1,32 @@
+"""Reference prices that share no code with the solver."""
+
+from benchmarks.references.closed_forms import (
+    Terms,
+    double_barrier,
+    european,
+    perpetual,
+    two_assets,
+)
+from benchmarks.references.date_to_date import dated, dated_two_assets
+from benchmarks.references.plain_grid import on_plain_grid
+from benchmarks.references.quantlib import (
+    american,
+    has_two_boundaries,
+    quantlib_option,
+    quantlib_process,
+)
+
+__all__ = [
+    "Terms",
+    "american",
+    "dated",
+    "dated_two_assets",
+    "double_barrier",
+    "european",
+    "has_two_boundaries",
+    "on_plain_grid",
+    "perpetual",
+    "quantlib_option",
+    "quantlib_process",
+    "two_assets",
+]

@@ -1,0 +1,100 @@
+"""An option in its market."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.model.market import Market
+from bsadapt.model.option import Option
+
+
+@dataclass(slots=True)
+class Problem:
+    option: Option
+    market: Market
+    #: The solver's variable is S·exp(−frame·t), so that its nodes travel with a strong drift.
+    frame: float = 0.0
+
+    @property
+    def centre(self) -> float:
+        """The spot, or failing that the strike."""
+        spot = self.market.asset.spot
+        return spot if spot > 0 else self.option.strike or 1.0
+
+    def shifted(self, name: str, change: float, asset: int = 0) -> "Problem":
+        return Problem(self.option, self.market.shifted(name, change, asset), self.frame)
+
+    def at(self, *spots: float) -> "Problem":
+        return Problem(self.option, self.market.at(*spots), self.frame)
+
+    def without_barrier(self) -> "Problem":
+        return replace(self, option=replace(self.option, barrier=None))
+
+    def pays(self, spots: Any, date: float) -> Any:
+        """What exercising on `date` gives, at values of the solver's variable."""
+        return self.option.pays(spots * math.exp(self.frame * date) if self.frame else spots)
+
+    def kink(self, date: float) -> float:
+        """The strike, in the solver's variable."""
+        return self.option.strike * math.exp(-self.frame * date)
+
+    def income(self, spots: Array, market: Market, date: float) -> Array:
+        """What exercise earns per year: the stock's yield against interest on the strike."""
+        stock = market.asset.dividend_yield * math.exp(self.frame * date) * spots
+        return self.option.side * (stock - market.rate * self.option.strike)
+
+    @property
+    def markets(self) -> list[Market]:
+        """The constant markets that it lives through."""
+        if not self.market.curves:
+            return [self.market]
+        years = self.option.maturity
+        dates = sorted({0.0, years, *(min(time, years) for time, _ in self.market.curves)})
+        return [
+            self.market.over(*period) for period in itertools.pairwise(dates * (1 + (not years)))
+        ]
+
+    @property
+    def exercises_between_dates(self) -> bool:
+        """Whether exercise can pay away from any event: somewhere in the money, it earns income."""
+        option = self.option
+        if not option.is_american or option.assets == 2:
+            return option.is_american
+        for market in self.markets:
+            rate, income = market.rate, market.asset.dividend_yield
+            at_strike = option.side * (income - rate) * option.strike
+            if (income if option.side > 0 else rate) > 0 or at_strike > 0:
+                return True
+        return False
+
+    @property
+    def growth(self) -> float:
+        """The most by which discounting can raise a value."""
+        rates = (r for m in self.markets for r in (m.rate, *(a.dividend_yield for a in m.assets)))
+        return math.exp(min(max(0.0, -min(rates)) * self.option.maturity, 700))
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """What today's price must lie between, whatever the volatility."""
+        option, market, years = self.option, self.market, self.option.maturity
+        barrier, asset, least = option.barrier, market.assets[0], 0.0
+        if option.exercise == "american" and not option.knocks_in:
+            dead = barrier and not barrier.times and barrier.is_hit(asset.spot)
+            least = 0.0 if dead else float(option.pays(*market.spots))
+        if len(market.assets) == 2:
+            return least, math.inf
+        most, rate = option.cash if option.is_binary else option.strike, market.rate
+        if option.pays_in_stock:
+            most, rate = asset.spot, asset.dividend_yield
+        rebate = barrier.rebate * self.growth if barrier else 0.0
+        if market.curves:
+            return least, most * self.growth + rebate
+        discount = math.exp(-rate * years)
+        return least, most * (discount if option.is_european else max(discount, 1.0)) + rebate
+
+    def payoff_on(self, axes: tuple[Array, ...]) -> Array:
+        return np.asarray(self.option.pays(*np.ix_(*axes)), dtype=float)

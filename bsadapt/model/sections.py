@@ -1,0 +1,92 @@
+"""The sections `option` and `market` of a config, made from the table of terms."""
+
+import functools
+import math
+import warnings
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import PlainValidator, WithJsonSchema, create_model, model_validator
+
+from bsadapt.errors import InputWarning
+from bsadapt.inputs.cells import is_blank
+from bsadapt.inputs.settings import Number, SettingError, Settings, setting
+from bsadapt.model.problem import Problem
+from bsadapt.model.reading import build_problem, likely_percentages
+from bsadapt.model.terms import TERMS, Term
+from bsadapt.model.values import Notation, read_value
+
+_ARITHMETIC = Notation(from_markets=False)
+_Matrix = tuple[tuple[Number, Number], tuple[Number, Number]]
+
+
+def _field(term: Term) -> tuple[Any, Any]:
+    def read(value: Any) -> Any:
+        is_absent = term.form != "number" and term.name != "payoff" and is_blank(value)
+        return None if is_absent else read_value(term, value, _ARITHMETIC)
+
+    schemas: dict[str, dict[str, Any]] = {
+        "number": {"type": "number", "minimum": term.bounds[0], "maximum": term.bounds[1]},
+        "choice": {"enum": list(term.choices)},
+        "formula": {"type": ["string", "number"]},
+    }
+    schema = schemas.get(term.form, {"type": ["string", "number", "array", "object"]})
+    return Annotated[Any, PlainValidator(read), WithJsonSchema(schema)], setting(term.help, None)
+
+
+def _section(name: str, doc: str, **more: Any) -> Any:
+    fields: dict[str, Any] = {
+        term.name: _field(term) for term in TERMS.values() if term.section == name.lower()
+    }
+    return create_model(name, __base__=Settings, __doc__=doc, **fields, **more)
+
+
+if TYPE_CHECKING:
+    OptionSection = Settings
+    MarketSection = Settings
+else:
+    _MATRIX = "For two assets, in place of volatilities and correlation: σσᵀ is the covariance."
+    OptionSection = _section("Option", "The contract.")
+    MarketSection = _section(
+        "Market",
+        "The market. Rates are continuous, and all figures are per year. A grid needs no spot.",
+        volatility_matrix=(_Matrix | None, setting(_MATRIX, None)),
+    )
+
+
+class Stated(Settings):
+    """A problem as a config states it."""
+
+    option: OptionSection = setting("What is priced.")
+    market: MarketSection = setting("The rates and volatilities.")
+
+    @property
+    def terms(self) -> dict[str, Any]:
+        """Under the names that `price` takes."""
+        pairs = (pair for section in (self.option, self.market) for pair in dict(section).items())
+        terms = {name: value for name, value in pairs if value is not None}
+        if rows := terms.pop("volatility_matrix", None):
+            if terms.keys() & {"volatility", "volatility2", "correlation"}:
+                raise SettingError("volatility_matrix", "replaces the volatilities and correlation")
+            first, second = (math.hypot(*row) for row in rows)
+            if max(first, second) > TERMS["volatility"].bounds[1]:
+                raise SettingError("volatility_matrix", "an asset's volatility is beyond 100")
+            covariance = sum(a * b for a, b in zip(*rows, strict=True))
+            correlation = max(-1.0, min(covariance / (first * second or 1), 1.0))
+            terms |= {"volatility": first, "volatility2": second, "correlation": correlation}
+        return terms
+
+    @functools.cached_property
+    def problem(self) -> Problem:
+        return build_problem(self.terms, needs_spot=False)
+
+    @model_validator(mode="after")
+    def _is_a_problem(self) -> Self:
+        try:
+            _ = self.problem
+        except SettingError as error:
+            name = str(error.path[0])
+            section = TERMS[name].section if name in TERMS else "market"
+            raise SettingError(f"{section}.{name}", str(error)) from None
+        for remark in likely_percentages(self.terms):
+            warnings.warn(f"market.{remark}", InputWarning, stacklevel=1)
+        return self

@@ -1,0 +1,95 @@
+"""Every term of a contract, declared once.
+
+Config keys, the keywords of `price`, flags, a book's columns, the schema and the reference all come
+from this table. It imports nothing, so that `--help` starts at once.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+ONE_ASSET = ("call", "put", "digital_call", "digital_put", "asset_call", "asset_put")
+TWO_ASSETS = tuple(
+    f"{underlying}_{side}"
+    for underlying in ("basket", "spread", "max", "min")
+    for side in ("call", "put")
+)
+_BARRIERS = ("up_out", "down_out", "up_in", "down_in", "double_out", "double_in")
+
+
+@dataclass(frozen=True)
+class Term:
+    name: str
+    section: Literal["option", "market"]
+    help: str
+    form: Literal["number", "choice", "times", "schedule", "formula"] = "number"
+    #: Of a number, or of a schedule's values.
+    unit: Literal["money", "years", "ratio"] = "ratio"
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    choices: tuple[str, ...] = ()
+    default: float | str | None = None
+    aliases: tuple[str, ...] = ()  # for a book's header
+
+
+_AMOUNT, _LEVEL, _WEIGHT = (0.0, 1e15), (1e-12, 1e15), (1e-12, 1e12)
+_RATE, _VOLATILITY = (-100.0, 100.0), (0.0, 100.0)
+_DATES = "in years and joined by '|', or 'every 1/12', or '12 dates'"
+
+# fmt: off
+_DECLARED = (
+    Term("payoff", "option", "What is paid.", "choice", choices=ONE_ASSET + TWO_ASSETS),
+    Term("strike", "option", "The strike K.",
+         unit="money", bounds=(-1e15, 1e15), aliases=("k", "strike_price")),
+    Term("maturity", "option", "Years to expiry T, as in 0.5 or 1/365.",
+         unit="years", bounds=(0.0, 1000.0), aliases=("t",)),
+    Term("exercise", "option", "When it can be exercised.",
+         "choice", choices=("european", "american", "bermudan"), default="european"),
+    Term("exercise_times", "option", f"A Bermudan's dates, {_DATES}.", "times"),
+    Term("cash", "option", "What a digital pays.", unit="money", bounds=_AMOUNT, default=1.0),
+    Term("weight", "option", "A basket's holding of the first asset.", bounds=_WEIGHT, default=0.5),
+    Term("weight2", "option", "And of the second.", bounds=_WEIGHT, default=0.5),
+    Term("barrier_type", "option", "The kind of barrier.", "choice", choices=_BARRIERS),
+    Term("barrier", "option", "Its level; of two, the lower.", unit="money", bounds=_LEVEL),
+    Term("barrier2", "option", "A double barrier's upper level.", unit="money", bounds=_LEVEL),
+    Term("barrier_times", "option", f"It is watched only on these dates, {_DATES}.", "times"),
+    Term("rebate", "option", "Paid at the hit (out), or at expiry if never hit (in).",
+         unit="money", bounds=_AMOUNT, default=0.0),
+    Term("dividends", "option", "Cash dividends, as in '0.25:1.5|0.75:1.5' (time:amount).",
+         "schedule", unit="money", bounds=_AMOUNT),
+    Term("proportional_dividends", "option", "Drops of the spot, as in '0.4:3%' (time:fraction).",
+         "schedule", bounds=(0.0, 1.0)),
+    Term("spot", "market", "Today's price of the asset.",
+         unit="money", bounds=_AMOUNT, aliases=("s", "s0", "spot_price")),
+    Term("rate", "market", "The continuous riskless rate r, as in 0.03 or 3%.",
+         bounds=_RATE, aliases=("r", "interest_rate", "domestic_rate")),
+    Term("volatility", "market", "The volatility, as in 0.2 or 20%.",
+         bounds=_VOLATILITY, aliases=("sigma", "σ", "vol")),
+    Term("dividend_yield", "market", "A continuous yield q.",
+         bounds=_RATE, default=0.0, aliases=("q", "div_yield", "yield", "foreign_rate")),
+    Term("rate_curve", "market", "In place of the rate: time:zero rate pairs.",
+         "schedule", bounds=_RATE),
+    Term("volatility_curve", "market", "In place of the volatility: time:implied volatility pairs.",
+         "schedule", bounds=_VOLATILITY),
+    Term("dividend_yield_curve", "market", "In place of the yield: time:zero rate pairs.",
+         "schedule", bounds=_RATE),
+    Term("local_volatility", "market", "In place of the volatility: a formula in S and t.",
+         "formula", aliases=("local_vol",)),
+    Term("spot2", "market", "Today's price of the second asset.",
+         unit="money", bounds=_AMOUNT, aliases=("s2",)),
+    Term("volatility2", "market", "Its volatility.",
+         bounds=_VOLATILITY, aliases=("sigma2", "vol2")),
+    Term("dividend_yield2", "market", "Its yield; by default the first asset's.",
+         bounds=_RATE, aliases=("q2",)),
+    Term("correlation", "market", "Between the two assets.", bounds=(-1.0, 1.0), aliases=("corr",)),
+)
+# fmt: on
+TERMS = {term.name: term for term in _DECLARED}
+#: A price needs one term of each of these groups, and takes no more than one.
+REQUIRED = (
+    ("payoff",),
+    ("spot",),
+    ("strike",),
+    ("maturity",),
+    ("rate", "rate_curve"),
+    ("volatility", "local_volatility", "volatility_curve"),
+)

@@ -1,0 +1,128 @@
+"""One term's value, from a number, a sequence or text."""
+
+import functools
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from bsadapt import limits
+from bsadapt.errors import InputError, quoted
+from bsadapt.inputs.cells import check_notation
+from bsadapt.inputs.formula import Formula
+from bsadapt.inputs.numbers import parse_count, parse_number, years_of
+from bsadapt.inputs.settings import choose
+from bsadapt.model.option import Schedule
+from bsadapt.model.terms import Term
+
+_EVERY, _COUNT = re.compile(r"every\s*(.+)", re.I), re.compile(r"(.+?)\s*(?:dates|times)", re.I)
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How the text of numbers is read."""
+
+    from_markets: bool = True  # false in configs, whose numbers are all arithmetic
+    decimal_comma: bool = False
+    unit_spot: bool = False  # amounts are in units of the spot, so 105% has one meaning
+
+    def number(self, value: Any, unit: str) -> float:
+        if unit == "years" and isinstance(value, timedelta | np.timedelta64):
+            return years_of(value)
+        if self.from_markets and isinstance(value, str):
+            check_notation(value, unit)
+            if unit == "money" and "%" in value and not self.unit_spot:
+                raise InputError(f"{quoted(value)} is a share, where an amount of money belongs")
+        return parse_number(value, decimal_comma=self.decimal_comma)
+
+
+def read_value(term: Term, value: Any, notation: Notation) -> Any:
+    """A number, a name, text or nested tuples, which read as themselves again."""
+    if term.form == "number":
+        return _within(notation.number(value, term.unit), *term.bounds)
+    if term.form == "choice":
+        short = str(value).lower().replace("-", "_").replace(" ", "_").replace("_and_", "_")
+        return choose(term.name, short, term.choices)
+    if term.form == "formula":
+        formula_of(str(value), 1.0)
+        return str(value)
+    return _times(value, notation) if term.form == "times" else _schedule(term, value, notation)
+
+
+@functools.lru_cache(maxsize=256)
+def formula_of(text: str, spot: float) -> Formula:
+    return Formula(text, ("s", "t"), constants={"s0": spot}, definitions=True)
+
+
+def _within(value: float, least: float, most: float) -> float:
+    if least == -most == -1 and abs(value) > 1:
+        raise InputError(f"must lie between -1 and 1, not {value:g}")
+    if value < 0 <= least or value == 0 < least:
+        raise InputError(f"must {'be positive' if least else 'not be negative'}, not {value:g}")
+    if not least <= value <= most:
+        raise InputError(f"{value:g} is outside the limits {least:g} to {most:g}")
+    return value
+
+
+def _items(given: Any, most: int) -> list[Any]:
+    if isinstance(given, str):
+        given = [piece for piece in given.split("|") if piece.strip()]
+    elif isinstance(given, Mapping):
+        given = given.items()
+    items = list(given) if np.iterable(given) else [given]
+    if len(items) > most:
+        raise InputError(f"more than the limit of {most:,}")
+    return items
+
+
+def _time(given: Any, notation: Notation) -> float:
+    if (time := notation.number(given, "years")) <= 0:
+        raise InputError(f"needs a positive time, in years from today, not {time:g}")
+    return time
+
+
+def _times(given: Any, notation: Notation) -> tuple[float, ...] | str:
+    if isinstance(given, str) and (every := _EVERY.fullmatch(given.strip())):
+        return f"every {_time(every[1], notation)!r}"
+    if isinstance(given, str) and (count := _COUNT.fullmatch(given.strip())):
+        return f"{_within(parse_count(count[1]), 1, limits.DATES)} dates"
+    return tuple(sorted({_time(item, notation) for item in _items(given, limits.DATES)}))
+
+
+def spelt_out(times: tuple[float, ...] | str, maturity: float) -> tuple[float, ...]:
+    """The dates up to expiry, from what `read_value` gave."""
+    if isinstance(times, str):
+        first, second = times.split()
+        step = float(second) if first == "every" else maturity / int(first)
+        if not step:
+            return (maturity,)
+        if (count := int(maturity / step + 1e-9)) > limits.DATES:
+            raise InputError(f"more than the limit of {limits.DATES:,}")
+        times = tuple(step * number for number in range(1, count + 1))
+    if times and times[-1] > maturity * (1 + 1e-9):
+        raise InputError(f"{times[-1]:g} is after expiry, {maturity:g}; times are in years")
+    return tuple(maturity if time > maturity * (1 - 1e-9) else time for time in times)
+
+
+def _schedule(term: Term, given: Any, notation: Notation) -> Schedule:
+    is_curve, is_cash = term.name.endswith("curve"), term.unit == "money"
+    values: dict[float, float] = {}
+    for item in _items(given, limits.DATES if is_curve else limits.DIVIDENDS):
+        pair = item.split(":") if isinstance(item, str) else item
+        if not hasattr(pair, "__len__") or len(pair) != 2:
+            what = "amount" if is_cash else "value"
+            raise InputError(f"expected time:{what} pairs joined by '|', not {quoted(item)}")
+        when, size = pair
+        if is_cash and "%" in str(size):
+            raise InputError(f"{quoted(size)} is no cash amount; give it as proportional_dividends")
+        time, value = _time(when, notation), _within(notation.number(size, term.unit), *term.bounds)
+        if time in values and is_curve:
+            raise InputError(f"the time {time:g} is repeated")
+        if not (is_curve or is_cash or value < 1):
+            raise InputError("a dividend cannot take the whole spot; 3% is 0.03")
+        earlier = values.get(time, 0.0)
+        values[time] = earlier + value * (1.0 if is_cash else 1 - earlier)
+    return tuple(sorted((time, value) for time, value in values.items() if value or is_curve))

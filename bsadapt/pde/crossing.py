@@ -1,0 +1,128 @@
+"""Crossing an event backwards: from the values just after its date to those just before."""
+
+import math
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.model.events import Event, Profile
+from bsadapt.model.problem import Problem
+from bsadapt.pde.space.interpolation import Interpolation
+from bsadapt.pde.space.nodes import Nodes
+from bsadapt.pde.space.smoothing import Moments, Pointwise, Smoothing
+
+_WIDTH = 8  # of interpolation
+_POINTWISE, _HAT = Pointwise(), Moments(width=2)
+
+
+class Crossing:
+    """Throughout, `after` is None at expiry, and `turned` is what a knock-in would turn into."""
+
+    def __init__(
+        self, problem: Problem, layout: tuple[Nodes, ...], smoothing: Smoothing, has_floor: bool
+    ) -> None:
+        self.problem, self.option, self.layout = problem, problem.option, layout
+        self.smoothing, self.has_floor, self.spots = smoothing, has_floor, layout[0].spots
+        self.low, self.high = problem.option.domain
+        self.pinned = bool(self.spots[0] == self.low), bool(self.spots[-1] == self.high)
+
+    def before(self, event: Event, after: Array | None, turned: Profile | None) -> Array:
+        if len(self.layout) == 2:
+            payoff = self.problem.payoff_on(tuple(nodes.spots for nodes in self.layout))
+            if after is None:
+                return payoff
+            return np.maximum(after, payoff) if event.exercisable else after
+        is_quiet, smoothing = not (event.drops or event.observed), self.smoothing
+        if after is not None and is_quiet and not event.exercisable:
+            return after.copy()
+        if after is None and is_quiet and self.has_floor and smoothing != _POINTWISE:
+            # The floor would clip the lobes of a wide average. A kink on a node needs none.
+            kink = self.problem.kink(event.date)
+            in_a_cell = self.spots[0] < kink < self.spots[-1] and kink not in self.spots
+            smoothing = _HAT if in_a_cell else _POINTWISE
+        values = smoothing.values(self._before(event, after, turned), self.layout[0], self.pinned)
+        return self._pinned(values, self.spots)
+
+    def sampled(self, expiry: Event, turned: Profile | None, axes: tuple[Array, ...]) -> Array:
+        """The values just before expiry, on any nodes."""
+        if len(axes) == 2:
+            return self.problem.payoff_on(axes)
+        return self._pinned(
+            np.array(self._before(expiry, None, turned).at(axes[0]), float), axes[0]
+        )
+
+    def at_wall(self, level: float) -> float:
+        """Where the domain ends. An American may be exercised right up to the hit."""
+        option, barrier = self.option, self.option.barrier
+        rebate = barrier.rebate if barrier and not barrier.times and barrier.is_hit(level) else 0.0
+        return max(rebate, float(option.pays(level))) if option.exercise == "american" else rebate
+
+    def alive(self, event: Event, after: Array | None) -> Profile:
+        """The value once the event's barrier has been observed, at any spot."""
+        profile = self._held(event, after)
+        return (
+            profile.beyond(self.low, self.high, self._ended())
+            if self.option.is_one_touch
+            else profile
+        )
+
+    def _pinned(self, values: Array, spots: Array) -> Array:
+        for end, level in ((0, self.low), (-1, self.high)):
+            if spots[end] == level:
+                values[end] = self.at_wall(level)
+        return values
+
+    def _before(self, event: Event, after: Array | None, turned: Profile | None) -> Profile:
+        option, barrier, profile = self.option, self.option.barrier, self._held(event, after)
+        if barrier and event.observed:
+            profile = profile.beyond(barrier.low, barrier.high, turned or _constant(barrier.rebate))
+        if event.drops:
+            if self.pinned[0]:
+                profile = profile.beyond(self.low, math.inf, turned or self._ended())
+            profile = profile.before_dividend(event)
+        # A put gains from a drop, so it waits, unless a barrier is in the way.
+        may_lose = event.observed or (
+            event.drops and bool(option.side > 0 or barrier or option.is_binary)
+        )
+        if may_lose and (option.is_american or (event.exercisable and event.drops)) and not turned:
+            profile = profile.at_least(self._payoff(event), self.spots)
+        return profile
+
+    def _held(self, event: Event, after: Array | None) -> Profile:
+        barrier = self.option.barrier
+        if barrier and barrier.knocks_in:
+            return _constant(barrier.rebate) if after is None else self._interpolant(after)
+        if after is None:
+            return self._payoff(event)
+        profile = self._interpolant(after)
+        return profile.at_least(self._payoff(event), self.spots) if event.exercisable else profile
+
+    def _payoff(self, event: Event) -> Profile:
+        problem, date = self.problem, event.date
+        return Profile(
+            lambda spots: problem.pays(spots, date) - self.option.deduction, (problem.kink(date),)
+        )
+
+    def _ended(self) -> Profile:
+        """Outside the domain: knocked out, or else touched."""
+        option, barrier = self.option, self.option.barrier
+        if not barrier or barrier.times:
+            return Profile(option.pays)
+        return Profile(
+            lambda spots: np.where(barrier.is_hit(spots), barrier.rebate, option.pays(spots)),
+            tuple(barrier.levels),
+        )
+
+    def _interpolant(self, values: Array) -> Profile:
+        spots = self.spots
+        slope = (values[1] - values[0]) / (spots[1] - spots[0])
+
+        def at(points: Array) -> Array:
+            inside = Interpolation(spots, points.clip(spots[0], spots[-1]), _WIDTH)(values)
+            return inside + slope * np.minimum(points - spots[0], 0.0)
+
+        return Profile(at)
+
+
+def _constant(value: float) -> Profile:
+    return Profile(lambda spots: np.full(np.shape(spots), value))

@@ -1,0 +1,136 @@
+"""The ways to solve (I − wA)u = b on one asset, with or without a floor under u.
+
+Each is a tuple of arrays and a kernel `(solver, w, u, multiplier)`, which overwrites b with u and
+returns how often it factored a matrix. Only splitting has a multiplier.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.pde.kernels import banded, exercise, tridiagonal
+from bsadapt.pde.kernels.jit import by_type, kernel
+
+_KERNELS: dict[type, Any] = {}
+solve = by_type(_KERNELS)
+
+
+def _solves(kind: type) -> Any:
+    return lambda function: _KERNELS.setdefault(kind, kernel(function))
+
+
+class Tridiagonal(NamedTuple):
+    band: Array
+    factors: Array
+    factored_for: Array  # one weight
+
+
+class Banded(NamedTuple):
+    band: Array
+    factors: Array
+    factored_for: Array
+
+
+def linear(band: Array) -> Tridiagonal | Banded:
+    return (Tridiagonal if len(band) == 3 else Banded)(
+        band, np.empty_like(band), np.full(1, np.nan)
+    )
+
+
+@_solves(Tridiagonal)
+def _tridiagonal(solver: Tridiagonal, weight: float, u: Array, multiplier: Array) -> int:
+    is_new = weight != solver.factored_for[0]
+    if is_new:
+        tridiagonal.factor(solver.band, weight, solver.factors)
+        solver.factored_for[0] = weight
+    tridiagonal.substitute(solver.factors, u)
+    return int(is_new)
+
+
+@_solves(Banded)
+def _banded(solver: Banded, weight: float, u: Array, multiplier: Array) -> int:
+    is_new = weight != solver.factored_for[0]
+    if is_new:
+        banded.factor(solver.band, weight, solver.factors)
+        solver.factored_for[0] = weight
+    banded.substitute(solver.factors, u)
+    return int(is_new)
+
+
+class Swept(NamedTuple):
+    """For contact that starts at the low end, the high end, or both: then it is any interval, and
+    each of two sweeps is exact on one side of it and too low on the other."""
+
+    band: Array
+    mirrored_band: Array
+    rows: Array  # the floor and its lift, the same mirrored, and two to work in
+    from_low: bool
+    from_high: bool
+
+
+@_solves(Swept)
+def _swept(solver: Swept, weight: float, u: Array, multiplier: Array) -> int:
+    rows, last = solver.rows, len(u) - 1
+    mirrored = rows[5]
+    if solver.from_high:
+        for i in range(len(u)):
+            mirrored[i] = u[last - i]
+        exercise.sweep(solver.mirrored_band, weight, mirrored, rows[2], rows[3], rows[4])
+    if solver.from_low:
+        exercise.sweep(solver.band, weight, u, rows[0], rows[1], rows[4])
+    if solver.from_high:
+        for i in range(len(u)):
+            u[i] = max(u[i], mirrored[last - i]) if solver.from_low else mirrored[last - i]
+    return 1
+
+
+class Policy(NamedTuple):
+    band: Array
+    pinned: Any  # a linear solver, whose band is this one with the exercised rows cleared
+    floor: Array
+    exercised: Array  # the last solve's choice, which is the next one's first guess
+    rows: Array  # two to work in
+
+
+@_solves(Policy)
+def _policy(solver: Policy, weight: float, u: Array, multiplier: Array) -> int:
+    band, floor, exercised, pinned = solver.band, solver.floor, solver.exercised, solver.pinned
+    right, slope = solver.rows[0], solver.rows[1]
+    for i in range(len(u)):
+        right[i] = u[i]
+    for iteration in range(len(u)):  # an M-matrix never needs more
+        for k in range(len(band)):
+            for i in range(len(u)):
+                pinned.band[k, i] = 0.0 if exercised[i] else band[k, i]
+        for i in range(len(u)):
+            u[i] = floor[i] if exercised[i] else right[i]
+        pinned.factored_for[0] = np.nan
+        solve(pinned, weight, u, multiplier)
+        banded.multiply(band, u, slope)
+        changed = False
+        for i in range(len(u)):
+            slack = u[i] - weight * slope[i] - right[i] if exercised[i] else u[i] - floor[i]
+            if slack < -1e-14 * abs(right[i]):
+                exercised[i], changed = not exercised[i], True
+        if not changed:
+            return iteration + 1
+    return len(u)
+
+
+class Split(NamedTuple):
+    band: Array
+    free: Any  # the solver without the floor
+    floor: Array
+
+
+@_solves(Split)
+def _split(solver: Split, weight: float, u: Array, multiplier: Array) -> int:
+    for i in range(len(u)):
+        u[i] += weight * multiplier[i]
+    factorizations = solve(solver.free, weight, u, multiplier)
+    for i in range(len(u)):
+        waiting = u[i] - weight * multiplier[i]
+        u[i] = max(waiting, solver.floor[i])
+        multiplier[i] = (u[i] - waiting) / weight
+    return factorizations

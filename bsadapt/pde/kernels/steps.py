@@ -1,0 +1,89 @@
+"""Steps in time on one asset. `floor` and `ends` are empty where the problem has none."""
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.pde.kernels.banded import multiply
+from bsadapt.pde.kernels.jit import TINY, kernel
+from bsadapt.pde.kernels.solvers import solve
+
+
+@kernel
+def implicit(
+    solver: tuple,
+    rule: tuple,
+    u: Array,
+    old: Array,
+    new: Array,
+    multiplier: Array,
+    floor: Array,
+    ends: Array,
+) -> int:
+    """Solve (I − wA)·new = a·u + b·old + c·wA·u, for `rule` = (w, a, b, c). `new` may be `old`."""
+    weight, a, b, c = rule
+    reflected = c and not len(floor)  # without a floor, new + c·u solves a system with no A·u
+    if c and len(floor):
+        multiply(solver.band, u, new)  # type: ignore[attr-defined]
+        for i in range(len(u)):
+            new[i] = a * u[i] + c * weight * new[i]
+    else:
+        for i in range(len(u)):
+            new[i] = a * u[i] + b * old[i]
+    if len(ends):
+        share = c if reflected else 0.0
+        new[0] = (ends[0] + share * u[0]) / (1 + share)
+        new[-1] = (ends[1] + share * u[-1]) / (1 + share)
+    factorizations = solve(solver, weight, new, multiplier)
+    if reflected:
+        for i in range(len(u)):
+            new[i] = (1 + c) * new[i] - c * u[i]
+    for i in range(len(floor)):
+        new[i] = max(new[i], floor[i])
+    return factorizations
+
+
+@kernel
+def implicit_run(
+    solver: tuple, rules: Array, u: Array, old: Array, multiplier: Array, floor: Array, ends: Array
+) -> int:
+    """Take a step for each column of `rules`, into `old` and `u` in turn."""
+    factorizations = 0
+    for n in range(rules.shape[1]):
+        rule = rules[0, n], rules[1, n], rules[2, n], rules[3, n]
+        factorizations += implicit(solver, rule, u, old, old, multiplier, floor, ends[n])
+        u, old = old, u
+    return factorizations
+
+
+@kernel
+def explicit_run(
+    band: Array, u: Array, steps: Array, table: Array, floor: Array, ends: Array
+) -> Array:
+    """Row j of `table` is (a, b, c, d) in
+
+    Y_j = a·Y_{j−1} + b·Y_{j−2} + (1 − a − b)·Y_0 + Δτ·(c·A Y_{j−1} + d·A Y_0),
+
+    and `ends` has the end values of each stage of each step.
+    """
+    newer, older = u.copy(), u.copy()
+    slope, first_slope = np.empty_like(u), np.empty_like(u)
+    for n, step in enumerate(steps):
+        multiply(band, u, first_slope)
+        for j in range(len(table)):
+            a, b, c, d = table[j, 0], table[j, 1], step * table[j, 2], step * table[j, 3]
+            if j == 0:
+                for i in range(len(u)):
+                    older[i] = u[i]
+                    newer[i] = u[i] + (c * first_slope[i] + TINY)
+            else:
+                multiply(band, newer, slope)
+                for i in range(len(u)):
+                    history = a * newer[i] + b * older[i] + (1 - a - b) * u[i]
+                    older[i] = history + c * slope[i] + d * first_slope[i]
+                newer, older = older, newer
+            if ends.size:
+                newer[0], newer[-1] = ends[n * len(table) + j, 0], ends[n * len(table) + j, 1]
+            for i in range(len(floor)):
+                newer[i] = max(newer[i], floor[i])
+        u, newer = newer, u
+    return u

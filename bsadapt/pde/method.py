@@ -1,0 +1,86 @@
+"""A method: a choice of parts, and the reasons why some do not fit each other or a problem."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from bsadapt.inputs.settings import Settings, by_kind, setting
+from bsadapt.model.problem import Problem
+from bsadapt.pde.adaptivity.pilot import PilotSettings
+from bsadapt.pde.adaptivity.second_grid import SecondGrid
+from bsadapt.pde.richardson import Richardson
+from bsadapt.pde.space.boundaries import Boundary, Linear
+from bsadapt.pde.space.grids import Grid
+from bsadapt.pde.space.linear_solvers import Kronecker, Solver
+from bsadapt.pde.space.smoothing import Pointwise, Smoothing
+from bsadapt.pde.space.stencils import Central, Stencil
+from bsadapt.pde.stepping.controllers import Controller
+from bsadapt.pde.stepping.exercise import EarlyExercise, Pairing, first_that_fits
+from bsadapt.pde.stepping.schemes import Scheme
+from bsadapt.pde.stepping.schemes.implicit import Rational
+
+
+class Method(Settings):
+    grid: Annotated[Grid, *by_kind(Grid)] = setting("Where the nodes lie.")
+    stencil: Annotated[Stencil, *by_kind(Stencil)] = setting("The differences.", Central())
+    boundary: Annotated[Boundary, *by_kind(Boundary)] = setting("The ends of the grid.", Linear())
+    smoothing: Annotated[Smoothing, *by_kind(Smoothing)] = setting(
+        "Of kinks and jumps.", Pointwise()
+    )
+    scheme: Annotated[Scheme, *by_kind(Scheme)] = setting("How a step is taken.")
+    controller: Annotated[Controller, *by_kind(Controller)] = setting("How steps are chosen.")
+    early_exercise: Annotated[EarlyExercise | None, *by_kind(EarlyExercise)] = setting(
+        "For an American option.", None
+    )
+    solver: Annotated[Solver, *by_kind(Solver)] = setting("For two assets.", Kronecker())
+    second_grid: SecondGrid | None = setting("A fine grid for the first steps.", None)
+    pilot: PilotSettings = setting("The first solve of adaptive parts.", PilotSettings())
+    richardson: Richardson | None = setting("Extrapolation from finer grids and steps.", None)
+
+    def pairing(self, problem: Problem) -> Pairing:
+        is_one_band = problem.option.assets == 1 and not self.second_grid
+        return Pairing(self.scheme, is_one_band, self.stencil.reach)
+
+    def exercise_for(self, problem: Problem) -> EarlyExercise:
+        return self.early_exercise or first_that_fits(self.pairing(problem))
+
+    def objections(self, problem: Problem) -> Iterator[tuple[str, str]]:
+        """The section at fault and the reason, for each thing that cannot work."""
+        option, scheme = problem.option, self.scheme
+        if objection := self.controller.objection(scheme):
+            yield "controller", f"{self.controller.kind} cannot drive {scheme.kind}: {objection}"
+        exercise = self.early_exercise
+        if (
+            exercise
+            and option.is_american
+            and (objection := exercise.objection(self.pairing(problem)))
+        ):
+            yield "early_exercise", f"{exercise.kind} does not fit: {objection}"
+        if option.assets == 2 and self.boundary.prescribes_values:
+            yield "boundary", f"{self.boundary.kind} values are known for one asset only"
+        if option.assets == 2 and not isinstance(self.smoothing, Pointwise):
+            yield "smoothing", "it averages along one axis, and two assets' kink crosses both"
+        if isinstance(scheme, Rational):
+            if self.boundary.prescribes_values:
+                yield "boundary", f"rational loses its order with {self.boundary.kind} values"
+            if option.knocks_in and not option.is_european and not option.barrier.times:  # type: ignore[union-attr]
+                yield "scheme", "rational loses its order where the barrier's value moves"
+            if self.second_grid:
+                yield "second_grid", "rational loses its order on two grids"
+        if self.second_grid:
+            if option.assets == 2 and not option.payoff.startswith("basket"):
+                yield (
+                    "second_grid",
+                    f"no box holds the kink of a {option.payoff}, which is unbounded",
+                )
+            low, high = option.domain
+            if not max(low, 0) < option.strike < high:
+                yield "second_grid", "it refines around the strike, which is not inside the domain"
+            if not isinstance(self.smoothing, Pointwise):
+                yield "smoothing", "the second grid would overwrite its averages"
+        for name, part in (("grid", self.grid), ("controller", self.controller)):
+            if self.richardson and not part.refined(1):
+                yield "richardson", f"it needs halved spacings, and the {name} {part.kind} has none"
+        if not all(
+            a.volatility or a.local_volatility or a.volatility_curve for a in problem.market.assets
+        ):
+            yield "market", "with no volatility, centred differences oscillate; `price` takes it"

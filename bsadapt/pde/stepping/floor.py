@@ -1,0 +1,61 @@
+"""The payoff as a floor under the solution, and where the two touch."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.model.problem import Problem
+from bsadapt.pde.space.system import Coefficients
+
+
+@dataclass(frozen=True)
+class Contact:
+    """The interval of spots on which the option is exercised, and the free nodes beside it."""
+
+    low: float
+    high: float
+    below: slice
+    above: slice
+
+
+class Floor:
+    """The value of exercising at once, where that can be worth while, and −∞ elsewhere."""
+
+    def __init__(
+        self, problem: Problem, coefficients: Coefficients, axes: tuple[Array, ...]
+    ) -> None:
+        self.nodes, self.coefficients = axes[0], coefficients
+        if len(axes) == 2:
+            payoff = problem.payoff_on(axes)
+            self.values = np.where(payoff > 0, payoff, -np.inf)
+            return
+        payoff = problem.pays(self.nodes, coefficients.date)
+        self.income = problem.income(self.nodes, coefficients.market, coefficients.date)
+        self.possible = (payoff > 0) & (self.income > 0)
+        self.values = np.where(self.possible, payoff, -np.inf)
+
+    @functools.cached_property
+    def steepness(self) -> Array:
+        """Smooth pasting: beside the contact, u − payoff = (steepness·distance)²."""
+        scale = np.maximum(self.coefficients.volatility(0, self.nodes) * self.nodes, 1e-100)
+        return np.sqrt(np.where(self.possible, self.income, 0.0)) / scale
+
+    def contact(self, values: Array) -> Contact | None:
+        touching = np.flatnonzero(values <= self.values)
+        if not len(touching):
+            return None
+        first, last = touching[0], touching[-1]
+        low, high = self._edge(values, first, -1), self._edge(values, last, 1)
+        return Contact(low, high, slice(0, first), slice(last + 1, None))
+
+    def _edge(self, values: Array, touching: int, direction: int) -> float:
+        free = touching + direction
+        if not 0 <= free < len(values):
+            return direction * np.inf
+        cell = abs(self.nodes[free] - self.nodes[touching])
+        distance = cell
+        if self.possible[free]:
+            distance = np.sqrt(values[free] - self.values[free]) / self.steepness[free]
+        return self.nodes[free] - direction * min(distance, cell)

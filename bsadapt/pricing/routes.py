@@ -1,0 +1,73 @@
+"""Which way a problem is solved, once it has been made as simple as it can be."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bsadapt.model.problem import Problem
+from bsadapt.model.surface import REACH
+from bsadapt.pricing import certain, european, marched, two_assets, two_assets_early
+from bsadapt.pricing.estimates import Estimate
+
+_STRONG_DRIFT = 30  # standard deviations by expiry
+
+
+def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+    """Ever better values of the price and, if asked for, the Greeks."""
+    problem = simplified(problem)
+    if certain.applies(problem):
+        return certain.estimates(problem, greeks)
+    if len(problem.market.assets) == 2:
+        route = two_assets if problem.option.is_european else two_assets_early
+        return _quietly(route.estimates(problem, greeks))
+    if problem.option.is_plain and problem.market.is_constant:
+        return european.estimates(problem, greeks)
+    return _quietly(marched.estimates(_tamed(problem), greeks))
+
+
+def simplified(problem: Problem) -> Problem:
+    """The simplest problem with the same value."""
+    option, market = problem.option, problem.market
+    if len(market.assets) == 2:
+        return problem
+    barrier, asset = option.barrier, market.assets[0]
+    if barrier and barrier.knocks_in and not barrier.times and barrier.is_hit(asset.spot):
+        return simplified(problem.without_barrier())
+    if 0 < asset.volatility * math.sqrt(option.maturity) < 1e-16 and not (
+        option.is_binary or barrier
+    ):
+        problem = problem.shifted("volatility", -asset.volatility)  # it is lost in rounding
+    if option.is_american:
+        has_dates = barrier or option.dividends or option.proportional_dividends
+        if not (has_dates or problem.exercises_between_dates):
+            return replace(problem, option=replace(option, exercise="european"))
+    return problem
+
+
+def _tamed(problem: Problem) -> Problem:
+    """An American whose drift swamps its volatility, in a form that a grid can follow."""
+    option, market = problem.option, problem.market
+    if not (option.is_american and market.is_constant) or option.barrier:
+        return problem
+    (drift,), (volatility,), years = market.drifts, market.volatilities, option.maturity
+    if abs(drift) * math.sqrt(years) <= _STRONG_DRIFT * volatility:
+        return problem
+    if option.side * drift > 0 or option.dividends or option.proportional_dividends:
+        return replace(problem, frame=drift)
+    # It drifts out of the money for good, and nothing after that matters.
+    depth = max(option.side * math.log(market.asset.spot / option.strike), 0.0)
+    noise = REACH * volatility
+    horizon = ((noise + math.sqrt(noise**2 + 4 * abs(drift) * depth)) / (2 * drift)) ** 2
+    return replace(problem, option=replace(option, maturity=min(horizon, years)))
+
+
+def _quietly(estimates: Iterator[Estimate]) -> Iterator[Estimate]:
+    """Overflow ends in a status of not_converged, so numpy need not warn of it too."""
+    while True:
+        with np.errstate(all="ignore"):
+            estimate = next(estimates, None)
+        if estimate is None:
+            return
+        yield estimate

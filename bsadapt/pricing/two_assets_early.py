@@ -1,0 +1,177 @@
+"""Early exercise on two assets: the heat equation in two uncorrelated coordinates, explicitly.
+
+y measures the ratio of the assets, and x what they have in common; both are in standard deviations
+at expiry. A step of h²/3 cancels the leading error of three-point differences, and is short
+enough for projection to impose exercise. Only the nodes that today's spots can reach are stepped.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.model.events import events_of
+from bsadapt.model.problem import Problem
+from bsadapt.pde import kernels
+from bsadapt.pde.space.interpolation import Interpolation
+from bsadapt.pricing.estimates import Estimate, extrapolated, two_asset_greeks
+
+DENSITIES = [2 ** (half / 2) for half in range(6, 13)]  # nodes in a standard deviation
+_REACH, _MARGIN = 6.2, 8  # standard deviations; nodes
+_SUBCELLS = 8  # on each axis, over which the payoff is averaged
+_STEPS_PER_RUN = 128  # even, so that a run ends on the level where it began
+
+
+def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+    # Each solve halves h², so the error in h² is of order 1 here.
+    return extrapolated(_solves(problem, greeks), (1,), best_gain=3.0, safety=1.5)
+
+
+def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+    market = problem.market
+    for density in DENSITIES[: -1 if greeks else None]:
+        lattice = _Lattice(problem, 1 / density)
+        values = [lattice.at_spots(0, 0)]
+        if greeks:
+            bump, years = 0.3 / density, problem.option.maturity
+            rate_bump = bump * min(max(market.volatilities) / math.sqrt(years), 1 / years) / 2
+            known = {
+                "vega": _slope(problem, "volatility", 0, bump * market.volatilities[0], density),
+                "vega2": _slope(problem, "volatility", 1, bump * market.volatilities[1], density),
+                "rho": _slope(problem, "rate", 0, rate_bump, density),
+                "correlation_sensitivity": _slope(
+                    problem, "correlation", 0, bump * (1 - abs(market.correlation)), density
+                ),
+            }
+            paid = problem.option.pays(*market.spots)
+            if problem.option.is_american and 0 < values[0] <= paid * (1 + 1e-6):
+                known["theta"] = 0.0
+            deltas, gammas, cross = lattice.deltas_and_gammas()
+            values = two_asset_greeks(problem, values[0], deltas, gammas, cross, **known)
+        cut_off = 1e-11 * (abs(problem.option.strike) + sum(market.spots))
+        errors = [cut_off] + [0.0] * (len(values) - 1)
+        yield Estimate(values, errors, lattice.node_updates * (9 if greeks else 1))
+
+
+def _slope(problem: Problem, name: str, asset: int, bump: float, density: float) -> float:
+    if not bump:
+        return math.nan
+    up, down = (_Lattice(problem.shifted(name, h, asset), 1 / density) for h in (bump, -bump))
+    return (up.at_spots(0, 0) - down.at_spots(0, 0)) / (2 * bump)
+
+
+class _Lattice:
+    """log Sᵢ = log Sᵢ(0) + trendᵢ·t + common·x + ownᵢ·y, with t in units of the maturity."""
+
+    def __init__(self, problem: Problem, spacing: float) -> None:
+        option, market, years = problem.option, problem.market, problem.option.maturity
+        self.problem, self.spacing, self.node_updates = problem, spacing, 0
+        variances = years * np.square(market.volatilities)
+        apart = math.sqrt(max(variances.sum() - 2 * years * market.covariance, 0.0))
+        first = (variances[0] - years * market.covariance) / apart if apart > 1e-7 else 0.0
+        self.own, self.common = (
+            np.array([first, first - apart]),
+            math.sqrt(max(variances[0] - first**2, 0.0)),
+        )
+        self.trends = years * np.array(market.drifts) - variances / 2
+        self.y_drift = self.y_offset = 0.0
+        self.ridge = math.inf
+        lead = self.trends[0] - self.trends[1]
+        if option.payoff.startswith(("max", "min")) and abs(lead) < 4 * apart and min(market.spots):
+            # The payoff has a kink where the assets are equal. Keep that on one line of nodes.
+            self.y_drift = lead / apart
+            self.trends -= self.own * self.y_drift
+            self.ridge = math.log(market.spots[1] / market.spots[0]) / apart
+            self.y_offset = math.remainder(self.ridge, spacing)
+        self.reach = _REACH + abs(self.y_drift) + (option.side > 0) * math.sqrt(variances.max())
+        half = math.ceil(self.reach / spacing) + _MARGIN + 1
+        self.x = np.arange(-half, half + 1) * spacing
+        self.y = self.x + self.y_offset
+        self.values = self._rolled_back()
+
+    def _paid(self, times: Array, y: Array) -> Array:
+        """The payoff is max(exp(common·x)·paid − side·strike, 0); this is `paid`, by time and y."""
+        spots = (
+            np.outer(spot * np.exp(trend * times), np.exp(own * y))
+            for spot, trend, own in zip(
+                self.problem.market.spots, self.trends, self.own, strict=True
+            )
+        )
+        return self.problem.option.side * self.problem.option.underlying(*spots)
+
+    def _gain(self, time: float, x: Array, y: Array) -> Array:
+        option = self.problem.option
+        return (
+            np.exp(self.common * x)[:, None] * self._paid(np.array([time]), y)
+            - option.side * option.strike
+        )
+
+    def _rolled_back(self) -> Array:
+        option, shifts = (
+            self.problem.option,
+            ((np.arange(_SUBCELLS) + 0.5) / _SUBCELLS - 0.5) * self.spacing,
+        )
+        values = np.zeros((len(self.x), len(self.y)))
+        for dx, dy in itertools.product(shifts, shifts):
+            values += np.maximum(self._gain(1.0, self.x + dx, self.y + dy), 0.0) / _SUBCELLS**2
+        for event, earlier in itertools.pairwise(events_of(self.problem)):
+            later = event.date / option.maturity
+            if later < 1 and event.exercisable:
+                values = _smooth_maximum(values, self._gain(later, self.x, self.y))
+            values = self._stepped(values, later, earlier.date / option.maturity)
+        return values
+
+    def _stepped(self, values: Array, later: float, earlier: float) -> Array:
+        option, h = self.problem.option, self.spacing
+        count = 2 * math.ceil(1.5 * (later - earlier) / h**2)
+        step = (later - earlier) / count
+        weights = np.array(
+            [_stencil(step / h**2, 0.0), _stencil(step / h**2, self.y_drift * step / h)]
+        )
+        weights[0] *= self.problem.market.discount(step * option.maturity)
+        times, levels = np.linspace(later, earlier, count + 1)[1:], np.array([values, values])
+        for run in np.split(times, range(_STEPS_PER_RUN, count, _STEPS_PER_RUN)):
+            radii = self.reach * np.sqrt(run) / h + _MARGIN
+            paid = self._paid(run if option.is_american else run[:0], self.y)
+            scales = np.exp(self.common * self.x)
+            kernels.lattice.explicit_steps(
+                levels, weights, radii, scales, paid, option.side * option.strike
+            )
+            self.node_updates += int(np.pi * np.sum(radii**2))
+        return levels[0]
+
+    def at_spots(self, in_x: int, in_y: int) -> float:
+        """A derivative today, from nodes on the spots' own side of any ridge."""
+        side = np.flatnonzero(
+            math.copysign(1, self.ridge) * (self.y - self.ridge) < self.spacing / 2
+        )
+        origin = np.zeros(1)
+        row = Interpolation(self.x, origin, 5, in_x)(self.values)[0]
+        return Interpolation(self.y[side], origin, 5, in_y)(row[side]).item()
+
+    def deltas_and_gammas(self) -> tuple[list[float], list[float], float]:
+        loadings, spots = np.c_[[self.common] * 2, self.own], np.array(self.problem.market.spots)
+        if abs(np.linalg.det(loadings)) < 1e-12:  # the nodes do not vary the assets one by one
+            return [math.nan] * 2, [math.nan] * 2, math.nan
+        inverse, derivative = np.linalg.inv(loadings), self.at_spots
+        first = inverse.T @ [derivative(1, 0), derivative(0, 1)]
+        mixed = derivative(1, 1)
+        second = inverse.T @ [[derivative(2, 0), mixed], [mixed, derivative(0, 2)]] @ inverse
+        gamma = (second - np.diag(first)) / np.outer(spots, spots)
+        return (first / spots).tolist(), np.diag(gamma).tolist(), gamma[0, 1]
+
+
+def _stencil(variance: float, mean: float) -> list[float]:
+    """Three weights with this mean and variance, in cells."""
+    second = variance + mean**2
+    return [(second - mean) / 2, 1 - second, (second + mean) / 2]
+
+
+def _smooth_maximum(held: Array, paid: Array) -> Array:
+    """The larger, averaged over each cell, so that it does not matter where in it they cross."""
+    gain = paid - held
+    change = np.maximum(np.hypot(*np.gradient(gain)), 1e-300)
+    crossing = (np.abs(gain) < change / 2) & (paid > 0)
+    return held + np.where(crossing, (gain + change / 2) ** 2 / (2 * change), gain.clip(0))
