@@ -137,7 +137,9 @@ def _barrier_on_dates(draw: Draw) -> tuple[Terms, Truth]:
 @_kind
 def _one_touch(draw: Draw) -> tuple[Terms, Truth]:
     """At a negative rate."""
-    terms = draw.contract(draw.choice(["digital_", "asset_"])) | {"rate": draw.uniform(-0.05, 0)}
+    terms: Terms = draw.contract(draw.choice(["digital_", "asset_"])) | {
+        "rate": draw.uniform(-0.05, 0)
+    }
     where, right = ("up", "call") if terms["spot"] < 100 else ("down", "put")
     terms |= {"payoff": terms["payoff"].partition("_")[0] + f"_{right}", "exercise": "american"}
     rebate = 100.0 if terms["payoff"].startswith("asset") else 1.0
@@ -173,7 +175,7 @@ def _american_in_a_strong_drift(draw: Draw) -> tuple[Terms, Truth]:
     )
     toward = draw.random() < 0.7
     rate, income = (slow, fast) if toward == (right == "put") else (fast, slow)
-    terms = {
+    terms: Terms = {
         "payoff": right,
         "exercise": "american",
         "strike": 100.0,

@@ -2,6 +2,9 @@ title: A digital on uniform and patched grids, explicit Euler
 source: >-
   M. Ashraf, N. A. Mir and S. Ahmad (2013), Space adaptive numerical scheme to solve Black-Scholes
   equation. Life Science Journal 10(1), 994–998.
+finding: >-
+  The uniform columns match and the patch columns come close, apart from two misprints. Every
+  printed price is 0.006 or more too high: 20 equal intervals with the strike midway beat them all.
 notes: >-
   The paper does not give its number of steps; 10,000 gives its uniform columns. A price is the
   value at the first node not below 15. The patch halves the intervals in [10, 20]. The further
@@ -97,13 +100,15 @@ claims:
     figure: patch_error[patch_intervals == 125] / last(uniform_error)
     at_most: 1
     expect: holds
-  - text: The patched grid converges at second order, as its stencil would suggest (our check)
+  - text: The patched grid converges at second order, as its stencil would suggest
     figure: -fit(patch_intervals, patch_error)
     at_least: 1.8
+    ours: true
     expect: fails
-  - text: With the strike midway between nodes, 160 equal intervals are within 4e-4 (our claim)
+  - text: With the strike midway between nodes, 160 equal intervals are within 4e-4
     figure: abs(last(midway_error))
     at_most: 4e-4
+    ours: true
     expect: holds
   - text: >-
       The paper's bound on the explicit step is safe on these grids (the largest error of a run at

@@ -72,13 +72,15 @@ claims:
     figure: patch_error[patch_intervals == 125] / last(uniform_error)
     at_most: 1
     expect: holds
-  - text: The patched grid converges at second order, as its stencil would suggest (our check)
+  - text: The patched grid converges at second order, as its stencil would suggest
     figure: -fit(patch_intervals, patch_error)
     at_least: 1.8
+    ours: true
     expect: fails
-  - text: With the strike midway between nodes, 160 equal intervals are within 4e-4 (our claim)
+  - text: With the strike midway between nodes, 160 equal intervals are within 4e-4
     figure: abs(last(midway_error))
     at_most: 4e-4
+    ours: true
     expect: holds
 figure:
   - x: uniform_intervals

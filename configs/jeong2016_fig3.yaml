@@ -27,8 +27,9 @@ claims:
       / largest(abs(price[maturity == 2/365] - price[maturity == 1/365]))
     at_least: 2
     expect: holds
-  - text: The curves agree with the closed form (our check)
+  - text: The curves agree with the closed form
     figure: largest(abs(error))
     at_most: 0.1
+    ours: true
     expect: holds
 figure: {x: spot, y: price, series: maturity, legend: "τ = {maturity}", xlabel: spot S}

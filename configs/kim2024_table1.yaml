@@ -2,6 +2,9 @@ title: Convergence of implicit Euler in space
 source: >-
   H. Hwang, S. Kwak, Y. Nam, S. Ham, Z. Li, H. Kim and J. Kim (2024), An efficient and accurate
   adaptive time-stepping method for the Black–Scholes equations.
+finding: >-
+  Both tables match in every digit. The curvature controller is no more accurate than the same
+  number of equal steps.
 option: {payoff: call, strike: 100, maturity: 1}
 market: {rate: 0.02, volatility: 0.3}
 grid: {kind: uniform, s_max: 300}

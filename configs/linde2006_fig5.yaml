@@ -43,15 +43,17 @@ claims:
       405])
     at_least: 5
     expect: holds
-  - text: FD6G2 keeps that slope up to 805 points (our check)
+  - text: FD6G2 keeps that slope up to 805 points
     figure: -slope(points[method == 'FD6G2'], error[method == 'FD6G2'])
     at_least: 5
+    ours: true
     expect: fails
-  - text: With six nodes a side it does (our claim)
+  - text: With six nodes a side it does
     figure: >-
       -slope(points[method == 'FD6G2, six nodes a side'], error[method == 'FD6G2, six nodes a
       side'])
     at_least: 5
+    ours: true
     expect: holds
 figure:
   x: points

@@ -4,7 +4,8 @@ source: >-
   Black–Scholes equation. Preprint of 19 April 2006.
 notes: >-
   The grids and tolerances are ours. The paper gives each method the smallest domain that leaves the
-  largest error near the strike, without naming it; we use 8K for all.
+  largest error near the strike, without naming it; we use 8K for all. The smoothing and the bound
+  on the spacing are those inferred from Table 1.
 option: {payoff: call, strike: 20, maturity: 2}
 market: {rate: 0.05, volatility: 0.3}
 grid: {kind: uniform, s_max: 160}
@@ -16,14 +17,14 @@ cases:
   - method: FD2
     sweep: {grid.intervals: [60, 164, 404, 804, 1604, 3204]}
   - method: adaptive FD2
-    grid.kind: adaptive
+    grid: &adaptive {kind: adaptive, s_max: 160, smoothing_passes: 15, max_growth: 10}
     sweep: {grid.tolerance: [1e-2, 1e-3, 1e-4, 1e-5, 1e-6]}
   - method: FD6G2
     stencil: &sixth {kind: central, order: 6}
     second_grid: &fine {until: 35 * 0.0002, constant: 40, min_refinement: 4, width: 3}
     sweep: {grid.intervals: [60, 100, 164, 244, 404]}
   - method: adaptive FD6G2
-    grid.kind: adaptive
+    grid: *adaptive
     stencil: *sixth
     second_grid: *fine
     sweep: {grid.tolerance: [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9]}

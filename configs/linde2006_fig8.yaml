@@ -3,12 +3,13 @@ source: >-
   G. Linde, J. Persson and L. von Sydow (2006), High-order adaptive space-discretizations for the
   Black–Scholes equation. Preprint of 19 April 2006.
 notes: >-
-  The tolerances are ours. The reference is a quadrature, in place of the paper's fine solve. Errors
+  The tolerances are ours, and the smoothing and the bound on the spacing are those inferred from
+  Table 1. The reference is a quadrature, in place of the paper's fine solve. Errors
   are in units of K; `error` is over the window of Table 1.
 option: {payoff: basket_call, strike: 20, maturity: 2, weight: 0.5, weight2: 0.5}
 # The volatility matrix [[0.3, 0.05], [0.05, 0.3]], in a form that --set can change.
 market: {rate: 0.05, volatility: sqrt(0.0925), volatility2: sqrt(0.0925), correlation: 0.03/0.0925}
-grid: {kind: adaptive, intervals: 60}
+grid: {kind: adaptive, intervals: 60, smoothing_passes: 15, max_growth: 10}
 boundary: {kind: extrapolated}
 scheme: {kind: bdf2}
 controller: {kind: growing, min_step: 0.0002, hold: 35, factor: 1.2, max_step: 0.0008}
@@ -37,6 +38,10 @@ helpers:
 claims:
   - text: Adaptive FD6G2 converges at a slope of at least 4.5 in Table 1's window
     figure: -slope(points[method == 'adaptive FD6G2'], error[method == 'adaptive FD6G2'])
+    at_least: 4.5
+    expect: holds
+  - text: And over all inner nodes
+    figure: -slope(points[method == 'adaptive FD6G2'], inner_error[method == 'adaptive FD6G2'])
     at_least: 4.5
     expect: holds
   - text: For an error of 1e-5 it needs at most half the points per axis of adaptive FD2

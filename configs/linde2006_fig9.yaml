@@ -4,12 +4,13 @@ source: >-
   Black–Scholes equation. Preprint of 19 April 2006.
 notes: >-
   The line marks ε_t. The second grid lasts for 0.1T, as in the paper, whose example goes from 65
-  steps to 180. The space tolerance and the pilot's first step are ours. The pilot's curve holds its
+  steps to 180. The space tolerance and the pilot's first step are ours, and the smoothing and the
+  bound on the spacing are those inferred from Table 1. The pilot's curve holds its
   estimate for five steps after the second grid ends; the planned run's curve is raw, and shows the
   false peak there.
 option: {payoff: call, strike: 20, maturity: 2}
 market: {rate: 0.05, volatility: 0.3}
-grid: {kind: adaptive, s_max: 160, intervals: 60, tolerance: 1e-4}
+grid: {kind: adaptive, s_max: 160, tolerance: 1e-4, smoothing_passes: 15, max_growth: 10}
 stencil: {kind: central, order: 6}
 second_grid: {until: 0.2, constant: 40, min_refinement: 4, width: 3}
 boundary: {kind: extrapolated}

@@ -1,5 +1,8 @@
 title: Steps of super-time-stepping, and whether they are stable
 source: K. N. Uprety, H. Khanal and A. Upreti, Super-time-stepping scheme for option pricing.
+finding: >-
+  The printed counts of supersteps contradict the paper's equation 13, and all six blow up. With
+  that equation the scheme is accurate, and gains much only with little damping.
 notes: >-
   The paper gives no grid. We take the explicit step 1/20480 from its first row, and the finest grid
   on which that step meets its stability condition. The counts follow its equation 13. The last
@@ -49,13 +52,15 @@ claims:
     figure: largest((first(substeps) / substeps / stages)[stages > 1])
     at_least: 0.9
     expect: fails
-  - text: With the counts of equation 13 every error is below 1e-3 (our claim)
+  - text: With the counts of equation 13 every error is below 1e-3
     figure: largest(error)
     at_most: 1e-3
+    ours: true
     expect: holds
-  - text: Less damping gives real gains (our claim; the best speed-up with a twentieth of ν)
+  - text: Less damping gives real gains (the best speed-up with a twentieth of ν)
     figure: first(substeps) / smallest(light_substeps)
     at_least: 4
+    ours: true
     expect: holds
 figure:
   x: stages

@@ -41,10 +41,11 @@ def dated(terms: Terms) -> float:
     def paid(x: Any) -> Any:
         return payoff(terms, np.exp(x))
 
-    def waiting(x: Any) -> Any:
+    def unhit(x: Any) -> Any:
         return np.full(len(x), rebate)
 
     alive: Value = paid
+    waiting: Value = unhit
     for date, earlier in itertools.pairwise(dates):
         _, mean, variance = over(terms, 0, date)
         reach = 9 * math.sqrt(variance) + variance
@@ -57,7 +58,7 @@ def dated(terms: Terms) -> float:
         elif date in watched:
             alive = _outside(alive, low, high, lambda x: rebate)
         if shift:
-            alive, waiting = (lambda x, v=v, s=shift: v(x + s) for v in (alive, waiting))  # type: ignore[misc,assignment]
+            alive, waiting = _shifted(alive, shift), _shifted(waiting, shift)
             kinks += [kink - shift for kink in kinks]
             if terms.get("exercise") == "american" or date in exercises:
                 alive = _at_least(alive, paid, span, kinks)
@@ -71,6 +72,10 @@ def dated(terms: Terms) -> float:
         if knocks_in:
             waiting = _rolled_back(waiting, edges, *step)
     return float((waiting if knocks_in else alive)(np.log([terms["spot"]]))[0])
+
+
+def _shifted(value: Value, shift: float) -> Value:
+    return lambda x: value(x + shift)
 
 
 def _outside(value: Value, low: float, high: float, other: Value) -> Value:

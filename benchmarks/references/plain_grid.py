@@ -41,7 +41,9 @@ def _period(
         right[0], right[-1] = ends[n, 0], ends[n, 1]
         below, centre, above = -weight * stencil[0], 1 - weight * stencil[1], -weight * stencil[2]
         old[:] = values
-        values[:] = _above(below, centre, above, right, floor) if sides[0] else -np.inf
+        values[:] = -np.inf
+        if sides[0]:
+            values[:] = _above(below, centre, above, right, floor)
         if sides[1]:
             values[:] = np.maximum(
                 values, _above(above, centre, below, right[::-1].copy(), mirrored)[::-1]
@@ -73,11 +75,14 @@ def _solved(terms: Terms, cells: int, halvings: int) -> float:
         first, last = max(first, low), min(last, high)
     spacing, anchor = (last - first) / cells, levels[0] if levels else math.log(terms["strike"])
     if len(levels) == 2:
-        spacing = (high - low) / math.ceil((high - low) / spacing)
+        spacing = (high - low) / max(math.ceil((high - low) / spacing), 6)
     ticks = [round((edge - anchor) / spacing) << halvings for edge in (first, last)]
     spacing /= 2**halvings
     x = anchor + spacing * np.arange(ticks[0], ticks[1] + 1)
-    spots, walls = np.exp(x), np.abs(np.subtract.outer([low, high], x)).argmin(axis=1)
+    spots, walls = (
+        np.exp(x),
+        np.abs(np.subtract.outer(np.clip([low, high], -99, 99), x)).argmin(axis=1),
+    )
     floor, live = payoff(terms, spots), slice(walls[0], walls[1] + 1)
     within = np.exp(np.add.outer(x, spacing * (np.arange(64) - 31.5) / 64))
     values, waiting = payoff(terms, within).mean(axis=1), np.full(len(x[live]), rebate)

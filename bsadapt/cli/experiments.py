@@ -1,4 +1,4 @@
-"""bsadapt list, run, compare and report."""
+"""bsadapt list, run, compare, report and export."""
 
 import sys
 from pathlib import Path
@@ -7,6 +7,7 @@ import click
 
 from bsadapt import bundled
 from bsadapt.errors import InputError
+from bsadapt.portable import use_common_instructions
 
 out_option = click.option(
     "--out",
@@ -67,6 +68,7 @@ def run(
     """Run configs and judge their tables. A CONFIG is a path or a bundled name."""
     if not (configs or everything):
         raise click.UsageError("name a config or give --all; `bsadapt list` shows the bundled ones")
+    use_common_instructions()
     from bsadapt.experiments.config.experiment import parse_changes
     from bsadapt.experiments.running.plugins import load_plugin_files
     from bsadapt.experiments.running.runner import Runner
@@ -78,7 +80,7 @@ def run(
     chosen = [*(bundled.configs().values() if everything else ()), *configs]
     plans = prepare(chosen, parse_changes(assignments), out)
     runner = Runner(jobs or all_cores(), force, scheduler, plugins, show_progress=True)
-    finished = list(carry_out(plans, runner, out))  # all is written before a closed pipe can matter
+    finished = carry_out(plans, runner, out)  # all is written before a closed pipe can matter
     for result, judgement in finished:
         if not everything:
             click.echo(result_text(result, judgement))
@@ -136,10 +138,33 @@ def report(out: Path) -> None:
             click.echo(f"warning: {section.result.name}: {problem}", err=True)
 
 
+@click.command()
+@click.argument("name")
+@click.argument(
+    "files", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="FILE..."
+)
+@out_option
+@click.option(
+    "--digits",
+    type=click.IntRange(1, 17),
+    metavar="N",
+    help="Significant digits.  [default: by column]",
+)
+def export(name: str, files: tuple[Path, ...], out: Path, digits: int | None) -> None:
+    """Write a stored result for a paper, without solving.
+
+    Each FILE's ending says what it gets: the table (.tex, .md) or the figure (.pdf, .svg, .png).
+    """
+    from bsadapt.output.export import export_result
+
+    export_result(out, Path(name).name.removesuffix(".yaml"), files, digits)
+    click.echo("\n".join(map(str, files)))
+
+
 def _verdict(name: str, summary: str, problems: list[str]) -> None:
     click.echo(f"{'FAILED' if problems else 'ok':6} {name}: {summary}")
     for problem in problems:
         click.echo(f"       {problem}")
 
 
-COMMANDS = list_configs, run, compare, report
+COMMANDS = list_configs, run, compare, report, export

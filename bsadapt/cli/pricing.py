@@ -140,7 +140,7 @@ def _price_book(
     from bsadapt.books.book import LOST, open_book
     from bsadapt.csv_text import csv_text
     from bsadapt.experiments.table import cell_text
-    from bsadapt.progress import progress_bar
+    from bsadapt.progress import Progress
     from bsadapt.safe_files import refuse_overwriting, replacing
     from bsadapt.workers import all_cores
 
@@ -155,7 +155,7 @@ def _price_book(
     with (
         open_book(file, rtol, atol, greeks) as book,
         target as stream,
-        progress_bar(book.sheet.lines_below, "pricing", unit=" rows") as bar,
+        Progress("pricing", book.sheet.lines_below) as progress,
         contextlib.closing(book.quotes(jobs or all_cores())) as quotes,
     ):
         stream.write(csv_text([book.header]))
@@ -171,7 +171,7 @@ def _price_book(
             stream.write(
                 csv_text([[*row.cells, *("" if r is None else cell_text(r) for r in results)]])
             )
-            bar.update(row.line - book.sheet.header_line - bar.n)
+            progress.show(row.line - book.sheet.header_line)
     for remark in first_remarks:
         click.echo(remark, err=True)
     if (more := remarks - _REMARKS_SHOWN) > 0:

@@ -17,21 +17,26 @@ from bsadapt.package import ROOT
 _NUMERICS = ("numpy", "scipy", "numba")
 
 
-def _digest(*pieces: str | bytes) -> str:
-    digest = hashlib.sha256()
+def digest(*pieces: str | bytes) -> str:
+    total = hashlib.sha256()
     for piece in pieces:
-        digest.update(hashlib.sha256(piece.encode() if isinstance(piece, str) else piece).digest())
-    return digest.hexdigest()
+        total.update(hashlib.sha256(piece.encode() if isinstance(piece, str) else piece).digest())
+    return total.hexdigest()
 
 
 def _files_digest(path: Path) -> str:
     files = sorted(path.rglob("*.py")) if path.is_dir() else [path]
-    return _digest(*(file.read_bytes() for file in files))
+    return digest(*(file.read_bytes() for file in files))
+
+
+@functools.cache
+def numerics_versions() -> dict[str, str]:
+    return {name: version(name) for name in _NUMERICS}
 
 
 @functools.cache
 def own_code() -> str:
-    return _digest(_files_digest(ROOT), *map(version, _NUMERICS))
+    return digest(_files_digest(ROOT), *numerics_versions().values())
 
 
 def _parts_in(settings: Settings) -> Iterator[Part]:
@@ -51,7 +56,7 @@ def code_of(*settings: Settings) -> str:
         for base in type(part).__mro__
         if issubclass(base, Part) and not base.__module__.startswith("bsadapt.")
     }
-    return _digest(own_code(), *sorted(set(map(_source_digest, classes))))
+    return digest(own_code(), *sorted(set(map(_source_digest, classes))))
 
 
 @functools.cache  # by class, so that a part which is defined again is looked at again
@@ -60,7 +65,7 @@ def _source_digest(part: type) -> str:
     if plugin := getattr(module, "__plugin__", None):
         return plugin.source
     if folders := getattr(module, "__path__", None):
-        return _digest(*(_files_digest(Path(folder)) for folder in folders))
+        return digest(*(_files_digest(Path(folder)) for folder in folders))
     if (file := getattr(module, "__file__", None)) and Path(file).is_file():
         return _files_digest(Path(file))
     return uuid.uuid4().hex  # typed at a prompt, so nothing shows whether it has changed
@@ -76,10 +81,10 @@ class Cache:
         if self.folder is None:
             return {}
         try:
-            seal, _, body = (self.folder / _digest(key)[:32]).read_text("ascii").partition("\n")
+            seal, _, body = (self.folder / digest(key)[:32]).read_text("ascii").partition("\n")
         except (OSError, UnicodeError):
             return {}
-        return json.loads(body) if seal == _digest(key, code, body) else {}
+        return json.loads(body) if seal == digest(key, code, body) else {}
 
     def store(self, key: str, code: str, values: dict[str, Any]) -> None:
         if self.folder is None:
@@ -87,7 +92,7 @@ class Cache:
         body = json.dumps(values)
         try:  # a torn write breaks the seal, so it needs no more care than this
             self.folder.mkdir(parents=True, exist_ok=True)
-            (self.folder / _digest(key)[:32]).write_text(f"{_digest(key, code, body)}\n{body}")
+            (self.folder / digest(key)[:32]).write_text(f"{digest(key, code, body)}\n{body}")
         except OSError as error:
             message = f"{self.folder}: cannot write the cache: {error.strerror}"
             warnings.warn(message, stacklevel=1)

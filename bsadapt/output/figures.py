@@ -19,7 +19,7 @@ _MARKED = 45  # a line with more points has no markers
 _HUGE = 1e150  # beyond this, matplotlib's own arithmetic overflows
 
 
-def draw(result: Result) -> bytes:
+def draw(result: Result, file_format: str = "png") -> bytes:
     panels = result.config.figure or _default_panels(result)
     with style.panels(len(panels), across=3 if len(panels) == 3 else 2) as (figure, all_axes):
         for letter, panel, axes in zip(string.ascii_lowercase, panels, all_axes, strict=False):
@@ -28,7 +28,7 @@ def draw(result: Result) -> bytes:
             axes.set_title(style.literal(title), loc="left")
         alike = len({(panel.series, *panel.y) for panel in panels}) == 1
         add_legends(figure, all_axes, shared=alike)
-        return style.image(figure)
+        return style.image(figure, file_format)
 
 
 def _default_panels(result: Result) -> tuple[Panel, ...]:

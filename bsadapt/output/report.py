@@ -3,7 +3,8 @@
 import base64
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from urllib.parse import quote
 
@@ -30,31 +31,67 @@ class Section:
     figure: str  # in base 64
 
     @property
-    def group(self) -> str:
-        """The paper, for its experiments; what a run with --set shows is not the paper's."""
-        name = self.result.name
-        return "other runs" if "--" in name or "_" not in name else name.partition("_")[0]
+    def source(self) -> str:
+        """What a run with --set shows is not the paper's."""
+        return "" if "--" in self.result.name else " ".join(self.result.config.source.split())
+
+
+@dataclass
+class Group:
+    """The experiments on one publication, or all those on none."""
+
+    source: str
+    sections: list[Section] = field(default_factory=list)
+
+    @property
+    def stem(self) -> str:
+        """What their names share, up to an underscore."""
+        words = zip(*(each.result.name.split("_")[:-1] for each in self.sections), strict=False)
+        return "_".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, words))
+
+    @property
+    def name(self) -> str:
+        if not self.source:
+            return "Other experiments"
+        return self.stem or (self.source if len(self.source) <= 30 else f"{self.source[:29]}…")
+
+    def short(self, section: Section) -> str:
+        return section.result.name.removeprefix(f"{self.stem}_" if self.source else "")
+
+    @property
+    def finding(self) -> str:
+        written = (section.result.config.finding for section in self.sections)
+        cells = ", ".join(f"{self.score[name]} {name}" for name in VERDICTS if self.score[name])
+        return next(filter(None, written), f"Printed cells: {cells or 'none'}.")
+
+    @property
+    def score(self) -> Counter[str]:
+        """Of verdicts, of the publication's claims, and of ours."""
+        score: Counter[str] = Counter()
+        for judgement in (section.judgement for section in self.sections):
+            score.update(cell.verdict for cell in judgement.cells)
+            for checked in judgement.claims:
+                score["our " * (checked.claim.ours or not self.source) + checked.outcome] += 1
+        return score
 
 
 def write_report(out: Path) -> list[Section]:
     sections = [_section(out, name) for name in stored_names(out)]
-    groups: dict[str, list[Section]] = {}
-    for section in sorted(sections, key=lambda section: not section.result.config.source):
-        groups.setdefault(section.group, []).append(section)
-    scores = {
-        name: sum((Counter(section.judgement.counts) for section in members), Counter())
-        for name, members in groups.items()
+    by_source: dict[str, Group] = {}
+    for section in sorted(sections, key=lambda section: not section.source):
+        by_source.setdefault(section.source, Group(section.source)).sections.append(section)
+    groups = list(by_source.values())
+    contents = {
+        "groups": groups,
+        "papers": [group for group in groups if group.source],
+        "races": [section.result for section in sections if race_rows(section.result)],
     }
-    races = [section.result for section in sections if race_rows(section.result)]
     for page in (out / name for name in _PAGES):
         if page.exists() and not (page.is_file() and _MARK.encode() in page.read_bytes()[:300]):
             raise InputError(f"{page}: bsadapt did not write this; move it away to get a report")
     for file, template in _PAGES.items():
-        content = (
-            _environment().get_template(template).render(groups=groups, scores=scores, races=races)
-        )
         with replacing(out / file) as stream:
-            stream.write(content)
+            stream.write(_environment().get_template(template).render(contents))
     return sections
 
 
@@ -76,17 +113,14 @@ def _environment() -> jinja2.Environment:
     environment.globals.update(
         text=text, mark=_MARK, verdicts=VERDICTS, length=length, race=race_rows
     )
-    environment.filters.update(md=_as_markdown_text, fenced=_fenced, link=quote)
+    environment.filters.update(md=text.as_markdown, fenced=_fenced, link=quote, anchor=_anchor)
     environment.tests["judged"] = lambda cell: isinstance(cell, Verdict)
     return environment
 
 
-def _as_markdown_text(value: object) -> str:
-    """One line in which nothing is markup."""
-    line = (
-        " ".join(str(value).split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    )
-    return re.sub(r"[\\`*\[\]|#~$]|(?<![^\W_])_|_(?![^\W_])|^[-+=](?!\d)", r"\\\g<0>", line)
+def _anchor(heading: str) -> str:
+    """As viewers of Markdown make it."""
+    return quote(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-"))
 
 
 def _fenced(code: str) -> str:

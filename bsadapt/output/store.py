@@ -5,7 +5,6 @@ import json
 import math
 import platform
 import warnings
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 from bsadapt.bundled import FOLDER, natural_order
 from bsadapt.csv_text import csv_text, from_text
 from bsadapt.errors import InputError, InputWarning, unknown
+from bsadapt.experiments.cache import numerics_versions
 from bsadapt.experiments.config.experiment import Experiment, read_config
 from bsadapt.experiments.config.keys import SECTIONS
 from bsadapt.experiments.config.printed import Printed, read_printed
@@ -53,14 +53,22 @@ def _is_ours(folder: Path) -> bool:
     )
 
 
+def table_text(result: Result) -> str:
+    rows = zip(*(map(cell_text, column.tolist()) for column in result.table.values()), strict=True)
+    return csv_text([list(result.table), *rows])
+
+
 def write_result(out: Path, result: Result, judgement: Judgement, figure: bytes) -> None:
-    rows = zip(*(map(cell_text, column) for column in result.table.values()), strict=True)
-    texts = {TABLE: csv_text([list(result.table), *rows]), RUN: _run_json(result, judgement)}
+    texts = {TABLE: table_text(result), RUN: _run_json(result, judgement)}
     if result.experiment.printed:
         cells = (map(cell_text, cell.as_row().values()) for cell in judgement.cells)
         texts[COMPARISON] = csv_text([COMPARISON_COLUMNS, *cells])
     files = {name: text.encode(errors="replace") for name, text in texts.items()}
-    replace_folder(out / result.name, files | {FIGURE: figure}, FILES)
+    paths = [out / result.name / name for name in FILES]
+    if {path.name: path.read_bytes() for path in paths if path.is_file()} != files | {
+        FIGURE: figure
+    }:
+        replace_folder(out / result.name, files | {FIGURE: figure}, FILES)
 
 
 def _run_json(result: Result, judgement: Judgement) -> str:
@@ -75,7 +83,7 @@ def _run_json(result: Result, judgement: Judgement) -> str:
         "versions": {
             "bsadapt": VERSION,
             "python": platform.python_version(),
-            **{name: version(name) for name in ("numpy", "scipy", "numba")},
+            **numerics_versions(),
         },
         "name": result.name,
         "config": config,

@@ -33,6 +33,8 @@ _SETTINGS: dict[Any, Any] = {
     "grid.color": "0.91",
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "bsadapt",
 }
 
 
@@ -62,6 +64,7 @@ def panels(count: int, across: int = 2) -> Iterator[tuple[Figure, list[Axes]]]:
 
 def image(figure: Figure, file_format: str = "png") -> bytes:
     buffer = io.BytesIO()
-    metadata = {"Software": "bsadapt"} if file_format == "png" else None
+    undated = {"png": {"Software": "bsadapt"}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+    metadata = undated[file_format]
     figure.savefig(buffer, format=file_format, dpi=130, metadata=metadata)
     return buffer.getvalue()

@@ -1,6 +1,7 @@
 """Results as text, for the terminal and the report."""
 
 import math
+import re
 from collections.abc import Iterable
 from fractions import Fraction
 
@@ -32,6 +33,14 @@ def number(cell: Cell, digits: int = 6) -> str:
         return str(int(cell))
     mantissa, _, exponent = f"{cell:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def as_markdown(value: object) -> str:
+    """One line in which nothing is markup."""
+    line = (
+        " ".join(str(value).split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    )
+    return re.sub(r"[\\`*\[\]|#~$]|(?<![^\W_])_|_(?![^\W_])|^[-+=](?!\d)", r"\\\g<0>", line)
 
 
 def setting_text(cell: Cell) -> str:
@@ -111,7 +120,8 @@ def notes_of(judgement: Judgement) -> list[tuple[str, str, str]]:
 
 
 def claim_text(checked: CheckedClaim) -> str:
-    return f"{checked.claim.text} (measured {number(checked.figure, 4)}; needs {checked.bounds})"
+    measured = f"measured {number(checked.figure, 4)}; needs {checked.bounds}"
+    return f"{checked.claim.text} ({'ours; ' * checked.claim.ours}{measured})"
 
 
 def summary_text(judgement: Judgement) -> str:

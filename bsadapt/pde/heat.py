@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ive
 
-from bsadapt.arrays import Array
+from bsadapt.arrays import Array, product
 from bsadapt.pde import kernels
 
 RADIUS = 8.0  # standard deviations; what lies beyond weighs 1e-15
@@ -53,7 +53,7 @@ class HeatGrid:
 
     def at_middle(self, values: Array) -> list[float]:
         """The value and its first two derivatives at z = 0."""
-        return self._weights.dot(values[self._centre]).tolist()
+        return product(self._weights, values[self._centre]).tolist()
 
 
 heat_grid = functools.cache(HeatGrid)

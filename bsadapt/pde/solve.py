@@ -87,7 +87,7 @@ def _solved(
         layout = layout_of(problem, leg, method.grid)
         pilot = _pilot(leg, method, layout, work, dates, rollback)
         if isinstance(method.grid, Adaptive) and problem.option.maturity:
-            layout = tuple(map(Nodes, pilot.axes_for(method.grid.tolerance)))
+            layout = tuple(map(Nodes, pilot.axes_for(method.grid)))
         rollback = Rollback(leg, method, layout, work, dates, rollback)
         march = rollback.run(
             until=until,
@@ -142,9 +142,10 @@ def _pilot(
     dates: list[float],
     into: Rollback | None,
 ) -> Pilot:
-    def run(steps: Any, watch: Watch) -> None:
-        coarse = method.model_copy(update={"scheme": Bdf2(), "early_exercise": None})
-        Rollback(leg, coarse, layout, work, dates, into).run(steps, watch=watch)
+    def run(steps: Any) -> None:
+        parts = {"scheme": Bdf2(), "early_exercise": None, "solver": method.solver.tightened()}
+        coarse = method.model_copy(update=parts)
+        Rollback(leg, coarse, layout, work, dates, into).run(steps)
 
     watcher = LocalErrors(leg.problem, method.stencil, method.pilot.volatility)
     return Pilot(

@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from bsadapt.arrays import Array
+from bsadapt.arrays import Array, product
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
 from bsadapt.pde.heat import RADIUS, HeatGrid, heat_grid
@@ -39,7 +39,7 @@ def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
         grid = heat_grid(intervals)
         step = grid.evolve_ramp(0.0, math.inf, 0.0)
         units = claims.units(grid, step)
-        values = [units @ np.r_[spots, 1.0]]
+        values = [product(units, np.r_[spots, 1.0])]
         errors = [3e-14 * np.abs(claims.amounts * np.r_[spots, 1.0]).sum()]
         if greeks:  # the price is homogeneous, so the units of each asset are its delta
             bumps = 4e-3 / 2**number * min(spread, 1.0) * np.where(spots > 0, spots, np.nan)
@@ -71,7 +71,7 @@ class _Claims:
         forwards = growths * market.spots * np.exp(-(loadings**2).sum(axis=1) / 2)
         self.regions: list[list[_Region]] = []
         for claim, numeraire in enumerate((*loadings, np.zeros(2))):
-            levels = forwards * np.exp(loadings @ numeraire)
+            levels = forwards * np.exp(product(loadings, numeraire))
             if self.is_sum:
                 self.regions.append(
                     [_AboveStrike(levels * option.weights, loadings, option.strike)]

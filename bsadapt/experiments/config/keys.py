@@ -125,6 +125,7 @@ class Claim(Settings):
     figure: str = setting("A formula that gives one number.")
     at_least: float | None = setting("The claim holds if the figure is at least this", None)
     at_most: float | None = setting("... and at most this.", None)
+    ours: bool = setting("It is not the `source`'s claim. Without a source, none is.", False)
     expect: Literal["holds", "fails"] | None = setting("Another outcome is an error.", None)
 
     @model_validator(mode="after")
@@ -178,7 +179,10 @@ class Config(Settings):
 
     format: int = setting("The version of this file format.", FORMAT, ge=1, le=FORMAT)
     title: str = setting("One line.", "")
-    source: str = setting("The publication.", "")
+    source: str = setting("The publication. The report groups the configs that have the same.", "")
+    finding: str = setting(
+        "For the report: two lines on the publication, in one of its configs.", ""
+    )
     notes: str = setting("For the report; say here which settings are not the paper's.", "")
     cases: tuple[dict[str, Any], ...] = setting(
         "A list of variants, each with settings, labels and perhaps a `sweep` of its own.", ()

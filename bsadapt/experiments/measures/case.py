@@ -25,7 +25,7 @@ from bsadapt.pde.stepping.controllers.feedback import largest_curvature
 from bsadapt.pde.stepping.march import March, Progress
 from bsadapt.pricing.quote import ATOL, Quote, quote
 
-_TIMING_SECONDS = 0.3  # a quick solve is repeated for about this long, and its best time kept
+_TIMING_SECONDS, _REPEATS = 0.04, 6  # a quick solve is repeated within these, for its best time
 _TRACE_LENGTH = 4000
 
 
@@ -165,9 +165,14 @@ class Case:
         return trace
 
     @property
+    def local_errors(self) -> LocalErrors:
+        """Two assets take their steps singly anyway, so the main solve is watched for these."""
+        return self.trace.errors if len(self.solution.axes) == 1 else self._thirds
+
+    @property
     def seconds(self) -> float:
         best = spent = self._timed[1]
-        for _ in range(30):
+        for _ in range(_REPEATS):
             if spent > _TIMING_SECONDS:
                 break
             seconds = kernels.jit.timed(self._solve)[1]
@@ -181,4 +186,6 @@ class Case:
     def _solve(self, progress: Progress | None = None) -> Solution:
         if isinstance(self.setup, PricerSetup):
             return self.setup.solve()
-        return solve(self.problem, self.setup, progress=progress)
+        self._thirds = LocalErrors(self.problem, self.setup.stencil, self.setup.pilot.volatility)
+        watch = self._thirds.watch_thirds if self.problem.option.assets == 2 else None
+        return solve(self.problem, self.setup, watch=watch, progress=progress)

@@ -7,7 +7,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.experiments.measures.base import Measure
 from bsadapt.experiments.measures.case import Case
-from bsadapt.inputs.settings import register, setting
+from bsadapt.inputs.settings import Interval, register, setting
 from bsadapt.pde.stepping.march import March
 
 
@@ -92,9 +92,14 @@ class SpaceError(Measure):
     """The largest estimate of the local error in space, in the pilot's scaled variables."""
 
     thirds: int = setting("When: at this many thirds of T.", 3, ge=1, le=3)
+    window: Interval | None = setting("Only the nodes between these spots, on each axis.", None)
+    closures: bool = setting("Include the nodes where the solve's stencil narrows.", False)
 
     def of(self, case: Case) -> float:
-        errors, axes = case.trace.errors, range(case.problem.option.assets)
+        errors, axes = case.local_errors, range(case.problem.option.assets)
         if not errors.snapshots:
             raise SolveError("a local error needs a maturity above zero")
-        return max(errors.in_space(self.thirds - 1, axis)[1].max(initial=0.0) for axis in axes)
+        along = (
+            errors.in_space(self.thirds - 1, axis, self.window, self.closures) for axis in axes
+        )
+        return max(sizes.max(initial=0.0) for _, sizes in along)

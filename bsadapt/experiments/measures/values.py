@@ -77,7 +77,7 @@ class Quantity(OverNodes):
         if setup.problem.option.assets == 2:
             if self.kind != "price":
                 raise SettingError("kind", f"{self.kind} is measured for one asset only")
-            if not (self.norm or len(self.at or ()) == 1):
+            if not (self.norm or len(self.at or setup.first_axes()[0]) == 1):
                 raise InputError("two assets have no curve; give a 'norm', or one spot in 'at'")
         if self.reading == "across" and self.kind != "delta":
             raise SettingError("reading", "'across' is for delta only")
@@ -103,7 +103,7 @@ class Quantity(OverNodes):
             if self.norm:
                 size = np.abs(result).max() if self.norm == "max" else np.sqrt(np.mean(result**2))
                 return float(size if np.isfinite(case.solution.values).all() else np.inf)
-        return result.item() if self.at and len(self.at) == 1 else result
+        return result.item() if result.size == 1 else result
 
     def _read(self, case: Case, points: tuple[Array, ...]) -> Array:
         axes = case.solution.axes

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from bsadapt.experiments.running.job import Job, Outcome, execute
 from bsadapt.workers import spread
 
-_WORTH_A_POOL = 2e9  # in the units of a job's cost; less is done before workers have started
+_WORTH_A_POOL = 3.0  # seconds; less is done before workers have started
 
 Finished = Iterator[tuple[Job, Outcome]]
 

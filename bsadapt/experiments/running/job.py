@@ -38,7 +38,7 @@ class Job:
     measures: tuple[str, ...]
     plugins: tuple[Plugin, ...]
     code: str  # the fingerprint that the worker's code must have too
-    cost: float
+    cost: float  # in seconds, roughly
     timed: bool
     folder: Path | None = None  # of the cache, if the worker shares it
 

@@ -63,4 +63,4 @@ def _expectation(option: Option, market: Market, first: Array, second: float, pi
     forward = weight * growth * first[:, None] * np.exp(shared * z - shared**2 / 2)
     strike = option.strike - holding2 * np.exp(spread2 * z)
     d2 = np.log(forward / np.maximum(strike, 1e-200)) / own - own / 2
-    return (forward * ndtr(d2 + own) - strike * ndtr(d2)) @ mass
+    return ((forward * ndtr(d2 + own) - strike * ndtr(d2)) * mass).sum(axis=1)

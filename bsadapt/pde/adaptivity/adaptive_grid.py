@@ -14,6 +14,11 @@ class Adaptive(Uniform):
 
     intervals: int = setting("The intervals of the pilot's grid.", 60, ge=24, le=limits.NODES)
     tolerance: float = setting("ε_h, in the pilot's scaled variables.", ge=1e-14)
+    smoothing_passes: int = setting("Of (¼, ½, ¼) over the estimate.", 2, ge=0, le=1000)
+    max_growth: float | None = setting(
+        "The widest spacing over the pilot's; by default 100^(1/order).", None, ge=1, le=1000
+    )
+    closures: bool = setting("Also estimate at the nodes where the stencil narrows.", False)
 
     def refined(self, halvings: int) -> None:
         return None

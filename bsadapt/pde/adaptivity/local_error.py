@@ -1,4 +1,8 @@
-"""Estimates of the local truncation errors in space and in time, taken while a march runs."""
+"""Estimates of the local truncation errors in space and in time.
+
+Errors are in scaled variables: values in strikes, time in units of 2/σ̂². Linde, Persson and von
+Sydow (2006), sections 2 and 4.
+"""
 
 import math
 from collections import deque
@@ -7,8 +11,8 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.model.problem import Problem
-from bsadapt.pde import kernels
-from bsadapt.pde.space.band_operator import Axis
+from bsadapt.pde.space.band_operator import Axis, applied_along
+from bsadapt.pde.space.nodes import nodes_within
 from bsadapt.pde.space.stencils import Stencil
 from bsadapt.pde.space.system import Coefficients
 from bsadapt.pde.stepping.march import March
@@ -17,10 +21,7 @@ THIRDS = (1 / 3, 2 / 3, 1.0)
 
 
 class LocalErrors:
-    """Watches a march. Errors are in scaled variables: values in strikes, time in units of 2/σ̂².
-
-    Linde, Persson and von Sydow (2006), sections 2 and 4.
-    """
+    """Is told a march's levels in order, or watches it."""
 
     def __init__(self, problem: Problem, stencil: Stencil, volatility: float | None) -> None:
         self.stencil, centre = stencil, np.array([problem.centre])
@@ -29,52 +30,81 @@ class LocalErrors:
         self.unit = (abs(problem.option.strike) or 1.0) * volatility**2 / 2
         self.in_time = math.nan  # of the latest step, once there are three levels before it
         self.snapshots: list[tuple[Array, Coefficients]] = []  # at T/3, 2T/3 and T
-        self._recent: deque[tuple[float, Array]] = deque(maxlen=3)
+        self._recent: deque[tuple[float, Array]] = deque(maxlen=4)
 
     def __call__(self, march: March) -> None:
-        self.axes = march.axes
         if not march.state.taken:  # no estimate reaches across an event
             self._recent.clear()
-        self.in_time = self._time_error(march.time, march.values)
-        for third in THIRDS[len(self.snapshots) :]:
-            if march.time >= third * march.maturity and self._recent:
-                before, values = self._recent[-1]
-                share = (third * march.maturity - before) / (march.time - before)
-                between = values + share * (march.values - values)
-                self.snapshots.append((between, march.system.coefficients))
         self._recent.append((march.time, march.values))
+        times, levels = map(np.array, zip(*self._recent, strict=True))
+        self.in_time = self.of_levels(march, times, levels)[-1]
 
-    def _time_error(self, time: float, values: Array) -> float:
-        """BDF2's local error, from its distance to an explicit predictor.
+    def watch_thirds(self, march: March) -> None:
+        """A watch that costs next to nothing, for the errors in space alone."""
+        self._recent.append((march.time, march.values))
+        due = THIRDS[len(self.snapshots) :]
+        if due and march.time >= due[0] * march.maturity and march.state.taken:
+            times, levels = map(np.array, zip(self._recent[-2], self._recent[-1], strict=True))
+            self.of_levels(march, times, levels)
+
+    def of_levels(self, march: March, times: Array, levels: Array) -> Array:
+        """BDF2's local error at each of these levels, from its distance to an explicit predictor.
 
         The predictor is the parabola through the last two levels that has the equation's slope
         at the later one. BDF2 makes that the parabola through the last three levels. It misses
         by u‴/6·(t − t₁)(t − t₂)(t − t₃), and BDF2's local error is u‴/6·(t − t₁)(t − t₂).
         """
-        if len(self._recent) < 3:
-            return math.nan
-        times, levels = zip(*self._recent, strict=True)
-        weights = np.empty((1, 3))
-        kernels.weights.fornberg(np.array(times), time, weights)
-        predicted = sum(weight * level for weight, level in zip(weights[0], levels, strict=True))
-        return float(np.abs(values - predicted).max() / (time - times[0]) / self.unit)
+        self.axes, self.ghosts = march.axes, march.system.edges.ghosts
+        for third in THIRDS[len(self.snapshots) :]:
+            if times[0] < (time := third * march.maturity) <= times[-1]:
+                n = int(times.searchsorted(time))
+                share = (time - times[n - 1]) / (times[n] - times[n - 1])
+                between = levels[n - 1] + share * (levels[n] - levels[n - 1])
+                self.snapshots.append((between, march.system.coefficients))
+        errors, flat = np.full(len(times), math.nan), levels.reshape(len(times), -1)
+        if len(times) > 3:
+            a, b, c, t = (times[k : len(times) - 3 + k, None] for k in range(4))
+            predicted = (
+                (t - b) * (t - c) / ((a - b) * (a - c)) * flat[:-3]
+                + (t - a) * (t - c) / ((b - a) * (b - c)) * flat[1:-2]
+                + (t - a) * (t - b) / ((c - a) * (c - b)) * flat[2:-1]
+            )
+            errors[3:] = np.abs(flat[3:] - predicted).max(axis=1) / (t - a)[:, 0] / self.unit
+        return errors
 
-    def in_space(self, snapshot: int, axis: int) -> tuple[Array, Array]:
-        """|A₂ₕu − Aₕu|/(2ᵖ − 1) along `axis`, the largest over the other axis.
+    def in_space(
+        self,
+        snapshot: int,
+        axis: int,
+        window: tuple[float, float] | None = None,
+        closures: bool = False,
+    ) -> tuple[Array, Array]:
+        """Every second node along `axis`, and the largest |A₂ₕu − Aₕu|/(2ᵖ − 1) across it.
 
-        Returns the nodes where both operators have their full order, and the errors there.
+        Only nodes inside `window` count, and only those where both operators have their full
+        order, unless `closures` takes in the solve's own narrower stencils toward the ends.
         """
         stencil, nodes, (values, now) = self.stencil, self.axes[axis], self.snapshots[snapshot]
-        values = np.moveaxis(values, axis, 0).reshape(len(nodes), -1)
+        inside = nodes_within(self.axes, window)
+        lines = (
+            values[:, None]
+            if values.ndim == 1
+            else np.moveaxis(values, axis, 0)[:, inside[1 - axis]]
+        )
+        low, high = self.ghosts if closures else (0, 0)
 
         def applied(stride: int) -> Array:
-            kept = nodes[::stride]
-            band = Axis(kept, stencil).band(now.volatility(axis, kept), now.drift(axis), 0.0)
-            sampled = np.ascontiguousarray(values[::stride])
-            result = np.zeros_like(sampled)
-            kernels.kronecker.add_down(band, sampled, result)
-            return result
+            kept = slice(low * stride, (((len(nodes) - 1) // stride - high) * stride) + 1, stride)
+            band = Axis(nodes[kept], stencil).band(
+                now.volatility(axis, nodes[kept]), now.drift(axis), 0.0
+            )
+            result = np.zeros_like(lines)
+            result[kept] = applied_along(band, lines[kept], 0)
+            return result[::2]
 
-        errors = np.abs(applied(2) - applied(1)[::2]).max(axis=1) / (4**stencil.reach - 1)
-        inner = slice(stencil.reach, -stencil.reach)
-        return nodes[::2][inner], errors[inner] / self.unit
+        errors = np.abs(applied(2) - applied(1)).max(axis=1, initial=0.0) / (4**stencil.reach - 1)
+        index = np.arange(len(errors))
+        skipped = (low + 1, high + 1) if closures else (stencil.reach, stencil.reach)
+        counted = (skipped[0] <= index) & (index < len(index) - skipped[1])
+        counted &= (inside[axis].start <= 2 * index) & (2 * index < inside[axis].stop)
+        return nodes[::2][counted], errors[counted] / self.unit

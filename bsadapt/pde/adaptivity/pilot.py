@@ -10,10 +10,11 @@ from bsadapt import limits
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Settings, setting
+from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
 from bsadapt.pde.adaptivity.local_error import THIRDS, LocalErrors
-from bsadapt.pde.stepping.march import March, Trial, Watch
+from bsadapt.pde.stepping.march import March, Trial
 
-Run = Callable[[Callable[[March], Iterable[Trial]], Watch], object]  # with these steps, watched
+Run = Callable[[Callable[[March], Iterable[Trial]]], object]  # the solve, with these steps
 
 
 class PilotSettings(Settings):
@@ -45,20 +46,24 @@ class Pilot:
             fine_until,
         )
 
-    def _steps(self, march: March) -> Iterator[Trial]:
-        return march.through((march.end - march.time) * _log_spaced(self.settings), march.time)
-
     @functools.cached_property
     def _periods(self) -> Array:
         """For each period between events, a row of times and one of the errors in time there."""
         rows = []
 
-        def watch(march: March) -> None:
-            self._watcher(march)
-            rows.append((march.time, self._watcher.in_time))
+        def steps(march: March) -> Iterator[Trial]:
+            start, levels = march.time, [march.values[None]]
+            times = (march.end - start) * _log_spaced(self.settings)
+            for trial in march.recorded(times, start, levels):
+                if sum(map(len, levels)) > len(times):
+                    reached = np.concatenate(([start], start + times[:-1], [march.end]))
+                    rows.append(
+                        (reached, self._watcher.of_levels(march, reached, np.concatenate(levels)))
+                    )
+                yield trial
 
-        self._run(self._steps, watch)
-        periods = np.array(rows).reshape(-1, self.settings.steps + 1, 2).transpose(0, 2, 1)
+        self._run(steps)
+        periods: Array = np.array(rows).reshape(-1, 2, self.settings.steps + 1)
         periods[:, 1, :4] = periods[
             :, 1, 4:5
         ]  # these lack a history, or hold implicit Euler's step
@@ -85,9 +90,9 @@ class Pilot:
             raise SolveError(f"this time tolerance needs {total:.3g} steps; loosen it")
         return np.interp(np.linspace(0, total, math.ceil(total) + 1)[1:], counts, times)
 
-    def axes_for(self, tolerance: float) -> tuple[Array, ...]:
+    def axes_for(self, grid: Adaptive) -> tuple[Array, ...]:
         _ = self._periods
-        spans = [self._node_counts(tolerance, axis) for axis in range(len(self._watcher.axes))]
+        spans = [self._node_counts(grid, axis) for axis in range(len(self._watcher.axes))]
         sizes = [4 * math.ceil(max(counts[-1], 8) / 4) + 1 for _, counts in spans]
         if math.prod(sizes) > limits.NODES:
             raise SolveError(f"this grid tolerance needs {math.prod(sizes):.3g} nodes; loosen it")
@@ -96,25 +101,30 @@ class Pilot:
             for (spots, counts), size in zip(spans, sizes, strict=True)
         )
 
-    def _node_counts(self, tolerance: float, axis: int) -> tuple[Array, Array]:
+    def _node_counts(self, grid: Adaptive, axis: int) -> tuple[Array, Array]:
         """Spots, and the integral of 1/h up to each."""
         watcher = self._watcher
-        estimates = [watcher.in_space(third, axis) for third in range(len(THIRDS))]
+        estimates = [
+            watcher.in_space(third, axis, closures=grid.closures) for third in range(len(THIRDS))
+        ]
         where, errors = estimates[0][0], np.max([error for _, error in estimates], axis=0)
         if not len(where):
             raise SolveError("the pilot's grid is too coarse for this stencil; add grid.intervals")
-        for _ in range(2):  # an estimate passes through zero where a derivative changes sign
-            errors = np.convolve(np.pad(errors, 1, "edge"), [0.25, 0.5, 0.25], "valid")
+        for _ in range(
+            grid.smoothing_passes
+        ):  # an estimate is zero where a derivative changes sign
+            padded = np.concatenate((errors[:1], errors, errors[-1:]))
+            errors = (padded[:-2] + 2 * errors + padded[2:]) / 4
         nodes = watcher.axes[axis]
-        shrinkage = _shrinkage(tolerance, errors, 2 * watcher.stencil.reach)
+        shrinkage = _shrinkage(grid.tolerance, errors, 2 * watcher.stencil.reach, grid.max_growth)
         spots = np.linspace(nodes[0], nodes[-1], 32 * len(nodes))
         density = np.interp(spots, where, 1 / shrinkage) / (nodes[1] - nodes[0])
         return spots, np.r_[0, np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(spots))]
 
 
-def _shrinkage(tolerance: float, errors: Array, order: int) -> Array:
+def _shrinkage(tolerance: float, errors: Array, order: int, growth: float | None = None) -> Array:
     """The new spacing over the pilot's: equation 13 of the paper, bounded where errors vanish."""
-    return (tolerance / (0.01 * tolerance + errors)) ** (1 / order)
+    return (tolerance / ((growth**-order if growth else 0.01) * tolerance + errors)) ** (1 / order)
 
 
 @functools.lru_cache(maxsize=16)

@@ -4,6 +4,7 @@ Linde, Persson and von Sydow (2006), section 3.4. Both grids together are one sy
 values are those of the coarse grid followed by those of the fine one, so any scheme can step it.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,8 +16,10 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Settings, setting
 from bsadapt.model.option import Option
+from bsadapt.pde import kernels
+from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.space.interpolation import Interpolation
-from bsadapt.pde.space.system import Operator, System
+from bsadapt.pde.space.system import Compiled, Operator, System
 from bsadapt.pde.state import State
 
 
@@ -93,13 +96,35 @@ class TwoGrids(System):
         expires: float,
     ) -> None:
         super().__init__(coarse.axes, coarse.operator, coarse.edges, coarse.coefficients)
-        self.coarse, self.fine, self.compiled = coarse, fine, None
+        self.coarse, self.fine = coarse, fine
         self.expires = expires
         self.fine_nodes = tuple(axis.nodes for axis in fine)
         self.fine_operator = fine_operator
         self.free = tuple(axis.free for axis in fine)
         self.free_operator = self.fine_operator.block(self.free)
         self.coarse_shape = tuple(len(coarse.edges.unknowns(nodes)) for nodes in coarse.axes)
+
+    @functools.cached_property
+    def compiled(self) -> Compiled | None:
+        coarse, whole, free = self.coarse.compiled, self.fine_operator, self.free_operator
+        if (
+            not (coarse and isinstance(whole, BandOperator) and isinstance(free, BandOperator))
+            or self.edges.ends
+        ):
+            return None
+        (axis,) = self.fine
+        inside = int(axis.free.start), int(axis.free.stop)
+        shared = axis.in_coarse.start, axis.in_coarse.stop, axis.in_fine.start, axis.in_fine.step
+        border = axis.from_coarse.indices, axis.from_coarse.weights
+        solver = kernels.solvers.Nested(
+            whole.band, coarse.solver, free.solver, inside, *border, np.array(shared)
+        )
+        return replace(
+            coarse,
+            solver=solver,
+            border=len(axis.nodes) - (inside[1] - inside[0]),
+            is_one_band=False,
+        )
 
     def split(self, values: Array) -> tuple[Array, Array]:
         size = math.prod(self.coarse_shape)
@@ -138,7 +163,9 @@ class TwoGrids(System):
         return self.join(self.coarse.sampled(function), function(self.fine_nodes))
 
     def on_grid(self, values: Array) -> Array:
-        return self.coarse.on_grid(self.split(values)[0])
+        return self.coarse.on_grid(
+            self.split(values)[0] if values.ndim == 1 else values[: self.coarse_shape[0]]
+        )
 
     def successor(self, state: State) -> tuple[System, State]:
         previous, multiplier = (

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bsadapt.pde.kernels import banded as banded
+    from bsadapt.pde.kernels import control as control
     from bsadapt.pde.kernels import exercise as exercise
     from bsadapt.pde.kernels import heat as heat
     from bsadapt.pde.kernels import jit as jit

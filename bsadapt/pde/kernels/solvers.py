@@ -134,3 +134,34 @@ def _split(solver: Split, weight: float, u: Array, multiplier: Array) -> int:
         u[i] = max(waiting, solver.floor[i])
         multiplier[i] = (u[i] - waiting) / weight
     return factorizations
+
+
+class Nested(NamedTuple):
+    """A coarse grid and, after it in the same vector, a fine one on part of it."""
+
+    band: Array  # of the fine grid
+    coarse: Any
+    free: Any  # the solver for the fine nodes inside the border
+    inside: tuple[int, int]  # those nodes
+    sources: Array  # for each fine node, the coarse ones that it is interpolated from
+    weights: Array
+    shared: Array  # the coarse nodes' start and stop; their fine start and stride
+
+
+@_solves(Nested)
+def _nested(solver: Nested, weight: float, u: Array, multiplier: Array) -> int:
+    (start, stop), size, reach = solver.inside, len(solver.sources), len(solver.band) // 2
+    coarse, fine = u[: len(u) - size], u[len(u) - size :]
+    factorizations = solve(solver.coarse, weight, coarse, multiplier)
+    for border in range(size - stop + start):
+        j = border if border < start else border - start + stop
+        fine[j] = 0.0
+        for k in range(solver.sources.shape[1]):
+            fine[j] += solver.weights[j, k] * coarse[solver.sources[j, k]]
+        for i in range(max(j - reach, start), min(j + reach + 1, stop)):
+            fine[i] += weight * solver.band[reach + j - i, i] * fine[j]
+    factorizations += solve(solver.free, weight, fine[start:stop], multiplier)
+    first, last, offset, stride = solver.shared
+    for i in range(first, last):
+        coarse[i] = fine[offset + (i - first) * stride]
+    return factorizations

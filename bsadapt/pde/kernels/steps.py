@@ -44,14 +44,23 @@ def implicit(
 
 @kernel
 def implicit_run(
-    solver: tuple, rules: Array, u: Array, old: Array, multiplier: Array, floor: Array, ends: Array
+    solver: tuple,
+    rules: Array,
+    u: Array,
+    old: Array,
+    multiplier: Array,
+    floor: Array,
+    ends: Array,
+    trail: Array,
 ) -> int:
-    """Take a step for each column of `rules`, into `old` and `u` in turn."""
+    """Take a step for each column of `rules`, into `old` and `u` in turn, and into any `trail`."""
     factorizations = 0
     for n in range(rules.shape[1]):
         rule = rules[0, n], rules[1, n], rules[2, n], rules[3, n]
         factorizations += implicit(solver, rule, u, old, old, multiplier, floor, ends[n])
         u, old = old, u
+        for i in range(trail.shape[1]):
+            trail[n, i] = u[i]
     return factorizations
 
 

@@ -93,11 +93,11 @@ class Edges:
         return nodes[self.ghosts[0] : len(nodes) - self.ghosts[1]]
 
     def on_grid(self, axes: tuple[Array, ...], values: Array) -> Array:
-        """The values at all nodes, from those of the unknowns."""
+        """The values at all nodes, from those of the unknowns. One axis may have many columns."""
         if not any(self.ghosts):
             return values
         low, high = self.ghosts
-        padded = np.zeros([len(nodes) for nodes in axes])
+        padded = np.zeros((*map(len, axes), *values.shape[len(axes) :]))
         padded[tuple(slice(low, len(nodes) - high) for nodes in axes)] = values
         for axis, nodes in enumerate(axes):
             lines = padded.T if axis else padded

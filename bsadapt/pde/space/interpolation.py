@@ -22,7 +22,7 @@ class Interpolation:
             return (self.weights * values[self.indices]).sum(axis=1)
         if axis == 1:
             return self(values.T).T
-        return np.einsum("pk,pkj->pj", self.weights, values[self.indices])
+        return (self.weights[:, :, None] * values[self.indices]).sum(axis=1)
 
 
 def interpolate(

@@ -1,5 +1,6 @@
 """The discrete operator A for two assets, kept as a sum of Kronecker products."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +21,17 @@ class KroneckerOperator:
     def __init__(self, own: list[Array], mixed: list[Array], prepare: Prepare, work: Work) -> None:
         self.own, self.mixed, self.prepare, self.work = own, mixed, prepare, work
         self.shape = own[0].shape[1], own[1].shape[1]
-        self._solve = prepare(self)
+
+    @functools.cached_property
+    def terms(self) -> Any:
+        lines = np.zeros((3, self.shape[1] + len(self.own[1])))
+        return kernels.kronecker.Terms(
+            self.own[0], self.own[1], self.mixed[0], self.mixed[1], lines
+        )
+
+    @functools.cached_property
+    def _solve(self) -> Solve:
+        return self.prepare(self)
 
     @property
     def spectral_bound(self) -> float:
@@ -31,11 +42,8 @@ class KroneckerOperator:
         return KroneckerOperator(own, mixed, self.prepare, self.work)
 
     def apply(self, values: Array) -> Array:
-        result, sloped = np.zeros(self.shape), np.zeros(self.shape)
-        kernels.kronecker.add_down(self.own[0], values, result)
-        kernels.kronecker.add_across(self.own[1], values, result)
-        kernels.kronecker.add_down(self.mixed[0], values, sloped)
-        kernels.kronecker.add_across(self.mixed[1], sloped, result)
+        result = np.empty(self.shape)
+        kernels.kronecker.apply(self.terms, np.ascontiguousarray(values), 0.0, 1.0, result)
         return result
 
     def solve(self, weight: float, right: Array) -> Array:

@@ -3,6 +3,7 @@
 import functools
 import math
 from abc import abstractmethod
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -22,6 +23,10 @@ class Solver(Part):
     @abstractmethod
     def prepare(self, operator: KroneckerOperator) -> Solve:
         """A function from (w, b) to the solution of (I − wA)u = b."""
+
+    def tightened(self) -> "Solver":
+        """For a pilot, whose high differences would otherwise measure this solver's noise."""
+        return self
 
 
 @register("sparse_lu")
@@ -62,16 +67,16 @@ class GmresIlu(Iterative):
         from scipy.sparse.linalg import LinearOperator, gmres, spilu
 
         shape, size = operator.shape, math.prod(operator.shape)
-        held, preconditioner = math.nan, None
+        factored_for, preconditioner = math.nan, None
 
         def count(_residual: float) -> None:
             operator.work.iterations += 1
 
         def solve(weight: float, right: Array) -> Array:
-            nonlocal held, preconditioner
-            if not 1 / 4 < weight / held < 4:
+            nonlocal factored_for, preconditioner
+            if not 1 / 4 < weight / factored_for < 4:
                 factors = spilu(operator.shifted_matrix(weight), permc_spec="MMD_AT_PLUS_A")
-                held, preconditioner = weight, LinearOperator((size, size), factors.solve)
+                factored_for, preconditioner = weight, LinearOperator((size, size), factors.solve)
                 operator.work.factorizations += 1
             matrix = LinearOperator(
                 (size, size),
@@ -106,55 +111,31 @@ class Kronecker(Iterative):
     No matrix is assembled, and a new step costs only two one-dimensional factorizations.
     """
 
-    def prepare(self, operator: KroneckerOperator) -> Solve:
-        factors = [np.empty_like(band) for band in operator.own]
-        held = math.nan
+    def tightened(self) -> Solver:
+        return self.model_copy(update={"tolerance": min(self.tolerance, 1e-16)})
 
-        def precondition(u: Array) -> Array:
-            solve_down = kernels.kronecker.solve_down
-            return solve_down(factors[1], solve_down(factors[0], u))
+    def prepare(self, operator: KroneckerOperator) -> Solve:
+        factors = tuple(np.empty_like(band) for band in operator.own)
+        room, factored_for = np.zeros((6, *operator.shape)), math.nan
+        rates: deque[Array] = deque(maxlen=2)  # (u − b)/w of the last solves, to guess the next
 
         def solve(weight: float, right: Array) -> Array:
-            nonlocal held
-            if weight != held:
+            nonlocal factored_for
+            if weight != factored_for:
                 for band, lu in zip(operator.own, factors, strict=True):
                     kernels.banded.factor(band, weight, lu)
-                held = weight
+                factored_for = weight
                 operator.work.factorizations += 1
-            return self._bicgstab(operator, weight, precondition, right)
+            right = np.ascontiguousarray(right)
+            guess = 2 * rates[1] - rates[0] if len(rates) == 2 else 0.0
+            solution, most = right + weight * guess, self.max_iterations
+            iterations = kernels.kronecker.bicgstab(
+                operator.terms, factors, weight, right, solution, room, self.tolerance, most
+            )
+            operator.work.iterations += min(iterations, most)
+            if iterations > most:
+                raise self.failure(float(np.linalg.norm(room[0]) / np.linalg.norm(right)), most)
+            rates.append((solution - right) / weight)
+            return solution
 
         return solve
-
-    def _bicgstab(
-        self, operator: KroneckerOperator, weight: float, precondition: Map, right: Array
-    ) -> Array:
-        """Van der Vorst (1992). Written out, since on small grids SciPy's overhead dominates."""
-
-        def search(direction: Array) -> tuple[Array, Array]:
-            move = precondition(direction)
-            return move, move - weight * operator.apply(move)
-
-        enough = self.tolerance**2 * np.vdot(right, right)
-        solution, residual = right.copy(), weight * operator.apply(right)
-        shadow, direction = residual.copy(), residual.copy()
-        rho = np.vdot(shadow, residual)
-        for _ in range(self.max_iterations):
-            if np.vdot(residual, residual) <= enough:
-                return solution
-            operator.work.iterations += 1
-            move, image = search(direction)
-            alpha = rho / np.vdot(shadow, image)
-            solution += alpha * move
-            residual -= alpha * image
-            if np.vdot(residual, residual) <= enough:
-                return solution
-            move, second_image = search(residual)
-            omega = np.vdot(second_image, residual) / np.vdot(second_image, second_image)
-            solution += omega * move
-            residual -= omega * second_image
-            rho, previous_rho = np.vdot(shadow, residual), rho
-            direction = residual + rho / previous_rho * alpha / omega * (direction - omega * image)
-        if np.vdot(residual, residual) <= enough:
-            return solution
-        left = float(np.linalg.norm(residual) / np.linalg.norm(right))
-        raise self.failure(left, self.max_iterations)

@@ -65,10 +65,14 @@ class Compiled:
     floor: Array
     iterates: bool = False  # each factorization is a solve of its own
     splits: bool = False
+    is_one_band: bool = True  # false for two grids, which take two solves in a step
+    border: int = 0  # values that are interpolated, not solved for
+    #: If this is a list, each implicit run adds its levels to it.
+    trails: list[Array] | None = None
 
     @property
     def is_tridiagonal_and_linear(self) -> bool:
-        return self.operator.tridiagonal and not len(self.floor)
+        return self.operator.tridiagonal and self.is_one_band and not len(self.floor)
 
     def multiplier(self, state: State) -> Array:
         if not self.splits:
@@ -77,14 +81,20 @@ class Compiled:
 
     def count(self, solves: int, factorizations: int, unknowns: int) -> None:
         self.operator.work.factorizations += factorizations
-        self.operator.work.count_solves(factorizations if self.iterates else solves, unknowns)
+        self.operator.work.count_solves(
+            factorizations if self.iterates else solves, unknowns - self.border
+        )
+        self.operator.work.solves += 0 if self.is_one_band else solves
 
     def implicit_run(self, state: State, steps: Array, rules: Array, ends: Array) -> State:
         values, multiplier = state.values.copy(), self.multiplier(state)
         old = (values if state.previous is None else state.previous).copy()
+        trail = np.empty((len(steps), 0 if self.trails is None else len(values)))
         factorizations = kernels.steps.implicit_run(
-            self.solver, rules, values, old, multiplier, self.floor, ends
+            self.solver, rules, values, old, multiplier, self.floor, ends, trail
         )
+        if self.trails is not None:
+            self.trails.append(trail)
         self.count(len(steps), factorizations, len(values))
         if len(steps) % 2:
             values, old = old, values

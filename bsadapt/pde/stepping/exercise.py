@@ -62,7 +62,8 @@ class Floored(Wrapping):
 
     @functools.cached_property
     def compiled(self) -> Compiled | None:
-        return self.inner.compiled and self.part.compiled(self, self.inner.compiled)
+        free = self.inner.compiled
+        return self.part.compiled(self, free) if free and free.is_one_band else None
 
     def solve(self, weight: float, right: Array, time: float) -> Array:
         return self.part.solve(self, weight, right, time)

@@ -58,11 +58,15 @@ class History:
     count: int = 0
     trials: int = 0
 
+    def include(self, smallest: float, largest: float, judged: int = 0) -> None:
+        """Note the range of a run of steps, which is then recorded as one trial."""
+        self.smallest, self.largest = min(self.smallest, smallest), max(self.largest, largest)
+        self.trials += judged
+
     def record(self, trial: Trial) -> None:
         self.count += trial.count
         if trial.uncut is None or self.count == 1:
-            self.smallest = min(self.smallest, trial.step)
-            self.largest = max(self.largest, trial.step)
+            self.include(trial.step, trial.step)
         self.last = trial.uncut or trial.step
         self.trials += 1
 
@@ -136,7 +140,7 @@ class March:
         """Accept `count` equal steps, or as many as reach the end, in compiled runs if possible."""
         start = self.time
         fitting = min(count, math.floor((self.end * (1 + _ROUNDING) - start) / step))
-        for done, length in self._runs(fitting):
+        for done, length in self._runs(fitting, (self.system.expires - start) / step - 1):
             # Times come from a product, since a sum of ten million steps would drift.
             yield self._run(np.full(length, step), start + (done + length) * step)
         if fitting < count:
@@ -145,7 +149,9 @@ class March:
     def through(self, times: Array, origin: float = 0.0) -> Iterator[Trial]:
         """Accept steps to each of `times`, which count from `origin`, in turn."""
         steps = times - np.concatenate(([self.time - origin], times[:-1]))
-        for done, length in self._runs(len(times)):
+        for done, length in self._runs(
+            len(times), int(times.searchsorted(self.system.expires - origin))
+        ):
             yield self._run(steps[done : done + length], origin + times[done + length - 1])
 
     def follow(self, steps: Callable[["March"], Iterable[Trial]], end: float) -> None:
@@ -162,16 +168,34 @@ class March:
                     return
         raise SolveError(f"the controller stopped {self._when}, before expiry")
 
-    def _runs(self, count: int) -> Iterator[tuple[int, int]]:
-        done = 0
+    @property
+    def run_length(self) -> int:
+        """The steps that may stay inside compiled code."""
+        if self._watch or not (compiled := self.system.compiled):
+            return 1
+        updates = (
+            self.state.values.size * self.scheme.cost * (len(compiled.operator.band) // 2) ** 2
+        )
+        return max(1, min(_STEPS_PER_RUN, _UPDATES_PER_RUN // updates))
+
+    def _runs(self, count: int, expiring: float) -> Iterator[tuple[int, int]]:
+        """The system expires in the first step whose number is not below `expiring`."""
+        done, last = 0, math.ceil(min(expiring, count))
         while done < count:
-            length = 1
-            if self.system.compiled and not self._watch:
-                reach = len(self.system.compiled.operator.band) // 2
-                updates = self.state.values.size * self.scheme.cost * reach**2
-                length = max(1, min(count - done, _STEPS_PER_RUN, _UPDATES_PER_RUN // updates))
+            length = min(self.run_length, count - done, last + 1 - done if done <= last else count)
             yield done, length
             done += length
+
+    def recorded(self, times: Array, origin: float, levels: list[Array]) -> Iterator[Trial]:
+        """As `through`, for BDF2, and add the values at the grid's nodes to `levels`."""
+        trails: list[Array] = []
+        trials = self.through(times, origin)
+        while self.time < self.end:
+            if self.system.compiled:
+                self.system.compiled.trails = trails
+            trial = next(trials)
+            levels.append(self.system.on_grid(trails.pop().T).T if trails else trial.values[None])
+            yield trial
 
     def _run(self, steps: Array, time: float) -> Trial:
         smallest, largest = steps.min(), steps.max()
@@ -179,8 +203,7 @@ class March:
             raise SolveError(unstable_step(self.scheme, largest, self.stable_step))
         state = self.scheme.run(self.system, self.state, steps)
         state.time = float(time)
-        self.history.smallest = min(self.history.smallest, smallest)
-        self.history.largest = max(self.history.largest, largest)
+        self.history.include(smallest, largest)
         return Trial(self.state, state, self.system.on_grid(state.values), steps[-1], len(steps))
 
     def _commit(self, trial: Trial) -> None:

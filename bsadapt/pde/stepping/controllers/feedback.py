@@ -1,4 +1,7 @@
-"""Controllers that choose each step from the solution so far."""
+"""Controllers that choose each step from the solution so far.
+
+Each loop is the whole definition. Its first line lets a kernel do the same for many steps at once.
+"""
 
 import math
 from collections.abc import Iterator
@@ -10,8 +13,10 @@ from pydantic import model_validator
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Interval, register, setting
+from bsadapt.pde import kernels
 from bsadapt.pde.space.nodes import nodes_within
 from bsadapt.pde.stepping.controllers.base import Controller, check_step_range
+from bsadapt.pde.stepping.controllers.compiled import compiled_steps
 from bsadapt.pde.stepping.march import March, Trial
 from bsadapt.pde.stepping.schemes import Scheme
 
@@ -48,12 +53,14 @@ class Curvature(Controller):
         return maturity / self.max_step
 
     def accepted_steps(self, march: March) -> Iterator[Trial]:
-        ceiling = math.inf
+        ceiling, growth = math.inf, _growth_limit(march.scheme)
+        settings = march.axes[0], self.max_step, self.min_step, self.scale, growth
         while True:
+            ceiling = yield from compiled_steps(march, "curvature", ceiling, *settings)
             curvature = largest_curvature(march.axes, march.values)
             step = max(self.min_step, self.max_step / (1 + self.scale * curvature))
             yield (trial := march.attempt(min(step, ceiling)))
-            ceiling = trial.step * _growth_limit(march.scheme)
+            ceiling = trial.step * growth
 
 
 @register("limited_change")
@@ -76,7 +83,10 @@ class LimitedChange(Controller):
     def accepted_steps(self, march: March) -> Iterator[Trial]:
         step = largest = self.max_step or march.maturity
         smallest = self.min_step or min(largest, 1e-9 * march.maturity)
+        growth = _growth_limit(march.scheme)
+        settings = self.tolerance, largest, smallest, self.safety, growth
         while True:
+            step = yield from compiled_steps(march, "limited_change", step, *settings)
             trial = march.attempt(step)
             change = np.abs(trial.values - march.values).max()
             if change > self.tolerance and trial.step > smallest:
@@ -85,7 +95,7 @@ class LimitedChange(Controller):
                 continue
             yield trial
             aim = self.safety * self.tolerance / change if change else math.inf
-            step = max(smallest, min(trial.step * min(aim, _growth_limit(march.scheme)), largest))
+            step = max(smallest, min(trial.step * min(aim, growth), largest))
 
 
 @register("step_doubling")
@@ -123,12 +133,16 @@ class StepDoubling(Controller):
         smallest = self.min_step or march.maturity / 86400
         exponent = self.exponent or 1 / (march.scheme.order + 1)
         half = min(self.tolerance, 0.5) * largest
+        span = int(window[0].start), int(window[0].stop)
+        settings = span, self.tolerance, largest, smallest, self.safety, exponent
         while True:
+            half = yield from compiled_steps(march, "step_doubling", half, *settings)
             half = min(half, largest, march.stable_step / 2)
             pair = march.attempt(2 * half, parts=2, overshoot=True)
             single = march.attempt(2 * half, overshoot=True)
-            difference = pair.values[window] - single.values[window]
-            error = math.sqrt(np.vdot(difference, difference) / difference.size)
+            error = kernels.control.distance(
+                pair.values[window].ravel(), single.values[window].ravel()
+            )
             if not error <= self.tolerance and half / 2 >= smallest:
                 march.reject()
                 half /= 2

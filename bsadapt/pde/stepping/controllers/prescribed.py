@@ -129,8 +129,17 @@ class Growing(Controller):
         step = self.min_step
         fitting = math.floor((march.end - march.time) / step)
         yield from march.equal_steps(step, min(self.hold, fitting))
-        while (step := step * self.factor) < self.max_step:
+        steps, left = [], (march.end - march.time) * (1 - 1e-9)
+        while (step := step * self.factor) < min(self.max_step, left):
+            steps.append(step)
+            left -= step
+        if steps and steps[-1] <= march.stable_step:
+            yield from march.through(np.cumsum(steps), march.time)
+        elif steps:
+            step = steps[0]
+        while step < self.max_step:
             yield march.attempt(step)
+            step *= self.factor
         yield from _steps_of(march, self.max_step)
 
 

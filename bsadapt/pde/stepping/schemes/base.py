@@ -41,6 +41,11 @@ class Scheme(Part):
         """Solves or stages in a step."""
         return 1
 
+    @property
+    def compiled_form(self) -> tuple[int, int] | None:
+        """Its number in `kernels.control`, and its damping steps."""
+        return None
+
     @abstractmethod
     def step(self, system: System, state: State, step: float) -> Array:
         """The values one `step` after `state`, which must stay unchanged."""

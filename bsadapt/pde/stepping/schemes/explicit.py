@@ -41,7 +41,7 @@ class Explicit(Scheme):
         return newer
 
     def run(self, system: System, state: State, steps: Array) -> State:
-        if not (compiled := system.compiled):
+        if not ((compiled := system.compiled) and compiled.is_one_band):
             return super().run(system, state, steps)
         table, fractions = _table(self)
         ends = system.ends_at(state.time, steps, fractions)

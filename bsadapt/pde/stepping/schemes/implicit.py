@@ -1,6 +1,8 @@
 """Implicit schemes."""
 
+import itertools
 import math
+from fractions import Fraction
 from typing import Any, ClassVar
 
 import numpy as np
@@ -38,6 +40,10 @@ class ImplicitEuler(Scheme):
 
     sampled_at: ClassVar[float] = 1.0
 
+    @property
+    def compiled_form(self) -> tuple[int, int]:
+        return kernels.control.EULER, 0
+
     def step(self, system: System, state: State, step: float) -> Array:
         return system.solve(step, state.values, state.time + step)
 
@@ -59,6 +65,10 @@ class CrankNicolson(Scheme):
     order: ClassVar[int] = 2
     damping_steps: int = setting("Steps at the start that are taken as two half steps.", 2, ge=0)
 
+    @property
+    def compiled_form(self) -> tuple[int, int]:
+        return kernels.control.CRANK_NICOLSON, self.damping_steps
+
     def step(self, system: System, state: State, step: float) -> Array:
         half = step / 2
         if state.taken < self.damping_steps:
@@ -68,7 +78,8 @@ class CrankNicolson(Scheme):
         return system.solve(half, right, state.time + step)
 
     def run(self, system: System, state: State, steps: Array) -> State:
-        damped = max(0, self.damping_steps - state.taken) if system.compiled else len(steps)
+        has_band = system.compiled and system.compiled.is_one_band
+        damped = max(0, self.damping_steps - state.taken) if has_band else len(steps)
         state, steps = super().run(system, state, steps[:damped]), steps[damped:]
         return _compiled_run(system, state, steps, weight=steps / 2, c=1) if len(steps) else state
 
@@ -80,6 +91,10 @@ class Bdf2(Scheme):
     order: ClassVar[int] = 2
     one_step: ClassVar[bool] = False
     sampled_at: ClassVar[float] = 1.0
+
+    @property
+    def compiled_form(self) -> tuple[int, int]:
+        return kernels.control.BDF2, 0
 
     @staticmethod
     def rule(step: Any, ratio: Any) -> tuple[Any, Any, Any]:
@@ -102,9 +117,15 @@ class Bdf2(Scheme):
 
 def _resolvent_series(pole: float, terms: int) -> Array:
     """c with Σ c_j (1 − pole·z)⁻ʲ = exp(z) up to the power z^(terms − 1)."""
-    powers = range(terms)
-    taylor = [[math.comb(j + k, k) for j in powers] for k in powers]
-    return np.linalg.solve(taylor, [pole**-k / math.factorial(k) for k in powers])
+    powers = range(terms)  # solved in fractions, since LAPACK's rounding depends on the processor
+    rows = [
+        [*(Fraction(math.comb(j + k, k)) for j in powers), Fraction(pole) ** -k / math.factorial(k)]
+        for k in powers
+    ]
+    for k, other in itertools.permutations(powers, 2):  # Pascal's matrix has pivots of 1
+        factor = rows[other][k]
+        rows[other] = [a - factor * b for a, b in zip(rows[other], rows[k], strict=True)]
+    return np.array([float(row[-1]) for row in rows])
 
 
 @register("rational")

@@ -1,0 +1,62 @@
+"""Handing a march to a controller's kernel for a run of steps, and taking it back."""
+
+import math
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+from bsadapt.pde import kernels
+from bsadapt.pde.state import State
+from bsadapt.pde.stepping.march import March, Trial
+
+
+def compiled_steps(
+    march: March, name: str, memory: float, *settings: Any
+) -> Generator[Trial, None, float]:
+    """Accept the steps of `kernels.control.<name>`, where that applies, and return its memory.
+
+    The kernel stops short of the period's end, so the controller's plain loop always finishes.
+    """
+    system, state, form = march.system, march.state, march.scheme.compiled_form
+    is_simple = not (system.edges.ends or any(system.edges.ghosts) or math.isfinite(system.expires))
+    if not (form and is_simple and (compiled := system.compiled) and march.run_length > 1):
+        return memory
+    levels = np.zeros((5, len(state.values)))
+    multipliers = np.zeros((5, len(multiplier := compiled.multiplier(state))))
+    levels[0], multipliers[0] = state.values, multiplier
+    tallies = np.zeros(1, kernels.control.TALLY)
+    tally = tallies[0]
+    tally["time"], tally["taken"], tally["step"], tally["smallest"] = (
+        state.time,
+        state.taken,
+        math.inf,
+        math.inf,
+    )
+    if state.previous is not None:
+        levels[1], tally["step"] = state.previous, state.step
+    run = kernels.control.Run(
+        compiled.solver,
+        compiled.floor,
+        *form,
+        levels,
+        multipliers,
+        tallies,
+        march.end * (1 - 1e-9),
+        march.run_length,
+    )
+    memory = getattr(kernels.control, name)(run, float(memory), *settings)
+    time, step, smallest, largest, taken, accepted, rejections, solves, factorizations = (
+        tally.item()
+    )
+    compiled.count(solves, factorizations, len(state.values))
+    system.work.rejections += rejections
+    if accepted:
+        march.history.include(smallest, largest, judged=accepted - 1)
+        reached = State(
+            time, levels[0], levels[1], step, taken, multipliers[0] if compiled.splits else None
+        )
+        yield Trial(
+            state, reached, reached.values, step * (taken - state.taken) / accepted, accepted
+        )
+    return memory

@@ -1,0 +1,282 @@
+title: Every method on an up-and-out call
+notes: >-
+  The error is the largest at three spots, against `bsadapt price` at 1e-7. Each method refines space
+  and time together, in a balance that is ours. The claims compare node updates, which do not depend
+  on the machine.
+option: {payoff: call, strike: 100, maturity: 1, barrier_type: up_out, barrier: 125}
+market: {rate: 0.03, volatility: 0.15}
+grid: {kind: uniform, s_max: 125}
+cases:
+  - method: implicit Euler, equal steps
+    family: first
+    scheme: implicit_euler
+    controller: fixed
+    sweep:
+      grid.intervals, controller.steps:
+        [[25, 20], [50, 80], [100, 320], [200, 1280], [400, 5120]]
+  - method: implicit Euler, graded steps
+    family: first
+    scheme: implicit_euler
+    controller: graded
+    sweep:
+      grid.intervals, controller.steps:
+        [[25, 20], [50, 80], [100, 320], [200, 1280], [400, 5120]]
+  - method: curvature (kim2024)
+    family: first
+    scheme: implicit_euler
+    controller: {kind: curvature, scale: 30}
+    sweep:
+      grid.intervals, controller.max_step, controller.min_step:
+        [[25, 4/20, 0.2/20], [50, 4/80, 0.2/80], [100, 4/320, 0.2/320], [200, 4/1280, 0.2/1280],
+         [400, 4/5120, 0.2/5120]]
+  - method: limited change (Khaliq et al.)
+    family: first
+    scheme: implicit_euler
+    controller: {kind: limited_change, safety: 0.9}
+    sweep:
+      grid.intervals, controller.tolerance:
+        [[25, 4], [50, 1], [100, 0.25], [200, 0.06], [400, 0.016]]
+  - method: step doubling (jeong2016)
+    family: first
+    scheme: implicit_euler
+    controller: {kind: step_doubling, window: [90, 110], exponent: 1}
+    sweep:
+      grid.intervals, controller.tolerance:
+        [[25, 1e-2], [50, 6e-4], [100, 4e-5], [200, 2.5e-6], [400, 1.6e-7]]
+  - method: patch (ashraf2013)
+    family: first
+    scheme: implicit_euler
+    controller: fixed
+    stencil: forward_spacing
+    grid.kind: patch
+    grid.window: [75, 125]
+    sweep:
+      grid.intervals, controller.steps:
+        [[15, 20], [30, 80], [60, 320], [120, 1280], [240, 5120]]
+  - method: explicit Euler
+    family: first
+    scheme: explicit_euler
+    controller: largest_stable
+    sweep:
+      grid.intervals:
+        [25, 50, 100, 200, 400]
+  - method: super-time-stepping (uprety)
+    family: first
+    scheme: {kind: chebyshev, stages: 4, damping: 0.01}
+    controller: largest_stable
+    sweep:
+      grid.intervals:
+        [25, 50, 100, 200, 400]
+  - method: Crank–Nicolson, equal steps
+    family: steps
+    scheme: crank_nicolson
+    controller: fixed
+    sweep:
+      grid.intervals, controller.steps:
+        [[25, 10], [50, 20], [100, 40], [200, 80], [400, 160], [800, 320], [1600, 640]]
+  - method: Crank–Nicolson, graded steps
+    family: both
+    scheme: crank_nicolson
+    controller: graded
+    sweep:
+      grid.intervals, controller.steps:
+        [[25, 10], [50, 20], [100, 40], [200, 80], [400, 160], [800, 320], [1600, 640]]
+  - method: Crank–Nicolson, curvature
+    family: steps
+    scheme: crank_nicolson
+    controller: {kind: curvature, scale: 30}
+    sweep:
+      grid.intervals, controller.max_step, controller.min_step:
+        [[25, 4/10, 0.1/10], [50, 4/20, 0.1/20], [100, 4/40, 0.1/40], [200, 4/80, 0.1/80], [400,
+         4/160, 0.1/160], [800, 4/320, 0.1/320], [1600, 4/640, 0.1/640]]
+  - method: Crank–Nicolson, limited change
+    family: steps
+    scheme: crank_nicolson
+    controller: {kind: limited_change, safety: 0.9}
+    sweep:
+      grid.intervals, controller.tolerance:
+        [[25, 60/10], [50, 60/20], [100, 60/40], [200, 60/80], [400, 60/160], [800, 60/320], [1600,
+         60/640]]
+  - method: Crank–Nicolson, step doubling
+    family: steps
+    scheme: crank_nicolson
+    controller: {kind: step_doubling, window: [90, 110]}
+    sweep:
+      grid.intervals, controller.tolerance:
+        [[25, 1e-2/8^0], [50, 1e-2/8^1], [100, 1e-2/8^2], [200, 1e-2/8^3], [400, 1e-2/8^4], [800,
+         1e-2/8^5], [1600, 1e-2/8^6]]
+  - method: BDF2, graded steps
+    family: steps
+    scheme: bdf2
+    controller: graded
+    sweep:
+      grid.intervals, controller.steps:
+        [[25, 10], [50, 20], [100, 40], [200, 80], [400, 160], [800, 320], [1600, 640]]
+  - method: BDF2, curvature
+    family: steps
+    scheme: bdf2
+    controller: {kind: curvature, scale: 30}
+    sweep:
+      grid.intervals, controller.max_step, controller.min_step:
+        [[25, 4/10, 0.1/10], [50, 4/20, 0.1/20], [100, 4/40, 0.1/40], [200, 4/80, 0.1/80], [400,
+         4/160, 0.1/160], [800, 4/320, 0.1/320], [1600, 4/640, 0.1/640]]
+  - method: BDF2, limited change
+    family: steps
+    scheme: bdf2
+    controller: {kind: limited_change, safety: 0.9}
+    sweep:
+      grid.intervals, controller.tolerance:
+        [[25, 60/10], [50, 60/20], [100, 60/40], [200, 60/80], [400, 60/160], [800, 60/320], [1600,
+         60/640]]
+  - method: Runge–Kutta–Legendre
+    family: space
+    scheme: legendre
+    controller: largest_stable
+    sweep:
+      grid.intervals, scheme.stages:
+        [[25, 6], [50, 8], [100, 11], [200, 16], [400, 23], [800, 32]]
+  - method: adaptive FD2 (linde2006)
+    family: space
+    scheme: bdf2
+    controller: planned
+    grid: {kind: adaptive, s_max: 125}
+    sweep:
+      grid.tolerance, controller.tolerance:
+        [[1e-1, 1], [1e-2, 1e-1], [1e-3, 1e-2], [1e-4, 1e-3]]
+  - method: adaptive FD6G2 (linde2006)
+    family: space
+    scheme: bdf2
+    controller: planned
+    grid: {kind: adaptive, s_max: 125}
+    stencil: {kind: central, order: 6}
+    second_grid: {width: 6}
+    sweep:
+      grid.tolerance, controller.tolerance:
+        [[1e-2, 1], [1e-3, 1e-1], [1e-5, 1e-2], [1e-7, 1e-3]]
+  - method: sinh grid, graded steps
+    family: space
+    scheme: crank_nicolson
+    controller: graded
+    grid: sinh
+    smoothing: moments
+    sweep:
+      grid.level, controller.steps:
+        [[0, 10], [1, 20], [2, 40], [3, 80], [4, 160], [5, 320]]
+  - method: sinh grid, extrapolated
+    family: space
+    scheme: rational
+    controller: paced
+    grid: sinh
+    smoothing: moments
+    richardson: {orders: 2}
+    sweep:
+      grid.level, controller.level:
+        [[0, 0], [1, 1], [2, 2], [3, 3]]
+  - method: bsadapt price
+    family: space
+    pricer.spots: [90, 100, 110]
+    sweep:
+      pricer.rtol:
+        [1e-2, 1e-5, 1e-6]
+columns:
+  method: label
+  family: label
+  points: {kind: points}
+  steps: {kind: work, count: steps, rounding: 0.01}
+  node_updates: {kind: work, count: node_updates, rounding: 0.01}
+  seconds: {kind: seconds}
+  # Rounding in the pilot moves the finest adaptive runs' nodes.
+  error: {kind: price, at: [90, 100, 110], report: error, norm: max, rounding: 0.2}
+claims:
+  - text: With implicit Euler, step doubling needs less work than equal steps for 3e-3
+    figure: >-
+      needed(node_updates[method == 'step doubling (jeong2016)'],
+      error[method == 'step doubling (jeong2016)'], 3e-3)
+      / needed(node_updates[method == 'implicit Euler, equal steps'],
+      error[method == 'implicit Euler, equal steps'], 3e-3)
+    at_most: 1
+    expect: fails
+  - text: With Crank–Nicolson, graded steps need less work than equal ones for 1e-4
+    figure: >-
+      needed(node_updates[method == 'Crank–Nicolson, graded steps'],
+      error[method == 'Crank–Nicolson, graded steps'], 1e-4)
+      / needed(node_updates[method == 'Crank–Nicolson, equal steps'],
+      error[method == 'Crank–Nicolson, equal steps'], 1e-4)
+    at_most: 1
+    expect: holds
+  - text: The curvature controller needs less work than graded steps for 1e-4
+    figure: >-
+      needed(node_updates[method == 'Crank–Nicolson, curvature'],
+      error[method == 'Crank–Nicolson, curvature'], 1e-4)
+      / needed(node_updates[method == 'Crank–Nicolson, graded steps'],
+      error[method == 'Crank–Nicolson, graded steps'], 1e-4)
+    at_most: 1
+    expect: fails
+  - text: Limited change needs less work than graded steps for 1e-4
+    figure: >-
+      needed(node_updates[method == 'Crank–Nicolson, limited change'],
+      error[method == 'Crank–Nicolson, limited change'], 1e-4)
+      / needed(node_updates[method == 'Crank–Nicolson, graded steps'],
+      error[method == 'Crank–Nicolson, graded steps'], 1e-4)
+    at_most: 1
+    expect: fails
+  - text: Step doubling needs less work than graded steps for 1e-4
+    figure: >-
+      needed(node_updates[method == 'Crank–Nicolson, step doubling'],
+      error[method == 'Crank–Nicolson, step doubling'], 1e-4)
+      / needed(node_updates[method == 'Crank–Nicolson, graded steps'],
+      error[method == 'Crank–Nicolson, graded steps'], 1e-4)
+    at_most: 1
+    expect: fails
+  - text: Adaptive FD2 needs less work than a uniform grid for 1e-3
+    figure: >-
+      needed(node_updates[method == 'adaptive FD2 (linde2006)'],
+      error[method == 'adaptive FD2 (linde2006)'], 1e-3)
+      / needed(node_updates[method == 'BDF2, graded steps'],
+      error[method == 'BDF2, graded steps'], 1e-3)
+    at_most: 1
+    expect: fails
+  - text: The sinh grid needs less work than a uniform one for 1e-4
+    figure: >-
+      needed(node_updates[method == 'sinh grid, graded steps'],
+      error[method == 'sinh grid, graded steps'], 1e-4)
+      / needed(node_updates[method == 'Crank–Nicolson, graded steps'],
+      error[method == 'Crank–Nicolson, graded steps'], 1e-4)
+    at_most: 1
+    expect: holds
+race:
+  series: method
+  cost: 1000 * seconds
+  label: milliseconds
+  error: error
+  levels: [1e-2, 1e-3, 1e-4]
+figure:
+  - &panel
+    title: First order in time
+    where: family == 'first' or family == 'both'
+    x: seconds
+    y: error
+    series: method
+    log: xy
+    ylabel: largest error
+  - <<: *panel
+    title: "First order in time"
+    where: family == 'first' or family == 'both'
+    x: node_updates
+    xlabel: node updates
+  - <<: *panel
+    title: "Second order: the steps"
+    where: family == 'steps' or family == 'both'
+  - <<: *panel
+    title: "Second order: the steps"
+    where: family == 'steps' or family == 'both'
+    x: node_updates
+    xlabel: node updates
+  - <<: *panel
+    title: "Grids and stencils"
+    where: family == 'space' or family == 'both'
+  - <<: *panel
+    title: "Grids and stencils"
+    where: family == 'space' or family == 'both'
+    x: node_updates
+    xlabel: node updates
