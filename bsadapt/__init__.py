@@ -19,6 +19,7 @@ __all__ = [
     "Scheme",
     "SolveError",
     "Stencil",
+    "implied_volatility",
     "price",
     "register",
     "run",
@@ -35,7 +36,8 @@ if TYPE_CHECKING:
     from bsadapt.pde.space.stencils import Stencil
     from bsadapt.pde.stepping.controllers import Controller
     from bsadapt.pde.stepping.schemes import Scheme
-    from bsadapt.pricing.quote import Quote, price
+    from bsadapt.pricing.calls import implied_volatility, price
+    from bsadapt.pricing.quote import Quote
 
 # Loaded on first use, so that `bsadapt --help` starts at once.
 _HOMES = {
@@ -48,7 +50,8 @@ _HOMES = {
     "Quote": "pricing.quote",
     "Scheme": "pde.stepping.schemes",
     "SolveError": "errors",
-    "price": "pricing.quote",
+    "implied_volatility": "pricing.calls",
+    "price": "pricing.calls",
     "register": "inputs.settings",
     "run": "api",
     "solve": "api",

@@ -215,14 +215,14 @@ def test_workers_keep_the_order_and_the_prices(monkeypatch):
 
 def test_each_row_of_a_lost_batch_names_its_own_line(monkeypatch):
     def all_lost(function, batches, jobs, ordered):
-        yield [row for batch in batches for row in batch], None
+        return ((batch, None) for batch in batches)
 
     monkeypatch.setattr("bsadapt.books.book.spread", all_lost)
     monkeypatch.setattr("bsadapt.books.book._ALONE_SECONDS", -1)
     monkeypatch.setattr("bsadapt.books.book.time", Mock(monotonic=itertools.count().__next__))
-    done, rows = priced(BOOK + "c,put,90,100,1,0,0.3\n", "--jobs", 2)
+    done, rows = priced(BOOK + "c,put,90,100,1,0,0.3\n" * 2, "--jobs", 2)
     assert done.exit_code == 1
-    lost = [f"line {line}: its worker process died, twice" for line in (3, 4)]
-    assert [row["message"] for row in rows] == ["", *lost]
+    lost = [f"line {line}: its worker process died, twice" for line in (4, 5)]
+    assert [row["message"] for row in rows] == ["", "", *lost]
     done = cli("price", "--file", "book.csv", "--jobs", 2, "--out", write("old.csv", "complete"))
     assert done.exit_code == 1 and Path("old.csv").read_text() == "complete"

@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 
 from bsadapt import InputError
 from bsadapt.csv_text import as_text, from_text
-from bsadapt.inputs.csv_file import open_sheet
 from bsadapt.inputs.formula import Formula
 from bsadapt.inputs.numbers import parse_number
+from bsadapt.inputs.sheet import open_sheet
 from bsadapt.inputs.yaml_file import parse_yaml
 from tests.support import write
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from bsadapt import interrupts
+from bsadapt import interrupts, notices
 from bsadapt.cli import authoring, experiments, pricing
 from bsadapt.errors import Accident, InputError
 from bsadapt.package import VERSION
@@ -58,7 +58,7 @@ def commands() -> None:
     """
 
 
-for command in (*experiments.COMMANDS, *authoring.COMMANDS, pricing.price):
+for command in (*experiments.COMMANDS, *authoring.COMMANDS, pricing.price, pricing.implied):
     commands.add_command(command)
 
 
@@ -70,6 +70,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     interrupts.stop_on_signals()
+    notices.wanted = True
     shown: set[str] = set()
 
     def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -1,108 +1,140 @@
-"""bsadapt price."""
+"""bsadapt price and bsadapt implied."""
 
-import contextlib
 import json
 import math
 import sys
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from bsadapt.cli.experiments import jobs_option
+from bsadapt.cli.books import book_options, check_target, file_option, request_of, write_book
 from bsadapt.errors import Accident, InputError
-from bsadapt.model.terms import TERMS
+from bsadapt.model.terms import REQUIRED, TERMS
 
 if TYPE_CHECKING:
     from bsadapt.pricing.quote import Quote
 
 _IMAGE_FORMATS = ("png", "pdf", "svg")
-_REMARKS_SHOWN = 10
+_SECOND_ASSET = "weight", "weight2", "spot2", "volatility2", "dividend_yield2", "correlation"
+_json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one contract's result as JSON."
+)
 
 
-def _term_options(command: Callable[..., None]) -> Callable[..., None]:
-    for name, term in reversed(TERMS.items()):
-        description = (
-            f"{term.help} One of {', '.join(term.choices)}." if term.choices else term.help
-        )
-        if term.default is not None:
-            description += f"  [default: {str(term.default).removesuffix('.0')}]"
-        command = click.option(f"--{name.replace('_', '-')}", metavar="X", help=description)(
-            command
-        )
-    return command
+def _term_options(but: Collection[str] = ()) -> Callable[..., Any]:
+    def add(command: Callable[..., None]) -> Callable[..., None]:
+        for name, term in reversed(TERMS.items()):
+            text = f"{term.help} One of {', '.join(term.choices)}." if term.choices else term.help
+            if term.default is not None:
+                text += f"  [default: {str(term.default).removesuffix('.0')}]"
+            if name not in but:
+                command = click.option(f"--{name.replace('_', '-')}", metavar="X", help=text)(
+                    command
+                )
+        return command
+
+    return add
 
 
-def _file_option(name: str, description: str) -> Callable[..., Any]:
-    return click.option(name, type=click.Path(path_type=Path), metavar="FILE", help=description)
+def _terms_in(options: dict[str, Any]) -> dict[str, str]:
+    return {
+        name: options[name] for name in (*TERMS, "market_price") if options.get(name) is not None
+    }
 
 
 @click.command()
-@_term_options
+@_term_options()
 @click.option("--rtol", default="1e-6", show_default=True, metavar="X", help="Relative tolerance.")
 @click.option("--atol", default="1e-8", show_default=True, metavar="X", help="Absolute tolerance.")
 @click.option("--greeks", is_flag=True, help="Add delta, gamma, theta, vega, rho and the rest.")
-@click.option("--json", "as_json", is_flag=True, help="Print one contract's quote as JSON.")
-@_file_option("--plot", "Draw one contract's value and Greeks against the spot (png, pdf or svg).")
-@_file_option("--file", "Price a book: a CSV file whose columns are named like the flags above.")
-@_file_option("--out", "Where the priced book goes.  [default: standard output]")
-@jobs_option
+@_json_option
+@file_option("--plot", "Draw one contract's value and Greeks against the spot (png, pdf or svg).")
+@book_options
 def price(
-    rtol: str,
-    atol: str,
-    greeks: bool,
-    as_json: bool,
-    plot: Path | None,
-    file: Path | None,
-    out: Path | None,
-    jobs: int | None,
-    **flags: str | None,
+    rtol: str, atol: str, greeks: bool, as_json: bool, plot: Path | None, **options: Any
 ) -> None:
     """Price a contract, or a book of them, to a tolerance.
 
     The target is an error of at most max(rtol * |price|, atol).
     """
-    from bsadapt.pricing.quote import read_tolerances
+    from bsadapt.pricing.quote import quote_terms, read_tolerances, reported_fields
 
-    terms = {name: value for name, value in flags.items() if value is not None}
-    tolerances = read_tolerances(rtol, atol)
-    if file:
-        if terms or as_json or plot:
-            raise click.UsageError("--file takes no terms of a contract, no --json and no --plot")
-        sys.exit(_price_book(file, out, *tolerances, greeks, jobs))
-    if out or not terms:
-        raise click.UsageError("give a contract's terms, or a book with --file; --out is for books")
-    sys.exit(_price_one(terms, *tolerances, greeks, as_json, plot))
+    terms, tolerances = _terms_in(options), read_tolerances(rtol, atol)
+    if request := request_of(options, terms):
+        from bsadapt.books.tasks import Pricing
+
+        if as_json or plot:
+            raise click.UsageError("--file takes no --json and no --plot")
+        sys.exit(
+            write_book(request, Pricing(*tolerances, greeks), options["out"], options["jobs"])[0]
+        )
+    _check_plot(plot)
+    quote, names = (
+        quote_terms(terms, *tolerances, greeks),
+        reported_fields(greeks, "spot2" in terms),
+    )
+    _show(quote, names, None if as_json else _quote_text(quote, names[4::2]))
+    if plot:
+        _save(plot, _profile(terms, plot.suffix[1:].lower()))
+    sys.exit(int(quote.status != "ok"))
 
 
-def _price_one(
-    terms: dict[str, str], rtol: float, atol: float, greeks: bool, as_json: bool, plot: Path | None
-) -> int:
-    from bsadapt.pricing.quote import quote_terms, reported_fields
+@click.command()
+@click.option("--market-price", metavar="X", help="The option's price.")
+@_term_options(but=(*REQUIRED[-1], *_SECOND_ASSET))
+@click.option("--tolerance", default="1e-6", show_default=True, metavar="X", help="In volatility.")
+@_json_option
+@file_option("--plot", "Draw a book's smile for each expiry (png, pdf or svg).")
+@book_options
+def implied(tolerance: str, as_json: bool, plot: Path | None, **options: Any) -> None:
+    """Find the volatility that gives a market price, for a contract or a book.
 
-    if plot and plot.suffix[1:].lower() not in _IMAGE_FORMATS:
-        raise InputError(f"--plot {plot}: the name must end in .{', .'.join(_IMAGE_FORMATS)}")
-    _check_target(plot)
-    quote = quote_terms(terms, rtol, atol, greeks)
-    names = reported_fields(greeks, "spot2" in terms)
-    if as_json:
-        fields = {name: getattr(quote, name) for name in names}
+    A book has a column market_price, or a bid and an ask, whose middle is taken.
+    """
+    from bsadapt.books.tasks import Implying
+    from bsadapt.pricing.calls import implied_volatility, read_tolerance
+    from bsadapt.safe_files import refuse_overwriting
+
+    terms = _terms_in(options)
+    task, request = Implying(read_tolerance(tolerance), bool(plot)), request_of(options, terms)
+    if as_json if request else plot:
+        raise click.UsageError("--json is for one contract, and --plot for a book")
+    if not request:
+        found = implied_volatility(tolerance=task.tolerance, **terms)
+        lines = f"volatility  {found.volatility:.9g}", f"error       {found.error:.2g}"
+        text = "\n".join((*lines, f"status      {found.status}"))
+        _show(found, task.results(False), None if as_json else text)
+        sys.exit(int(found.status != "ok"))
+    _check_plot(plot)
+    if plot:
+        refuse_overwriting(plot, request.path)
+    status, points = write_book(request, task, options["out"], options["jobs"])
+    if plot:
+        from bsadapt.output.smile_figure import draw_smiles
+
+        if not points:
+            raise Accident(f"{plot}: not drawn, since no row is valid")
+        _save(plot, draw_smiles(points, plot.suffix[1:].lower()))
+    sys.exit(status)
+
+
+def _show(result: Any, names: tuple[str, ...], text: str | None) -> None:
+    """`text`, or else JSON."""
+    if text is None:
+        fields = {name: getattr(result, name) for name in names}
         finite = {
             k: None if isinstance(v, float) and not math.isfinite(v) else v
             for k, v in fields.items()
         }
         click.echo(json.dumps(finite))
-    if quote.status == "invalid":
-        raise InputError(quote.message)
-    if not as_json:
-        click.echo(_quote_text(quote, names[4::2]))
-    if quote.message:
-        click.echo(f"warning: {quote.message}", err=True)
-    if plot:
-        _plot(terms, plot)
-    return int(quote.status != "ok")
+    if result.status == "invalid":
+        raise InputError(result.message)
+    if text:
+        click.echo(text)
+    if result.message:
+        click.echo(f"warning: {result.message}", err=True)
 
 
 def _quote_text(quote: "Quote", greeks: tuple[str, ...]) -> str:
@@ -113,67 +145,24 @@ def _quote_text(quote: "Quote", greeks: tuple[str, ...]) -> str:
     return "\n".join(lines)
 
 
-def _plot(terms: dict[str, str], path: Path) -> None:
-    from bsadapt.model.reading import build_problem, read_terms
+def _profile(terms: dict[str, str], file_format: str) -> bytes:
+    from bsadapt.model.reading import read_terms
     from bsadapt.output.profile_figure import draw_profile
     from bsadapt.pricing.profile import sweep_of_spots
-    from bsadapt.safe_files import replacing
 
     read = {"exercise": "european"} | read_terms(terms)
     kind = " ".join(read[name] for name in ("exercise", "barrier_type", "payoff") if name in read)
-    sweep = sweep_of_spots(build_problem(read))
-    image = draw_profile(sweep, kind.replace("_", " ").capitalize(), path.suffix[1:].lower())
+    return draw_profile(sweep_of_spots(read), kind.replace("_", " ").capitalize(), file_format)
+
+
+def _check_plot(path: Path | None) -> None:
+    if path and path.suffix[1:].lower() not in _IMAGE_FORMATS:
+        raise InputError(f"--plot {path}: the name must end in .{', .'.join(_IMAGE_FORMATS)}")
+    check_target(path)
+
+
+def _save(path: Path, image: bytes) -> None:
+    from bsadapt.safe_files import replacing
+
     with replacing(path, binary=True) as stream:
         stream.write(image)
-
-
-def _check_target(path: Path | None) -> None:
-    if path and path.is_dir():
-        raise InputError(f"{path}: this is a folder; name a file")
-    if path and not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}")
-
-
-def _price_book(
-    file: Path, out: Path | None, rtol: float, atol: float, greeks: bool, jobs: int | None
-) -> int:
-    from bsadapt.books.book import LOST, open_book
-    from bsadapt.csv_text import csv_text
-    from bsadapt.experiments.table import cell_text
-    from bsadapt.progress import Progress
-    from bsadapt.safe_files import refuse_overwriting, replacing
-    from bsadapt.workers import all_cores
-
-    _check_target(out)
-    if out:
-        refuse_overwriting(out, file)
-    elif hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(encoding="utf-8")
-    target: contextlib.AbstractContextManager[IO[str]]
-    target = replacing(out) if out else contextlib.nullcontext(sys.stdout)
-    failed, remarks, first_remarks = 0, 0, []
-    with (
-        open_book(file, rtol, atol, greeks) as book,
-        target as stream,
-        Progress("pricing", book.sheet.lines_below) as progress,
-        contextlib.closing(book.quotes(jobs or all_cores())) as quotes,
-    ):
-        stream.write(csv_text([book.header]))
-        for row, quote in quotes:
-            if quote.message == LOST and out and out.is_file():
-                raise Accident(f"{file}:{row.line}: {LOST}; {out} is left as it was")
-            failed += quote.status != "ok"
-            if quote.message:
-                if (remarks := remarks + 1) <= _REMARKS_SHOWN:
-                    first_remarks.append(f"warning: {file}:{row.line}: {quote.message}")
-                quote = replace(quote, message=f"line {row.line}: {quote.message}")
-            results = (getattr(quote, name) for name in book.results)
-            stream.write(
-                csv_text([[*row.cells, *("" if r is None else cell_text(r) for r in results)]])
-            )
-            progress.show(row.line - book.sheet.header_line)
-    for remark in first_remarks:
-        click.echo(remark, err=True)
-    if (more := remarks - _REMARKS_SHOWN) > 0:
-        click.echo(f"warning: {more} more under 'message'; {failed} rows are not ok", err=True)
-    return int(failed > 0)

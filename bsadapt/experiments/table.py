@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from bsadapt.arrays import Array
+from bsadapt.csv_text import number_text
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.formula import ARITHMETIC, Formula, Functions
 
@@ -23,11 +24,7 @@ def column_of(cells: Sequence[Cell]) -> Array:
 
 def cell_text(cell: Cell) -> str:
     """A cell at full precision."""
-    if isinstance(cell, str):
-        return cell
-    if math.isnan(cell):
-        return ""
-    return str(int(cell)) if abs(cell) < 1e15 and cell == int(cell) else repr(float(cell))
+    return cell if isinstance(cell, str) else number_text(cell)
 
 
 def length(table: Table) -> int:

@@ -50,6 +50,15 @@ def is_blank(value: object) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType")  # pandas
 
 
+def without_currency(typed: str) -> str:
+    """$1,234.50 as 1234.50. The sign of a dollar or a pound also settles what the comma means."""
+    bare = re.sub(r"^([+−-]?)\s*(?:US)?[$£€¥]\s*|\s*[$£€¥]$", r"\1", typed.strip())
+    in_thousands = typed.lstrip(" +−-US")[:1] in "$£" and re.fullmatch(
+        r"[+−-]?\d{1,3}(,\d{3})+", bare
+    )
+    return bare.replace(",", "") if in_thousands else bare
+
+
 def check_notation(typed: str, unit: str) -> None:
     """Refuse what a market reads otherwise than arithmetic does. `unit` may be years or money."""
     text = plain_signs(typed)

@@ -4,6 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
 import numpy as np
@@ -190,6 +191,8 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, date | np.datetime64):
+        return str(value)
     if isinstance(value, np.generic | np.ndarray):
         return plain(value.tolist())
     return str(value) if isinstance(value, str) or _is_unbounded(value) else value

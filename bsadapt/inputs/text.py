@@ -1,9 +1,10 @@
 """Opening a text file in whichever encoding it was saved."""
 
 import codecs
+import io
 import warnings
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import Any, BinaryIO, TextIO
 
 from bsadapt.errors import InputError, InputWarning
 
@@ -31,10 +32,32 @@ def open_text(path: Path, *, newline: str | None = None) -> TextIO:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def _encoding(stream: BinaryIO, path: Path) -> str:
-    head = stream.read(4096)
+def streamed_text(stream: Any, path: Path) -> io.TextIOWrapper:
+    """For a pipe, which is read once: bytes that are not UTF-8 are taken as Windows-1252."""
+
+    def as_windows(error: Any) -> tuple[str, int]:
+        if error.encoding != "utf-8":
+            raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252")
+        _warn_of_windows(path)
+        return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+    codecs.register_error("bsadapt.windows", as_windows)
+    stream = stream if hasattr(stream, "peek") else io.BufferedReader(stream)
+    encoding = _candidates(stream.peek(4096)[:4096], path)[0]
+    return io.TextIOWrapper(stream, encoding, "bsadapt.windows", newline="")
+
+
+def _warn_of_windows(path: Path) -> None:
+    message = f"{path}: not UTF-8, so read as Windows-1252; check accented letters"
+    warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def _candidates(head: bytes, path: Path) -> list[str]:
     if head.startswith(_WORKBOOKS):
-        raise InputError(f"{path}: this is a workbook or an archive; save it as text")
+        raise InputError(
+            f"{path}: this is a workbook or an archive that cannot be read here; save it as text "
+            "(a book may also be .xlsx, without a password)"
+        )
     candidates = [name for mark, name in _MARKS if head.startswith(mark)][:1]
     if not candidates and b"\0" in head:
         even, odd = head[::2].count(0), head[1::2].count(0)
@@ -43,13 +66,14 @@ def _encoding(stream: BinaryIO, path: Path) -> str:
         else:
             line = head[: head.index(0)].count(b"\n") + 1
             raise InputError(f"{path}:{line}: holds a NUL byte, so it is damaged or is not text")
-    elif not candidates:
-        candidates = ["utf-8", "cp1252"]
-    for encoding in candidates:
+    return candidates or ["utf-8", "cp1252"]
+
+
+def _encoding(stream: BinaryIO, path: Path) -> str:
+    for encoding in _candidates(stream.read(4096), path):
         if _decodes(stream, encoding):
             if encoding == "cp1252":
-                message = f"{path}: not UTF-8, so read as Windows-1252; check accented letters"
-                warnings.warn(message, InputWarning, stacklevel=2)
+                _warn_of_windows(path)
             return encoding
     raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 

@@ -4,26 +4,29 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from bsadapt.errors import InputError
 from bsadapt.inputs.cells import is_blank
+from bsadapt.inputs.dates import years_between
 from bsadapt.inputs.settings import SettingError
 from bsadapt.model.market import Asset, Market
 from bsadapt.model.option import Barrier, Option, Schedule
 from bsadapt.model.problem import Problem
 from bsadapt.model.terms import REQUIRED, TERMS, TWO_ASSETS
-from bsadapt.model.values import Notation, formula_of, read_value, spelt_out
+from bsadapt.model.values import Dated, Notation, formula_of, in_years, read_value, spelt_out
 
 _FROM_MARKETS = Notation()
 _NEVER_BLANK = {names[0] for names in REQUIRED if len(names) == 1}
+DAYS_FROM = 30  # a whole number of years from here on may be days
 _ONE_ASSET_ONLY = (
     *("barrier_type", "dividends", "proportional_dividends", "local_volatility"),
     *("rate_curve", "volatility_curve", "dividend_yield_curve"),
 )
 # Beyond these, a percentage was probably typed without its sign.
-_PLAUSIBLE = {"volatility": 3.0, "rate": 1.0, "dividend_yield": 1.0}
-_PLAUSIBLE |= {name + end: _PLAUSIBLE[name] for name in _PLAUSIBLE for end in ("2", "_curve")}
+PLAUSIBLE = {"volatility": 3.0, "rate": 1.0, "dividend_yield": 1.0}
+PLAUSIBLE |= {name + end: PLAUSIBLE[name] for name in PLAUSIBLE for end in ("2", "_curve")}
 
 
 def read_terms(given: Mapping[str, Any], notation: Notation = _FROM_MARKETS) -> dict[str, Any]:
@@ -49,11 +52,13 @@ def read_terms(given: Mapping[str, Any], notation: Notation = _FROM_MARKETS) -> 
     return terms
 
 
-def likely_percentages(terms: Mapping[str, Any]) -> list[str]:
-    """A remark on each of the market's figures that looks like a percentage."""
+def likely_slips(terms: Mapping[str, Any]) -> list[str]:
+    """A remark on each figure that looks like a percentage, or like days."""
     remarks = []
+    if (years := terms.get("maturity", 0.0)) >= DAYS_FROM and years.is_integer():
+        remarks.append(f"maturity is {years:g} years; if days are meant, write {years:g}/365")
     for name, value in terms.items():
-        if most := _PLAUSIBLE.get(name):
+        if most := PLAUSIBLE.get(name):
             if type(value) is tuple:
                 value = max((each for _, each in value), key=abs, default=0.0)
             if abs(value) > most:
@@ -66,6 +71,8 @@ def likely_percentages(terms: Mapping[str, Any]) -> list[str]:
 
 def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Problem:
     """`terms` have been read. A fault is a SettingError that names its term."""
+    if "expiry" in terms or Dated in map(type, terms.values()):
+        terms = _without_dates(terms)
     for names in REQUIRED:
         if names[0] not in terms:
             given = [name for name in names[1:] if terms.get(name)]
@@ -85,6 +92,36 @@ def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Probl
                     "rate", "a rate or yield times the maturity is beyond the limit of 200"
                 )
     return problem
+
+
+def _without_dates(terms: Mapping[str, Any]) -> dict[str, Any]:
+    if "expiry" in terms and "maturity" in terms:
+        raise SettingError("maturity", "clashes with expiry")
+    if "valuation_date" not in terms:
+        raise SettingError(
+            "valuation_date", "is missing; dates need it, and it never defaults to today"
+        )
+    today, counted = datetime.fromisoformat(terms["valuation_date"]), dict(terms)
+    if expiry := counted.pop("expiry", None):
+        if expiry == today.date().isoformat():  # on its last day, at whatever hour
+            expiry = today.isoformat()
+        counted["maturity"] = years_between(today, datetime.fromisoformat(expiry))
+        if not 0 <= counted["maturity"] <= TERMS["maturity"].bounds[1]:
+            when = "before" if counted["maturity"] < 0 else "too long after"
+            raise SettingError(
+                "expiry", f"{expiry} is {when} the valuation_date, {terms['valuation_date']}"
+            )
+    for name, value in terms.items():
+        if type(value) is Dated:
+            try:
+                counted[name] = in_years(TERMS[name], value, today)
+            except InputError as error:
+                raise SettingError(name, str(error)) from None
+            if not counted[name] and name == "exercise_times":
+                counted[name] = "1 dates"  # expiry is always one
+            elif not counted[name] and not name.endswith("dividends"):
+                raise SettingError(name, "all its dates are past")
+    return counted
 
 
 def _option(terms: Mapping[str, Any]) -> Option:

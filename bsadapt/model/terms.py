@@ -22,7 +22,7 @@ class Term:
     name: str
     section: Literal["option", "market"]
     help: str
-    form: Literal["number", "choice", "times", "schedule", "formula"] = "number"
+    form: Literal["number", "choice", "times", "schedule", "formula", "date"] = "number"
     #: Of a number, or of a schedule's values.
     unit: Literal["money", "years", "ratio"] = "ratio"
     bounds: tuple[float, float] = (-math.inf, math.inf)
@@ -42,6 +42,7 @@ _DECLARED = (
          unit="money", bounds=(-1e15, 1e15), aliases=("k", "strike_price")),
     Term("maturity", "option", "Years to expiry T, as in 0.5 or 1/365.",
          unit="years", bounds=(0.0, 1000.0), aliases=("t",)),
+    Term("expiry", "option", "A date, in place of the maturity, with a valuation_date.", "date"),
     Term("exercise", "option", "When it can be exercised.",
          "choice", choices=("european", "american", "bermudan"), default="european"),
     Term("exercise_times", "option", f"A Bermudan's dates, {_DATES}.", "times"),
@@ -60,6 +61,7 @@ _DECLARED = (
          "schedule", bounds=(0.0, 1.0)),
     Term("spot", "market", "Today's price of the asset.",
          unit="money", bounds=_AMOUNT, aliases=("s", "s0", "spot_price")),
+    Term("valuation_date", "market", "Today. With it, any time in a list may be a date.", "date"),
     Term("rate", "market", "The continuous riskless rate r, as in 0.03 or 3%.",
          bounds=_RATE, aliases=("r", "interest_rate", "domestic_rate")),
     Term("volatility", "market", "The volatility, as in 0.2 or 20%.",
@@ -79,7 +81,7 @@ _DECLARED = (
     Term("volatility2", "market", "Its volatility.",
          bounds=_VOLATILITY, aliases=("sigma2", "vol2")),
     Term("dividend_yield2", "market", "Its yield; by default the first asset's.",
-         bounds=_RATE, aliases=("q2",)),
+         bounds=_RATE),
     Term("correlation", "market", "Between the two assets.", bounds=(-1.0, 1.0), aliases=("corr",)),
 )
 # fmt: on
@@ -89,7 +91,7 @@ REQUIRED = (
     ("payoff",),
     ("spot",),
     ("strike",),
-    ("maturity",),
+    ("maturity", "expiry"),
     ("rate", "rate_curve"),
     ("volatility", "local_volatility", "volatility_curve"),
 )

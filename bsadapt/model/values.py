@@ -1,17 +1,19 @@
 """One term's value, from a number, a sequence or text."""
 
 import functools
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
 from bsadapt import limits
 from bsadapt.errors import InputError, quoted
-from bsadapt.inputs.cells import check_notation
+from bsadapt.inputs.cells import check_notation, without_currency
+from bsadapt.inputs.dates import Order, is_date, parse_date, years_between
 from bsadapt.inputs.formula import Formula
 from bsadapt.inputs.numbers import parse_count, parse_number, years_of
 from bsadapt.inputs.settings import choose
@@ -21,6 +23,20 @@ from bsadapt.model.terms import Term
 _EVERY, _COUNT = re.compile(r"every\s*(.+)", re.I), re.compile(r"(.+?)\s*(?:dates|times)", re.I)
 
 
+_LETTERS = {
+    "c": "call",
+    "p": "put",
+    "calls": "call",
+    "puts": "put",
+    "a": "american",
+    "e": "european",
+}
+
+
+class Dated(tuple):
+    """A list in which some times are dates, in ISO form, until the valuation date is known."""
+
+
 @dataclass(frozen=True)
 class Notation:
     """How the text of numbers is read."""
@@ -28,11 +44,13 @@ class Notation:
     from_markets: bool = True  # false in configs, whose numbers are all arithmetic
     decimal_comma: bool = False
     unit_spot: bool = False  # amounts are in units of the spot, so 105% has one meaning
+    date_order: Order = None
 
     def number(self, value: Any, unit: str) -> float:
         if unit == "years" and isinstance(value, timedelta | np.timedelta64):
             return years_of(value)
         if self.from_markets and isinstance(value, str):
+            value = without_currency(value) if unit == "money" else value
             check_notation(value, unit)
             if unit == "money" and "%" in value and not self.unit_spot:
                 raise InputError(f"{quoted(value)} is a share, where an amount of money belongs")
@@ -45,7 +63,10 @@ def read_value(term: Term, value: Any, notation: Notation) -> Any:
         return _within(notation.number(value, term.unit), *term.bounds)
     if term.form == "choice":
         short = str(value).lower().replace("-", "_").replace(" ", "_").replace("_and_", "_")
-        return choose(term.name, short, term.choices)
+        meant = _LETTERS.get(short.strip("_"))
+        return meant if meant in term.choices else choose(term.name, short, term.choices)
+    if term.form == "date":
+        return parse_date(value, notation.date_order).isoformat().removesuffix("T00:00:00")
     if term.form == "formula":
         formula_of(str(value), 1.0)
         return str(value)
@@ -84,12 +105,34 @@ def _time(given: Any, notation: Notation) -> float:
     return time
 
 
+def _time_or_date(given: Any, notation: Notation) -> Any:
+    return (
+        parse_date(given, notation.date_order).isoformat()
+        if is_date(given)
+        else _time(given, notation)
+    )
+
+
+def in_years(term: Term, dated: Dated, today: datetime) -> Any:
+    """Dates that are not after `today` are dropped."""
+
+    def years(time: float | str) -> float:
+        return years_between(today, datetime.fromisoformat(time)) if isinstance(time, str) else time
+
+    if term.form == "times":
+        return _times([time for time in map(years, dated) if time > 0], Notation())
+    return _schedule(
+        term, [(years(time), size) for time, size in dated if years(time) > 0], Notation()
+    )
+
+
 def _times(given: Any, notation: Notation) -> tuple[float, ...] | str:
     if isinstance(given, str) and (every := _EVERY.fullmatch(given.strip())):
         return f"every {_time(every[1], notation)!r}"
     if isinstance(given, str) and (count := _COUNT.fullmatch(given.strip())):
         return f"{_within(parse_count(count[1]), 1, limits.DATES)} dates"
-    return tuple(sorted({_time(item, notation) for item in _items(given, limits.DATES)}))
+    times = [_time_or_date(item, notation) for item in _items(given, limits.DATES)]
+    return Dated(times) if str in map(type, times) else tuple(sorted(set(times)))
 
 
 def spelt_out(times: tuple[float, ...] | str, maturity: float) -> tuple[float, ...]:
@@ -109,16 +152,14 @@ def spelt_out(times: tuple[float, ...] | str, maturity: float) -> tuple[float, .
 
 def _schedule(term: Term, given: Any, notation: Notation) -> Schedule:
     is_curve, is_cash = term.name.endswith("curve"), term.unit == "money"
+    pairs = [
+        _pair(term, item, notation)
+        for item in _items(given, limits.DATES if is_curve else limits.DIVIDENDS)
+    ]
+    if any(type(time) is str for time, _ in pairs):
+        return Dated(pairs)
     values: dict[float, float] = {}
-    for item in _items(given, limits.DATES if is_curve else limits.DIVIDENDS):
-        pair = item.split(":") if isinstance(item, str) else item
-        if not hasattr(pair, "__len__") or len(pair) != 2:
-            what = "amount" if is_cash else "value"
-            raise InputError(f"expected time:{what} pairs joined by '|', not {quoted(item)}")
-        when, size = pair
-        if is_cash and "%" in str(size):
-            raise InputError(f"{quoted(size)} is no cash amount; give it as proportional_dividends")
-        time, value = _time(when, notation), _within(notation.number(size, term.unit), *term.bounds)
+    for time, value in pairs:
         if time in values and is_curve:
             raise InputError(f"the time {time:g} is repeated")
         if not (is_curve or is_cash or value < 1):
@@ -126,3 +167,20 @@ def _schedule(term: Term, given: Any, notation: Notation) -> Schedule:
         earlier = values.get(time, 0.0)
         values[time] = earlier + value * (1.0 if is_cash else 1 - earlier)
     return tuple(sorted((time, value) for time, value in values.items() if value or is_curve))
+
+
+def _pair(term: Term, item: Any, notation: Notation) -> tuple[Any, float]:
+    pair, is_cash = item.rsplit(":", 1) if isinstance(item, str) else item, term.unit == "money"
+    if not hasattr(pair, "__len__") or len(pair) != 2:
+        what = "amount" if is_cash else "value"
+        raise InputError(f"expected time:{what} pairs joined by '|', not {quoted(item)}")
+    when, size = pair
+    if (
+        type(when) is type(size) is float
+        and 0 < when < math.inf
+        and term.bounds[0] <= size <= term.bounds[1]
+    ):
+        return when, size
+    if is_cash and "%" in str(size):
+        raise InputError(f"{quoted(size)} is no cash amount; give it as proportional_dividends")
+    return _time_or_date(when, notation), _within(notation.number(size, term.unit), *term.bounds)

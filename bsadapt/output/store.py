@@ -22,9 +22,9 @@ from bsadapt.experiments.judging.verdicts import COMPARISON_COLUMNS
 from bsadapt.experiments.measures.base import Absent, Measure
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of
-from bsadapt.inputs.csv_file import column_name, open_sheet
 from bsadapt.inputs.formula import DECIMAL
 from bsadapt.inputs.settings import plain
+from bsadapt.inputs.sheet import column_name, open_sheet
 from bsadapt.package import VERSION
 from bsadapt.safe_files import SCRATCH, locked, replace_folder
 

@@ -8,9 +8,8 @@ import functools
 from typing import Any
 
 import numpy as np
-from scipy.special import ive
 
-from bsadapt.arrays import Array, product
+from bsadapt.arrays import Array
 from bsadapt.pde import kernels
 
 RADIUS = 8.0  # standard deviations; what lies beyond weighs 1e-15
@@ -20,6 +19,8 @@ class HeatGrid:
     """`intervals` equal cells on [−RADIUS, RADIUS]. The middle node is z = 0."""
 
     def __init__(self, intervals: int) -> None:
+        from scipy.special import ive  # slow to load, and Americans do without it
+
         self.size, self.middle = intervals + 1, intervals // 2
         self.spacing = 2 * RADIUS / intervals
         self.nodes = (np.arange(self.size) - self.middle) * self.spacing
@@ -35,6 +36,7 @@ class HeatGrid:
         series[0] /= 2
         self._series = series[series > 1e-17]
         self.node_updates = self.size * len(self._series)
+        self.compiled = self.size, self.spacing, self._stencil, self._series, self._weights
 
     def position(self, z: Any) -> Any:
         return z / self.spacing + self.middle
@@ -44,16 +46,9 @@ class HeatGrid:
         start = kernels.smoothing.average(self.size, self.order, positions, weights, sampled)
         return kernels.heat.chebyshev_series(self._stencil, self._series, start)
 
-    def evolve_ramp(self, kink: float, rise: float, decay: float) -> Array:
-        """The solution from `kernels.heat.ramp`, whose start is z = `kink`."""
-        start, spacing = self.position(kink), self.spacing
-        positions, weights = kernels.smoothing.samples(self.size, np.array([start]))
-        sampled = kernels.heat.ramp(positions, start, rise * spacing, decay * spacing)
-        return self.evolve(positions, weights, sampled)
-
-    def at_middle(self, values: Array) -> list[float]:
-        """The value and its first two derivatives at z = 0."""
-        return product(self._weights, values[self._centre]).tolist()
+    def evolve_step(self) -> Array:
+        """The solution from a unit step at z = 0."""
+        return kernels.heat.evolve_ramp(self.compiled, 0.0, np.inf, 0.0)
 
 
 heat_grid = functools.cache(HeatGrid)

@@ -4,10 +4,14 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from bsadapt.arrays import Array
 from bsadapt.model.knots import MARGIN
 from bsadapt.model.problem import Problem
 from bsadapt.pde.richardson import next_row
 
+GREEK_SLACK = 100  # times the price's tolerance
 QUANTITIES = ("price", "delta", "gamma", "theta", "vega", "rho")
 TWO_ASSET_QUANTITIES = (
     *QUANTITIES,
@@ -23,6 +27,28 @@ class Estimate:
     errors: list[float]  # from one solve: only those that comparing grids cannot reveal
     node_updates: int = 0
     remark: str = ""  # why the errors may stay large; unless they are small, they are then no guide
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The last estimates of many contracts on one asset, a row for each."""
+
+    values: Array
+    errors: Array
+    node_updates: Array
+    done: Array
+
+    @classmethod
+    def empty(cls, size: int) -> "Batch":
+        return cls(
+            np.zeros((size, 6)), np.zeros((size, 6)), np.zeros(size, int), np.zeros(size, bool)
+        )
+
+
+def within(values: Array, errors: Array, rtol: float, atol: float) -> Array:
+    """Which rows meet their targets."""
+    slack = np.array([1, *[GREEK_SLACK] * (values.shape[1] - 1)])
+    return (errors <= slack * np.maximum(rtol * np.abs(values), atol)).all(axis=1)
 
 
 def extrapolated(

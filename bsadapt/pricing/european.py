@@ -1,65 +1,56 @@
-"""One asset, European, constant coefficients: the heat equation in the log of the forward."""
+"""Plain Europeans on one asset, by `kernels.europeans` on ever finer grids."""
 
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.model.option import Option
 from bsadapt.model.problem import Problem
+from bsadapt.pde import kernels
 from bsadapt.pde.heat import heat_grid
-from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from
+from bsadapt.pricing.estimates import Batch, Estimate, extrapolated, within
 
 INTERVALS = (48, 64, 96, 128, 192, 256, 384)
-_ROUNDING = 2e-13
-_LARGEST_TILT = 40.0  # exp(−tilt²/2) underflows here
+_SAFETY = 2.0
+
+
+def payoff_columns(option: Option) -> tuple[float, float, float]:
+    return option.side, option.pays_in_stock, option.is_binary
 
 
 def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
-    return extrapolated(_solves(problem, greeks), (), math.inf, 2.0)
+    return extrapolated(
+        _solves(problem, 6 if greeks else 1), (), best_gain=math.inf, safety=_SAFETY
+    )
 
 
-def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
-    """In units of the stock or of a bond, whichever bounds it, the payoff is a ramp.
-
-    It starts `distance` standard deviations from the forward. Out of the money, the substitution
-    u = exp(tilt·z − tilt²/2)·v moves its start to the middle node, so that a tiny price keeps
-    its relative accuracy.
-    """
-    option, rate, asset = problem.option, problem.market.rate, problem.market.assets[0]
-    spot, years, side, in_stock = asset.spot, option.maturity, option.side, option.pays_in_stock
-    spread, is_binary = asset.volatility * math.sqrt(years), option.is_binary
-    moneyness, carry = math.log(spot / option.strike), (rate - asset.dividend_yield) * years
-    distance = -side * ((moneyness + carry) / spread + (spread if in_stock else -spread) / 2)
-    if in_stock:
-        unit = spot * math.exp(-asset.dividend_yield * years)
-    else:
-        unit = (option.cash if is_binary else option.strike) * math.exp(-rate * years)
-    tilt = min(max(distance, 0.0), _LARGEST_TILT)
-    unit *= math.exp(-tilt * tilt / 2)
-    rise = math.inf if is_binary else spread
-    # Rounding in the inputs moves the strike by this many standard deviations.
-    blur = 2e-16 * ((spot != option.strike) + abs(moneyness) + abs(carry)) / spread
-
+def _solves(problem: Problem, count: int) -> Iterator[Estimate]:
+    option, asset, results = problem.option, problem.market.assets[0], np.empty((1, 2, 6))
+    market = problem.market.rate, asset.dividend_yield, asset.volatility
+    row = asset.spot, option.strike, option.maturity, *market, *payoff_columns(option), option.cash
+    terms = np.array([row], dtype=float)
     for intervals in INTERVALS:
         grid = heat_grid(intervals)
-        v, slope, bend = grid.at_middle(grid.evolve_ramp(min(distance, 0.0), rise, tilt))
-        price, u_z = unit * v, unit * (slope + tilt * v)
-        noise = _ROUNDING * (1 + tilt * tilt) * abs(price) + blur * abs(u_z)
-        values, errors = [price], [noise]
-        if greeks:
-            u_zz = unit * (bend + 2 * tilt * slope + tilt * tilt * v)
-            u_x = side * u_z / spread
-            delta = (u_x + in_stock * price) / spot
-            gamma = (u_zz / spread**2 + (u_x if in_stock else -u_x)) / spot**2
-            values = _with_greeks(problem, price, delta, gamma)
-            step = grid.spacing * spread * spot / (1 + tilt)
-            errors = _with_greeks(problem, noise, -noise / step, noise / step**2)
-            errors = [abs(error) for error in errors]
-        yield Estimate(values, errors, grid.node_updates)
+        kernels.europeans.solve(grid.compiled, terms, results)
+        ((values, errors),) = results.tolist()
+        yield Estimate(values[:count], errors[:count], grid.node_updates)
 
 
-def _with_greeks(problem: Problem, price: float, delta: float, gamma: float) -> list[float]:
-    """σ and r enter the equation only by scaling time and the forward, which gives vega and rho."""
-    (spot,), (volatility,) = problem.market.spots, problem.market.volatilities
-    years = problem.option.maturity
-    theta = theta_from(problem, volatility, price, delta, gamma)
-    vega, rho = volatility * years * spot**2 * gamma, years * (spot * delta - price)
-    return [price, delta, gamma, theta, vega, rho]
+def many(terms: Array, rtol: float, atol: float, greeks: bool) -> Batch:
+    """The same for rows of the kernel's terms."""
+    count, batch = 6 if greeks else 1, Batch.empty(len(terms))
+    left = np.arange(len(terms))
+    for number, grid in enumerate(map(heat_grid, INTERVALS)):
+        results = np.empty((len(left), 2, 6))
+        kernels.europeans.solve(grid.compiled, terms[left], results)
+        values, errors = results[:, 0, :count], results[:, 1, :count]
+        errors = _SAFETY * np.abs(values - batch.values[left, :count]) + errors
+        batch.values[left, :count], batch.errors[left, :count] = values, errors
+        batch.node_updates[left] += grid.node_updates
+        if number:
+            batch.done[left] = done = within(values, errors, rtol, atol)
+            if not len(left := left[~done]):
+                break
+    return batch

@@ -1,18 +1,24 @@
 """A contract's value and Greeks over a range of spots, each priced to a tolerance of its own."""
 
 import math
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.model.problem import Problem
+from bsadapt.model.reading import build_problem
+from bsadapt.model.values import Notation
 from bsadapt.pde.solve import solve
 from bsadapt.pde.space.sinh_grid import Mesh
 from bsadapt.pricing import certain
+from bsadapt.pricing.arrays import quote_columns
+from bsadapt.pricing.columns import Columns
 from bsadapt.pricing.estimates import QUANTITIES
 from bsadapt.pricing.marched import method_for
-from bsadapt.pricing.quote import quote
 
 _SPOTS = 80  # an even number, which keeps them off a kink in the middle
 _RTOL = 1e-4
@@ -27,7 +33,9 @@ class Sweep:
     exercise_region: Array | None  # rows of (years from today, lowest spot, highest spot)
 
 
-def sweep_of_spots(problem: Problem) -> Sweep:
+def sweep_of_spots(terms: Mapping[str, Any]) -> Sweep:
+    """`terms` have been read."""
+    problem = build_problem(terms)
     option, market, centre = problem.option, problem.market, problem.centre
     alone = option.assets == 1
     volatility = float(market.over(0, option.maturity).asset.volatility_at(np.array(centre), 0.0))
@@ -36,14 +44,14 @@ def sweep_of_spots(problem: Problem) -> Sweep:
     spots = np.linspace(min(marks) / margin, max(marks) * margin, _SPOTS)
     atol = 1e-8 * (option.cash if option.payoff.startswith("digital") else centre)
     rtol = _RTOL if alone or option.is_european else 10 * _RTOL
-    quotes = [
-        quote(problem.at(spot, *market.spots[1:]), rtol, atol, alone) for spot in spots.tolist()
-    ]
-    values = {
-        name: np.array([getattr(each, name) for each in quotes], dtype=float)
-        for name in (QUANTITIES if alone else QUANTITIES[:1])
-    }
-    converged = np.array([each.status == "ok" for each in quotes])
+    shared = {name: value for name, value in terms.items() if name != "spot"}
+    if formula := shared.get("local_volatility"):  # S0 stays today's spot
+        shared["local_volatility"] = re.sub(r"(?i)\bs0\b", repr(market.spots[0]), formula)
+    quotes = quote_columns(
+        Columns(shared, {"spot": spots}, spots.shape), rtol, atol, alone, Notation()
+    )
+    values = {name: getattr(quotes, name) for name in (QUANTITIES if alone else QUANTITIES[:1])}
+    converged = np.asarray(quotes.status) == "ok"
     has_region = alone and option.exercise == "american"
     return Sweep(
         problem, spots, values, converged, exercise_region(problem) if has_region else None

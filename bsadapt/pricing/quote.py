@@ -1,29 +1,30 @@
 """A price to a tolerance."""
 
-import inspect
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from bsadapt.errors import InputError, SolveError, unknown
+from bsadapt.errors import InputError, SolveError
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.interrupts import raise_if_interrupted
 from bsadapt.model.problem import Problem
-from bsadapt.model.reading import build_problem, likely_percentages, read_terms
-from bsadapt.model.terms import TERMS
+from bsadapt.model.reading import build_problem, likely_slips, read_terms
 from bsadapt.model.values import Notation
 from bsadapt.pricing import routes
-from bsadapt.pricing.estimates import QUANTITIES, TWO_ASSET_QUANTITIES, Estimate
+from bsadapt.pricing.columns import Framed
+from bsadapt.pricing.estimates import GREEK_SLACK, QUANTITIES, TWO_ASSET_QUANTITIES, Estimate
 
 RTOL, ATOL = 1e-6, 1e-8
-GREEK_SLACK = 100
 _FROM_MARKETS = Notation()
 
 
 @dataclass(slots=True)
-class Quote:
-    """A price, an estimate of its error, and whether that meets the tolerance."""
+class Quote(Framed):
+    """A price, an estimate of its error, and whether that meets the tolerance.
+
+    For arrays of terms, each field is an array.
+    """
 
     price: float
     error: float
@@ -59,29 +60,6 @@ def reported_fields(greeks: bool, two_assets: bool = False) -> tuple[str, ...]:
     return "price", "error", "status", "message", *fields
 
 
-def price(*, rtol: float = RTOL, atol: float = ATOL, greeks: bool = False, **terms: Any) -> Quote:
-    """Price a contract to within max(rtol·|price|, atol). docs/pricing.md describes the terms.
-
-    Bad terms raise nothing: the quote's status is "invalid", and its message gives the cause.
-    """
-    if not terms.keys() <= TERMS.keys():
-        stray = next(name for name in terms if name not in TERMS)
-        raise TypeError(f"price() got an {unknown('keyword', stray, TERMS)}")
-    return quote_terms(terms, rtol, atol, greeks)
-
-
-def with_terms(function: Any) -> None:
-    """Let `help` and notebooks show the terms in place of `**terms`."""
-    *own, _ = (signature := inspect.signature(function)).parameters.values()
-    terms = (
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in TERMS
-    )
-    function.__signature__ = signature.replace(parameters=[*terms, *own])
-
-
-with_terms(price)
-
-
 def quote_terms(
     given: Mapping[str, Any],
     rtol: float,
@@ -92,12 +70,16 @@ def quote_terms(
     try:
         terms = read_terms(given, notation)
         tolerances = read_tolerances(rtol, atol)
-        return quote(build_problem(terms), *tolerances, greeks, likely_percentages(terms))
+        return quote(build_problem(terms), *tolerances, greeks, likely_slips(terms))
     except InputError as error:
-        return invalid(": ".join((*getattr(error, "path", ()), str(error))))
+        return invalid(cause_of(error))
     except SystemError as error:
         raise_if_interrupted(error)
         raise
+
+
+def cause_of(error: InputError) -> str:
+    return ": ".join((*getattr(error, "path", ()), str(error)))
 
 
 def invalid(message: str) -> Quote:
@@ -125,7 +107,7 @@ def quote(
     remarks = remarks or []
     best, missed = Estimate([math.nan], [math.inf]), ["price"]
     try:
-        for estimate in routes.estimates(problem, greeks):
+        for estimate in routes.estimates(problem, rtol, atol, greeks):
             now_missed = _missed(estimate, rtol, atol)
             # Past some point, refining only adds rounding error.
             if "price" not in now_missed or estimate.errors[0] <= best.errors[0]:

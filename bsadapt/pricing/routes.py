@@ -8,22 +8,26 @@ import numpy as np
 
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import REACH
-from bsadapt.pricing import certain, european, marched, two_assets, two_assets_early
+from bsadapt.pricing import certain, european, marched, tuned, two_assets
 from bsadapt.pricing.estimates import Estimate
 
 _STRONG_DRIFT = 30  # standard deviations by expiry
 
 
-def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+def estimates(problem: Problem, rtol: float, atol: float, greeks: bool) -> Iterator[Estimate]:
     """Ever better values of the price and, if asked for, the Greeks."""
     problem = simplified(problem)
     if certain.applies(problem):
         return certain.estimates(problem, greeks)
     if len(problem.market.assets) == 2:
+        from bsadapt.pricing import two_assets_early  # which loads more of SciPy
+
         route = two_assets if problem.option.is_european else two_assets_early
         return _quietly(route.estimates(problem, greeks))
     if problem.option.is_plain and problem.market.is_constant:
         return european.estimates(problem, greeks)
+    if tuned.may_suit(problem) and (found := tuned.estimate(problem, rtol, atol, greeks)):
+        return iter([found])
     return _quietly(marched.estimates(_tamed(problem), greeks))
 
 

@@ -37,7 +37,7 @@ def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
     spread = math.sqrt(problem.option.maturity) * max(problem.market.volatilities)
     for number, intervals in enumerate((32, *INTERVALS)):
         grid = heat_grid(intervals)
-        step = grid.evolve_ramp(0.0, math.inf, 0.0)
+        step = grid.evolve_step()
         units = claims.units(grid, step)
         values = [product(units, np.r_[spots, 1.0])]
         errors = [3e-14 * np.abs(claims.amounts * np.r_[spots, 1.0]).sum()]

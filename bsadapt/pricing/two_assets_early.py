@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import fft
 
 from bsadapt.arrays import Array
 from bsadapt.model.events import events_of
@@ -18,20 +19,21 @@ from bsadapt.pde import kernels
 from bsadapt.pde.space.interpolation import Interpolation
 from bsadapt.pricing.estimates import Estimate, extrapolated, two_asset_greeks
 
-DENSITIES = [2 ** (half / 2) for half in range(6, 13)]  # nodes in a standard deviation
+DENSITIES = [2 ** (half / 2) for half in range(6, 14)]  # nodes in a standard deviation
 _REACH, _MARGIN = 6.2, 8  # standard deviations; nodes
-_SUBCELLS = 8  # on each axis, over which the payoff is averaged
+_SUBCELLS = 6  # on each axis, over which the payoff is averaged
 _STEPS_PER_RUN = 128  # even, so that a run ends on the level where it began
 
 
 def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
-    # Each solve halves h², so the error in h² is of order 1 here.
-    return extrapolated(_solves(problem, greeks), (1,), best_gain=3.0, safety=1.5)
+    # Each solve halves h². A Bermudan's error falls at least as fast, but by no one power.
+    orders = (1,) if problem.option.is_american else ()
+    return extrapolated(_solves(problem, greeks), orders, best_gain=3.0, safety=1.5)
 
 
 def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
     market = problem.market
-    for density in DENSITIES[: -1 if greeks else None]:
+    for density in DENSITIES[: len(DENSITIES) - problem.option.is_american - greeks]:
         lattice = _Lattice(problem, 1 / density)
         values = [lattice.at_spots(0, 0)]
         if greeks:
@@ -116,11 +118,25 @@ class _Lattice:
         values = np.zeros((len(self.x), len(self.y)))
         for dx, dy in itertools.product(shifts, shifts):
             values += np.maximum(self._gain(1.0, self.x + dx, self.y + dy), 0.0) / _SUBCELLS**2
+        bends = np.diff(values[:, 1:-1], 2, axis=0) + np.diff(values[1:-1], 2, axis=1)
+        values[1:-1, 1:-1] -= bends * (1 - _SUBCELLS**-2) / 24  # the variance that averaging added
         for event, earlier in itertools.pairwise(events_of(self.problem)):
             later = event.date / option.maturity
             if later < 1 and event.exercisable:
-                values = _smooth_maximum(values, self._gain(later, self.x, self.y))
+                values = self._exercised(values, self._gain(later, self.x, self.y))
             values = self._stepped(values, later, earlier.date / option.maturity)
+        return values
+
+    def _exercised(self, held: Array, paid: Array) -> Array:
+        """The larger, with Euler and Maclaurin's terms for its kinks, wherever they lie."""
+        gain = paid - held
+        slope = np.maximum(np.hypot(*np.gradient(gain)), 1e-300)
+        distance = np.minimum(np.abs(gain) / slope, 1.0)  # from the crossing, in cells
+        kink = slope * ((0.5 - distance).clip(0) ** 2 / 2 - (1 - distance) / 24)
+        values = held + gain.clip(0) + kink * (paid > 0)
+        for j in np.flatnonzero(np.abs(self.y[1:-1] - self.ridge) < self.spacing / 2) + 1:
+            exercised = (0.5 + gain[:, j] / slope[:, j].clip(1e-9)).clip(0, 1)
+            values[:, j] += exercised * (paid[:, j - 1] - 2 * paid[:, j] + paid[:, j + 1]) / 12
         return values
 
     def _stepped(self, values: Array, later: float, earlier: float) -> Array:
@@ -131,10 +147,23 @@ class _Lattice:
             [_stencil(step / h**2, 0.0), _stencil(step / h**2, self.y_drift * step / h)]
         )
         weights[0] *= self.problem.market.discount(step * option.maturity)
+        if not option.is_american:  # all the steps at once, as a power of the stencil's symbol
+            shape = [fft.next_fast_len(size, real=True) for size in values.shape]
+            waves = (
+                np.exp(2j * np.pi * f(size))
+                for f, size in zip((fft.fftfreq, fft.rfftfreq), shape, strict=True)
+            )
+            down, across = (
+                (a / w + b + c * w) ** count for (a, b, c), w in zip(weights, waves, strict=True)
+            )
+            self.node_updates += values.size
+            return fft.irfft2(fft.rfft2(values, shape) * np.outer(down, across), shape)[
+                : len(self.x), : len(self.y)
+            ]
         times, levels = np.linspace(later, earlier, count + 1)[1:], np.array([values, values])
         for run in np.split(times, range(_STEPS_PER_RUN, count, _STEPS_PER_RUN)):
             radii = self.reach * np.sqrt(run) / h + _MARGIN
-            paid = self._paid(run if option.is_american else run[:0], self.y)
+            paid = self._paid(run, self.y)
             scales = np.exp(self.common * self.x)
             kernels.lattice.explicit_steps(
                 levels, weights, radii, scales, paid, option.side * option.strike
@@ -167,11 +196,3 @@ def _stencil(variance: float, mean: float) -> list[float]:
     """Three weights with this mean and variance, in cells."""
     second = variance + mean**2
     return [(second - mean) / 2, 1 - second, (second + mean) / 2]
-
-
-def _smooth_maximum(held: Array, paid: Array) -> Array:
-    """The larger, averaged over each cell, so that it does not matter where in it they cross."""
-    gain = paid - held
-    change = np.maximum(np.hypot(*np.gradient(gain)), 1e-300)
-    crossing = (np.abs(gain) < change / 2) & (paid > 0)
-    return held + np.where(crossing, (gain + change / 2) ** 2 / (2 * change), gain.clip(0))

@@ -12,9 +12,9 @@ from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.config.keys import Config
 from bsadapt.experiments.table import Cell
 from bsadapt.inputs.cells import is_blank
-from bsadapt.inputs.csv_file import column_name, open_sheet
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.settings import SettingError
+from bsadapt.inputs.sheet import column_name, open_sheet
 from bsadapt.inputs.typeset import has_bracketed_exponent, plainly_spelt
 
 _DIGITS = re.compile(r"[+-]?(?:\d[\d,.' ’]*?)??(?:[.,](\d*))?(?:[eE]([+-]?\d+))?\s*(%?)")

@@ -30,12 +30,13 @@ def two_asset_price(problem: Problem, axes: tuple[Array, ...]) -> Array:
 
 
 def _settled(option: Option, market: Market, first: Array, second: float) -> Array:
-    previous = _expectation(option, market, first, second, 1)
+    values, unsettled = _expectation(option, market, first, second, 1), np.arange(len(first))
     for pieces in (2**power for power in range(1, 11)):
-        current = _expectation(option, market, first, second, pieces)
-        if np.all(np.abs(current - previous) <= 1e-11 * (first + second + abs(option.strike))):
-            return current
-        previous = current
+        spots, previous = first[unsettled], values[unsettled]
+        values[unsettled] = current = _expectation(option, market, spots, second, pieces)
+        settled = np.abs(current - previous) <= 1e-11 * (spots + second + abs(option.strike))
+        if not len(unsettled := unsettled[~settled]):
+            return values
     raise SolveError("the reference quadrature does not settle; is the correlation ±1?")
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from bsadapt.pde.kernels import banded as banded
     from bsadapt.pde.kernels import control as control
+    from bsadapt.pde.kernels import europeans as europeans
     from bsadapt.pde.kernels import exercise as exercise
     from bsadapt.pde.kernels import heat as heat
     from bsadapt.pde.kernels import jit as jit
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from bsadapt.pde.kernels import solvers as solvers
     from bsadapt.pde.kernels import steps as steps
     from bsadapt.pde.kernels import tridiagonal as tridiagonal
+    from bsadapt.pde.kernels import tuned as tuned
     from bsadapt.pde.kernels import weights as weights
 
 

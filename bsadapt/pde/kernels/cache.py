@@ -13,6 +13,8 @@ import numba
 from numba.core import caching, serialize
 from numba.core.runtime import rtsys
 
+from bsadapt import notices
+
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
@@ -35,7 +37,10 @@ class KernelCache(caching.FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)  # numba would load its whole compiler here, which takes 0.4 s
         with suppress(OSError):
-            return self._load_overload(signature, context)
+            if compiled := self._load_overload(signature, context):
+                return compiled
+        notices.compiling()
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):

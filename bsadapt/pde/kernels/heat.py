@@ -6,6 +6,7 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import kernel
+from bsadapt.pde.kernels.smoothing import average, samples
 
 REACH = 6  # fixed, so that the stencil's loop unrolls
 
@@ -48,6 +49,16 @@ def ramp(positions: Array, start: float, rise: float, decay: float) -> Array:
             if decay:
                 values[q] *= math.exp(-decay * (position - start))
     return values
+
+
+@kernel
+def evolve_ramp(grid: tuple, kink: float, rise: float, decay: float) -> Array:
+    """The solution from `ramp`, whose start is z = `kink`."""
+    size, spacing, stencil, series, _ = grid
+    start = kink / spacing + size // 2
+    positions, weights = samples(size, np.full(1, start))
+    sampled = ramp(positions, start, rise * spacing, decay * spacing)
+    return chebyshev_series(stencil, series, average(size, 2 * REACH, positions, weights, sampled))
 
 
 @kernel

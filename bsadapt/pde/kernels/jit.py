@@ -19,11 +19,23 @@ TINY = 1e-250
 _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    compiled = numba.njit(**_OPTIONS)(function)
+def kernel(function: Callable[..., Any], **options: bool) -> Any:
+    compiled = numba.njit(**_OPTIONS, **options)(function)
     with suppress(RuntimeError):  # no folder can be written, so every run compiles
         compiled._cache = KernelCache(function)
     return compiled
+
+
+def lean_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that makes no arrays. It counts no references, so it compiles and runs faster."""
+    return kernel(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """A part of a lean kernel, which Python never calls."""
+    return numba.njit(**_OPTIONS, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(
+        function
+    )
 
 
 def by_type(kernels: dict[type, Any]) -> Any:

@@ -15,7 +15,7 @@ def explicit_steps(
     """Step from levels[0] to levels[1] and back, within radii[n] nodes of the middle.
 
     Rows of `weights` are the three-point stencils down and across. The floor of step n at node
-    (i, j) is scales[i]·paid[n, j] − strike, unless `paid` is empty.
+    (i, j) is scales[i]·paid[n, j] − strike.
     """
     (_, height, width), line = levels.shape, np.empty(levels.shape[2])
     (a, b, c), (d, e, f) = weights[0], weights[1]
@@ -33,15 +33,10 @@ def explicit_steps(
             )
             for j in range(stop - start + 2):
                 line[j] = a * above[j] + (b * here[j] + (c * below[j] + TINY))
-            row = new[i, start:stop]
-            if len(paid):
-                scale, floor = scales[i], paid[n, start:stop]
-                for j in range(stop - start):
-                    held, now = (
-                        d * line[j] + e * line[j + 1] + f * line[j + 2],
-                        scale * floor[j] - strike,
-                    )
-                    row[j] = now if now > held else held
-            else:
-                for j in range(stop - start):
-                    row[j] = d * line[j] + e * line[j + 1] + f * line[j + 2]
+            row, scale, floor = new[i, start:stop], scales[i], paid[n, start:stop]
+            for j in range(stop - start):
+                waiting, now = (
+                    d * line[j] + e * line[j + 1] + f * line[j + 2],
+                    scale * floor[j] - strike,
+                )
+                row[j] = now if now > waiting else waiting

@@ -1,0 +1,118 @@
+"""The columns of a book that are passed through, and whether they might have changed a price."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bsadapt.books.headers import IMPLIED, RESULTS
+from bsadapt.errors import InputError, quoted
+from bsadapt.inputs.cells import is_blank
+from bsadapt.inputs.numbers import parse_number
+from bsadapt.inputs.sheet import column_name
+
+# Among a header's words, these say that a number under it is an optional term.
+_WORDS = {
+    "dividend_yield": "yield yld div divs divyld dividend dividends foreign rf carry borrow repo "
+    "convenience lease",
+    "barrier": "barrier knock knockout knockin ko ki",
+    "rebate": "rebate",
+    "cash": "cash payout",
+    "weight": "weight weights w1 w2 weight1",
+}
+_NOT_THE_TERM = {"date", "day", "days", "id", "code", "count", "frequency", "freq", "flow"}
+# Anywhere in a header, these only suggest a term.
+_HINTS = {
+    "dividend_yield": ("yield", "yld", "div"),
+    "exercise": ("exercise", "style", "american"),
+    "barrier_type": ("barrier", "knock"),
+    "rebate": ("rebate",),
+    "cash": ("cash", "payout"),
+}
+_KIND = r"(?:_(?:style|type|exercise|option|call|put))*"
+_CONTENTS = {
+    "exercise": re.compile(rf"(?:(?:call|put)_)?(?:american|amer|bermudan|bermuda){_KIND}"),
+    "barrier_type": re.compile(
+        rf"(?:(?:up|down|double|knock)_?(?:and_|&_?|knock_?)?(?:out|in)|barrier){_KIND}"
+    ),
+    "payoff": re.compile(rf"(?:digital|binary|cash_or_nothing|asset_or_nothing){_KIND}"),
+}
+_SHORT_FOR_AMERICAN = ("a", "am", "us", "true", "yes", "y", "1")
+_TELLTALES = "amer bermud up down double knock barrier digital binary nothing"
+
+
+@dataclass(frozen=True)
+class Unread:
+    """A column that is passed through."""
+
+    index: int
+    name: str
+    named_like: str | None  # the term that a number in it would be
+    says_style: bool
+
+    def may_matter(self, cells: list[str]) -> bool:
+        text = "".join(cells).lower()
+        return bool(self.named_like or self.says_style) or any(
+            w in text for w in _TELLTALES.split()
+        )
+
+    def doubt(self, cell: str, terms: Mapping[str, Any]) -> str | None:
+        """Why the row's price could be wrong if `cell` is ignored."""
+        if meant := self._meant(cell, terms):
+            return (
+                f"the column '{self.name}' is not read, but its {quoted(cell)} looks like "
+                f"{meant}; give that term by a flag or with --column, or rename this column"
+            )
+        return None
+
+    def _meant(self, cell: str, terms: Mapping[str, Any]) -> str | None:
+        if is_blank(cell):
+            return None
+        word, is_digital = (
+            column_name(cell),
+            bool(re.search("digital|asset", terms.get("payoff", "").lower())),
+        )
+        if self.says_style and "exercise" not in terms and word in _SHORT_FOR_AMERICAN:
+            return "exercise"
+        for term, pattern in _CONTENTS.items():
+            given = is_digital if term == "payoff" else term in terms
+            if not given and pattern.fullmatch(word):
+                return term
+        matters = {"cash": is_digital, "rebate": "barrier" in terms, "weight": "spot2" in terms}
+        if self.named_like and matters.get(self.named_like, True) and _is_amount(cell):
+            return self.named_like
+        return None
+
+
+def _is_amount(cell: str) -> bool:
+    """A number other than zero, or a schedule of them."""
+    try:
+        return parse_number(cell.split("|")[0].split(":")[-1].strip("$€£ ")) != 0
+    except InputError as error:
+        return "ambiguous" in str(error)
+
+
+def unread_columns(names: Mapping[int, str], terms: Collection[str]) -> tuple[Unread, ...]:
+    """`names` are those of the columns that are not read, and `terms` are given."""
+    present = {*terms, *("dividend_yield" for term in terms if "dividend" in term)}
+    columns = []
+    for index, name in names.items():
+        if column_name(name).removeprefix("input_") in RESULTS:
+            continue
+        words = set(re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+        like = (t for t, own in _WORDS.items() if t not in present and words & set(own.split()))
+        style = "exercise" not in terms and bool(words & {"exercise", "style", "american"})
+        columns.append(
+            Unread(index, name, None if words & _NOT_THE_TERM else next(like, None), style)
+        )
+    return tuple(columns)
+
+
+def remarks_on(names: Collection[str], terms: Collection[str], uses_vol: bool) -> Iterator[str]:
+    for name in names:
+        if uses_vol and IMPLIED.search(column_name(name)):
+            yield f"the column '{name}' is not read; the volatility is taken from 'vol'"
+        for meant, hints in _HINTS.items():
+            if meant not in terms and any(hint in name.lower() for hint in hints):
+                yield f"the column '{name}' is not read; is it {meant}?"
+                break

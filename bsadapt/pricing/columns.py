@@ -1,0 +1,122 @@
+"""Terms that are arrays: telling them from scalars and lists of dates, and broadcasting them."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Mapping, Sized
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.errors import InputError
+from bsadapt.inputs.cells import is_blank
+from bsadapt.model.terms import TERMS
+
+_SCALARS = frozenset((float, int, str, type(None)))
+_A_WHOLE_LIST = re.compile(r"\||every|dates|times", re.I)
+
+
+class Framed:
+    """A result whose fields are scalars, or arrays of one shape."""
+
+    __slots__ = ("_index",)
+
+    def to_frame(self) -> Any:
+        """A pandas data frame, with a row for each element and the index of the terms' columns."""
+        import pandas
+
+        fields = ((field.name, getattr(self, field.name)) for field in dataclasses.fields(self))  # type: ignore[arg-type]
+        columns = {name: np.ravel(value) for name, value in fields if value is not None}
+        return pandas.DataFrame(columns, index=getattr(self, "_index", None))
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Terms for `size` contracts. Those in `varying` have an item for each."""
+
+    shared: dict[str, Any]
+    varying: dict[str, Any]  # flat arrays, or lists
+    shape: tuple[int, ...]
+    index: Any = None
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def row(self, number: int) -> dict[str, Any]:
+        cells = ((name, column[number]) for name, column in self.varying.items())
+        return self.shared | {name: cell for name, cell in cells if not is_blank(cell)}
+
+    def shaped(self, result: Any) -> Any:
+        """`result`, whose fields are flat, in the shape of the terms."""
+        for field in dataclasses.fields(result):
+            if (value := getattr(result, field.name)) is not None:
+                setattr(result, field.name, value.reshape(self.shape))
+        result._index = self.index if len(self.shape) == 1 else None
+        return result
+
+
+def columns_of(terms: Mapping[str, Any]) -> Columns | None:
+    """None if every term is that of one contract."""
+    if _SCALARS.issuperset(map(type, terms.values())):
+        return None
+    varying = {
+        name: _as_array(name, value) for name, value in terms.items() if _varies(name, value)
+    }
+    if not varying:
+        return None
+    try:
+        shape = np.broadcast_shapes(*(column.shape for column in varying.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {column.shape}" for name, column in varying.items())
+        raise InputError(f"these shapes do not broadcast: {shapes}") from None
+    indexes = [terms[name].index for name in varying if hasattr(terms[name], "iloc")]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise InputError("the pandas columns have different indexes; align them first")
+    shared = {name: value for name, value in terms.items() if name not in varying}
+    flat = {name: np.broadcast_to(column, shape).ravel() for name, column in varying.items()}
+    return Columns(
+        shared, flat, shape, indexes[0] if indexes and (len(indexes[0]),) == shape else None
+    )
+
+
+def _is_list(name: str) -> bool:
+    return name in TERMS and TERMS[name].form in ("times", "schedule")
+
+
+def _varies(name: str, value: Any) -> bool:
+    if type(value) in _SCALARS or isinstance(value, str | Mapping) or not np.iterable(value):
+        return False
+    if not _is_list(name) or hasattr(value, "iloc"):
+        return not hasattr(value, "columns")  # a frame of pairs is one schedule
+    if not isinstance(value, Sized) or not len(value):
+        return False
+    # A list of times or of pairs is one contract's. A list of such lists, or their texts, is not.
+    if TERMS[name].form == "times":
+        return any(
+            _A_WHOLE_LIST.search(item)
+            if isinstance(item, str)
+            else np.iterable(item) or is_blank(item)
+            for item in value
+        )
+    return any(map(_is_a_whole_schedule, value))
+
+
+def _is_a_whole_schedule(item: Any) -> bool:
+    if isinstance(item, str | Mapping) or not np.iterable(item):
+        return isinstance(item, str | Mapping) or is_blank(item)
+    first = next(iter(item), ())
+    return not isinstance(first, str) and bool(np.iterable(first))
+
+
+def _as_array(name: str, value: Any) -> Array:
+    if _is_list(name):
+        return np.fromiter(value, dtype=object)
+    if np.ma.isMaskedArray(value):
+        return np.where(np.ma.getmaskarray(value), np.array(None), value.data)
+    if hasattr(value, "dtype"):
+        return np.asarray(value)
+    items = np.array(list(value), dtype=object)  # so that one text does not turn the rest into text
+    return items.astype(float) if set(map(type, items.flat)) <= {float, np.float64} else items

@@ -1,0 +1,266 @@
+"""The volatility that gives a market price.
+
+Each search is a generator that asks for prices, so that many can share compiled batches.
+"""
+
+import itertools
+import math
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from bsadapt.errors import InputError
+from bsadapt.inputs.cells import is_blank
+from bsadapt.inputs.settings import SettingError
+from bsadapt.model.problem import Problem
+from bsadapt.model.reading import build_problem, likely_slips, read_terms
+from bsadapt.model.terms import REQUIRED
+from bsadapt.model.values import Notation
+from bsadapt.pricing import certain
+from bsadapt.pricing.columns import Framed
+from bsadapt.pricing.quote import cause_of
+from bsadapt.pricing.together import Priced, priced_together
+
+TOLERANCE = 1e-6
+_FINEST = 2e-7  # relative; a marched price is not asked for more, however small its vega
+_VAGUE = 1e-3  # an error in the volatility beyond which the price does not determine it
+_ROUGH = 1e-3  # in the volatility, for the first prices
+_SCANNED, _WIDEST = 24, 8.0  # volatilities; their largest, as a standard deviation at expiry
+_NORMAL = NormalDist()
+
+
+@dataclass(slots=True)
+class Implied(Framed):
+    """For arrays of terms, each field is an array."""
+
+    volatility: float
+    error: float
+    status: str  # ok, no_solution, not_unique, not_converged or invalid
+    message: str = ""
+
+
+#: Yields (volatility, the error allowed in its price).
+Search = Generator[tuple[float, float], Priced, Any]
+
+
+def implied_of(
+    rows: Sequence[Mapping[str, Any]], tolerance: float, notation: Notation
+) -> list[Implied]:
+    """Each row has a contract's terms and its `market_price`."""
+    results: dict[int, Implied] = {}
+    searches: dict[int, tuple[Problem, Search]] = {}
+    remarks: dict[int, list[str]] = {}
+    for number, row in enumerate(rows):
+        try:
+            problem, target, remarks[number] = _read(row, notation)
+            searches[number] = problem, _search(problem, target, tolerance)
+        except InputError as error:
+            results[number] = Implied(math.nan, math.nan, "invalid", cause_of(error))
+    answers: dict[int, Any] = dict.fromkeys(searches)
+    while answers:
+        asked = {}
+        for number, answer in answers.items():
+            problem, search = searches[number]
+            try:
+                volatility, atol = search.send(answer)
+                asked[number] = problem.shifted("volatility", volatility), atol
+            except StopIteration as end:
+                results[number] = found = end.value
+                found.message = "; ".join(filter(None, (found.message, *remarks[number])))
+        answers = dict(zip(asked, priced_together(list(asked.values())), strict=True))
+    return [results[number] for number in range(len(rows))]
+
+
+def _read(row: Mapping[str, Any], notation: Notation) -> tuple[Problem, float, list[str]]:
+    """The problem at a volatility of zero."""
+    terms = read_terms(
+        {name: value for name, value in row.items() if name != "market_price"}, notation
+    )
+    for name in REQUIRED[-1]:
+        if name in terms:
+            raise SettingError(name, "must be left out, since the volatility is what is sought")
+    problem = build_problem(terms | {"volatility": 0.0, "volatility2": 0.0})
+    if problem.option.assets == 2:
+        raise SettingError("payoff", f"a {problem.option.payoff} has two volatilities to imply")
+    if is_blank(row.get("market_price")):
+        raise SettingError("market_price", "is missing")
+    try:
+        return problem, notation.number(row["market_price"], "money"), likely_slips(terms)
+    except InputError as error:
+        raise SettingError("market_price", str(error)) from None
+
+
+def _failed(status: str, message: str) -> Implied:
+    return Implied(math.nan, math.nan, status, message)
+
+
+def _search(problem: Problem, target: float, tolerance: float) -> Search:
+    option, calm, (least, most) = problem.option, certain.value(problem), problem.bounds
+    rounding = 1e-13 * (abs(calm) + option.strike * (calm > 0))
+    if certain.applies(problem.shifted("volatility", 1.0)):
+        status = "not_unique" if abs(target - calm) <= rounding else "no_solution"
+        return _failed(status, f"the price is {calm:.10g} whatever the volatility")
+    rises = not (option.barrier or option.is_binary)
+    least = max(least, calm) if rises else least
+    if target < least - rounding:
+        return _failed("no_solution", f"the price is below its no-arbitrage bound, {least:.10g}")
+    if target >= most:
+        return _failed("no_solution", f"the price is not below its no-arbitrage bound, {most:.10g}")
+    if target <= least + rounding:
+        what = (
+            "the payoff"
+            if option.is_american and least == option.pays(problem.centre)
+            else "its lower bound"
+        )
+        return _failed("not_unique", f"the price is at {what}, which a range of volatilities gives")
+    highest = min(_WIDEST / math.sqrt(option.maturity), 100.0)
+    if rises:
+        guess, slope = _guess(problem, target - calm)
+        bracket = 0.0, highest
+    else:
+        found = yield from _scan(problem, target, calm, highest)
+        if isinstance(found, Implied):
+            return found
+        bracket, slope = found
+        guess = sum(bracket) / 2
+    root = yield from _close_in(target, min(guess, bracket[1]), slope, *bracket)
+    if root is None:
+        return _failed("no_solution", f"no volatility up to {highest:.3g} gives so high a price")
+    floor = 1e-12 * target if option.is_plain and problem.market.is_constant else _FINEST * target
+    return (yield from _polish(target, root[0], root[1], tolerance, floor))
+
+
+def _guess(problem: Problem, time_value: float) -> tuple[float, float]:
+    """A first volatility and vega: those at which a plain European has this time value."""
+    option, market, root = problem.option, problem.market, math.sqrt(problem.option.maturity)
+    paid = sum(amount for _, amount in option.dividends)
+    stock = max(
+        problem.centre * float(market.stock_discount(option.maturity)) - paid, 0.1 * problem.centre
+    )
+    low, high = sorted(
+        (stock, max(option.strike * float(market.discount(option.maturity)), 1e-9 * stock))
+    )
+    distance = math.log(high / low)
+    spread = math.sqrt(2 * distance) + 2.5 * time_value / low
+    for _ in range(12):  # Newton's method on the logarithm, out of the money
+        d = spread / 2 - distance / spread
+        value = low * math.erfc(-d / 2**0.5) / 2 - high * math.erfc((spread - d) / 2**0.5) / 2
+        slope = max(low * _NORMAL.pdf(d), 1e-300)
+        move = math.log(time_value / value) * value / slope if value > 0 else spread
+        spread = min(max(spread + move, spread / 2), 2 * spread, 3.0)
+        if abs(move) < 1e-3 * spread:
+            break
+    return spread / root, slope * root
+
+
+def _close_in(target: float, volatility: float, slope: float, low: float, high: float) -> Search:
+    """Secants inside a bracket, on rough prices. Returns a volatility and a slope, or None."""
+    before, top, sign = None, high, math.copysign(1, slope)
+    for _ in range(60):
+        value, _, _ = yield (
+            volatility,
+            max(_ROUGH * min(volatility, 0.5) * abs(slope), 1e-6 * target),
+        )
+        if before and sign * (secant := (value - before[1]) / (volatility - before[0])) > 0:
+            slope = secant
+        elif before:
+            slope = sign * 1e-300  # flat, as where an American is exercised
+        low, high = (volatility, high) if sign * (target - value) > 0 else (low, volatility)
+        if low >= top * (1 - 1e-9):
+            return None
+        move = (target - value) / slope
+        if before and min(abs(move), high - low) < _ROUGH * volatility:
+            return min(max(volatility + move, low), high), slope
+        if not before:  # far enough for a secant
+            move = math.copysign(max(abs(move), 10 * _ROUGH * volatility), move)
+        following = min(volatility + move, 2 * volatility, top)
+        is_inside = low < following < high or following == high == top
+        before, volatility = (volatility, value), following if is_inside else (low + high) / 2
+    return volatility, slope
+
+
+def _polish(
+    target: float, volatility: float, slope: float, tolerance: float, floor: float
+) -> Search:
+    """Newton's method on prices fine enough for the tolerance. Its error is the price's over vega,
+    and the last move times what is not known of vega."""
+    error, centre, slope_error, curvature, width = math.inf, math.inf, 0.0, 0.0, 0.0
+    for _ in range(8):
+        value, value_error, is_ok = yield volatility, max(0.6 * tolerance * abs(slope), floor)
+        if abs(volatility - centre) > width:
+            centre, width = volatility, 0.02 * volatility
+            rough = max(0.05 * width * abs(slope), floor)
+            down, down_error, _ = yield volatility - width, rough
+            up, up_error, _ = yield volatility + width, rough
+            slope, curvature = (up - down) / (2 * width), abs(up - 2 * value + down) / width**2
+            slope_error = (up_error + down_error) / (2 * width) + curvature * width / 3
+        if not abs(slope) > slope_error:
+            break
+        move = min(max((target - value) / slope, -volatility / 2), volatility)
+        unknown = slope_error + curvature * (abs(volatility - centre) + abs(move))
+        from_price, from_move = (
+            value_error / (abs(slope) - slope_error),
+            abs(move * unknown / slope),
+        )
+        volatility, error = volatility + move, from_price + from_move + 1e-15 * volatility
+        is_finest = value_error <= floor and from_move <= from_price
+        if error <= tolerance or ((is_finest or not is_ok) and from_move <= from_price):
+            break
+    else:
+        is_ok = False
+    if error <= tolerance or (is_ok and error <= _VAGUE):
+        return Implied(volatility, error, "ok")
+    if is_ok:
+        return Implied(
+            volatility,
+            error,
+            "not_unique",
+            "vega is so small that a range of volatilities gives this price",
+        )
+    return Implied(
+        volatility, error, "not_converged", "the price did not reach the accuracy that this needs"
+    )
+
+
+def _scan(problem: Problem, target: float, calm: float, highest: float) -> Search:
+    """Where the price need not rise with the volatility: the one bracket and its slope, if one."""
+    years = problem.option.maturity
+    drift = abs(problem.market.over(0, years).drifts[0])
+    lowest = min(max(0.005, drift * math.sqrt(years) / 20), highest / 100)
+    atol, gaps = 1e-5 * target, {0.0: calm - target}
+    for volatility in np.geomspace(lowest, highest, _SCANNED).tolist():
+        gaps[volatility] = (yield volatility, atol)[0] - target
+    for _ in range(6):  # a peak between two of them may just reach the target
+        points = sorted(gaps)
+        for a, b, c in zip(points, points[1:], points[2:], strict=False):
+            near, far = sorted((abs(gaps[a]), abs(gaps[c])))
+            if min(gaps[a] * gaps[b], gaps[b] * gaps[c]) > 0 and abs(gaps[b]) < min(
+                near - atol, far / 2
+            ):
+                for volatility in ((a + b) / 2, (b + c) / 2):
+                    gaps[volatility] = (yield volatility, atol)[0] - target
+    clear = [volatility for volatility in sorted(gaps) if abs(gaps[volatility]) > 2 * atol]
+    brackets = [(a, b) for a, b in itertools.pairwise(clear) if gaps[a] * gaps[b] < 0]
+    if len(brackets) == 1:
+        ((a, b),) = brackets
+        return (a, b), (gaps[b] - gaps[a]) / (b - a)
+    if brackets:
+        roots = []
+        for a, b in brackets[:2]:
+            root = yield from _close_in(target, (a + b) / 2, (gaps[b] - gaps[a]) / (b - a), a, b)
+            roots.append(f"{root[0] if root else b:.3g}")
+        return _failed(
+            "not_unique", f"two volatilities give this price: about {' and '.join(roots)}"
+        )
+    if len(clear) < len(gaps):
+        return _failed(
+            "not_unique", "the price is at its extreme, which a range of volatilities gives"
+        )
+    low, high = (target + pick(gaps.values()) for pick in (min, max))
+    return _failed(
+        "no_solution",
+        f"volatilities up to {highest:.3g} give prices from {low:.6g} to {high:.6g} only",
+    )
