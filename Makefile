@@ -28,7 +28,8 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.dev
-	set -e; for name in march two_assets pricing books honesty; do $(BIN)/python -m benchmarks.$$name; done
+	status=0; for name in march controllers two_assets pricing speed books honesty; do \
+	  $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
 
 docs: install
 	$(BIN)/python -m docs.generate

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from benchmarks import references
+from benchmarks.listed import listed_book, plain_book
 from benchmarks.references import Terms
 
 Truth = Callable[[], tuple[float, float]]
@@ -158,6 +159,18 @@ def _american(draw: Draw) -> tuple[Terms, Truth]:
     if references.has_two_boundaries(terms):
         return _on_plain_grid(draw, terms)
     return terms, lambda: references.american(terms, draw.quick)
+
+
+@_kind
+def _listed(draw: Draw) -> tuple[Terms, Truth]:
+    (terms,) = listed_book(1, draw.getrandbits(48))
+    return terms, lambda: references.on_plain_grid(terms, 400 if draw.quick else 1000)
+
+
+@_kind
+def _plain_put(draw: Draw) -> tuple[Terms, Truth]:
+    (terms,) = plain_book(1, draw.getrandbits(48))
+    return terms, lambda: references.american(terms, quick=True)
 
 
 @_kind

@@ -15,6 +15,7 @@ from benchmarks.contracts import KINDS, random_contract
 from bsadapt import price
 
 TOLERANCES, ATOL = (1e-4, 1e-6), 1e-8
+COMMON = "european", "digital", "asset or nothing", "barrier", "listed", "plain put"
 COSTLY, COSTLY_COUNT, COSTLY_SECONDS = "early exercise on two assets", 50, 5.0  # at 1e-4 only
 
 
@@ -59,20 +60,23 @@ def meets_targets(trials: list[Trial]) -> bool:
 
 
 @click.command(help=__doc__)
-@click.option("--contracts", default=500, show_default=True, help="Of each kind.")
+@click.option("--contracts", default=500, show_default=True, help="Of each kind; more if common.")
 @click.option("--seed", default=2026, show_default=True)
 @click.option("--kind", "kinds", multiple=True, type=click.Choice(list(KINDS)))
 def main(contracts: int, seed: int, kinds: tuple[str, ...]) -> None:
     rows, met = [], True
     with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
         for kind in kinds or KINDS:
-            count = min(contracts, COSTLY_COUNT) if kind == COSTLY else contracts
-            batches = pool.map(trials_of, itertools.repeat(seed), [kind] * count, range(count))
+            count = contracts * (1 if kind not in COMMON else 2 if kind == "listed" else 6)
+            count = min(count, COSTLY_COUNT) if kind == COSTLY else count
+            jobs = itertools.repeat(seed), [kind] * count, range(count)
+            batches = pool.map(trials_of, *jobs, chunksize=1 + count // 100)
             for trials in map(list, zip(*batches, strict=True)):
                 met &= meets_targets(trials)
                 doubt = statistics.median(trial.doubt for trial in trials)
                 times = [1e3 * pick(t.seconds for t in trials) for pick in (statistics.median, max)]
                 rows.append((kind, count, trials[0].rtol, *summary(trials), doubt, *times))
+                print(*rows[-1], file=sys.stderr)
                 for trial in (trial for trial in trials if not trial.ok or trial.miss > 1):
                     print(trial, file=sys.stderr)
     headers = "kind", "count", "rtol", "ok", "worst", "covered", "doubt", "median ms", "most ms"

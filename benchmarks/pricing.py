@@ -59,10 +59,10 @@ def quantlib(terms: Terms, grid: Grid) -> Callable[[], float]:
         engine = ql.FdBlackScholesBarrierEngine(process, steps, nodes, damping)
     else:
         engine = ql.FdBlackScholesVanillaEngine(process, steps, nodes, damping)
-    return _repricing(option, engine)
+    return repricing(option, engine)
 
 
-def _repricing(option: ql.Instrument, engine: ql.PricingEngine) -> Callable[[], float]:
+def repricing(option: ql.Instrument, engine: ql.PricingEngine) -> Callable[[], float]:
     def value() -> float:
         option.setPricingEngine(engine)  # or it would answer from its cache
         return option.NPV()
@@ -134,28 +134,12 @@ def against_grids(truths: dict[str, float]) -> bool:
     return met
 
 
-def against_fixed_point(truth: float) -> None:
-    terms = CONTRACTS["American put"]
-    for rtol in TARGETS:
-        for preset in ("fastScheme", "accurateScheme", "highPrecisionScheme"):
-            scheme = getattr(ql.QdFpAmericanEngine, preset)()
-            engine = ql.QdFpAmericanEngine(references.quantlib_process(terms), scheme)
-            peer = _repricing(references.quantlib_option(terms), engine)
-            if abs(peer() - truth) <= rtol * truth:
-                break
-        ours, theirs = race(terms, truth, rtol, peer)
-        print(
-            f"QdFpAmericanEngine {preset}, {rtol:.0e}: {theirs:.3g} ms, ratio {theirs / ours:.2g}"
-        )
-
-
 def main() -> None:
     truths = {
         name: references.american(terms)[0] if "exercise" in terms else references.european(terms)
         for name, terms in CONTRACTS.items()
     }
     met = against_grids(truths | {"basket": BASKET_PRICE})
-    against_fixed_point(truths["American put"])
     sys.exit(not met)
 
 

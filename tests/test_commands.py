@@ -47,7 +47,8 @@ def test_quick_commands_load_nothing_heavy(arguments):
 
 def test_list_shows_35_paper_configs_and_the_shootouts():
     names = [line.split()[0] for line in cli("list").stdout.splitlines()]
-    assert len([name for name in names if not name.startswith("shootout")]) == 35 == len(names) - 3
+    assert len([name for name in names if not name.startswith(("shootout", "benchop"))]) == 35
+    assert len(names) == 35 + 5 + 6
 
 
 def test_set_makes_a_new_experiment_that_is_not_judged():

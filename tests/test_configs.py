@@ -225,7 +225,7 @@ def test_bundled_configs(name):
     path = bundled.configs()[name]
     config = load_experiment(path).config
     assert config.claims and all(claim.expect for claim in config.claims)
-    assert bool(config.published) == ("table" in name)
+    assert bool(config.published) == ("table" in name or "problem" in name)
     jsonschema.validate(yaml.safe_load(path.read_text("utf-8")), json.loads(cli("schema").stdout))
     assert cli("new", "copy", "--from", name).exit_code == 0
     assert plan(load_experiment(Path("copy.yaml"), {"market.rate": 0.04})).rows

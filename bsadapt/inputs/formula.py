@@ -17,7 +17,8 @@ Functions = Mapping[str, Callable[..., Any]]
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    if isinstance(exponent, float | np.ndarray) and np.any(np.abs(exponent) > limits.EXPONENT):
+    is_large = isinstance(exponent, float | np.ndarray) and abs(exponent) > limits.EXPONENT
+    if is_large is not False and np.any(is_large):
         raise InputError(f"an exponent is beyond the limit of {limits.EXPONENT}")
     return np.power(base, exponent)
 
@@ -143,11 +144,15 @@ class Formula:
 
         def applied(function: Callable[..., Any], *operands: ast.expr) -> Callable[..., Any]:
             parts = [self._build(operand, depth + 1) for operand in operands]
-            return lambda values: function(*(part(values) for part in parts))
+            if len(parts) == 2:  # most are, and a march evaluates them in every step
+                first, second = parts
+                return lambda values: function(first(values), second(values))
+            return lambda values: function(*[part(values) for part in parts])
 
         match node:
             case ast.Constant() if DECIMAL.fullmatch(typed):
-                return applied(lambda: float(typed))
+                number = float(typed)
+                return lambda values: number
             case ast.Constant(value=str(text)) if self._selections:
                 return applied(lambda: text)
             case ast.Name(id=name) if name in self._names:

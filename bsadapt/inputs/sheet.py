@@ -98,7 +98,7 @@ def open_sheet(
         )
         first, stop = next(filled, named[0]), named[-1] + 1
         blocks = (_block(*each, first, stop) for each in itertools.chain([opening], records))
-        sample = next(blocks)
+        sample = next(filter(len, blocks), _block([], [], first, stop))
         decimal_comma = not packed and any(
             any(map(shows_decimal_comma, column[:_SAMPLE]))
             for name, column in zip(names[first:stop], sample.columns, strict=True)

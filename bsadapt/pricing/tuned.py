@@ -6,6 +6,7 @@ it, is left to that.
 
 import functools
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,6 +20,7 @@ from bsadapt.model.problem import Problem
 from bsadapt.model.surface import Surface
 from bsadapt.pde import kernels
 from bsadapt.pricing.estimates import GREEK_SLACK, Batch, Estimate
+from bsadapt.pricing.scaling import ThetaByScaling
 
 LEVELS = 9
 MOST_EVENTS = 40  # more would keep one call in compiled code for too long
@@ -42,10 +44,28 @@ def row_of(problem: Problem, atol: float) -> tuple:
     return *terms, *rest, 0, len(option.dividends), 0, 0, 0, 0, 0, 0, 0
 
 
+def _with_openings(row: tuple, dividends: Schedule) -> Schedule:
+    """A put waits for a dividend once that outweighs the interest on its strike.
+
+    Then its whole exercise region closes at once, so steps must land there: it is a date too.
+    """
+    _, strike, _, rate, income, _, side, is_american, *_ = row
+    if not (is_american and side < 0 < rate and not income):
+        return dividends
+    dates: list[tuple[float, float]] = []
+    for date, cash in dividends:
+        opening = date - math.log1p(cash / strike) / rate
+        if opening > (dates[-1][0] if dates else 0.0) + 1e-6:
+            dates.append((opening, 0.0))
+        dates.append((date, cash))
+    return tuple(dates)
+
+
 def estimate(problem: Problem, rtol: float, atol: float, greeks: bool) -> Estimate | None:
     """One that meets the tolerance, unless only Greeks miss it."""
-    contracts = np.array([row_of(problem, atol)], kernels.tuned.mesh.CONTRACT)
-    dates, formula = problem.option.dividends, None
+    contracts = np.array([row := row_of(problem, atol)], kernels.tuned.mesh.CONTRACT)
+    dates, formula = _with_openings(row, problem.option.dividends), None
+    contracts["last"] = len(dates)
     if problem.market.asset.local_volatility:
         formula = _Formula(problem)
         surface, dates = formula.surface, formula.dates
@@ -68,6 +88,7 @@ def many(
     contracts: Array, dividends: Sequence[Schedule] | None, rtol: float, greeks: bool
 ) -> Batch:
     """CONTRACTs with constant volatilities, and the cash dividends of each."""
+    dividends = dividends and list(map(_with_openings, contracts.tolist(), dividends))
     counts = np.array([len(each) for each in dividends] if dividends else [0] * len(contracts))
     contracts["last"] = np.cumsum(counts)
     contracts["first"] = contracts["last"] - counts
@@ -90,6 +111,8 @@ def _refined(
     if not cells or len(contracts) > 1:
         progress["status"][contracts["cells"] == 0] = refine.UNSUITED
     dated = events if len(events) else None  # None keeps what is not needed from being compiled
+    is_focused = greeks and not formula and contracts["focus"][0]
+    scaling = ThetaByScaling(contracts, events) if is_focused else None
     for level in range(LEVELS):
         if not cells:
             break
@@ -104,6 +127,9 @@ def _refined(
                 refine.refine(contracts[a:b], progress[a:b], dated, series, level, targets, room)
                 for a, b in itertools.pairwise((*starts, length))
             )
+        if scaling:
+            scaling.finish(progress, level, rtol)
+            cells *= refine.REFINING in progress["status"]
         if cells and level == _FOCUS_AFTER and len(near := _near_the_boundary(contracts, progress)):
             focused, spent = contracts[near], progress["node_updates"][near]
             focused["focus"] = _FOCUS

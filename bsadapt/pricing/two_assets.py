@@ -54,7 +54,7 @@ def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
                 for k, bump in enumerate(bumps)
             ]
             own, cross = [gamma[0][0], gamma[1][1]], (gamma[0][1] + gamma[1][0]) / 2
-            values = two_asset_greeks(problem, values[0], units.tolist(), own, cross)
+            values = two_asset_greeks(problem, values[0], units[:2].tolist(), own, cross)
             errors += [0.0] * (len(values) - 1)
         yield Estimate(values, errors, 4 * grid.node_updates * (5 if greeks else 1))
 
