@@ -27,6 +27,7 @@ from bsadapt import implied_volatility, price
 
 #: The work, our seconds, the peer's seconds, the peer, and the most for ours over theirs.
 Race = tuple[str, float, float, str, float]
+NOT_OK: list[str] = []
 
 
 def each(function: Callable[..., Any], book: list[Terms], **settings: Any) -> Callable[[], Any]:
@@ -101,8 +102,7 @@ def timed(terms: Terms, **settings: Any) -> float:
     start = time.process_time()
     quote = price(**terms, **settings)
     if quote.status != "ok":
-        print(f"Missed: {quote.message}: {terms}")
-        return math.inf
+        NOT_OK.append(f"{quote.message}: {terms}")
     return time.process_time() - start
 
 
@@ -235,7 +235,8 @@ def main(seed: int, groups: tuple[str, ...]) -> None:
     ]
     headers = "work", "ours, ms", "against", "ms", "ours over that", "target"
     print(tabulate(rows, headers, "github", floatfmt=".3g"))
-    sys.exit(any(ours > most * theirs for _, ours, theirs, _, most in races))
+    print(f"{len(NOT_OK)} not ok", *NOT_OK, sep="\n")
+    sys.exit(bool(NOT_OK) or any(ours > most * theirs for _, ours, theirs, _, most in races))
 
 
 if __name__ == "__main__":

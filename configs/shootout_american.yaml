@@ -1,6 +1,6 @@
 title: Every method on an American put
 notes: >-
-  The error is the largest at three spots, against `bsadapt price` at 1e-7. Each method refines space
+  The error is the largest at three spots, against our pricer at 1e-7. Each method refines space
   and time together, in a balance that is ours. The claims compare node updates, which do not depend
   on the machine. Unless a method names another, exercise is imposed in the default way for its
   parts.

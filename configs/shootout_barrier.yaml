@@ -1,6 +1,6 @@
 title: Every method on an up-and-out call
 notes: >-
-  The error is the largest at three spots, against `bsadapt price` at 1e-7. Each method refines space
+  The error is the largest at three spots, against our pricer at 1e-7. Each method refines space
   and time together, in a balance that is ours. The claims compare node updates, which do not depend
   on the machine.
 option: {payoff: call, strike: 100, maturity: 1, barrier_type: up_out, barrier: 125}

@@ -65,7 +65,7 @@ def solve(
                 length = (events[event, 0] if period else length) - (
                     events[event - 1, 0] if event > c.first else 0.0
                 )
-            steps = mesh.steps_for(c, length, period, level) * (event >= c.first)
+            steps = mesh.steps_for(c, length, level) * (event >= c.first)
             terms[LENGTH, lane], terms[STEPS, lane], most = length, steps, max(most, steps)
             job.node_updates += steps * job.size
         sweeps.march(fields, terms, size, most, series, period, rows[_LOCAL])

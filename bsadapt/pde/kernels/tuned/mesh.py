@@ -70,8 +70,8 @@ def plan(contracts: Array, events: Array) -> int:
 
 
 @helper
-def steps_for(c: Any, length: float, period: int, level: int) -> int:
-    """An even number, in the `period`-th period from expiry."""
+def steps_for(c: Any, length: float, level: int) -> int:
+    """An even number, for a period of this length."""
     return math.ceil(c.pace / 2 * math.sqrt(max(length / c.maturity, 1 / 25))) << (level + 1)
 
 

@@ -111,10 +111,8 @@ def _by_luck(c: Any, price: float, change: float, level: int) -> float:
     )
     at_the_money = 0.4 * c.strike * c.volatility * math.sqrt(c.maturity)
     finer = 1 << 2 * level
-    # Exercise just before a dividend leaves a kink between nodes, which extrapolates less well.
-    settled = finer if c.last == c.first or not c.american else min(finer, 16 << level >> 1) / 1.25
     from_exercise = 0.08 * earned * min(price / at_the_money, 1.0) / (finer * finer)
-    return max(1.5 * abs(change) / settled, from_exercise)
+    return max(1.5 * abs(change) / finer, from_exercise)
 
 
 @helper
