@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tabulate import tabulate
@@ -17,9 +18,13 @@ from bsadapt import price
 TARGET = 3  # times the text's cost, beyond the solves
 
 
-def europeans(rows: int) -> dict[str, np.ndarray]:
+def europeans(rows: int) -> dict[str, Any]:
     draw = np.random.default_rng(2026)
-    ranges = {"spot": (80, 125, 2), "strike": (80, 125, 0), "maturity": (0.04, 2, 4)}
+    ranges: dict[str, tuple[float, float, int]] = {
+        "spot": (80, 125, 2),
+        "strike": (80, 125, 0),
+        "maturity": (0.04, 2, 4),
+    }
     ranges |= {"rate": (0.01, 0.06, 4), "volatility": (0.15, 0.6, 4)}
     numbers = {name: draw.uniform(a, b, rows).round(n) for name, (a, b, n) in ranges.items()}
     return {"payoff": draw.choice(["call", "put"], rows)} | numbers

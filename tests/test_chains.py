@@ -52,10 +52,13 @@ def test_a_chain_gives_the_volatilities_that_made_it_however_it_is_saved():
 @pytest.mark.parametrize(
     ("text", "flags", "said"),
     [
-        ("Type,Strike,Expiration,IV\nC,$100.00,\"Dec 21, 2027\",20%", ["--valuation-date=2026-12-21"], "'IV' is read as volatility"),
+        ('Type,Strike,Expiration,IV\nC,$100.00,"Dec 21, 2027",20%',
+         ["--valuation-date=2026-12-21"], "'IV' is read as volatility"),
         ("putCall,strikePrice,daysToExpiration,volatility (%)\nCALL,100,365,20", [], "in percent"),
-        ("Flag,K,Quote Date,expiry,vol\nc,100,01/02/2026,01/02/2027,0.2\np,1,13/02/2026,01/03/2027,0.2", [], "'Quote Date'"),
-        ("was,X,T,sigma,Type\ncall,100,1,0.2,Equity", ["--column=payoff=was", "--column=strike=X"], ""),
+        ("Flag,K,Quote Date,expiry,vol\nc,100,01/02/2026,01/02/2027,0.2\n"
+         "p,1,13/02/2026,01/03/2027,0.2", [], "'Quote Date'"),
+        ("was,X,T,sigma,Type\ncall,100,1,0.2,Equity",
+         ["--column=payoff=was", "--column=strike=X"], ""),
         ("payoff,K,T,IV\ncall,100,1,0.9", ["--volatility=0.2", "--column=volatility="], ""),
         ("payoff,K,T,vol,expiry,valuation_date\ncall,100,1,0.2,Dec-27,03/04/26", [], ""),
     ],

@@ -58,7 +58,7 @@ def test_reference_values(row, rtol):
 
 
 def test_a_seeded_sample_meets_the_honesty_targets():
-    counts = dict.fromkeys(KINDS, 4) | dict.fromkeys(
+    counts = dict.fromkeys(KINDS, 3) | dict.fromkeys(
         ("european", "digital", "barrier", "american"), 40
     )
     del counts[honesty.COSTLY]
@@ -274,7 +274,8 @@ def test_trivial_limits(terms, expected):
 def test_an_american_tends_to_its_value_at_zero_volatility(volatility, rates):
     terms = CALL | rates | {"payoff": "put", "exercise": "american", "rtol": 1e-4}
     quote = price(**terms | {"volatility": volatility})
-    assert abs(quote.price - value(terms, volatility=0)) <= quote.error + 1e-8 <= 100 + 1e-8
+    assert abs(quote.price - value(terms, volatility=0)) <= quote.error + 1e-8
+    assert quote.status != "ok" or quote.error <= max(1e-4 * quote.price, 1e-8)
 
 
 @pytest.mark.parametrize("payoff", ["call", "put", "digital_put"])

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.books import headers, unread
+from bsadapt.books import headers, questions, unread
 from bsadapt.books.layout import Layout
 from bsadapt.books.tasks import Implying, Point, Pricing
 from bsadapt.csv_text import csv_text_of_columns, number_text
@@ -160,6 +160,7 @@ def open_book(request: Request, task: Pricing | Implying) -> Iterator[Book]:
             found = headers.Headers(
                 sheet.header, sheet.sample.columns, request.columns, flags, task.implies
             )
+            questions.check(found, task.implies)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
         sources, given = found.sources, {*found.sources, *flags, *request.columns}

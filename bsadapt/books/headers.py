@@ -1,6 +1,5 @@
 """Which column of a book is which term: as told, by our names, or by a guess that is reported."""
 
-import difflib
 import re
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 from bsadapt.errors import InputError, unknown
 from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.dates import is_date
-from bsadapt.inputs.sheet import SIDE_BY_SIDE, column_name
+from bsadapt.inputs.sheet import column_name
 from bsadapt.model.terms import REQUIRED, TERMS
 from bsadapt.pricing.quote import reported_fields
 
@@ -24,6 +23,7 @@ _OURS = {
     for spelling in (name, *term.aliases)
 }
 _UNIT = re.compile(r"(.+?)[\s_]*(?:[(\[](?:in[ _])?(%|pct|days|years|\$|usd|eur|€)[)\]]|(%))", re.I)
+_SCALES = {"%": "%", "pct": "%", "days": "days"}
 _DAYS = "dte days daystoexpiration daystoexpiry daystomaturity"
 _USUAL = {
     "payoff": "type flag putcall callput optiontype right cp cpflag pc side kind callorput",
@@ -61,9 +61,7 @@ def _parts(header: str) -> tuple[str, str]:
     if marked := _UNIT.fullmatch(header.strip()):
         header, unit = marked[1], (marked[2] or marked[3]).lower()
     name = re.sub(r"[\s_/.-]", "", header.lower())
-    return name, "days" if name in _DAYS.split() else {"%": "%", "pct": "%", "days": "days"}.get(
-        unit, ""
-    )
+    return name, "days" if name in _DAYS.split() else _SCALES.get(unit, "")
 
 
 def term_of(header: str) -> str | None:
@@ -96,7 +94,6 @@ class Headers:
         self._by_guesses()
         if implies:
             self._market_price()
-        self._check(implies)
 
     @property
     def free(self) -> list[int]:
@@ -104,9 +101,7 @@ class Headers:
         return [index for index in range(len(self.header)) if index not in taken]
 
     def _as_told(self, term: str, name: str) -> None:
-        if not name or (
-            (term, name) == ("market_price", "mid") and "mid" not in map(column_name, self.header)
-        ):
+        if not name:
             return
         exact = [i for i, own in enumerate(self.header) if column_name(own) == column_name(name)]
         bare = [i for i, own in enumerate(self.header) if _parts(own)[0] == _parts(name)[0]]
@@ -131,25 +126,24 @@ class Headers:
     def _holds(self, index: int, term: str) -> bool:
         """Most cells decide, so that one slip spoils only its row."""
         cells, fits = self.cells[index], _CONTENTS.get(term, bool)
+        if term == "exercise" and _parts(self.header[index])[0] == "type":  # where E may be equity
+            fits = re.compile("american|european", re.I).fullmatch
         return 2 * sum(map(bool, map(fits, cells))) > len(cells)
 
     def _by_our_names(self) -> None:
-        ours = _OURS | {"marketprice": "market_price"}
+        ours, exact = _OURS | {"marketprice": "market_price"}, set(map(term_of, self.header))
         for index in self.free:
-            term = ours.get(_parts(self.header[index])[0])
-            is_exact = column_name(self.header[index]).replace("_", "") in ours
+            name, unit = _parts(self.header[index])
+            term, is_exact = (
+                ours.get(name),
+                column_name(self.header[index]).replace("_", "") in ours,
+            )
             if term == "maturity" and self._holds(index, "expiry"):
                 term, is_exact = "expiry", False
+            elif term == "expiry" and unit == "days":
+                term = "maturity"
             # A column with our very name wins over one that adds a unit.
-            if (
-                term
-                and term not in self.closed
-                and (
-                    is_exact
-                    or term not in map(term_of, self.header)
-                    or (term == "expiry" and term not in self.sources)
-                )
-            ):
+            if term and term not in self.closed and (is_exact or term not in exact):
                 self._take(term, index, is_guess=not is_exact)
 
     def _guess(self, term: str, names: str) -> None:
@@ -168,13 +162,13 @@ class Headers:
             self._guess("maturity", _DAYS)
         self._guess("expiry", _USUAL["expiry"])
         self._guess("maturity", _DAYS)
-        symbols = [i for i in self.free if self.cells[i] and SYMBOL.fullmatch(self.cells[i][0])]
-        for term, other in (("payoff", "payoff"), ("expiry", "maturity")) if symbols else ():
-            if {term, other}.isdisjoint({*self.sources, *self.closed}) and (
-                term == other or other not in self.flags
-            ):
-                self.sources[term] = Source(symbols[0], "symbol")
-                self.guesses.append(f"the {term} is read from '{self.header[symbols[0]]}'")
+        for index in self.free:
+            if self.cells[index] and SYMBOL.fullmatch(self.cells[index][0]):
+                known = {*self.sources, *self.closed}
+                known |= {"expiry"} if "maturity" in {*known, *self.flags} else set()
+                for term in sorted({"payoff", "expiry"} - known):
+                    self.sources[term] = Source(index, "symbol")
+                    self.guesses.append(f"the {term} is read from '{self.header[index]}'")
 
     def _market_price(self) -> None:
         if "market_price" not in self.flags:
@@ -190,76 +184,3 @@ class Headers:
             self.guesses.append(f"the market_price is the middle of '{bid}' and '{ask}'")
         else:
             self._guess("market_price", _TRADED)
-
-    def _check(self, implies: bool) -> None:
-        given = {*self.sources, *self.flags}
-        words = [
-            set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()))
-            for name in self.header
-        ]
-        calls, puts = (
-            [w - side for w in words if w & side]
-            for side in ({"call", "calls", "c"}, {"put", "puts", "p"})
-        )
-        is_doubled = any(re.fullmatch(r"(bid|ask|last)\.1", name.lower()) for name in self.header)
-        is_paired = any(each in puts for each in calls)
-        if (is_paired or is_doubled) and not self.told and ("payoff" not in given or is_doubled):
-            raise InputError(SIDE_BY_SIDE)
-        for flag in self.flags:
-            group = next((group for group in REQUIRED if flag in group), (flag,))
-            for term in self.sources.keys() & group:
-                if self.sources[term].unit != "symbol":
-                    raise InputError(
-                        f"--{flag.replace('_', '-')} clashes with the column "
-                        f"'{self.header[self.sources[term].column]}'; leave out the flag, or "
-                        f"give --column {term}= to leave the column unread"
-                    )
-        # Passed through unread, a misspelt optional column would silently change the price.
-        absent = [
-            t for t, term in TERMS.items() if t not in given | self.closed and term.form != "date"
-        ]
-        for name in (self.header[index] for index in self.free):
-            if not term_of(name) and (
-                meant := [t for t in absent if _resembles(column_name(name), t)]
-            ):
-                raise InputError(
-                    f"{unknown('column', name, meant)} Rename it if it is something else."
-                )
-        needed = [*REQUIRED[:-1], ("market_price",)] if implies else [*REQUIRED]
-        needed += [("valuation_date",)] if "expiry" in given and "maturity" not in given else []
-        given |= {"market_price"} if {"bid", "ask"} <= given else set()
-        if missing := [names[0] for names in needed if given.isdisjoint(names)]:
-            raise InputError(
-                f"there is no column for {', '.join(missing)}; give a flag such as "
-                f"--{missing[0].replace('_', '-')}, or --column {missing[0]}=HEADER"
-            )
-        if "volatility" in self.sources and "volatility" not in self.told:
-            self._check_volume(self.sources["volatility"].column)
-
-    def _check_volume(self, index: int) -> None:
-        """In an option chain, `Vol` is the traded volume."""
-        whole = re.compile(r"\d+|\d{1,3}([,.]\d{3})+|\d+\.0")
-        if column_name(self.header[index]) != "vol" or not all(
-            map(whole.fullmatch, self.cells[index])
-        ):
-            return
-        for name in self.header:
-            in_chain = _parts(name)[0] in ("oi", "openint", "openinterest", "bid", "ask")
-            if in_chain or IMPLIED.search(column_name(name)):
-                raise InputError(
-                    f"'{self.header[index]}' holds whole numbers and stands beside '{name}', so it "
-                    "may be a volume; give --column volatility=HEADER"
-                )
-
-
-def _resembles(name: str, term: str) -> bool:
-    """One slip of the fingers away, or the term with a unit or a remark after it."""
-    if name.startswith((f"{term}_(", f"{term}(", f"{term}_[", f"{term}_%", f"{term}%")):
-        return True
-    if name.rstrip("2") in (term.rstrip("2"), "weight") or name in RESULTS:
-        return False
-    edits = [
-        op for op in difflib.SequenceMatcher(None, name, term).get_opcodes() if op[0] != "equal"
-    ]
-    changed = sum(max(a2 - a1, b2 - b1) for _, a1, a2, b1, b2 in edits)
-    return changed <= (2 if len(term) > 7 or sorted(name) == sorted(term) else 1)

@@ -11,7 +11,7 @@ import click
 
 from bsadapt.cli.books import book_options, check_target, file_option, request_of, write_book
 from bsadapt.errors import Accident, InputError
-from bsadapt.model.terms import REQUIRED, TERMS
+from bsadapt.model.terms import REQUIRED, TERMS, TWO_ASSETS
 
 if TYPE_CHECKING:
     from bsadapt.pricing.quote import Quote
@@ -27,6 +27,8 @@ def _term_options(but: Collection[str] = ()) -> Callable[..., Any]:
     def add(command: Callable[..., None]) -> Callable[..., None]:
         for name, term in reversed(TERMS.items()):
             text = f"{term.help} One of {', '.join(term.choices)}." if term.choices else term.help
+            if but:
+                text = text.replace(f", {', '.join(TWO_ASSETS)}", "")
             if term.default is not None:
                 text += f"  [default: {str(term.default).removesuffix('.0')}]"
             if name not in but:
@@ -89,7 +91,7 @@ def price(
 @file_option("--plot", "Draw a book's smile for each expiry (png, pdf or svg).")
 @book_options
 def implied(tolerance: str, as_json: bool, plot: Path | None, **options: Any) -> None:
-    """Find the volatility that gives a market price, for a contract or a book.
+    """Find the implied volatility of a contract, or of a book of them.
 
     A book has a column market_price, or a bid and an ask, whose middle is taken.
     """

@@ -17,8 +17,9 @@ Functions = Mapping[str, Callable[..., Any]]
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    is_large = isinstance(exponent, float | np.ndarray) and abs(exponent) > limits.EXPONENT
-    if is_large is not False and np.any(is_large):
+    is_small = type(exponent) is float and abs(exponent) <= limits.EXPONENT  # the quick, usual case
+    is_number = isinstance(exponent, float | np.ndarray)
+    if not is_small and is_number and np.any(np.abs(exponent) > limits.EXPONENT):
         raise InputError(f"an exponent is beyond the limit of {limits.EXPONENT}")
     return np.power(base, exponent)
 
