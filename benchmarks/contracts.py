@@ -158,7 +158,14 @@ def _american(draw: Draw) -> tuple[Terms, Truth]:
     terms = draw.contract() | {"exercise": "american"}
     if references.has_two_boundaries(terms):
         return _on_plain_grid(draw, terms)
-    return terms, lambda: references.american(terms, draw.quick)
+
+    def truth() -> tuple[float, float]:
+        try:
+            return references.american(terms, draw.quick)
+        except RuntimeError:  # QuantLib found no first guess for the boundary
+            return references.on_plain_grid(terms)
+
+    return terms, truth
 
 
 @_kind

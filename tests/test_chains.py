@@ -159,6 +159,11 @@ def test_damaged_and_oversized_workbooks_are_refused(part, change, words):
     assert done.exit_code == 2 and words in done.stderr
 
 
+def test_a_date_that_lost_its_format_is_named():
+    workbook([[*HEADER[:3], "Expiration", *HEADER[4:]], [*ROW[:3], 46742, *ROW[4:]]])
+    assert "expiry: '46742' is not a date" in run("price", "book.xlsx", TODAY)[1][0]["message"]
+
+
 def test_standard_input():
     text = "payoff,K,T,vol\n" + "call,100,1,0.2\n" * 600
     done = fresh_process("price", "--file", "-", "--spot=100", "--rate=5%", input=text)

@@ -45,7 +45,9 @@ _CONTENTS: dict[str, Callable[[str], object]] = {
     "payoff": re.compile(r"c|p|calls?|puts?", re.I).fullmatch,
     "exercise": re.compile(r"a|e|american|european", re.I).fullmatch,
     "spot": re.compile(r"[^a-z]*\d[^a-z]*", re.I).fullmatch,
-    "expiry": is_date,
+    "expiry": lambda cell: (
+        is_date(cell) or re.fullmatch(r"[45]\d{4}", cell)
+    ),  # to be refused by name
     "valuation_date": is_date,
 }
 
