@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that it starts at once."""
 
+import gc
 import os
 import sys
 import warnings
@@ -69,6 +70,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(50_000)  # compiling and reading books make many objects, and few cycles
     interrupts.stop_on_signals()
     notices.wanted = True
     shown: set[str] = set()

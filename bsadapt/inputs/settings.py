@@ -183,6 +183,8 @@ def by_kind(family: type[Part]) -> tuple[Any, ...]:
 
 def plain(value: Any) -> Any:
     """Settings as JSON-ready data, from which they can be built again."""
+    if type(value) in (str, int, bool):  # most are
+        return value
     if isinstance(value, Settings):
         kind = {"kind": value.kind} if isinstance(value, Part) else {}
         items = ((key, getattr(value, key)) for key in type(value).model_fields)

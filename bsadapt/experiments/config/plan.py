@@ -2,6 +2,7 @@
 
 import json
 import math
+import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -40,8 +41,14 @@ class Plan:
         return [cell for row in self.rows for cell in row.values() if isinstance(cell, Request)]
 
 
+_KEYS: dict[int, str] = {}  # by identity, since settings may hold what cannot be hashed
+
+
 def key_of(settings: Settings) -> str:
-    return json.dumps(plain(settings), sort_keys=True)
+    if (identity := id(settings)) not in _KEYS:
+        _KEYS[identity] = json.dumps(plain(settings), sort_keys=True)
+        weakref.finalize(settings, _KEYS.pop, identity, None)
+    return _KEYS[identity]
 
 
 def build_setup(data: Mapping[str, Any], source: str) -> AnySetup:
