@@ -73,6 +73,8 @@ def open_sheet(
 
     with ExitStack() as stack:
         total, is_piped = 0, path == STANDARD_INPUT
+        if is_piped and sys.stdin is None:
+            raise InputError(f"{path}: standard input is closed")
         if packed := workbook.packed(sys.stdin.buffer if is_piped else path):
             records = stack.enter_context(workbook.open_records(packed, path, score, tab, _BLOCK))
         elif tab:
