@@ -90,9 +90,9 @@ def _exactly(
     return terms, lambda: (formula(same or terms), 0.0 if formula is references.european else 1e-11)
 
 
-def _on_plain_grid(draw: Draw, terms: Terms) -> tuple[Terms, Truth]:
+def _on_plain_grid(draw: Draw, terms: Terms, cells: int = 1500) -> tuple[Terms, Truth]:
     terms = terms | {"exercise": "american"}
-    return terms, lambda: references.on_plain_grid(terms, 400 if draw.quick else 1500)
+    return terms, lambda: references.on_plain_grid(terms, 400 if draw.quick else cells)
 
 
 def random_contract(kind: str, seed: str, quick: bool = False) -> tuple[Terms, Truth]:
@@ -182,7 +182,7 @@ def _plain_put(draw: Draw) -> tuple[Terms, Truth]:
 
 @_kind
 def _american_barrier(draw: Draw) -> tuple[Terms, Truth]:
-    return _on_plain_grid(draw, draw.barrier(draw.contract(), "up", "down", "double"))
+    return _on_plain_grid(draw, draw.barrier(draw.contract(), "up", "down", "double"), 700)
 
 
 @_kind

@@ -108,9 +108,18 @@ def dated_two_assets(terms: Terms) -> tuple[float, float]:
         coarse, fine = (_two_assets(terms, terms["exercise_times"], half) for half in (250, 500))
         return fine + (fine - coarse) / 3, abs(fine - coarse) / 2
     # On the ridge of these two, exercise is a barrier, which dates miss by their square root.
-    orders = (0.5, 1.0, 1.5) if terms["payoff"] in ("min_call", "max_put") else (1.0, 1.5, 2.0)
+    if terms["payoff"] not in ("min_call", "max_put"):
+        return _from_many_dates(terms, (1.0, 1.5, 2.0), 220)
+    # That order magnifies where the nodes fall on the ridge, so two sets of nodes are compared.
+    (coarse, _), (fine, doubt) = (_from_many_dates(terms, (0.5, 1.0, 1.5), n) for n in (220, 311))
+    return fine, doubt + abs(fine - coarse)
+
+
+def _from_many_dates(terms: Terms, orders: tuple[float, ...], half: int) -> tuple[float, float]:
     counts = np.array([16, 32, 64, 128, 256])
-    prices = [_two_assets(terms, np.linspace(0, terms["maturity"], n + 1)[1:], 220) for n in counts]
+    prices = [
+        _two_assets(terms, np.linspace(0, terms["maturity"], n + 1)[1:], half) for n in counts
+    ]
     powers = np.power.outer(16 / counts, (0, *orders))
     coarse, fine = (
         np.linalg.solve(powers[rows], prices[rows])[0] for rows in (slice(4), slice(1, 5))
