@@ -18,7 +18,7 @@ test: $(VENV)/.dev
 test-oldest:
 	mkdir -p build
 	sed -n '/^dependencies/,/^dev =/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' \
-	  | sed 's/"//g; s/\[.*\]//; s/>=/==/' > build/oldest.txt
+	  | sed 's/"//g; s/\[.*\]//; s/,<.*//; s/>=/==/' > build/oldest.txt
 	$(MAKE) test VENV=build/oldest CONSTRAINTS=build/oldest.txt
 
 lint: $(VENV)/.dev
@@ -28,7 +28,7 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.dev
-	status=0; for name in march controllers two_assets pricing speed books honesty; do \
+	status=0; for name in march controllers two_assets pricing speed books identities honesty; do \
 	  $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
 
 docs: install

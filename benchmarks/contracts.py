@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from benchmarks import references
-from benchmarks.listed import listed_book, plain_book
+from benchmarks import mixed, references
+from benchmarks.listed import listed_book, plain_book, wide_american
 from benchmarks.references import Terms
 
 Truth = Callable[[], tuple[float, float]]
@@ -172,6 +172,21 @@ def _american(draw: Draw) -> tuple[Terms, Truth]:
 def _listed(draw: Draw) -> tuple[Terms, Truth]:
     (terms,) = listed_book(1, draw.getrandbits(48))
     return terms, lambda: references.on_plain_grid(terms, 400 if draw.quick else 1000)
+
+
+@_kind
+def _wide_american_with_dividends(draw: Draw) -> tuple[Terms, Truth]:
+    return _on_plain_grid(draw, wide_american(draw), 700)
+
+
+@_kind
+def _mixed_features(draw: Draw) -> tuple[Terms, Truth]:
+    """Any mix on one asset but a one-touch, for which the plain grid has no wall."""
+    features = mixed.any_features(mixed.ONE_ASSET, draw)
+    if features["exercise"] == "american":
+        features["pays"] = ""
+    terms = mixed.contract_with(features, draw)
+    return terms, lambda: references.on_plain_grid(terms, 300 if draw.quick else 500)
 
 
 @_kind

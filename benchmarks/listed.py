@@ -1,5 +1,6 @@
-"""The two books that most users price: listed Americans with cash dividends, and plain puts."""
+"""The books that most users price: listed Americans with cash dividends, and plain puts."""
 
+import math
 import random
 
 from benchmarks.references import Terms
@@ -32,3 +33,43 @@ def plain_book(size: int, seed: int) -> list[Terms]:
         del terms["dividends"]
         terms |= {"payoff": "put", "dividend_yield": draw.uniform(0, 0.04)}
     return book
+
+
+def listed_book_with_yields(size: int, seed: int) -> list[Terms]:
+    """A cost of borrowing beside the dividends, so that calls are exercised between dates too."""
+    draw = random.Random(f"yields/{seed}")
+    return [terms | {"dividend_yield": draw.uniform(0, 0.08)} for terms in listed_book(size, seed)]
+
+
+def wide_american(draw: random.Random) -> Terms:
+    """An American with cash dividends, on any terms that an exchange might list."""
+
+    def spread_over(low: float, high: float) -> float:
+        return math.exp(draw.uniform(math.log(low), math.log(high)))
+
+    spot, volatility = spread_over(5, 5000), spread_over(0.05, 1.5)
+    days = draw.choice([round(spread_over(1, 1095)), draw.randint(1, 1095)])
+    moneyness = spread_over(0.5, 2)
+    if draw.random() < 0.5:  # near the money in standard deviations, where prices are not trivial
+        moneyness = min(max(math.exp(draw.gauss(0, volatility * math.sqrt(days / 365))), 0.5), 2)
+    period, yearly = draw.choice([30, 91, 91, 91, 182, 365]), spot * spread_over(0.002, 0.1)
+    first = draw.randint(1, min(period, days))
+    paid = {float(day): yearly * period / 365 for day in range(first, days, period)}
+    special, tomorrow, just_before_expiry = draw.uniform(0, days), 1.0, days - 1.0
+    for day, most in ((special, 0.25), (tomorrow, 0.05), (just_before_expiry, 0.05)):
+        if 0 < day < days and draw.random() < 0.15:
+            paid[day] = spot * spread_over(most / 10, most)
+    paid = paid or {days / 2: yearly / 4}
+    return {
+        "payoff": draw.choice(["call", "put"]),
+        "exercise": "american",
+        "spot": spot,
+        "strike": spot * moneyness,
+        "maturity": days / 365,
+        "rate": draw.choice(
+            [draw.uniform(-0.02, 0.02), draw.uniform(0, 0.1), draw.uniform(0, 0.1)]
+        ),
+        "dividend_yield": draw.choice([0.0, draw.uniform(0, 0.08)]),
+        "volatility": volatility,
+        "dividends": [(day / 365, amount) for day, amount in sorted(paid.items())],
+    }

@@ -9,7 +9,7 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError
-from bsadapt.experiments.config.plan import build_setup
+from bsadapt.experiments.config.plan import build_setup, refuse_unused_terms
 from bsadapt.experiments.running.plugins import load_plugins
 from bsadapt.experiments.running.runner import Runner
 from bsadapt.inputs.numbers import parse_number
@@ -48,6 +48,7 @@ def solve(
     load_plugins(())
     setup = build_setup(sections, "")
     assert isinstance(setup, Setup)
+    refuse_unused_terms([setup], sections, "")
     dates, maturity = (
         [parse_number(time) for time in np.ravel(list(times) if np.iterable(times) else times)],
         setup.problem.option.maturity,

@@ -44,6 +44,10 @@ def raise_if_interrupted(error: BaseException | None = None) -> None:
         raise KeyboardInterrupt from None
 
 
+def was_asked() -> bool:
+    return _asked.is_set()
+
+
 def report() -> None:
     if _reported.acquire(blocking=False):
         with suppress(OSError):

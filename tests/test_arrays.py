@@ -78,8 +78,9 @@ def test_greeks_beside_the_exercise_boundary():
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it reads x86 assembly")
 def test_the_lanes_compile_to_vector_instructions():
     fields, terms, rows, _ = refine.room_for(20)
-    sweeps.march.compile(tuple(map(numba.typeof, (fields, terms, 20, 2, None, 0, rows[0]))))
-    assembly = "".join(sweeps.march.inspect_asm().values())
+    constant = tuple(map(numba.typeof, (fields, terms, 20, 2, None, 0, rows[0])))
+    sweeps.march.compile(constant)
+    assembly = sweeps.march.inspect_asm(constant)  # not what other tests have compiled
     packed, single = (
         len(re.findall(rf"\bv?(?:mul|div|add|sub|fn?m\w+){kind}d\b", assembly)) for kind in "ps"
     )

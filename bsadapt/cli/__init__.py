@@ -81,7 +81,8 @@ def main() -> None:
             click.echo(f"warning: {message}", err=True)
 
     def show_unraisable(details: Any) -> None:
-        if details.exc_type is not KeyboardInterrupt:  # which the compiler's callbacks swallow
+        # The compiler's callbacks swallow an interrupt, and its objects are then left half made.
+        if details.exc_type is not KeyboardInterrupt and not interrupts.was_asked():
             sys.__unraisablehook__(details)
 
     warnings.showwarning, sys.unraisablehook = show_warning, show_unraisable

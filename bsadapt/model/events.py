@@ -13,8 +13,8 @@ from bsadapt.model.problem import Problem
 
 @dataclass(slots=True)
 class Event:
-    """All of one date. The dividends come first, then the barrier's observation, then exercise;
-    a holder who may exercise on that date may also do so just before the dividend."""
+    """All of one date, in the order of the calendar: exercise with the dividend still in the
+    spot, the proportional drop, the cash drop, the barrier's observation, and exercise again."""
 
     date: float  # years from today
     cash: float = 0.0
@@ -44,7 +44,7 @@ def events_of(problem: Problem, also: Iterable[float] = ()) -> list[Event]:
     happenings += [(date, "", 0.0) for date in knots if MARGIN * years < date < years]
     events = [Event(years, exercisable=option.exercise == "bermudan")]
     for date, what, size in sorted(happenings, reverse=True):
-        if events[-1].date - date > MARGIN * years:
+        if events[-1].date - date > MARGIN * years or date == 0 < events[-1].date:
             events.append(Event(date))
         if what == "cash":
             events[-1].cash += size * math.exp(-problem.frame * date)
@@ -52,6 +52,8 @@ def events_of(problem: Problem, also: Iterable[float] = ()) -> list[Event]:
             events[-1].kept *= size
         elif what:
             setattr(events[-1], what, True)
+    if len(events) > 1 and events[-1].date == 0:
+        return events
     return [*events, Event(0.0)]
 
 

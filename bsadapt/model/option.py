@@ -1,7 +1,7 @@
 """The contract: what is paid, when it may be exercised, and what ends it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,15 @@ class Barrier:
 
     def is_hit(self, spots: Any) -> Any:
         return (spots <= self.low) | (spots >= self.high)
+
+    def is_hit_today(self, spot: float) -> bool:
+        return (not self.times or self.times[0] == 0) and bool(self.is_hit(spot))
+
+    def watched_on(self, times: tuple[float, ...]) -> "Barrier | None":
+        """With no date left it cannot be hit, which leaves a knock-in only its rebate."""
+        if times:
+            return replace(self, times=times)
+        return Barrier(-math.inf, math.inf, True, self.rebate) if self.knocks_in else None
 
 
 @dataclass(slots=True)
@@ -72,6 +81,10 @@ class Option:
     def is_american(self) -> bool:
         """Whether the holder chooses at every moment."""
         return self.exercise == "american" and not self.is_binary
+
+    @property
+    def is_exercisable_today(self) -> bool:
+        return self.exercise == "american" or 0 in self.exercise_times[:1]
 
     @property
     def knocks_in(self) -> bool:

@@ -18,6 +18,11 @@ class Problem:
     market: Market
     #: The solver's variable is S·exp(−frame·t), so that its nodes travel with a strong drift.
     frame: float = 0.0
+    #: An American's floor is imposed only where exercise earns something. Elsewhere the exact
+    #: solution is above it, but that of an arbitrary method need not be: this is for the pricer.
+    floor_only_where_earning: bool = False
+    #: What was assumed in reading the terms, or looks like a slip.
+    remarks: tuple[str, ...] = ()
 
     @property
     def centre(self) -> float:
@@ -26,13 +31,16 @@ class Problem:
         return spot if spot > 0 else self.option.strike or 1.0
 
     def shifted(self, name: str, change: float, asset: int = 0) -> "Problem":
-        return Problem(self.option, self.market.shifted(name, change, asset), self.frame)
+        return replace(self, market=self.market.shifted(name, change, asset))
 
     def at(self, *spots: float) -> "Problem":
-        return Problem(self.option, self.market.at(*spots), self.frame)
+        return replace(self, market=self.market.at(*spots))
+
+    def with_option(self, **changes: Any) -> "Problem":
+        return replace(self, option=replace(self.option, **changes))
 
     def without_barrier(self) -> "Problem":
-        return replace(self, option=replace(self.option, barrier=None))
+        return self.with_option(barrier=None)
 
     def pays(self, spots: Any, date: float) -> Any:
         """What exercising on `date` gives, at values of the solver's variable."""
@@ -72,6 +80,12 @@ class Problem:
         return False
 
     @property
+    def has_floor(self) -> bool:
+        if self.floor_only_where_earning:
+            return self.exercises_between_dates
+        return self.option.is_american
+
+    @property
     def growth(self) -> float:
         """The most by which discounting can raise a value."""
         rates = (r for m in self.markets for r in (m.rate, *(a.dividend_yield for a in m.assets)))
@@ -82,8 +96,8 @@ class Problem:
         """What today's price must lie between, whatever the volatility."""
         option, market, years = self.option, self.market, self.option.maturity
         barrier, asset, least = option.barrier, market.assets[0], 0.0
-        if option.exercise == "american" and not option.knocks_in:
-            dead = barrier and not barrier.times and barrier.is_hit(asset.spot)
+        if option.is_exercisable_today and not option.knocks_in:
+            dead = barrier and barrier.is_hit_today(asset.spot)
             least = 0.0 if dead else float(option.pays(*market.spots))
         if len(market.assets) == 2:
             return least, math.inf

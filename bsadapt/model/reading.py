@@ -4,29 +4,25 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import datetime
 from typing import Any
 
 from bsadapt.errors import InputError
 from bsadapt.inputs.cells import is_blank
-from bsadapt.inputs.dates import years_between
 from bsadapt.inputs.settings import SettingError
+from bsadapt.model.calendar import Calendar
 from bsadapt.model.market import Asset, Market
 from bsadapt.model.option import Barrier, Option, Schedule
 from bsadapt.model.problem import Problem
+from bsadapt.model.remarks import likely_slips
 from bsadapt.model.terms import REQUIRED, TERMS, TWO_ASSETS
-from bsadapt.model.values import Dated, Notation, formula_of, in_years, read_value, spelt_out
+from bsadapt.model.values import Dated, Notation, formula_of, read_value, spelt_out
 
 _FROM_MARKETS = Notation()
 _NEVER_BLANK = {names[0] for names in REQUIRED if len(names) == 1}
-DAYS_FROM = 30  # a whole number of years from here on may be days
 _ONE_ASSET_ONLY = (
     *("barrier_type", "dividends", "proportional_dividends", "local_volatility"),
     *("rate_curve", "volatility_curve", "dividend_yield_curve"),
 )
-# Beyond these, a percentage was probably typed without its sign.
-PLAUSIBLE = {"volatility": 3.0, "rate": 1.0, "dividend_yield": 1.0}
-PLAUSIBLE |= {name + end: PLAUSIBLE[name] for name in PLAUSIBLE for end in ("2", "_curve")}
 
 
 def read_terms(given: Mapping[str, Any], notation: Notation = _FROM_MARKETS) -> dict[str, Any]:
@@ -52,27 +48,12 @@ def read_terms(given: Mapping[str, Any], notation: Notation = _FROM_MARKETS) -> 
     return terms
 
 
-def likely_slips(terms: Mapping[str, Any]) -> list[str]:
-    """A remark on each figure that looks like a percentage, or like days."""
-    remarks = []
-    if (years := terms.get("maturity", 0.0)) >= DAYS_FROM and years.is_integer():
-        remarks.append(f"maturity is {years:g} years; if days are meant, write {years:g}/365")
-    for name, value in terms.items():
-        if most := PLAUSIBLE.get(name):
-            if type(value) is tuple:
-                value = max((each for _, each in value), key=abs, default=0.0)
-            if abs(value) > most:
-                meant = f"{value / 100:.{2 if value == round(value) else 4}f} or {value:g}%"
-                remarks.append(
-                    f"{name} is {value:g}, which is {100 * value:g}%; {meant} may be meant"
-                )
-    return remarks
-
-
 def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Problem:
     """`terms` have been read. A fault is a SettingError that names its term."""
+    remarks, has_dated_barrier = [], bool(terms.get("barrier_times"))
     if "expiry" in terms or Dated in map(type, terms.values()):
-        terms = _without_dates(terms)
+        calendar = Calendar(terms)
+        terms, remarks = calendar.in_years(terms), calendar.remarks
     for names in REQUIRED:
         if names[0] not in terms:
             given = [name for name in names[1:] if terms.get(name)]
@@ -85,6 +66,9 @@ def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Probl
         if len(given) > 1:
             raise SettingError(given[0], f"clashes with {given[1]}")
     problem = Problem(_option(terms), _market(terms, needs_spot))
+    problem.remarks = (*remarks, *likely_slips(terms))
+    if has_dated_barrier and problem.option.barrier and not terms["barrier_times"]:
+        problem.option.barrier = problem.option.barrier.watched_on(())
     for market in problem.markets:
         for asset in market.assets:
             if max(abs(market.rate), abs(asset.dividend_yield)) * terms["maturity"] > 200:
@@ -92,36 +76,6 @@ def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Probl
                     "rate", "a rate or yield times the maturity is beyond the limit of 200"
                 )
     return problem
-
-
-def _without_dates(terms: Mapping[str, Any]) -> dict[str, Any]:
-    if "expiry" in terms and "maturity" in terms:
-        raise SettingError("maturity", "clashes with expiry")
-    if "valuation_date" not in terms:
-        raise SettingError(
-            "valuation_date", "is missing; dates need it, and it never defaults to today"
-        )
-    today, counted = datetime.fromisoformat(terms["valuation_date"]), dict(terms)
-    if expiry := counted.pop("expiry", None):
-        if expiry == today.date().isoformat():  # on its last day, at whatever hour
-            expiry = today.isoformat()
-        counted["maturity"] = years_between(today, datetime.fromisoformat(expiry))
-        if not 0 <= counted["maturity"] <= TERMS["maturity"].bounds[1]:
-            when = "before" if counted["maturity"] < 0 else "too long after"
-            raise SettingError(
-                "expiry", f"{expiry} is {when} the valuation_date, {terms['valuation_date']}"
-            )
-    for name, value in terms.items():
-        if type(value) is Dated:
-            try:
-                counted[name] = in_years(TERMS[name], value, today)
-            except InputError as error:
-                raise SettingError(name, str(error)) from None
-            if not counted[name] and name == "exercise_times":
-                counted[name] = "1 dates"  # expiry is always one
-            elif not counted[name] and not name.endswith("dividends"):
-                raise SettingError(name, "all its dates are past")
-    return counted
 
 
 def _option(terms: Mapping[str, Any]) -> Option:

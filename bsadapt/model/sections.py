@@ -11,7 +11,7 @@ from bsadapt.errors import InputWarning
 from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.settings import Number, SettingError, Settings, setting
 from bsadapt.model.problem import Problem
-from bsadapt.model.reading import build_problem, likely_slips
+from bsadapt.model.reading import build_problem
 from bsadapt.model.terms import TERMS, Term
 from bsadapt.model.values import Notation, read_value
 
@@ -28,6 +28,7 @@ def _field(term: Term) -> tuple[Any, Any]:
         "number": {"type": "number", "minimum": term.bounds[0], "maximum": term.bounds[1]},
         "choice": {"enum": list(term.choices)},
         "date": {"type": "string"},
+        "time_of_day": {"type": "string"},
         "formula": {"type": ["string", "number"]},
     }
     schema = schemas.get(term.form, {"type": ["string", "number", "array", "object"]})
@@ -88,7 +89,7 @@ class Stated(Settings):
             name = str(error.path[0])
             section = TERMS[name].section if name in TERMS else "market"
             raise SettingError(f"{section}.{name}", str(error)) from None
-        for remark in likely_slips(self.terms):
+        for remark in self.problem.remarks:
             warnings.warn(
                 f"{TERMS[remark.split()[0]].section}.{remark}", InputWarning, stacklevel=1
             )

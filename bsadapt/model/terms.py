@@ -22,7 +22,9 @@ class Term:
     name: str
     section: Literal["option", "market"]
     help: str
-    form: Literal["number", "choice", "times", "schedule", "formula", "date"] = "number"
+    form: Literal["number", "choice", "times", "schedule", "formula", "date", "time_of_day"] = (
+        "number"
+    )
     #: Of a number, or of a schedule's values.
     unit: Literal["money", "years", "ratio"] = "ratio"
     bounds: tuple[float, float] = (-math.inf, math.inf)
@@ -43,6 +45,8 @@ _DECLARED = (
     Term("maturity", "option", "Years to expiry T, as in 0.5 or 1/365.",
          unit="years", bounds=(0.0, 1000.0), aliases=("t",)),
     Term("expiry", "option", "A date, in place of the maturity, with a valuation_date.", "date"),
+    Term("expiry_time", "option", "The time of day of an expiry that has none, as in 16:00.",
+         "time_of_day"),
     Term("exercise", "option", "When it can be exercised.",
          "choice", choices=("european", "american", "bermudan"), default="european"),
     Term("exercise_times", "option", f"A Bermudan's dates, {_DATES}.", "times"),

@@ -1,11 +1,10 @@
 """One term's value, from a number, a sequence or text."""
 
 import functools
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from bsadapt import limits
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.cells import check_notation, without_currency
-from bsadapt.inputs.dates import Order, is_date, parse_date, years_between
+from bsadapt.inputs.dates import Order, is_date, parse_date, parse_time_of_day
 from bsadapt.inputs.formula import Formula
 from bsadapt.inputs.numbers import parse_count, parse_number, years_of
 from bsadapt.inputs.settings import choose
@@ -21,8 +20,7 @@ from bsadapt.model.option import Schedule
 from bsadapt.model.terms import Term
 
 _EVERY, _COUNT = re.compile(r"every\s*(.+)", re.I), re.compile(r"(.+?)\s*(?:dates|times)", re.I)
-
-
+_LATEST = 10_000  # years; a spreadsheet counts 1928 and later in days from here on
 _LETTERS = {
     "c": "call",
     "p": "put",
@@ -67,6 +65,8 @@ def read_value(term: Term, value: Any, notation: Notation) -> Any:
         return meant if meant in term.choices else choose(term.name, short, term.choices)
     if term.form == "date":
         return parse_date(value, notation.date_order).isoformat().removesuffix("T00:00:00")
+    if term.form == "time_of_day":
+        return parse_time_of_day(value)
     if term.form == "formula":
         formula_of(str(value), 1.0)
         return str(value)
@@ -99,31 +99,22 @@ def _items(given: Any, most: int) -> list[Any]:
     return items
 
 
-def _time(given: Any, notation: Notation) -> float:
-    if (time := notation.number(given, "years")) <= 0:
+def _time(given: Any, notation: Notation, *, may_be_today: bool = False) -> float:
+    time = notation.number(given, "years")
+    if time < 0 or not (time or may_be_today):
         raise InputError(f"needs a positive time, in years from today, not {time:g}")
+    if time > _LATEST:
+        raise InputError(
+            f"{time:.10g} is no time in years; write days like 30/365, and a spreadsheet's serial "
+            "date like 2027-01-15"
+        )
     return time
 
 
-def _time_or_date(given: Any, notation: Notation) -> Any:
-    return (
-        parse_date(given, notation.date_order).isoformat()
-        if is_date(given)
-        else _time(given, notation)
-    )
-
-
-def in_years(term: Term, dated: Dated, today: datetime) -> Any:
-    """Dates that are not after `today` are dropped."""
-
-    def years(time: float | str) -> float:
-        return years_between(today, datetime.fromisoformat(time)) if isinstance(time, str) else time
-
-    if term.form == "times":
-        return _times([time for time in map(years, dated) if time > 0], Notation())
-    return _schedule(
-        term, [(years(time), size) for time, size in dated if years(time) > 0], Notation()
-    )
+def _time_or_date(given: Any, notation: Notation, *, may_be_today: bool = False) -> Any:
+    if is_date(given):
+        return parse_date(given, notation.date_order).isoformat()
+    return _time(given, notation, may_be_today=may_be_today)
 
 
 def _times(given: Any, notation: Notation) -> tuple[float, ...] | str:
@@ -131,7 +122,8 @@ def _times(given: Any, notation: Notation) -> tuple[float, ...] | str:
         return f"every {_time(every[1], notation)!r}"
     if isinstance(given, str) and (count := _COUNT.fullmatch(given.strip())):
         return f"{_within(parse_count(count[1]), 1, limits.DATES)} dates"
-    times = [_time_or_date(item, notation) for item in _items(given, limits.DATES)]
+    items = _items(given, limits.DATES)
+    times = [_time_or_date(item, notation, may_be_today=True) for item in items]
     return Dated(times) if str in map(type, times) else tuple(sorted(set(times)))
 
 
@@ -140,7 +132,7 @@ def spelt_out(times: tuple[float, ...] | str, maturity: float) -> tuple[float, .
     if isinstance(times, str):
         first, second = times.split()
         step = float(second) if first == "every" else maturity / int(first)
-        if not step:
+        if not maturity:
             return (maturity,)
         if (count := int(maturity / step + 1e-9)) > limits.DATES:
             raise InputError(f"more than the limit of {limits.DATES:,}")
@@ -177,7 +169,7 @@ def _pair(term: Term, item: Any, notation: Notation) -> tuple[Any, float]:
     when, size = pair
     if (
         type(when) is type(size) is float
-        and 0 < when < math.inf
+        and 0 < when <= _LATEST
         and term.bounds[0] <= size <= term.bounds[1]
     ):
         return when, size

@@ -19,10 +19,10 @@ class Crossing:
     """Throughout, `after` is None at expiry, and `turned` is what a knock-in would turn into."""
 
     def __init__(
-        self, problem: Problem, layout: tuple[Nodes, ...], smoothing: Smoothing, has_floor: bool
+        self, problem: Problem, layout: tuple[Nodes, ...], smoothing: Smoothing, touches_floor: bool
     ) -> None:
         self.problem, self.option, self.layout = problem, problem.option, layout
-        self.smoothing, self.has_floor, self.spots = smoothing, has_floor, layout[0].spots
+        self.smoothing, self.touches_floor, self.spots = smoothing, touches_floor, layout[0].spots
         self.low, self.high = problem.option.domain
         self.pinned = bool(self.spots[0] == self.low), bool(self.spots[-1] == self.high)
 
@@ -32,16 +32,29 @@ class Crossing:
             if after is None:
                 return payoff
             return np.maximum(after, payoff) if event.exercisable else after
-        is_quiet, smoothing = not (event.drops or event.observed), self.smoothing
-        if after is not None and is_quiet and not event.exercisable:
+        if after is not None and not (event.drops or event.observed or event.exercisable):
             return after.copy()
-        if after is None and is_quiet and self.has_floor and smoothing != _POINTWISE:
-            # The floor would clip the lobes of a wide average. A kink on a node needs none.
+        profile = self._before(event, after, turned)
+        values = self._smoothing(event, after).values(profile, self.layout[0], self.pinned)
+        return self._pinned(values, self.spots)
+
+    def _smoothing(self, event: Event, after: Array | None) -> Smoothing:
+        """The floor would clip the lobes of a wide average beside a kink. A hat has none."""
+        if not self.touches_floor or self.smoothing == _POINTWISE:
+            return self.smoothing
+        if after is None and not (event.drops or event.observed):
             kink = self.problem.kink(event.date)
             in_a_cell = self.spots[0] < kink < self.spots[-1] and kink not in self.spots
-            smoothing = _HAT if in_a_cell else _POINTWISE
-        values = smoothing.values(self._before(event, after, turned), self.layout[0], self.pinned)
-        return self._pinned(values, self.spots)
+            return _HAT if in_a_cell else _POINTWISE
+        return _HAT if after is None or self._may_lose(event) else self.smoothing
+
+    def today(self, event: Event, after: Array, turned: Profile | None) -> Array:
+        """No step follows, so nothing is smoothed. It is too late to exercise before a hit."""
+        if len(self.layout) == 2:
+            return self.before(event, after, turned)
+        values = self._observed(event, self._held(event, after), turned).at(self.spots)
+        at_a_wall = np.isin(self.spots, (self.low, self.high))
+        return np.where(at_a_wall, turned.at(self.spots) if turned else after, values)
 
     def sampled(self, expiry: Event, turned: Profile | None, axes: tuple[Array, ...]) -> Array:
         """The values just before expiry, on any nodes."""
@@ -73,20 +86,26 @@ class Crossing:
         return values
 
     def _before(self, event: Event, after: Array | None, turned: Profile | None) -> Profile:
-        option, barrier, profile = self.option, self.option.barrier, self._held(event, after)
-        if barrier and event.observed:
-            profile = profile.beyond(barrier.low, barrier.high, turned or _constant(barrier.rebate))
+        profile = self._observed(event, self._held(event, after), turned)
         if event.drops:
             if self.pinned[0]:
                 profile = profile.beyond(self.low, math.inf, turned or self._ended())
             profile = profile.before_dividend(event)
-        # A put gains from a drop, so it waits, unless a barrier is in the way.
-        may_lose = event.observed or (
-            event.drops and bool(option.side > 0 or barrier or option.is_binary)
-        )
-        if may_lose and (option.is_american or (event.exercisable and event.drops)) and not turned:
+        may_exercise = self.option.is_american or (event.exercisable and event.drops)
+        if may_exercise and self._may_lose(event) and not self.option.knocks_in:
             profile = profile.at_least(self._payoff(event), self.spots)
         return profile
+
+    def _observed(self, event: Event, held: Profile, turned: Profile | None) -> Profile:
+        if (barrier := self.option.barrier) and event.observed:
+            return held.beyond(barrier.low, barrier.high, turned or _constant(barrier.rebate))
+        return held
+
+    def _may_lose(self, event: Event) -> bool:
+        """A put gains from a drop, so it waits, unless a barrier is in the way."""
+        option = self.option
+        loses_by_a_drop = bool(option.side > 0 or option.barrier or option.is_binary)
+        return event.observed or (event.drops and loses_by_a_drop)
 
     def _held(self, event: Event, after: Array | None) -> Profile:
         barrier = self.option.barrier

@@ -1,5 +1,6 @@
 """One leg on given nodes, from expiry back to today: a march through each period between events."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -35,13 +36,12 @@ class Rollback:
     ) -> None:
         """The march also lands on `dates`. A leg that waits turns `into` one that has run."""
         self.problem, self.method, self.work = leg.problem, method, work
-        self.axes, self.events = (
-            tuple(nodes.spots for nodes in layout),
-            events_of(leg.problem, dates),
-        )
+        self.axes = tuple(nodes.spots for nodes in layout)
+        self.events = events_of(leg.problem, (*dates, *leg.dates))
         self.into = into if leg.waits else None
-        self.has_floor = self.problem.exercises_between_dates and not leg.waits
-        self.crossing = Crossing(self.problem, layout, method.smoothing, self.has_floor)
+        self.has_floor = self.problem.has_floor and not leg.waits
+        touches_floor = self.has_floor and self.problem.exercises_between_dates
+        self.crossing = Crossing(self.problem, layout, method.smoothing, touches_floor)
         ghosts = [0 if pinned else method.boundary.ghosts for pinned in self.crossing.pinned]
         moves = self.into and any(self.crossing.pinned)  # then both ends are given values
         self.ghosts = (0, 0) if moves else (ghosts[0], ghosts[1])
@@ -85,11 +85,23 @@ class Rollback:
                 self.reached[earlier.date] = values
             if end == until:
                 break
+        today = self.events[-1]
+        if march.time == maturity and (today.observed or today.exercisable):
+            march.values = self.crossing.today(today, march.values, self._turned(today))
         return march
+
+    def event_on(self, date: float) -> Event:
+        """Dates that all but coincide share one. Any other date is a fault of the caller."""
+        later = bisect.bisect_left(self.events, -date, key=lambda event: -event.date)
+        beside = self.events[max(later - 1, 0) : later + 1]
+        event = min(beside, key=lambda event: abs(event.date - date))
+        if abs(event.date - date) > 2 * MARGIN * self.problem.option.maturity:
+            raise LookupError(f"the march does not land on {date}")
+        return event
 
     def values_on(self, date: float) -> Array:
         """Just after the events of one of the dates that it was given."""
-        event = min(self.events, key=lambda event: abs(event.date - date))
+        event = self.event_on(date)
         if event is self.events[0]:
             return self.crossing.sampled(Event(event.date), None, self.axes)
         return self.reached[event.date]
@@ -118,8 +130,11 @@ class Rollback:
         march.begin(system, State(time, system.impose(values, time) if self.into else values))
 
     def _turned(self, event: Event) -> Profile | None:
-        into = self.into
-        return into.crossing.alive(event, into.reached.get(event.date)) if into else None
+        """What a knock-in is worth on this date, if it is hit."""
+        if not (into := self.into):
+            return None
+        own = into.event_on(event.date)
+        return into.crossing.alive(own, None if own is into.events[0] else into.reached[own.date])
 
     def _tracing(self, watch: Watch | None) -> Watch:
         spots, levels = self.axes[0], np.array(self.traced)
@@ -177,7 +192,8 @@ class Rollback:
         latest = (
             self.problem.option.maturity - first if first > 2 * MARGIN * event.date else math.inf
         )
-        trace = np.array(self.into.traces[event.date]).T if self.into and any(pinned) else None
+        into = self.into if any(pinned) else None
+        trace = np.array(into.traces[into.event_on(event.date).date]).T if into else None
 
         def value(side: int, times: Array) -> Array:
             spot = self.axes[0][-side]

@@ -97,7 +97,7 @@ class Solution:
     def exercised(self) -> Array:
         """Whether each node is one at which to exercise today."""
         option, payoff = self.problem.option, self.problem.payoff_on(self.axes)
-        may = option.exercise == "american" and not option.knocks_in
+        may = option.is_exercisable_today and not option.knocks_in
         return may & (payoff > 0) & (self.values <= payoff * (1 + 1e-12))
 
     @functools.cached_property

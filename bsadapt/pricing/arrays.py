@@ -14,7 +14,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 from bsadapt.inputs.cells import is_blank
 from bsadapt.model.option import Option
-from bsadapt.model.reading import DAYS_FROM, PLAUSIBLE
+from bsadapt.model.remarks import DAYS_FROM, PLAUSIBLE, times_in_another_unit
 from bsadapt.model.terms import ONE_ASSET, TERMS
 from bsadapt.model.values import Dated, Notation, read_value
 from bsadapt.pde import kernels
@@ -26,6 +26,7 @@ from bsadapt.pricing.quote import Quote, quote_terms, reported_fields
 _NUMBERS = "spot", "strike", "maturity", "rate", "dividend_yield", "volatility", "cash"
 _BY_COLUMN = {*_NUMBERS, "payoff", "exercise", "dividends", "expiry", "valuation_date"}
 _PLAIN_DECIMALS = re.compile(r"[0-9.eE+\n-]*")
+_DIGITALS = [ONE_ASSET.index("digital_call"), ONE_ASSET.index("digital_put")]
 _PAYOFFS = np.array(
     [european.payoff_columns(Option(payoff, 1.0, 1.0)) for payoff in ONE_ASSET], float
 )
@@ -82,7 +83,8 @@ class _Ordinary:
             self.fit &= (
                 (low <= values) & (values <= high) & (np.abs(values) <= PLAUSIBLE.get(name, np.inf))
             )
-        spot, strike, years, _, _, volatility, _ = self.numbers.values()
+        spot, strike, years, _, _, volatility, cash = self.numbers.values()
+        self.fit &= np.isin(cash, (0, 1)) | np.isin(self.payoffs, _DIGITALS)
         self.fit &= (
             (spot > 0) & (strike > 0) & (years < DAYS_FROM) & (volatility * np.sqrt(years) > 1e-8)
         )
@@ -158,8 +160,12 @@ class _Ordinary:
         read = self._read(
             "dividends", lambda pairs: None if type(pairs) is Dated else pairs, (), object
         )
-        pairs = zip(read, self.numbers["maturity"].tolist(), strict=True)
-        return [[pair for pair in each or () if pair[0] <= years] for each, years in pairs]
+        dividends = [each or () for each in read]
+        for row, years in enumerate(self.numbers["maturity"].tolist()):
+            if (own := dividends[row]) and own[-1][0] > years:
+                self.fit[row] &= not times_in_another_unit("dividends", own, years)
+                dividends[row] = [pair for pair in own if pair[0] <= years]
+        return dividends
 
     def batches(self, rtol: float, atol: float, greeks: bool) -> Iterator[tuple[Array, Batch]]:
         """As `routes` would send each row."""
@@ -184,7 +190,7 @@ class _Ordinary:
             for piece in np.array_split(rows, 1 + len(rows) // 20_000):  # between looks at Ctrl-C
                 yield bounded(piece, european.many(terms[piece], rtol, atol, greeks))
         is_tuned = self.fit & ~is_plain & (is_binary == 0) & (counts <= tuned.MOST_EVENTS)
-        if len(rows := np.flatnonzero(is_tuned)):
+        if len(rows := np.flatnonzero(is_tuned)) and tuned.can_run():
             contracts = np.zeros(len(rows), kernels.tuned.mesh.CONTRACT)
             given = self.numbers | {"side": side, "american": self.is_american, "today": volatility}
             for name in given.keys() - {"cash"}:

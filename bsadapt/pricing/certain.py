@@ -1,21 +1,31 @@
 """The trivial limits, where nothing is left to chance and so no grid is needed."""
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from bsadapt.model.events import events_of
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
 from bsadapt.model.problem import Problem
-from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from, two_asset_greeks
+from bsadapt.pricing.bumps import one_sided_slope
+from bsadapt.pricing.estimates import (
+    QUANTITIES,
+    Estimate,
+    extrapolated,
+    theta_from,
+    two_asset_greeks,
+)
+
+_THETA, _VEGA, _RHO = map(QUANTITIES.index, ("theta", "vega", "rho"))
 
 
 def has_ended(problem: Problem) -> bool:
     """Knocked out, or touched, by today's spot."""
     option, spot = problem.option, problem.market.asset.spot
-    if option.barrier and not option.barrier.times and option.barrier.is_hit(spot):
+    if option.barrier and option.barrier.is_hit_today(spot):
         return not option.barrier.knocks_in
     return option.is_one_touch and not option.knocks_in and option.is_touched(spot)
 
@@ -33,6 +43,8 @@ def applies(problem: Problem) -> bool:
         )
     ):
         return True
+    if option.barrier and not option.barrier.levels:  # a knock-in with no date left
+        return True
     # A zero strike makes the payoff linear, so the volatility drops out.
     return has_ended(problem) or not (option.strike or option.barrier or option.dividends)
 
@@ -49,6 +61,16 @@ def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
         return iter([Estimate([price, float(in_stock), *[0.0] * 4], [0.0] * 6)])
     bumped = (_bumped(problem, price, rounding, 0.02 / 2**level) for level in range(10))
     return extrapolated(bumped, (2,), 16.0)
+
+
+def exercised(problem: Problem, greeks: bool, node_updates: int) -> Iterator[Estimate]:
+    """For an option that is exercised today."""
+    now = problem.with_option(maturity=0.0, exercise="european", exercise_times=(), barrier=None)
+    for estimate in estimates(now.with_option(dividends=(), proportional_dividends=()), greeks):
+        if greeks:
+            estimate.values[_THETA] = estimate.errors[_THETA] = 0.0
+        estimate.node_updates = node_updates
+        yield estimate
 
 
 class _Moment(NamedTuple):
@@ -83,8 +105,10 @@ def _path(problem: Problem) -> Iterator[_Moment]:
     option, spot, discount = problem.option, problem.market.asset.spot, 1.0
     always = bool(option.barrier and not option.barrier.times)
     freely = option.exercise == "american"
-    yield _Moment(spot, discount, always, freely)
-    for earlier, event in itertools.pairwise(events_of(problem)[::-1]):
+    events = events_of(problem)[::-1]
+    observed = always or bool(option.barrier and 0 in option.barrier.times[:1])
+    yield _Moment(spot, discount, observed, option.is_exercisable_today)
+    for earlier, event in itertools.pairwise(events):
         market, length = problem.market.over(earlier.date, event.date), event.date - earlier.date
         (drift,) = market.drifts
         for wait, level in sorted(_passages(option, market, spot, length)):
@@ -109,31 +133,39 @@ def _passages(
 
 
 def _bumped(problem: Problem, price: float, rounding: float, bump: float) -> Estimate:
-    """Greeks by differences. At a kink they do not settle, and the quote says so."""
-
-    def moved(name: str, change: float, asset: int = 0) -> float:
-        return value(problem.shifted(name, change, asset))
-
+    """Greeks by differences. At a kink the slopes on its two sides never come to agree."""
     option, spots = problem.option, problem.market.spots
-    rho = (moved("rate", bump) - moved("rate", -bump)) / (2 * bump)
-    deltas, gammas = [], []
+
+    def shifted(name: str, asset: int = 0) -> Callable[[float], float]:
+        return functools.cache(lambda change: value(problem.shifted(name, change, asset)))
+
+    rho, rho_gap = _slope_and_gap(shifted("rate"), price, bump)
+    deltas, gammas, delta_gap = [], [], 0.0
     for asset, spot in enumerate(spots):
-        step = bump * (spot or 1e-3 * (abs(option.strike) or 1.0))
-        up = moved("spot", step, asset)
-        down = moved("spot", -step, asset) if spot else 2 * price - up  # linear beside zero
-        deltas.append((up - down) / (2 * step))
-        gammas.append((up - 2 * price + down) / step**2)
+        moved, step = shifted("spot", asset), bump * (spot or 1e-3 * (abs(option.strike) or 1.0))
+        if spot:
+            delta, gap = _slope_and_gap(moved, price, step)
+            gamma, delta_gap = (moved(step) - 2 * price + moved(-step)) / step**2, delta_gap + gap
+        else:  # it is linear beside zero
+            delta, gamma = (moved(step) - price) / step, 0.0
+        deltas.append(delta)
+        gammas.append(gamma)
     if len(spots) == 2:
         values = two_asset_greeks(problem, price, deltas, gammas, 0.0, rho=rho)
     else:
-        values = [
-            price,
-            deltas[0],
-            gammas[0],
-            theta_from(problem, 0.0, price, deltas[0], gammas[0]),
-            0.0,
-            rho,
-        ]
-    if option.exercise == "american" and price <= option.pays(*spots):
-        values[3] = min(values[3], 0.0)
-    return Estimate(values, [rounding, *[0.0] * (len(values) - 1)])
+        theta = theta_from(problem, 0.0, price, deltas[0], gammas[0])
+        values = [price, deltas[0], gammas[0], theta, 0.0, rho]
+    if option.is_exercisable_today and not option.knocks_in and price <= option.pays(*spots):
+        values[_THETA] = min(values[_THETA], 0.0)
+    errors = [rounding, *[delta_gap] * (len(values) - 1)]  # all but rho rest on the deltas
+    errors[_RHO], errors[_VEGA] = rho_gap, delta_gap * math.sqrt(option.maturity)
+    cause = "the path of the spot is certain" if option.maturity else "no time is left"
+    return Estimate(values, errors, kink=f"{cause}, and the value has a kink or a jump here")
+
+
+def _slope_and_gap(
+    shifted: Callable[[float], float], price: float, bump: float
+) -> tuple[float, float]:
+    """The mean of the slopes on the two sides, and its distance from either."""
+    right, left = (one_sided_slope(shifted, price, step) for step in (bump, -bump))
+    return (right + left) / 2, abs(right - left) / 2

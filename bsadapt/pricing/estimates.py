@@ -27,6 +27,7 @@ class Estimate:
     errors: list[float]  # from one solve: only those that comparing grids cannot reveal
     node_updates: int = 0
     remark: str = ""  # why the errors may stay large; unless they are small, they are then no guide
+    kink: str = ""  # why a Greek whose error stays large does not exist
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def extrapolated(
             safety * max(now, earlier / best_gain) + hidden
             for now, earlier, hidden in zip(moved, before, solve.errors, strict=True)
         ]
-        yield Estimate([row[-1] for row in rows], errors, node_updates, solve.remark)
+        yield Estimate([row[-1] for row in rows], errors, node_updates, solve.remark, solve.kink)
 
 
 def theta_from(

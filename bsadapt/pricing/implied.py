@@ -16,7 +16,8 @@ from bsadapt.errors import InputError
 from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.settings import SettingError
 from bsadapt.model.problem import Problem
-from bsadapt.model.reading import build_problem, likely_slips, read_terms
+from bsadapt.model.reading import build_problem, read_terms
+from bsadapt.model.remarks import remarks_on_unused
 from bsadapt.model.terms import REQUIRED
 from bsadapt.model.values import Notation
 from bsadapt.pricing import certain
@@ -88,9 +89,10 @@ def _read(row: Mapping[str, Any], notation: Notation) -> tuple[Problem, float, l
     if is_blank(row.get("market_price")):
         raise SettingError("market_price", "is missing")
     try:
-        return problem, notation.number(row["market_price"], "money"), likely_slips(terms)
+        target = notation.number(row["market_price"], "money")
     except InputError as error:
         raise SettingError("market_price", str(error)) from None
+    return problem, target, [*problem.remarks, *remarks_on_unused(terms)]
 
 
 def _failed(status: str, message: str) -> Implied:
@@ -107,12 +109,15 @@ def _search(problem: Problem, target: float, tolerance: float) -> Search:
     least = max(least, calm) if rises else least
     if target < least - rounding:
         return _failed("no_solution", f"the price is below its no-arbitrage bound, {least:.10g}")
+    if abs(target - most) <= rounding and calm >= most - rounding:
+        cause = "the price is at its upper bound, which a range of volatilities gives"
+        return _failed("not_unique", cause)
     if target >= most:
         return _failed("no_solution", f"the price is not below its no-arbitrage bound, {most:.10g}")
     if target <= least + rounding:
         what = (
             "the payoff"
-            if option.is_american and least == option.pays(problem.centre)
+            if option.is_exercisable_today and least == option.pays(problem.centre)
             else "its lower bound"
         )
         return _failed("not_unique", f"the price is at {what}, which a range of volatilities gives")

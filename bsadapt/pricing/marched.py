@@ -3,8 +3,8 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,15 +22,17 @@ from bsadapt.pde.stepping.exercise import BrennanSchwartz
 from bsadapt.pde.stepping.floor import Floor
 from bsadapt.pde.stepping.march import March
 from bsadapt.pde.stepping.schemes.implicit import Bdf2, Rational
+from bsadapt.pricing.bumps import central_slope, one_sided_slope, rho_with_exercise
 from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from
 from bsadapt.pricing.unseen import unseen_volatility
 
 WORK_LIMIT = 500_000_000  # node updates for a price; five times that with the Greeks
+_BUMP = 0.04  # on the coarsest grid: of the volatility, or its like in the rate
 _STRONGEST_DRIFT = 30  # standard deviations that the steps and the nodes follow
 
 
 def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
-    solves = _solves(problem, greeks)
+    solves = _solves(replace(problem, floor_only_where_earning=True), greeks)
     if problem.exercises_between_dates:
         # The free boundary's singular start leaves a term of about order 2.5, as measured.
         return extrapolated(solves, (2, 2.5), best_gain=6.0, safety=1.5)
@@ -121,22 +123,20 @@ class Level:
     def vega_and_rho(self, problem: Problem, price: float) -> list[float]:
         """Differences on the same nodes. The bumps shrink with the spacing, so their error is
         extrapolated away, and estimated, along with the grid's."""
-        mesh, bump = self.mesh, 0.04 / 2**self.level / (1 + self.mesh.travel)
+        mesh, bump = self.mesh, _BUMP / 2**self.level / (1 + self.mesh.travel)
         vega_bump = bump * mesh.volatility
         rho_bump = bump * min(mesh.spread, 1.0) / problem.option.maturity
 
-        def shifted(name: str, change: float) -> float:
-            return self.read(problem.shifted(name, change)).derivatives[0]
-
-        def central(name: str, h: float) -> float:
-            return (shifted(name, h) - shifted(name, -h)) / (2 * h)
+        def shifted(name: str) -> Callable[[float], float]:
+            return lambda change: self.read(problem.shifted(name, change)).derivatives[0]
 
         if problem.market.asset.volatility_curve:  # shifted down, its total variance may fall
-            once, twice = (shifted("volatility", k * vega_bump / 8) for k in (1, 2))
-            vega = (4 * once - twice - 3 * price) / (vega_bump / 4)
+            vega = one_sided_slope(shifted("volatility"), price, vega_bump / 8)
         else:
-            vega = central("volatility", vega_bump)
-        return [vega, central("rate", rho_bump)]
+            vega = central_slope(shifted("volatility"), vega_bump)
+        if problem.option.is_european or problem.option.is_one_touch:
+            return [vega, central_slope(shifted("rate"), rho_bump)]
+        return [vega, rho_with_exercise(problem, shifted("rate"), price, rho_bump)]
 
 
 def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
@@ -183,7 +183,7 @@ def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
 def _at_spot(problem: Problem, march: March, has_floor: bool, count: int) -> _Reading:
     (spot,), (spots,), values, depth = problem.market.spots, march.axes, march.values, math.inf
     floor = Floor(problem, march.system.coefficients, march.axes) if has_floor else None
-    if floor and (contact := floor.contact(values)):
+    if floor and (contact := floor.contact(values, near=spot)):
         depth = max(contact.low - spot, spot - contact.high)
         if depth <= 0:
             exercised = [float(problem.option.pays(spot)), problem.option.side, 0.0]

@@ -9,7 +9,8 @@ from bsadapt.errors import InputError, SolveError
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.interrupts import raise_if_interrupted
 from bsadapt.model.problem import Problem
-from bsadapt.model.reading import build_problem, likely_slips, read_terms
+from bsadapt.model.reading import build_problem, read_terms
+from bsadapt.model.remarks import remarks_on_unused
 from bsadapt.model.values import Notation
 from bsadapt.pricing import routes
 from bsadapt.pricing.columns import Framed
@@ -70,7 +71,7 @@ def quote_terms(
     try:
         terms = read_terms(given, notation)
         tolerances = read_tolerances(rtol, atol)
-        return quote(build_problem(terms), *tolerances, greeks, likely_slips(terms))
+        return quote(build_problem(terms), *tolerances, greeks, remarks_on_unused(terms))
     except InputError as error:
         return invalid(cause_of(error))
     except SystemError as error:
@@ -104,7 +105,7 @@ def quote(
     problem: Problem, rtol: float, atol: float, greeks: bool, remarks: list[str] | None = None
 ) -> Quote:
     """Refine until every quantity meets its target, or the method's work limit is reached."""
-    remarks = remarks or []
+    remarks = [*problem.remarks, *(remarks or ())]
     best, missed = Estimate([math.nan], [math.inf]), ["price"]
     try:
         for estimate in routes.estimates(problem, rtol, atol, greeks):
@@ -115,7 +116,7 @@ def quote(
             if not missed:
                 break
         else:
-            remarks.append(f"the work limit was reached before {', '.join(missed)} met the target")
+            remarks.append(_why_missed(best, missed))
     except (SolveError, ArithmeticError) as fault:
         remarks.append(f"the solver broke down: {fault}")
     least, most = problem.bounds
@@ -133,9 +134,17 @@ def quote(
     for name, value, error in zip(
         TWO_ASSET_QUANTITIES[1:], best.values[1:], best.errors[1:], strict=False
     ):
+        if best.kink and name in missed:
+            value, error = math.nan, math.inf
         setattr(result, name, float(value))
         setattr(result, f"{name}_error", float(error))
     return result
+
+
+def _why_missed(estimate: Estimate, missed: list[str]) -> str:
+    if estimate.kink and "price" not in missed:
+        return f"there is no {', '.join(missed)}: {estimate.kink}"
+    return f"the work limit was reached before {', '.join(missed)} met the target"
 
 
 def _missed(estimate: Estimate, rtol: float, atol: float) -> list[str]:

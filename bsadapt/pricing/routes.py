@@ -17,8 +17,13 @@ _STRONG_DRIFT = 30  # standard deviations by expiry
 def estimates(problem: Problem, rtol: float, atol: float, greeks: bool) -> Iterator[Estimate]:
     """Ever better values of the price and, if asked for, the Greeks."""
     problem = simplified(problem)
+    option = problem.option
     if certain.applies(problem):
         return certain.estimates(problem, greeks)
+    if option.exercise == "bermudan" and option.is_exercisable_today:
+        later = problem.with_option(exercise_times=option.exercise_times[1:])
+        held = estimates(later, rtol, atol, greeks)
+        return held if option.knocks_in else _or_exercised_today(problem, held, greeks)
     if len(problem.market.assets) == 2:
         from bsadapt.pricing import two_assets_early  # which loads more of SciPy
 
@@ -37,8 +42,10 @@ def simplified(problem: Problem) -> Problem:
     if len(market.assets) == 2:
         return problem
     barrier, asset = option.barrier, market.assets[0]
-    if barrier and barrier.knocks_in and not barrier.times and barrier.is_hit(asset.spot):
-        return simplified(problem.without_barrier())
+    if barrier and barrier.is_hit_today(asset.spot):
+        return simplified(problem.without_barrier()) if barrier.knocks_in else problem
+    if barrier and 0 in barrier.times[:1]:
+        return simplified(problem.with_option(barrier=barrier.watched_on(barrier.times[1:])))
     if 0 < asset.volatility * math.sqrt(option.maturity) < 1e-16 and not (
         option.is_binary or barrier
     ):
@@ -46,8 +53,24 @@ def simplified(problem: Problem) -> Problem:
     if option.is_american:
         has_dates = barrier or option.dividends or option.proportional_dividends
         if not (has_dates or problem.exercises_between_dates):
-            return replace(problem, option=replace(option, exercise="european"))
+            return problem.with_option(exercise="european")
     return problem
+
+
+def _or_exercised_today(
+    problem: Problem, held: Iterator[Estimate], greeks: bool
+) -> Iterator[Estimate]:
+    """The larger of the payoff and what the later dates are worth."""
+    paid = float(problem.option.pays(*problem.market.spots))
+    for estimate in held:
+        value, error = estimate.values[0], estimate.errors[0]
+        if paid > 0 and paid > value + error:
+            yield from certain.exercised(problem, greeks, estimate.node_updates)
+            return
+        if paid > 0 and paid > value - error:  # the Greeks jump here, and we may be on either side
+            estimate.values[0] = max(value, paid)
+            estimate.errors[1:] = [math.inf] * len(estimate.errors[1:])
+        yield estimate
 
 
 def _tamed(problem: Problem) -> Problem:
@@ -64,7 +87,7 @@ def _tamed(problem: Problem) -> Problem:
     depth = max(option.side * math.log(market.asset.spot / option.strike), 0.0)
     noise = REACH * volatility
     horizon = ((noise + math.sqrt(noise**2 + 4 * abs(drift) * depth)) / (2 * drift)) ** 2
-    return replace(problem, option=replace(option, maturity=min(horizon, years)))
+    return problem.with_option(maturity=min(horizon, years))
 
 
 def _quietly(estimates: Iterator[Estimate]) -> Iterator[Estimate]:

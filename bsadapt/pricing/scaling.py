@@ -23,7 +23,7 @@ class ThetaByScaling:
             self.mirrored[name], self.mirrored[other] = contracts[other], contracts[name]
         self.mirrored["side"] *= -1
         self.cells = kernels.tuned.mesh.plan(self.mirrored, events)
-        self.progress = np.zeros(len(contracts), kernels.tuned.refine.PROGRESS)
+        self.progress = np.zeros(len(contracts), kernels.tuned.estimate.PROGRESS)
 
     def finish(self, progress: Array, level: int, rtol: float) -> None:
         """Mark as done each contract that this theta brings within its targets."""

@@ -33,7 +33,12 @@ def may_suit(problem: Problem) -> bool:
     option, market = problem.option, problem.market
     is_vanilla = option.payoff in ("call", "put") and option.exercise != "bermudan"
     is_simple = not (option.barrier or option.proportional_dividends or market.curves)
-    return is_vanilla and is_simple and len(option.dividends) <= MOST_EVENTS
+    return is_vanilla and is_simple and len(option.dividends) <= MOST_EVENTS and can_run()
+
+
+def can_run() -> bool:
+    """Lanes exist only in compiled code, which NUMBA_DISABLE_JIT turns off."""
+    return kernels.jit.IS_ON
 
 
 def row_of(problem: Problem, atol: float) -> tuple:
@@ -106,10 +111,12 @@ def _refined(
 ) -> Array:
     """The PROGRESS of each contract, once it is done or has had its last level."""
     refine, targets = kernels.tuned.refine, (rtol, float(GREEK_SLACK * greeks))
-    progress = np.zeros(len(contracts), refine.PROGRESS)
+    progress = np.zeros(len(contracts), kernels.tuned.estimate.PROGRESS)
     cells = kernels.tuned.mesh.plan(contracts, events)
     if not cells or len(contracts) > 1:
         progress["status"][contracts["cells"] == 0] = refine.UNSUITED
+    if greeks:
+        progress["status"][_straddles_zero_rate(contracts)] = refine.UNSUITED
     dated = events if len(events) else None  # None keeps what is not needed from being compiled
     is_focused = greeks and not formula and contracts["focus"][0]
     scaling = ThetaByScaling(contracts, events) if is_focused else None
@@ -139,6 +146,12 @@ def _refined(
             progress["node_updates"][near] += spent
             cells *= refine.REFINING in progress["status"]
     return progress
+
+
+def _straddles_zero_rate(contracts: Array) -> Array:
+    """The lanes shift the rate both ways, which `bumps.rho_with_exercise` forbids here."""
+    bump = kernels.tuned.refine.BUMP * contracts["volatility"] / np.sqrt(contracts["maturity"])
+    return (np.abs(contracts["rate"]) < bump) & (contracts["american"] > 0)
 
 
 def _near_the_boundary(contracts: Array, progress: Array) -> Array:

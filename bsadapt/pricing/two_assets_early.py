@@ -7,7 +7,7 @@ enough for projection to impose exercise. Only the nodes that today's spots can 
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import fft
@@ -17,11 +17,13 @@ from bsadapt.model.events import events_of
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
 from bsadapt.pde.space.interpolation import Interpolation
+from bsadapt.pricing.bumps import central_slope, rho_with_exercise
 from bsadapt.pricing.estimates import Estimate, extrapolated, two_asset_greeks
 
 DENSITIES = [2 ** (half / 2) for half in range(6, 14)]  # nodes in a standard deviation
 _REACH, _MARGIN = 6.2, 8  # standard deviations; nodes
 _SUBCELLS = 6  # on each axis, over which the payoff is averaged
+_BUMP = 0.3  # times the spacing; so wide that it averages out where the boundary falls in a cell
 _STEPS_PER_RUN = 128  # even, so that a run ends on the level where it began
 
 
@@ -37,16 +39,7 @@ def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
         lattice = _Lattice(problem, 1 / density)
         values = [lattice.at_spots(0, 0)]
         if greeks:
-            bump, years = 0.3 / density, problem.option.maturity
-            rate_bump = bump * min(max(market.volatilities) / math.sqrt(years), 1 / years) / 2
-            known = {
-                "vega": _slope(problem, "volatility", 0, bump * market.volatilities[0], density),
-                "vega2": _slope(problem, "volatility", 1, bump * market.volatilities[1], density),
-                "rho": _slope(problem, "rate", 0, rate_bump, density),
-                "correlation_sensitivity": _slope(
-                    problem, "correlation", 0, bump * (1 - abs(market.correlation)), density
-                ),
-            }
+            known = _vegas_and_rho(problem, values[0], density)
             paid = problem.option.pays(*market.spots)
             if problem.option.is_american and 0 < values[0] <= paid * (1 + 1e-6):
                 known["theta"] = 0.0
@@ -57,11 +50,25 @@ def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
         yield Estimate(values, errors, lattice.node_updates * (9 if greeks else 1))
 
 
-def _slope(problem: Problem, name: str, asset: int, bump: float, density: float) -> float:
-    if not bump:
-        return math.nan
-    up, down = (_Lattice(problem.shifted(name, h, asset), 1 / density) for h in (bump, -bump))
-    return (up.at_spots(0, 0) - down.at_spots(0, 0)) / (2 * bump)
+def _vegas_and_rho(problem: Problem, price: float, density: float) -> dict[str, float]:
+    """The bumps shrink with the spacing, so their error is estimated along with the grid's."""
+    market, years = problem.market, problem.option.maturity
+
+    def shifted(name: str, asset: int = 0) -> Callable[[float], float]:
+        return lambda h: _Lattice(problem.shifted(name, h, asset), 1 / density).at_spots(0, 0)
+
+    def slope(name: str, scale: float, asset: int = 0) -> float:
+        return central_slope(shifted(name, asset), _BUMP * scale / density) if scale else math.nan
+
+    rate_bump = _BUMP / density * min(max(market.volatilities) / math.sqrt(years), 1 / years) / 2
+    return {
+        "vega": slope("volatility", market.volatilities[0]),
+        "vega2": slope("volatility", market.volatilities[1], asset=1),
+        "rho": rho_with_exercise(problem, shifted("rate"), price, rate_bump)
+        if rate_bump
+        else math.nan,
+        "correlation_sensitivity": slope("correlation", 1 - abs(market.correlation)),
+    }
 
 
 class _Lattice:

@@ -3,7 +3,7 @@
 import json
 import math
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,8 @@ from bsadapt.experiments.config.sweep import Variant, settings_of, variants_of
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.case import AnySetup, PricerSetup
 from bsadapt.experiments.table import Cell, table_formula
-from bsadapt.inputs.settings import Part, Settings, blaming, plain, validate
+from bsadapt.inputs.settings import Part, Settings, blaming, locate, plain, validate
+from bsadapt.model.remarks import unused_terms
 from bsadapt.model.terms import TERMS
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import check_stability
@@ -63,6 +64,22 @@ def build_setup(data: Mapping[str, Any], source: str) -> AnySetup:
     return setup
 
 
+def refuse_unused_terms(setups: Iterable[AnySetup], data: Mapping[str, Any], source: str) -> None:
+    """One case that uses a term is enough, as `cash` in a sweep over calls and digitals."""
+    unused: dict[str, str] = {}
+    used: set[str] = set()
+    for setup in setups:
+        own = unused_terms(setup.terms)
+        unused, used = own | unused, used | (setup.terms.keys() - own.keys())
+    faults = [
+        locate(InputError(f"is not used: {reason}"), data, source, (TERMS[name].section, name))
+        for name, reason in unused.items()
+        if name not in used
+    ]
+    if faults:
+        raise InputError("\n".join(map(str, faults)))
+
+
 def plan(experiment: Experiment) -> Plan:
     variants = variants_of(experiment)
     rows, costs, nodes = [], {}, 0.0
@@ -86,7 +103,10 @@ def plan(experiment: Experiment) -> Plan:
     if experiment.printed and len(experiment.printed) != len(rows):
         cause = f"the table has {len(experiment.printed)} rows, but there are {len(rows)} cases"
         raise experiment.fault(("published", "table"), cause)
-    return Plan(experiment, rows)
+    planned = Plan(experiment, rows)
+    first_case = settings_of(experiment, variants[0])
+    refuse_unused_terms((each.setup for each in planned.requests), first_case, experiment.source)
+    return planned
 
 
 def _row(experiment: Experiment, variant: Variant, found: set[str]) -> dict[str, Cell | Request]:

@@ -16,6 +16,7 @@ Result = TypeVar("Result")
 # Added to every entry in every step, this keeps decaying tails out of the subnormal range,
 # where arithmetic is slow. It rides on a fused multiply-add, so it is free, and it is portable.
 TINY = 1e-250
+IS_ON = not numba.config.DISABLE_JIT
 _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
 
 

@@ -123,13 +123,13 @@ class Mesh:
             onset = strike * rate / income
             if option.side * (onset - strike) > 0:
                 yield onset, spread / 2, 0.5
-        watched = option.barrier.times if option.barrier else ()
+        watched = [date for date in option.barrier.times if date] if option.barrier else []
         if option.barrier and watched:
             gap = min(later - date for date, later in itertools.pairwise((0, *watched)))
             for level in option.barrier.levels:
                 yield level, self.volatility * math.sqrt(gap), 1.0
         drops = (date for date, _ in option.dividends + option.proportional_dividends)
-        if dates := sorted((*drops, *watched, *option.exercise_times)):
+        if dates := sorted((*drops, *watched, *filter(None, option.exercise_times))):
             if dates[0] < years / 16:
                 yield spot, self.volatility * math.sqrt(dates[0]), 1.0
             if 0 < (rest := years - dates[-1]) < years / 16:

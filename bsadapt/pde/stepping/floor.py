@@ -21,7 +21,7 @@ class Contact:
 
 
 class Floor:
-    """The value of exercising at once, where that can be worth while, and −∞ elsewhere."""
+    """The value of exercising at once, where that pays something, and −∞ elsewhere."""
 
     def __init__(
         self, problem: Problem, coefficients: Coefficients, axes: tuple[Array, ...]
@@ -33,22 +33,30 @@ class Floor:
             return
         payoff = problem.pays(self.nodes, coefficients.date)
         self.income = problem.income(self.nodes, coefficients.market, coefficients.date)
-        self.possible = (payoff > 0) & (self.income > 0)
-        self.values = np.where(self.possible, payoff, -np.inf)
+        self.earns = (payoff > 0) & (self.income > 0)
+        is_imposed = self.earns if problem.floor_only_where_earning else payoff > 0
+        self.values = np.where(is_imposed, payoff, -np.inf)
 
     @functools.cached_property
     def steepness(self) -> Array:
         """Smooth pasting: beside the contact, u − payoff = (steepness·distance)²."""
         scale = np.maximum(self.coefficients.volatility(0, self.nodes) * self.nodes, 1e-100)
-        return np.sqrt(np.where(self.possible, self.income, 0.0)) / scale
+        return np.sqrt(np.where(self.earns, self.income, 0.0)) / scale
 
-    def contact(self, values: Array) -> Contact | None:
+    def contact(self, values: Array, near: float | None = None) -> Contact | None:
+        """From the first node on the floor to the last, or only the run that is nearest a spot."""
         touching = np.flatnonzero(values <= self.values)
         if not len(touching):
             return None
-        first, last = touching[0], touching[-1]
+        first, last, start, stop = touching[0], touching[-1], 0, len(values)
+        if near is not None:
+            runs = np.split(touching, np.flatnonzero(np.diff(touching) > 1) + 1)
+            own = np.argmin([np.abs(self.nodes[run] - near).min() for run in runs])
+            first, last = runs[own][0], runs[own][-1]
+            start = runs[own - 1][-1] + 1 if own else 0
+            stop = runs[own + 1][0] if own + 1 < len(runs) else len(values)
         low, high = self._edge(values, first, -1), self._edge(values, last, 1)
-        return Contact(low, high, slice(0, first), slice(last + 1, None))
+        return Contact(low, high, slice(start, first), slice(last + 1, stop))
 
     def _edge(self, values: Array, touching: int, direction: int) -> float:
         free = touching + direction
@@ -56,6 +64,6 @@ class Floor:
             return direction * np.inf
         cell = abs(self.nodes[free] - self.nodes[touching])
         distance = cell
-        if self.possible[free]:
+        if self.earns[free]:
             distance = np.sqrt(values[free] - self.values[free]) / self.steepness[free]
         return self.nodes[free] - direction * min(distance, cell)

@@ -1,9 +1,9 @@
 """Calls and puts with early exercise, cash dividends or a local volatility, four at a time.
 
 `lanes` is the arithmetic, `mesh` the nodes, `sweeps` a period's steps, `dividends` an event,
-`level` a whole solve, and `refine` the extrapolation that decides when to stop.
+`level` a whole solve, `refine` a level of many contracts, and `estimate` when to stop.
 """
 
-from bsadapt.pde.kernels.tuned import mesh, refine
+from bsadapt.pde.kernels.tuned import estimate, mesh, refine
 
-__all__ = ["mesh", "refine"]
+__all__ = ["estimate", "mesh", "refine"]

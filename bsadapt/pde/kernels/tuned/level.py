@@ -88,9 +88,11 @@ def _read(c: Any, job: Any, terms: Array, fields: Array, lane: int, rows: Array)
     """The polynomial through free nodes only, since gamma jumps at the exercise boundary."""
     size, free, nearest, room = job.size, 0, 0, rows[_VALUES]
     for i in range(size):
-        if fields[VALUE, i, lane] <= fields[FLOOR, i, lane]:
+        is_deeper = c.side * (fields[SPOT, i, lane] - c.spot) > 0
+        # Contact on the far side of a free spot, as at an end of the mesh, is not the spot's.
+        if fields[VALUE, i, lane] <= fields[FLOOR, i, lane] and (is_deeper or free == i):
             free = i + 1
-        nearest += c.side * (fields[SPOT, i, lane] - c.spot) > 0
+        nearest += is_deeper
     job.depth, job.steepness = math.inf if free < size else -math.inf, 0.0
     if 0 < free < size:
         spot, rise = fields[SPOT, free, lane], fields[sweeps.RISE, free, lane]

@@ -46,8 +46,10 @@ def plan(contracts: Array, events: Array) -> int:
         deepest, cash, c.cells = c.rate if c.side < 0 else c.dividend_yield, 0.0, 0
         suits = 1e-5 < spread < 3.5 and abs(carry) < _MOST_TRAVEL * spread and c.spot * c.strike > 0
         suits &= not (c.american and deepest < 0 and c.side * carry < 0)  # two boundaries
+        smallest = math.inf
         for k in range(c.first, c.last):
             cash += events[k, 1]
+            smallest = min(smallest, events[k, 1] or math.inf)
             suits &= events[k, 0] < c.maturity * (1 - 1e-9)
         if not suits:
             continue
@@ -55,7 +57,8 @@ def plan(contracts: Array, events: Array) -> int:
         low = c.spot * math.exp(min(carry - convexity, 0.0) - (c.down or _REACH * spread))
         high = c.spot * math.exp(max(carry + convexity, 0.0) + (c.up or _REACH * spread))
         low = max(low - cash * max(1.0, 2 * low / c.spot), 0.0)
-        c.shift = 0.0 if low else cash
+        # Down to zero, with cells there that resolve each dividend's kink, unless it is a speck.
+        c.shift = 0.0 if low else max(smallest, cash / 100)
         travel, distance = abs(carry) / spread, abs(math.log(c.spot / c.strike))
         c.width, c.pace = 0.45 * spread / (1 + travel) + 0.2 * distance, 14 * (1 + travel / 3)
         c.centre = math.asinh(math.log((c.spot + c.shift) / (c.strike + c.shift)) / c.width)
