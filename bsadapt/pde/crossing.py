@@ -9,10 +9,10 @@ from bsadapt.model.events import Event, Profile
 from bsadapt.model.problem import Problem
 from bsadapt.pde.space.interpolation import Interpolation
 from bsadapt.pde.space.nodes import Nodes
-from bsadapt.pde.space.smoothing import Moments, Pointwise, Smoothing
+from bsadapt.pde.space.smoothing import HatsAtKinks, Pointwise, Smoothing
 
 _WIDTH = 8  # of interpolation
-_POINTWISE, _HAT = Pointwise(), Moments(width=2)
+_POINTWISE, _HAT = Pointwise(), HatsAtKinks()
 
 
 class Crossing:
@@ -39,7 +39,6 @@ class Crossing:
         return self._pinned(values, self.spots)
 
     def _smoothing(self, event: Event, after: Array | None) -> Smoothing:
-        """The floor would clip the lobes of a wide average beside a kink. A hat has none."""
         if not self.touches_floor or self.smoothing == _POINTWISE:
             return self.smoothing
         if after is None and not (event.drops or event.observed):

@@ -53,3 +53,18 @@ class Moments(Smoothing):
         pointwise[-width:] |= not pinned[1]
         values[pointwise] = profile.at(spots[pointwise])
         return values
+
+
+class HatsAtKinks(Smoothing):
+    """For values that a floor will bound. Only the two nodes around each kink are averaged.
+
+    The floor would clip the lobes of a wider average. And on a stretched grid a hat lifts even a
+    straight line, so hats everywhere would hold the value off the floor, and hide the exercise.
+    """
+
+    def values(self, profile: Profile, nodes: Nodes, pinned: tuple[bool, bool]) -> Array:
+        spots, values = nodes.spots, Pointwise().values(profile, nodes, pinned)
+        kinks = nodes.positions_of(sorted(k for k in profile.kinks if spots[0] < k < spots[-1]))
+        around = np.r_[np.floor(kinks), np.ceil(kinks)].astype(int).clip(0, len(spots) - 1)
+        values[around] = Moments(width=2).values(profile, nodes, pinned)[around]
+        return values
