@@ -67,12 +67,14 @@ def _without(terms: Terms, *names: str) -> Terms:
 class Contract:
     """It prices its variants, and counts those that are not ok."""
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Terms, quick: bool) -> None:
         self.terms, self.quotes, self.not_ok = terms, 0, list[str]()
         self.has_two_assets = "spot2" in terms
         self.is_one_touch = terms["exercise"] == "american" and terms["payoff"][:2] in ("di", "as")
         is_costly = self.has_two_assets and terms["exercise"] != "european"
         self.rtol, self.tight = (1e-3, 2e-4) if is_costly else (1e-4, 1e-6)
+        if quick:
+            self.rtol, self.tight = (1e-2, 2e-3) if is_costly else (1e-3, 3e-5)
         self.values = self.priced(terms, greeks=True)
 
     def priced(self, terms: Terms, greeks: bool = False, rtol: float | None = None) -> Values:
@@ -222,9 +224,9 @@ IDENTITIES = (
 )
 
 
-def examined(terms: Terms) -> tuple[Contract, list[list[Check]]]:
+def examined(terms: Terms, quick: bool = False) -> tuple[Contract, list[list[Check]]]:
     """The checks of each identity."""
-    contract = Contract(terms)
+    contract = Contract(terms, quick)
     return contract, [list(identity(contract)) for identity in IDENTITIES]
 
 

@@ -8,6 +8,7 @@ from bsadapt.inputs.formula import DECIMAL
 
 _NUMBER = re.compile(rf"(?:{DECIMAL.pattern}|[+-]?\d*,\d+(?:[eE][+-]?\d+)?)\s*%?|-inf")
 _DASH_BEFORE_TEXT = re.compile(r"\n-(?!\d+\.?\d*(?:e[+-]\d+)?$)", re.MULTILINE)
+_SPLITS = re.compile(r"([;\t\r\n])")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
@@ -19,14 +20,21 @@ def number_text(number: float) -> str:
 
 
 def as_text(cell: str) -> str:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    if cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell.strip()):
-        return f"'{cell}"
-    return cell
+    """An apostrophe keeps a spreadsheet from running text as a formula.
+
+    One that expects other separators than commas starts a new cell at each of them, quoted or not.
+    """
+    return "".join(f"'{piece}" if _would_run(piece) else piece for piece in _SPLITS.split(cell))
 
 
 def from_text(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and as_text(cell[1:]) == cell else cell
+    pieces = _SPLITS.split(cell)
+    return "".join(p[1:] if p.startswith("'") and _would_run(p[1:]) else p for p in pieces)
+
+
+def _would_run(piece: str) -> bool:
+    bare = piece.strip().lstrip('"')
+    return bare.startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(bare)
 
 
 def csv_text(rows: Iterable[Iterable[str]]) -> str:
@@ -42,7 +50,7 @@ def csv_text_of_columns(columns: list[list[str]]) -> str:
 
 def _is_plain(column: list[str]) -> bool:
     text = "\n" + "\n".join(column)
-    if text.count("\n") > len(column) or any(mark in text for mark in '",\r=@') or "\n+" in text:
+    if text.count("\n") > len(column) or any(mark in text for mark in '",;\t\r=@') or "\n+" in text:
         return False
     return "\n-" not in text or not _DASH_BEFORE_TEXT.search(text)
 

@@ -1,7 +1,8 @@
 """The ways in which work can go wrong, and the words for a misspelt name."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -36,3 +37,12 @@ def quoted(value: object) -> str:
     """A value as a message shows it: in quotes, and cut short if it is long."""
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+@contextmanager
+def placed(place: str) -> Iterator[None]:
+    """Put the place before the cause of any bad input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -1,4 +1,4 @@
-"""Ctrl-C and `kill`: stopping at once, wherever the work is, and leaving nothing half done."""
+"""Ctrl-C, `kill` and a closed terminal: stopping at once, and leaving nothing half done."""
 
 import functools
 import multiprocessing
@@ -17,6 +17,9 @@ Result = TypeVar("Result")
 
 STATUS = 130  # as a shell reports SIGINT
 _GRACE_SECONDS = 0.5  # for the main thread to stop by itself
+#: What a terminal sends to all its processes. Windows has no SIGHUP.
+FROM_THE_TERMINAL = {signal.SIGINT, getattr(signal, "SIGHUP", signal.SIGINT)}
+_STOPPING = {signal.SIGTERM, *FROM_THE_TERMINAL}
 #: Files being written, which a forced stop removes.
 unfinished: set[Path] = set()
 _asked, _reported = threading.Event(), threading.Lock()
@@ -60,9 +63,10 @@ def stop_on_signals() -> None:
     reader, writer = socket.socketpair()
     writer.setblocking(False)
     signal.set_wakeup_fd(writer.detach())
-    signal.signal(signal.SIGTERM, _interrupt)
-    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:  # as in a shell's background job
-        signal.signal(signal.SIGINT, _interrupt)
+    for number in _STOPPING:
+        # A shell's background job ignores SIGINT, and `nohup` SIGHUP.
+        if number == signal.SIGTERM or signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, _interrupt)
     threading.Thread(target=_force_stop, args=(reader,), daemon=True).start()
 
 
@@ -73,7 +77,7 @@ def _interrupt(*_: Any) -> None:
 
 
 def _force_stop(signals: socket.socket) -> None:
-    while signals.recv(1)[0] not in (signal.SIGINT, signal.SIGTERM):
+    while signals.recv(1)[0] not in _STOPPING:
         pass
     time.sleep(_GRACE_SECONDS)
     try:

@@ -12,6 +12,7 @@ WORKBOOK_TEXT_BYTES = 20_000_000  # its shared strings
 WORKBOOK_PART_BYTES = 3_000_000  # its styles, and each other part that is loaded whole
 WORKBOOK_ROW_BYTES = 1_000_000
 WORKBOOK_ROWS = 1_048_576
+WORKBOOK_MERGES = 200_000  # in one sheet
 PUBLISHED_ROWS = 10_000
 CASES = 10_000
 CELLS = 200_000

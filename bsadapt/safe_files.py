@@ -36,6 +36,7 @@ def replacing(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
         with path.open(f"w{mode}", encoding=encoding, newline=newline) as stream:
             yield stream
         return
+    refuse_protected(path)
     target = path.resolve()
     partial = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex[:8]}.partial")
     interrupts.unfinished.add(partial)
@@ -55,6 +56,12 @@ def replacing(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
     finally:
         partial.unlink(missing_ok=True)
         interrupts.unfinished.discard(partial)
+
+
+def refuse_protected(path: Path) -> None:
+    """A rename would replace it whatever its permissions, and root may write to anything."""
+    if path.is_file() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise InputError(f"{path}: this file is write-protected; choose another name")
 
 
 def _descriptor_of(path: Path) -> int | None:

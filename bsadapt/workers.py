@@ -14,6 +14,8 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
+from bsadapt.interrupts import FROM_THE_TERMINAL
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -74,7 +76,7 @@ def _submit(
 ) -> Future[Result]:
     """Workers start in here. They inherit a blocked Ctrl-C, which is the parent's to handle."""
     mask = getattr(signal, "pthread_sigmask", None)
-    before = mask and mask(signal.SIG_BLOCK, {signal.SIGINT})
+    before = mask and mask(signal.SIG_BLOCK, FROM_THE_TERMINAL)
     try:
         return pool.submit(function, item)
     except BrokenProcessPool as error:
@@ -102,7 +104,8 @@ def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
 
 
 def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in FROM_THE_TERMINAL:
+        signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 

@@ -1,6 +1,7 @@
 """What several test modules share."""
 
 import csv
+import io
 import subprocess
 import sys
 import time
@@ -18,6 +19,7 @@ from tests.forked import Forked
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 COMMAND = [sys.executable, "-m", "bsadapt"]
+CALL = 10.450584  # at S = K = 100, T = 1, r = 5% and a volatility of 20%
 PROBLEM = {
     "option": {"payoff": "call", "strike": 100, "maturity": 1},
     "market": {"rate": 0.03, "volatility": 0.3},
@@ -70,6 +72,12 @@ def rows_of(path):
 def cli(*arguments):
     """The command line, in this process."""
     return CliRunner().invoke(commands, list(map(str, arguments)), catch_exceptions=False)
+
+
+def book_of(command, file, *flags):
+    """The finished command, and the rows that it wrote."""
+    done = cli(command, "--file", file, *flags)
+    return done, list(csv.DictReader(io.StringIO(done.stdout)))
 
 
 def process(*arguments, **options):

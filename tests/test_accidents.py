@@ -77,7 +77,7 @@ def is_gone(pid):
 
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
-@pytest.mark.parametrize("accident", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("accident", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_an_interrupted_run_keeps_the_old_result_and_resumes(accident, jobs):
     cli("run", write("c.yaml", CONFIG))
     before = contents()
@@ -137,15 +137,16 @@ def test_an_interrupt_inside_a_kernel_stops_the_run_and_loses_nothing(kernel):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_an_interrupted_book_leaves_the_old_file(jobs):
+@pytest.mark.parametrize("accident", [signal.SIGINT, signal.SIGHUP])
+def test_an_interrupted_book_leaves_the_old_file(accident, jobs):
     write("book.csv", "payoff,S,K,T,r,vol,exercise\n" + "put,90,100,1,0.05,0.2,american\n" * 9999)
     names = {*Path().iterdir(), Path(write("old.csv", "complete"))}
     flags = "--out", "old.csv", "--rtol", 1e-9, "--atol", 0, "--jobs", jobs
     with Forked("price", "--file", "book.csv", *flags) as running:
         if jobs > 1:
             wait_until(lambda: len(psutil.Process(running.pid).children()) > 1)
-            os.killpg(running.pid, signal.SIGINT)
-        done = running.finished() if jobs > 1 else interrupt_at_work(running, signal.SIGINT)
+            os.killpg(running.pid, accident)
+        done = running.finished() if jobs > 1 else interrupt_at_work(running, accident)
     assert done.returncode == 130
     assert Path("old.csv").read_text() == "complete" and set(Path().iterdir()) == names
 
@@ -318,3 +319,42 @@ def test_the_cores_respect_a_containers_quota(quota, cores, monkeypatch):
     monkeypatch.setattr(workers, "_CONTROL_GROUPS", Path(write("cpu.max", quota)).parent)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
     assert workers.all_cores() == cores
+
+
+BOOK = "payoff,S,K,T,r,vol\ncall,100,100,1,0.05,0.2\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        ("price --file book.csv >&-", 1),
+        ("--version >&-", 1),
+        ("price --file book.csv --out priced.csv >&- 2>&-", 0),
+    ],
+)
+def test_closed_streams(arguments, status):
+    write("book.csv", BOOK)
+    command = ["sh", "-c", f'"$@" {arguments}', "sh", *COMMAND]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == status
+    if status:
+        assert done.stderr.splitlines()[-1:] == ["error: standard output is closed"]
+    else:
+        assert rows_of("priced.csv")[0]["status"] == "ok"
+
+
+@pytest.mark.parametrize(
+    ("protected", "arguments"),
+    [
+        ("old.csv", "price --file book.csv --out old.csv"),
+        ("old.png", "implied --file book.csv --market-price 9 --plot old.png"),
+        ("results/c/table.csv", "run c.yaml --force"),
+    ],
+)
+def test_a_write_protected_file_is_not_replaced(protected, arguments):
+    cli("run", write("c.yaml", CONFIG))
+    write("book.csv", BOOK)
+    Path(write(protected, "mine")).chmod(0o444)
+    done = cli(*arguments.split())
+    assert done.exit_code == 2 and "write-protected" in done.stderr
+    assert Path(protected).read_text() == "mine"

@@ -121,11 +121,6 @@ def test_a_doubtful_header_stops_the_book(header, words):
     )
 
 
-def test_a_column_that_may_be_a_term_under_another_name_draws_a_warning():
-    with pytest.warns(UserWarning, match="'Style' is not read; is it exercise"):
-        assert priced(BOOK.replace("id", "Style"))[0].exit_code == 0
-
-
 @pytest.mark.parametrize("later", ["b", '"b"'])
 def test_an_open_quote_does_not_swallow_rows_silently(later):
     done, _ = priced(BOOK.replace("é", '"é').replace("\nb", f"\n{later}"))
@@ -168,11 +163,6 @@ def test_an_unread_cell_that_would_change_the_price_stops_its_row(name, cell, te
     done, (*others, row) = priced(f"{TERMS},{name}\n{rows}")
     assert done.exit_code == 1 and {other["status"] for other in others} == {"ok"}
     assert f"'{name}' is not read, but its '{cell}' looks like {term};" in row["message"]
-
-
-def test_a_volume_is_not_read_as_the_volatility():
-    done, _ = priced("payoff,strike,Vol,IV,spot,T,r\ncall,105,1,0.3,100,0.25,0.02")
-    assert done.exit_code == 2 and "'Vol'" in done.stderr and "'IV'" in done.stderr
 
 
 def test_a_data_frames_index_is_kept_and_placeholders_are_empty():

@@ -1,7 +1,5 @@
 """Books as they are exported: other headers, flags, workbooks and pipes."""
 
-import csv
-import io
 import re
 import zipfile
 from datetime import datetime
@@ -11,18 +9,12 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.support import ROOT, cli, fresh_process, write
+from tests.support import CALL, ROOT, book_of, fresh_process, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::bsadapt.errors.InputWarning")
 CHAIN = ROOT / "examples" / "chain.csv"
 MARKET = "--spot=101.3", "--rate=4%", "--valuation-date=2026-12-21", "--exercise=american"
 MARKET += ("--dividends=2027-02-10:0.45|2027-05-12:0.45",)
-CALL = 10.450584  # at S = K = 100, T = 1, r = 5% and a volatility of 20%
-
-
-def run(command, file, *flags):
-    done = cli(command, "--file", file, *flags)
-    return done, list(csv.DictReader(io.StringIO(done.stdout)))
 
 
 def workbook(*sheets):
@@ -36,7 +28,7 @@ def workbook(*sheets):
 
 
 def test_a_chain_gives_the_volatilities_that_made_it_however_it_is_saved():
-    done, rows = run("implied", CHAIN, *MARKET, "--plot", "smile.svg")
+    done, rows = book_of("implied", CHAIN, *MARKET, "--plot", "smile.svg")
     assert done.exit_code == 0 and "middle of 'bid' and 'ask'" in done.stderr
     found = [row["volatility"] for row in rows]
     made = [float(row["impliedVolatility"]) for row in rows]
@@ -46,7 +38,7 @@ def test_a_chain_gives_the_volatilities_that_made_it_however_it_is_saved():
     frame.to_excel("chain.xlsx", startrow=2)
     frame.to_csv("chain.csv", sep=";", decimal=",", encoding="utf-16")
     for name in ("chain.xlsx", "chain.csv"):
-        assert [row["volatility"] for row in run("implied", name, *MARKET)[1]] == found
+        assert [row["volatility"] for row in book_of("implied", name, *MARKET)[1]] == found
 
 
 @pytest.mark.parametrize(
@@ -58,13 +50,14 @@ def test_a_chain_gives_the_volatilities_that_made_it_however_it_is_saved():
         ("Flag,K,Quote Date,expiry,vol\nc,100,01/02/2026,01/02/2027,0.2\n"
          "p,1,13/02/2026,01/03/2027,0.2", [], "'Quote Date'"),
         ("was,X,T,sigma,Type\ncall,100,1,0.2,Equity",
-         ["--column=payoff=was", "--column=strike=X"], ""),
-        ("payoff,K,T,IV\ncall,100,1,0.9", ["--volatility=0.2", "--column=volatility="], ""),
+         ["--column=payoff=was", "--column=strike=X"], "not read: 'Type';"),
+        ("payoff,K,T,IV\ncall,100,1,0.9", ["--volatility=0.2", "--column=volatility="],
+         "not read: 'IV';"),
         ("payoff,K,T,vol,expiry,valuation_date\ncall,100,1,0.2,Dec-27,03/04/26", [], ""),
     ],
 )  # fmt: skip
 def test_usual_exports(text, flags, said):
-    done, rows = run("price", write("book.csv", text), "--spot=100", "--rate=5%", *flags)
+    done, rows = book_of("price", write("book.csv", text), "--spot=100", "--rate=5%", *flags)
     assert done.exit_code == 0 and float(rows[0]["price"]) == pytest.approx(CALL, abs=2e-6)
     assert said in done.stderr if said else not done.stderr
 
@@ -75,8 +68,7 @@ def test_usual_exports(text, flags, said):
         ("payoff,K,T,vol,S\ncall,100,1,0.2,100", "--spot clashes with the column 'S'"),
         ("Type,Side,K,T,vol\nC,P,100,1,0.2", "are both payoff"),
         ("Type,K,T,vol\nEquity,100,1,0.2", "no column for payoff"),
-        ("Bid,Ask,Strike,Bid,Ask\n1,2,100,1,2", "side by side"),
-        ("Call Bid,Call Ask,Strike,Put Bid,Put Ask\n1,2,100,1,2", "side by side"),
+        ("Type,Bid,Ask,Strike,Bid,Ask\nC,1,2,100,1,2", "'bid' is repeated"),
         ("payoff,K,vol,expiry\ncall,100,0.2,2027-01-15", "no column for valuation_date"),
         (
             "payoff,K,vol,expiry,asof\ncall,100,0.2,13/01/2027,01/13/2026",
@@ -85,16 +77,16 @@ def test_usual_exports(text, flags, said):
     ],
 )
 def test_a_question_in_place_of_a_guess(text, words):
-    done, rows = run("price", write("book.csv", text), "--spot=100", "--rate=5%")
+    done, rows = book_of("price", write("book.csv", text), "--spot=100", "--rate=5%")
     assert done.exit_code == 2 and words in done.stderr and not rows
 
 
 def test_the_order_of_day_and_month_comes_from_anywhere_in_the_file_or_from_the_user():
     flags = "--spot=100", "--rate=5%", "--valuation-date=2026-02-01"
     top = "payoff,K,vol,expiry\n" + "call,100,0.2,01/02/2027\n" * 3000
-    assert "--date-order" in run("price", write("a.csv", top[:44]), *flags)[1][0]["message"]
+    assert "--date-order" in book_of("price", write("a.csv", top[:44]), *flags)[1][0]["message"]
     for text, more in ((top + "put,1,0.2,25/02/2027", []), (top[:44], ["--date-order=day-first"])):
-        _, rows = run("price", write("a.csv", text), *flags, *more)
+        _, rows = book_of("price", write("a.csv", text), *flags, *more)
         assert float(rows[0]["price"]) == pytest.approx(CALL, abs=2e-6)
 
 
@@ -108,7 +100,7 @@ def test_quotes_without_a_middle_and_symbols_that_contradict_a_flag():
             "P00100000,100,5,6",
         )
     )
-    _, rows = run("implied", write("a.csv", text), *MARKET[:3], "--payoff=call")
+    _, rows = book_of("implied", write("a.csv", text), *MARKET[:3], "--payoff=call")
     assert [row["status"] for row in rows] == ["ok", "invalid", "invalid", "invalid"]
     for row, words in zip(rows[1:], ("no middle", "above the ask", "symbol says put"), strict=True):
         assert words in row["message"]
@@ -123,7 +115,7 @@ def test_a_workbook_has_real_dates_percentages_and_formulas():
     book = workbook([["My book"], [], HEADER, ROW, [*ROW[:-1], "=1/100"]])
     book["tab0"]["E4"].number_format = "0.0%"
     book.save("book.xlsx")
-    _, (row, uncalculated) = run("price", "book.xlsx", TODAY)
+    _, (row, uncalculated) = book_of("price", "book.xlsx", TODAY)
     assert float(row["price"]) == pytest.approx(CALL, abs=2e-6) and row["expiry"] == "2027-12-21"
     assert (
         uncalculated["status"] == "invalid" and "line 5: dividend_yield" in uncalculated["message"]
@@ -132,8 +124,8 @@ def test_a_workbook_has_real_dates_percentages_and_formulas():
 
 def test_a_workbook_with_two_tables_needs_a_choice():
     workbook([HEADER, ROW], [HEADER, ROW, ROW])
-    assert "tab0, tab1 each hold a table" in run("price", "book.xlsx", TODAY)[0].stderr
-    assert len(run("price", "book.xlsx", TODAY, "--sheet=tab1")[1]) == 2
+    assert "tab0, tab1 each hold a table" in book_of("price", "book.xlsx", TODAY)[0].stderr
+    assert len(book_of("price", "book.xlsx", TODAY, "--sheet=tab1")[1]) == 2
 
 
 @pytest.mark.parametrize(
@@ -155,13 +147,13 @@ def test_damaged_and_oversized_workbooks_are_refused(part, change, words):
     with zipfile.ZipFile("book.xlsx") as old, zipfile.ZipFile("odd.xlsx", "w") as new:
         for name in old.namelist():
             new.writestr(name, change(old.read(name)) if part in name else old.read(name))
-    done, _ = run("price", "odd.xlsx", TODAY)
+    done, _ = book_of("price", "odd.xlsx", TODAY)
     assert done.exit_code == 2 and words in done.stderr
 
 
 def test_a_date_that_lost_its_format_is_named():
     workbook([[*HEADER[:3], "Expiration", *HEADER[4:]], [*ROW[:3], 46742, *ROW[4:]]])
-    assert "expiry: '46742' is not a date" in run("price", "book.xlsx", TODAY)[1][0]["message"]
+    assert "expiry: '46742' is not a date" in book_of("price", "book.xlsx", TODAY)[1][0]["message"]
 
 
 def test_standard_input():

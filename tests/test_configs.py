@@ -13,7 +13,8 @@ import bsadapt
 from bsadapt import bundled
 from bsadapt.experiments.config.experiment import load_experiment
 from bsadapt.experiments.config.plan import plan
-from tests.support import CONFIG, cli, process, write
+from bsadapt.output.store import read_result
+from tests.support import CONFIG, PROBLEM, cli, process, solve, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::bsadapt.errors.InputWarning")
 
@@ -236,3 +237,51 @@ def test_the_schema_refuses_a_misspelt_key():
         jsonschema.validate(
             {"grid": {"kind": "uniform", "smax": 1}}, json.loads(cli("schema").stdout)
         )
+
+
+@pytest.mark.parametrize(
+    ("typed", "labels"),
+    [
+        ('"2-2", "4-4"', ["2-2", "4-4"]),
+        ("2-2, 4-4", ["2-2", "4-4"]),
+        ("'007', '07'", ["007", "07"]),
+        ("'50%', '1/2'", ["50%", "1/2"]),
+        ("50%, 1/4", [0.5, 0.25]),
+        ("'20', '0.5'", [20, 0.5]),
+    ],
+)
+def test_quoted_labels_stay_text(typed, labels):
+    text = CONFIG.replace("grid.intervals: [20, 40]", f"grid.intervals: [20]\n  method: [{typed}]")
+    write("paper.csv", "method,intervals\n" + "".join(f"{label},20\n" for label in labels))
+    text += "  method: label\npublished: {table: paper.csv, keys: [method]}\n"
+    run = bsadapt.run(write("c.yaml", text), out="results")
+    assert run.table["method"].tolist() == labels and not run.problems
+    assert read_result(Path("results"), "c").table["method"].tolist() == labels
+    assert cli("compare").exit_code == 0
+
+
+def test_a_quoted_label_still_serves_as_a_number():
+    text = CONFIG.replace("grid.intervals: [20, 40]", "grid.intervals: [20]\n  q: ['5%', '1/50']")
+    text += "  q: label\n  twice: 2 * q\n  picked: largest(twice[q == '5%'])\n"
+    text += "  bound: {kind: price, at: 100, bind: {market.dividend_yield: q}}\n"
+    table = bsadapt.run(write("c.yaml", text)).table
+    assert table["twice"].tolist() == [0.1, 0.04] and table["picked"].tolist() == [0.1, 0.1]
+    assert table["bound"][0] < table["bound"][1] < table["price"][1]
+
+
+@pytest.mark.parametrize(
+    ("section", "term"),
+    [
+        ("market", "volatility2"),
+        ("market", "correlation"),
+        ("option", "weight"),
+        ("option", "cash"),
+    ],
+)
+def test_a_term_that_the_contract_does_not_use_is_refused(section, term):
+    done = cli("run", write("c.yaml", CONFIG), "--set", f"{section}.{term}=0.3")
+    assert done.exit_code == 2 and f"{term}: is not used" in done.stderr
+    with pytest.raises(bsadapt.InputError, match=f"{term}: is not used"):
+        solve(**{section: PROBLEM[section] | {term: 0.3}})
+    quote = bsadapt.price(**PROBLEM["option"], **PROBLEM["market"], spot=100, **{term: 0.3})
+    assert f"{term} is not used" in quote.message

@@ -388,3 +388,20 @@ def test_bad_terms_are_invalid_by_name(terms, words):
 )
 def test_terms_as_other_tools_give_them(typed, meant):
     assert value(**typed) == value(**meant)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        *(("volatility", text) for text in ("0.20/0.22", "20%/22%", ".2 / .22", "20/22")),
+        *(("rate", "4.25/4.50"), ("rate", "4.25/4.50%"), ("dividend_yield", "0,02/0,025")),
+        ("rate_curve", "1:4.25/4.50"),
+    ],
+)
+def test_two_quotes_are_no_quotient(name, text):
+    assert "may be a bid and an ask" in price(**CALL | {name: text}).message
+
+
+@pytest.mark.parametrize(("text", "meant"), [("4/5", 0.8), ("95/100", 0.95), ("2.5/10", 0.25)])
+def test_a_fraction_is_one(text, meant):
+    assert value(volatility=text) == value(volatility=meant)

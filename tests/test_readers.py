@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from bsadapt import InputError
 from bsadapt.csv_text import as_text, from_text
 from bsadapt.inputs.formula import Formula
-from bsadapt.inputs.numbers import parse_number
+from bsadapt.inputs.numbers import Marks, parse_number
 from bsadapt.inputs.sheet import open_sheet
 from bsadapt.inputs.yaml_file import parse_yaml
 from tests.support import write
@@ -74,15 +74,15 @@ def test_what_is_no_number(text, words):
 
 
 def test_a_file_with_decimal_commas_settles_one_doubt_and_raises_another():
-    assert parse_number("1,250", decimal_comma=True) == 1.25
+    assert parse_number("1,250", Marks(decimal_comma=True)) == 1.25
     with pytest.raises(InputError, match="ambiguous"):
-        parse_number("1.250", decimal_comma=True)
+        parse_number("1.250", Marks(decimal_comma=True))
 
 
 @given(FINITE)
 def test_any_float_survives_in_either_convention(value):
     assert parse_number(repr(value)) == value
-    assert parse_number(repr(value).replace(".", ","), decimal_comma=True) == value
+    assert parse_number(repr(value).replace(".", ","), Marks(decimal_comma=True)) == value
 
 
 @given(st.text() | st.text("0123456789.,eE+-*/^%() _'", max_size=12))

@@ -68,6 +68,12 @@ def test_more_forms_of_print(printed):
     assert judged(printed).verdicts[0]["verdict"] == "match"
 
 
+@pytest.mark.parametrize("form", ["{}¹", "{}²", "{}e0³", "{}¹⁾", "{}ᵃ", "${}^{{2}}$", "{} [4]"])
+def test_a_raised_mark_after_decimals_is_a_footnote(form):
+    for digits, verdict in (("2.51", "match"), ("2.510", "mismatch")):
+        assert judged(form.format(digits)).verdicts[0]["verdict"] == verdict
+
+
 def test_a_bracket_is_an_exponent_only_if_the_table_shows_it():
     with pytest.raises(bsadapt.InputError, match="an exponent or an uncertainty"):
         judged("0.25(1)")

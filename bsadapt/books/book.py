@@ -1,49 +1,29 @@
 """A book: a file of contracts, worked through as a stream."""
 
+import itertools
 import math
 import time
-import warnings
-from collections.abc import Generator, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.books import headers, questions, unread
+from bsadapt.books import odd_rows
 from bsadapt.books.layout import Layout
 from bsadapt.books.tasks import Implying, Point, Pricing
 from bsadapt.csv_text import csv_text_of_columns, number_text
-from bsadapt.errors import InputError, InputWarning
-from bsadapt.inputs.dates import Order, orders_shown
-from bsadapt.inputs.sheet import STANDARD_INPUT, Block, Sheet, column_name, open_sheet
-from bsadapt.model.reading import read_terms
-from bsadapt.model.terms import TERMS
-from bsadapt.model.values import Notation
+from bsadapt.inputs.sheet import (
+    Block,
+    Sheet,
+    column_name,
+)
 from bsadapt.pricing.columns import Columns
-from bsadapt.pricing.quote import cause_of
 from bsadapt.workers import spread
 
 LOST = "its worker process died, twice"
 _ALONE_SECONDS = 1.0  # a book that is done by then starts no workers
 _BATCH_SECONDS = 0.2
-
-
-@dataclass(frozen=True)
-class Request:
-    """A file, and what the command line says about reading it."""
-
-    path: Path
-    flags: Mapping[str, str] = field(default_factory=dict)
-    columns: Mapping[str, str] = field(default_factory=dict)  # a header for a term, or "" for none
-    tab: str | None = None
-    date_order: Order = None
-
-    def open(self) -> AbstractContextManager[Sheet]:
-        told = {column_name(name) for name in self.columns.values() if name}
-        return open_sheet(self.path, lambda name: name in told or headers.is_known(name), self.tab)
 
 
 @dataclass(frozen=True)
@@ -79,7 +59,23 @@ class Work:
         found, points = self.task(terms, self.layout.notation) if len(sound) else (None, [])
         for name, column in results.items() if found else ():
             column[sound] = getattr(found, name)
+        self._add_remarks(block, results)
         return _done(block, results, points)
+
+    def _add_remarks(self, block: Block, results: dict[str, Array]) -> None:
+        statements, messages = self.layout.statements, results["message"]
+        is_invalid = results["status"] == "invalid"
+        read = [source.column for source in self.layout.sources.values()]
+        for row in np.flatnonzero(is_invalid).tolist():
+            cells = [column[row] for column in block.columns]
+            messages[row] = odd_rows.what_it_is(cells, read) or messages[row]
+        for row, remark in itertools.chain(
+            odd_rows.possible_totals(block),
+            statements.remarks(block),
+            statements.distant_volatilities(block, results.get("volatility")),
+        ):
+            if not is_invalid[row]:
+                messages[row] = "; ".join(filter(None, (messages[row], remark)))
 
     def lost(self, block: Block) -> Done:
         results = self._unsolved(block, "not_converged")
@@ -114,7 +110,7 @@ def _texts(column: Array) -> list[str]:
 class Book:
     sheet: Sheet
     work: Work
-    guesses: list[str]
+    notes: list[str]  # on how it is read
 
     @property
     def header(self) -> list[str]:
@@ -149,61 +145,3 @@ class Book:
             if jobs > 1 and elapsed > _ALONE_SECONDS:
                 for lot, done in spread(self.work, rest, jobs, ordered=True):
                     yield done or self.work.lost(lot)
-
-
-@contextmanager
-def open_book(request: Request, task: Pricing | Implying) -> Iterator[Book]:
-    flags = _read_flags(request)
-    with request.open() as sheet:
-        place = f"{request.path}:{sheet.header_line}"
-        try:
-            found = headers.Headers(
-                sheet.header, sheet.sample.columns, request.columns, flags, task.implies
-            )
-            questions.check(found, task.implies)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
-        sources, given = found.sources, {*found.sources, *flags, *request.columns}
-        names = {index: sheet.header[index] for index in found.free}
-        vol = "volatility" in sources and column_name(sheet.header[sources["volatility"].column])
-        for remark in unread.remarks_on(names.values(), given, vol == "vol"):
-            warnings.warn(f"{place}: {remark}", InputWarning, stacklevel=1)
-        if "exercise" not in given and (
-            "bid" in given or any(s.unit == "symbol" for s in sources.values())
-        ):
-            found.guesses.append("the exercise is european; listed shares need --exercise american")
-        order = request.date_order or _date_order(request, sheet, sources)
-        notation = Notation(decimal_comma=sheet.decimal_comma, date_order=order)
-        layout = Layout(sources, flags, unread.unread_columns(names, given), notation)
-        yield Book(sheet, Work(layout, task), [f"{place}: {guess}" for guess in found.guesses])
-
-
-def _read_flags(request: Request) -> dict[str, Any]:
-    """By their own notation, not by the file's."""
-    terms = {name: value for name, value in request.flags.items() if name in TERMS}
-    try:
-        return {**request.flags, **read_terms(terms, Notation(date_order=request.date_order))}
-    except InputError as error:
-        raise InputError(cause_of(error)) from None
-
-
-def _date_order(request: Request, sheet: Sheet, sources: dict[str, headers.Source]) -> Order:
-    """That of day and month, if the file settles it. A pipe is judged by its first rows."""
-    forms = "date", "times", "schedule"
-    dated = [s.column for name, s in sources.items() if name in TERMS and TERMS[name].form in forms]
-
-    def shown(blocks: Any) -> set[Any]:
-        texts = ("|".join(set(block.columns[index])) for block in blocks for index in dated)
-        return {order for text in texts for order in orders_shown(text)}
-
-    if request.path == STANDARD_INPUT or not dated:
-        orders = shown([sheet.sample])
-    else:
-        with warnings.catch_warnings(action="ignore"), request.open() as again:
-            orders = shown(again.blocks)
-    if len(orders) > 1 and "maturity" not in sources:
-        raise InputError(
-            f"{request.path}: some dates have the day first and others the month; "
-            "write them like 2027-01-15"
-        )
-    return orders.pop() if len(orders) == 1 else None

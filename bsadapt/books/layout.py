@@ -4,8 +4,10 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from bsadapt.books.headers import SYMBOL, Source
+from bsadapt.books.agreement import Findings, Statements
+from bsadapt.books.headers import Source, cells_of
 from bsadapt.books.unread import Unread
+from bsadapt.errors import quoted
 from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.dates import is_date
 from bsadapt.inputs.sheet import Block
@@ -20,17 +22,13 @@ class Layout:
     flags: dict[str, Any]  # already read
     unread: tuple[Unread, ...]
     notation: Notation
+    statements: Statements
 
     def terms(self, block: Block) -> tuple[Columns, dict[int, str]]:
         """Those of every row, and why each row that must not be priced is invalid."""
-        cells = {name: _cells(name, source, block) for name, source in self.sources.items()}
-        faults = {}
-        for name in cells.keys() & self.flags.keys():  # a symbol says what a flag does
-            for row, cell in enumerate(cells.pop(name)):
-                if cell and not self.flags[name].startswith(cell):
-                    faults[row] = (
-                        f"{name}: its symbol says {cell}, but the flag says {self.flags[name]}"
-                    )
+        cells = {name: cells_of(name, source, block) for name, source in self.sources.items()}
+        faults = dict(self._unreadable_symbols(cells, block))
+        faults.update(self.statements.contradicted_symbols(block))
         if "maturity" in cells:
             _drop_idle_dates(cells, self.flags)
         terms = Columns(self.flags, cells, (len(block),))
@@ -43,24 +41,12 @@ class Layout:
             faults |= {row: block.faults[line] for row, line in lines if line in block.faults}
         return terms, faults
 
-
-def _cells(name: str, source: Source, block: Block) -> list[str]:
-    cells = block.columns[source.column]
-    if "'" in "".join(cells):  # it marks text for a spreadsheet, as in a book that we have priced
-        cells = [cell.removeprefix("'") for cell in cells]
-    if source.unit == "symbol":
-        return [_from_symbol(name, SYMBOL.fullmatch(cell)) for cell in cells]
-    if suffix := {"%": "%", "days": "/365"}.get(source.unit):
-        return [c if is_blank(c) or c.endswith(suffix) else c + suffix for c in cells]
-    return cells
-
-
-def _from_symbol(name: str, parts: re.Match[str] | None) -> str:
-    if not parts:
-        return ""
-    if name == "payoff":
-        return "call" if parts[4] == "C" else "put"
-    return f"20{parts[1]}-{parts[2]}-{parts[3]}"
+    def _unreadable_symbols(self, cells: dict[str, list[str]], block: Block) -> Findings:
+        for name, source in self.sources.items():
+            if source.unit == "symbol" and not all(cells[name]):
+                for row, typed in enumerate(block.columns[source.column]):
+                    if not cells[name][row]:
+                        yield row, f"{name}: cannot be read from the symbol {quoted(typed)}"
 
 
 def _drop_idle_dates(cells: dict[str, list[str]], flags: dict[str, Any]) -> None:

@@ -5,7 +5,7 @@ import re
 
 from bsadapt.books.headers import IMPLIED, RESULTS, Headers, term_of
 from bsadapt.errors import InputError, unknown
-from bsadapt.inputs.sheet import SIDE_BY_SIDE, column_name
+from bsadapt.inputs.sheet import column_name
 from bsadapt.model.terms import REQUIRED, TERMS
 
 _WHOLE = re.compile(r"\d+|\d{1,3}([,.]\d{3})+|\d+\.0")
@@ -14,8 +14,6 @@ _IN_A_CHAIN = re.compile(r"oi|open_?int(erest)?|bid|ask")
 
 def check(found: Headers, implies: bool) -> None:
     given = {*found.sources, *found.flags}
-    if not found.told and _is_side_by_side(found.header, "payoff" in given):
-        raise InputError(SIDE_BY_SIDE)
     _check_flags(found)
     _check_spelling(found, given | found.closed)
     _check_missing(given, implies)
@@ -23,33 +21,22 @@ def check(found: Headers, implies: bool) -> None:
         _check_volume(found, found.sources["volatility"].column)
 
 
-def _is_side_by_side(header: list[str], has_payoff: bool) -> bool:
-    if any(re.fullmatch(r"(bid|ask|last)\.1", name.lower()) for name in header):  # from pandas
-        return True
-    spaced = (re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower() for name in header)
-    words = [set(re.findall("[a-z]+", name)) for name in spaced]
-    calls, puts = (
-        [own - side for own in words if own & side]
-        for side in ({"call", "calls", "c"}, {"put", "puts", "p"})
-    )
-    return not has_payoff and any(each in puts for each in calls)
-
-
 def _check_flags(found: Headers) -> None:
     for flag in found.flags:
         group = next((group for group in REQUIRED if flag in group), (flag,))
         for term in found.sources.keys() & group:
-            if (source := found.sources[term]).unit != "symbol":
-                raise InputError(
-                    f"--{flag.replace('_', '-')} clashes with the column "
-                    f"'{found.header[source.column]}'; leave out the flag, or give "
-                    f"--column {term}= to leave the column unread"
-                )
+            raise InputError(
+                f"--{flag.replace('_', '-')} clashes with the column "
+                f"'{found.header[found.sources[term].column]}'; leave out the flag, or give "
+                f"--column {term}= to leave the column unread"
+            )
 
 
 def _check_spelling(found: Headers, settled: set[str]) -> None:
     """Passed through unread, a misspelt optional column would silently change the price."""
-    absent = [name for name, term in TERMS.items() if name not in settled and term.form != "date"]
+    # A missing date or time of day is reported where it matters.
+    spared = settled | {"expiry", "expiry_time", "valuation_date"}
+    absent = [name for name in TERMS if name not in spared]
     for name in (found.header[index] for index in found.free):
         meant = [term for term in absent if _resembles(column_name(name), term)]
         if meant and not term_of(name):

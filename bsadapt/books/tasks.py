@@ -67,6 +67,9 @@ class Implying:
 
         if "market_price" in terms.varying or "market_price" in terms.shared:
             found = at(terms.varying.get("market_price"), self.tolerance)
+            for row, (bid, ask) in enumerate(zip(*sides, strict=True)):
+                remark = _remark_beside_a_price(bid, ask, notation)
+                found.message[row] = "; ".join(filter(None, (remark, found.message[row])))
         else:
             middles = [_middle(bid, ask, notation) for bid, ask in zip(*sides, strict=True)]
             found = at([price for price, _ in middles], self.tolerance)
@@ -108,3 +111,8 @@ def _middle(bid: str, ask: str, notation: Notation) -> tuple[float, str]:
     if low > high:
         return math.nan, f"the bid, {low:g}, is above the ask, {high:g}"
     return (low + high) / 2, "" if low else "the bid is zero, so the middle says little"
+
+
+def _remark_beside_a_price(bid: str, ask: str, notation: Notation) -> str:
+    """A vendor's mark is a middle too, and no better than the quotes that it comes from."""
+    return "" if is_blank(bid) or is_blank(ask) else _middle(bid, ask, notation)[1]

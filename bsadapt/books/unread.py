@@ -1,15 +1,16 @@
 """The columns of a book that are passed through, and whether they might have changed a price."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from bsadapt.books.headers import IMPLIED, RESULTS
+from bsadapt.books.headers import RESULTS
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.sheet import column_name
+from bsadapt.model.terms import TERMS
 
 # Among a header's words, these say that a number under it is an optional term.
 _WORDS = {
@@ -21,14 +22,6 @@ _WORDS = {
     "weight": "weight weights w1 w2 weight1",
 }
 _NOT_THE_TERM = {"date", "day", "days", "id", "code", "count", "frequency", "freq", "flow"}
-# Anywhere in a header, these only suggest a term.
-_HINTS = {
-    "dividend_yield": ("yield", "yld", "div"),
-    "exercise": ("exercise", "style", "american"),
-    "barrier_type": ("barrier", "knock"),
-    "rebate": ("rebate",),
-    "cash": ("cash", "payout"),
-}
 _KIND = r"(?:_(?:style|type|exercise|option|call|put))*"
 _CONTENTS = {
     "exercise": re.compile(rf"(?:(?:call|put)_)?(?:american|amer|bermudan|bermuda){_KIND}"),
@@ -108,11 +101,25 @@ def unread_columns(names: Mapping[int, str], terms: Collection[str]) -> tuple[Un
     return tuple(columns)
 
 
-def remarks_on(names: Collection[str], terms: Collection[str], uses_vol: bool) -> Iterator[str]:
-    for name in names:
-        if uses_vol and IMPLIED.search(column_name(name)):
-            yield f"the column '{name}' is not read; the volatility is taken from 'vol'"
-        for meant, hints in _HINTS.items():
-            if meant not in terms and any(hint in name.lower() for hint in hints):
-                yield f"the column '{name}' is not read; is it {meant}?"
-                break
+def note_on(names: Collection[str], terms: Collection[str], payoffs: str) -> str:
+    """`names` are those of the columns that are not read, and `terms` are given."""
+    optional = ["exercise", "dividend_yield"]
+    optional += ["dividend_yield2"] if "spot2" in terms else ["dividends", "barrier"]
+    optional += ["rebate"] if "barrier" in terms else []
+    optional += ["cash"] if "digital" in payoffs else []
+    optional += ["weight", "weight2"] if "basket" in payoffs else []
+    defaults = [
+        f"{name} {_default_of(name)}"
+        for name in optional
+        if name not in terms and f"{name}_curve" not in terms
+    ]
+    listed = ", ".join(f"'{name}'" for name in names)
+    taken = f"; the defaults are used for {', '.join(defaults)}" if defaults else ""
+    return f"not read: {listed}{taken}; to read a column as a term, give --column TERM=HEADER"
+
+
+def _default_of(term: str) -> str:
+    if term == "dividend_yield2":
+        return "(the first asset's)"
+    default = TERMS[term].default
+    return f"({'none' if default is None else str(default).removesuffix('.0')})"

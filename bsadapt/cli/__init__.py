@@ -1,6 +1,8 @@
 """The command line. Commands import what they need when they run, so that it starts at once."""
 
+import errno
 import gc
+import io
 import os
 import sys
 import warnings
@@ -63,7 +65,21 @@ for command in (*experiments.COMMANDS, *authoring.COMMANDS, pricing.price, prici
     commands.add_command(command)
 
 
+class _ClosedOutput(io.TextIOBase):
+    def write(self, text: str) -> int:
+        raise OSError(errno.EBADF, "standard output is closed")
+
+
+def _stand_in_for_closed_streams() -> None:
+    """Or the next file to be opened would get the stream's number, and its text."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+    sys.stdout, sys.stderr = sys.stdout or _ClosedOutput(), sys.stderr or io.StringIO()
+
+
 def main() -> None:
+    _stand_in_for_closed_streams()
     # Cores go to processes, not BLAS threads. Workers inherit this.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
@@ -86,4 +102,7 @@ def main() -> None:
             sys.__unraisablehook__(details)
 
     warnings.showwarning, sys.unraisablehook = show_warning, show_unraisable
-    commands(prog_name="bsadapt")
+    try:
+        commands(prog_name="bsadapt")
+    except OSError as error:  # from --help or --version, which come before any command
+        _stop(error.strerror or str(error), 1)

@@ -13,7 +13,7 @@ from bsadapt.errors import Accident, InputError, unknown
 from bsadapt.model.terms import TERMS
 
 if TYPE_CHECKING:
-    from bsadapt.books.book import Request
+    from bsadapt.books.opening import Request
     from bsadapt.books.tasks import Implying, Point, Pricing
 
 _REMARKS_SHOWN = 10
@@ -59,10 +59,10 @@ def request_of(options: dict[str, Any], terms: dict[str, str]) -> "Request | Non
                 "--out, --column, --sheet and --date-order are for books"
             )
         return None
-    from bsadapt.books.book import Request
     from bsadapt.books.headers import QUOTES
+    from bsadapt.books.opening import Request
 
-    columns, names = {}, [*TERMS, *QUOTES]
+    columns, names = {}, [*TERMS, *QUOTES, "symbol"]
     for text in options["columns"]:
         term, equals, header = text.partition("=")
         term = term.strip().lower().replace("-", "_")
@@ -76,6 +76,10 @@ def request_of(options: dict[str, Any], terms: dict[str, str]) -> "Request | Non
 
 
 def check_target(path: Path | None) -> None:
+    from bsadapt.safe_files import refuse_protected
+
+    if path:
+        refuse_protected(path)
     if path and path.is_dir():
         raise InputError(f"{path}: this is a folder; name a file")
     if path and not path.parent.is_dir():
@@ -86,7 +90,8 @@ def write_book(
     request: "Request", task: "Pricing | Implying", out: Path | None, jobs: int | None
 ) -> tuple[int, list["Point"]]:
     """Returns the exit status, and the points of any smile."""
-    from bsadapt.books.book import LOST, open_book
+    from bsadapt.books.book import LOST
+    from bsadapt.books.opening import open_book
     from bsadapt.csv_text import csv_text
     from bsadapt.progress import Progress
     from bsadapt.safe_files import refuse_overwriting, replacing
@@ -103,8 +108,8 @@ def write_book(
     target = replacing(out) if out else contextlib.nullcontext(sys.stdout)
     failed, remarks, first_remarks, points = 0, 0, list[tuple[int, str]](), []
     with open_book(request, task) as book:
-        for guess in book.guesses:
-            click.echo(f"note: {guess}", err=True)
+        for note in book.notes:
+            click.echo(f"note: {note}", err=True)
         with (
             target as stream,
             Progress("pricing", book.sheet.lines_below) as progress,

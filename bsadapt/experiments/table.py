@@ -1,6 +1,7 @@
 """Tables as named columns, and the formulas that work on them."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from bsadapt.arrays import Array
 from bsadapt.csv_text import number_text
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.formula import ARITHMETIC, Formula, Functions
+from bsadapt.inputs.numbers import parse_number
 
 Table = dict[str, Array]  # a column is of floats, with NaN for a blank, or of text
 Cell = float | str
@@ -25,6 +27,21 @@ def column_of(cells: Sequence[Cell]) -> Array:
 def cell_text(cell: Cell) -> str:
     """A cell at full precision."""
     return cell if isinstance(cell, str) else number_text(cell)
+
+
+def value_of(text: str) -> Cell:
+    """A number if it is one. 4-2 names a method, and is no difference."""
+    try:
+        return text if re.fullmatch(r"\d+(-\d+)+", text) else parse_number(text)
+    except InputError:
+        return text or math.nan
+
+
+def label_of(typed: object) -> Cell:
+    """Quotes keep it text, unless a number would be written the same."""
+    text = "" if typed is None else str(typed)
+    is_quoted, value = getattr(typed, "is_quoted", isinstance(typed, str)), value_of(text)
+    return text if is_quoted and cell_text(value) != text else value
 
 
 def length(table: Table) -> int:
@@ -91,11 +108,20 @@ def table_formula(text: str, names: Collection[str]) -> Formula:
     return Formula(text, names, FUNCTIONS, selections=True)
 
 
+def _operand(column: Array, name: str, formula: str) -> Array:
+    """Labels such as '50%' count as numbers, unless the formula compares them with text."""
+    with_text = rf"""\b{name}\s*[=!]=\s*['"]|['"]\s*[=!]=\s*{name}\b"""
+    if column.dtype != object or re.search(with_text, formula, re.IGNORECASE):
+        return column
+    return column_of([value_of(cell) for cell in column])
+
+
 def evaluate(text: str, table: Table, per: Iterable[str] = ()) -> Array:
     """A formula as a new column. With `per`, it sees one group of rows at a time."""
     formula, result = table_formula(text, table), np.empty(length(table))
+    operands = {name: _operand(table[name], name, text) for name in formula.uses}
     for rows in groups(table, per):
-        value = formula({name: table[name][rows] for name in formula.uses})
+        value = formula({name: column[rows] for name, column in operands.items()})
         try:
             result[rows] = value
         except ValueError:

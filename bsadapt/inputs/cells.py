@@ -34,7 +34,7 @@ _PLACEHOLDERS = frozenset(
 _PLAIN = r"\d[\d.,]*%?|[.,]\d+%?"
 _DASHED = re.compile(rf"(?:{_PLAIN})(?:\s*-\s*(?:{_PLAIN}))+")
 _BRACKETED = re.compile(rf"\(\s*(?:{_PLAIN})(?:[eE][+-]?\d+)?\s*%?\s*\)\s*%?")
-_SLASHED = re.compile(r"(\d+(?:[.,]\d+)?)\s*/\s*(\d+(?:[.,]\d+)?)")
+_SLASHED = re.compile(r"(\d*[.,]?\d+)\s*%?\s*/\s*(\d*[.,]?\d+)\s*%?")
 
 
 def is_blank(value: object) -> bool:
@@ -42,7 +42,7 @@ def is_blank(value: object) -> bool:
     if isinstance(value, str):
         return value.strip().lower() in _PLACEHOLDERS
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        return is_blank(value[()])
+        return bool(np.ma.is_masked(value)) or is_blank(value[()])
     if isinstance(value, Decimal):
         return value.is_nan()
     if isinstance(value, float | np.floating | np.timedelta64 | np.datetime64):
@@ -60,7 +60,7 @@ def without_currency(typed: str) -> str:
 
 
 def check_notation(typed: str, unit: str) -> None:
-    """Refuse what a market reads otherwise than arithmetic does. `unit` may be years or money."""
+    """Refuse what a market reads otherwise than arithmetic does. `unit` is a term's."""
     text = plain_signs(typed)
     if _DASHED.fullmatch(text) and not re.fullmatch(r"\d+-\d+-\d+", text):  # that one is a date
         doubt = "a price in 32nds, a range or a month"
@@ -70,6 +70,8 @@ def check_notation(typed: str, unit: str) -> None:
         doubt = "a date"
     elif pair and unit == "money" and _is_two_prices(pair[1], pair[2]):
         doubt = "two prices"
+    elif pair and unit == "ratio" and _is_two_prices(pair[1], pair[2]) and not _is_fraction(text):
+        doubt = "a bid and an ask"
     else:
         return
     hint = " (times are in years, as in 0.5 or 30/365)" if unit == "years" else ""
@@ -86,6 +88,11 @@ def _is_date(first: str, second: str) -> bool:
     year_first = 1900 <= a < 2200 and 1 <= b <= 12
     padded = any(len(part) == 2 and part.startswith("0") for part in (first, second))
     return month_first or year_first or (padded and max(a, b) < 100)
+
+
+def _is_fraction(text: str) -> bool:
+    """Such as a weight of 4/5, or a correlation of 95/100."""
+    return bool(re.fullmatch(r"\d\s*/\s*\d+|\d+\s*/\s*100", text))
 
 
 def _is_two_prices(first: str, second: str) -> bool:

@@ -27,15 +27,16 @@ def count_lines(stream: TextIO, path: Path) -> int:
 def read_records(
     stream: TextIO, path: Path, score: Callable[[list[str]], int], size: int
 ) -> Iterator[Records]:
-    """First the header alone, the line near the top that scores highest; then `size` at a time."""
+    """First the header, which is the line near the top that scores highest, after the row above
+    it; then `size` rows at a time."""
     lines = itertools.chain.from_iterable(_chunks(stream, path, size))
     top = list(itertools.islice(lines, HEADER_WITHIN))
     start, delimiter = _find_header(top, score, path)
     lines = itertools.chain(top[start:], lines)
     line, header, done = next(_records(lines, delimiter, start, path))
-    yield [line], [header]
+    yield [start, line], [_record_at(top, start - 1, delimiter) if start else [], header]
     while chunk := list(itertools.islice(lines, size)):
-        stop = done + len(chunk)
+        stop, chunk = done + len(chunk), _with_dittos_quoted(chunk, delimiter, len(header))
         if rows := _one_on_each_line(chunk, delimiter):
             yield range(done + 1, stop + 1), rows
             done = stop
@@ -46,6 +47,23 @@ def read_records(
             starts.append(line)
             rows.append(cells)
         yield starts, rows
+
+
+def _with_dittos_quoted(lines: list[str], delimiter: str, width: int) -> list[str]:
+    """Typed by hand, a ditto mark would open a quote, and swallow what follows."""
+    whole = "\n" + "".join(lines) + "\n"
+    lone_quotes = (f'{a}"{b}' for a in f"{delimiter}\n" for b in f"{delimiter}\r\n")
+    if '"' not in whole or not any(each in whole for each in lone_quotes):
+        return lines
+    is_row = [text.count(delimiter) == width - 1 or not text.strip() for text in lines]
+    mended = lines.copy()
+    for index, text in enumerate(lines):
+        # Between whole rows, a lone quote cannot be part of a cell that spans lines.
+        if width > 2 and all(is_row[max(index - 1, 0) : index + 2]):
+            cells = text.split(delimiter)
+            if text.count('"') == [cell.strip() for cell in cells].count('"'):
+                mended[index] = text.replace('"', '""""')
+    return mended
 
 
 def _one_on_each_line(lines: list[str], delimiter: str) -> list[list[str]]:

@@ -35,6 +35,11 @@ def is_date(value: object) -> bool:
     return isinstance(value, date | np.datetime64)
 
 
+def is_time_of_day(text: str) -> bool:
+    """Likewise."""
+    return bool(_TIME_OF_DAY.fullmatch(text))
+
+
 def orders_shown(text: str) -> set[str]:
     """The order that each date in `text` settles, such as 25/12/2026."""
     dates = _FIGURES.finditer(text.replace(" ", "|"))
@@ -64,7 +69,7 @@ def parse_time_of_day(value: object) -> str:
     if isinstance(value, time) and isinstance(value.tzinfo, zoneinfo.ZoneInfo):
         text += f" {value.tzinfo.key}"
     try:
-        if _TIME_OF_DAY.fullmatch(text) and parse_date(f"2027-01-15 {text}"):
+        if is_time_of_day(text) and parse_date(f"2027-01-15 {text}"):
             return text
     except InputError:
         pass

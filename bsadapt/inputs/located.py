@@ -6,10 +6,11 @@ from typing import Any, Self
 
 class Located(str):
     place: str
+    is_quoted: bool
 
-    def __new__(cls, text: str, place: str = "") -> Self:
+    def __new__(cls, text: str, place: str = "", is_quoted: bool = False) -> Self:
         self = super().__new__(cls, text)
-        self.place = place
+        self.place, self.is_quoted = place, is_quoted
         return self
 
 

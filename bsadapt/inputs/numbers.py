@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 from numbers import Real
@@ -18,15 +20,46 @@ _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}|\d{4}([-/])\d{1,2}\2\d{1,2}")
 
 
-def parse_number(value: object, *, decimal_comma: bool = False) -> float:
-    """A finite number from a number or from text.
+@dataclass(frozen=True)
+class Marks:
+    """What a file's other numbers show, which settles what 1,250 and 1.250 mean."""
 
-    `decimal_comma` says that the file is known to write 0,25, which settles what 1,250 means.
-    """
+    decimal_comma: bool = False
+    thousands: str = ""
+
+    @classmethod
+    def shown_by(cls, texts: Iterable[str]) -> "Marks":
+        decimal, thousands = set[str](), set[str]()
+        for text in texts:
+            if _TWO_READINGS.fullmatch(text := plain_signs(text).strip("$£€¥% ")):
+                continue
+            if grouped := _GROUPED.fullmatch(text):
+                thousands.add(grouped[2])
+                decimal |= set(text) & ({",", "."} - {grouped[2]})
+            elif DECIMAL.fullmatch(text) or _DECIMAL_COMMA.fullmatch(text):
+                decimal |= set(text) & {",", "."}
+        undisputed = (thousands & {",", "."}) - decimal
+        mark = undisputed.pop() if len(undisputed) == 1 else ""
+        return cls("," in decimal or mark == ".", mark)
+
+
+class WithPoint(str):
+    """A number that we spelt ourselves, so its point is a decimal one whatever the file's marks."""
+
+    def unmistakable(self) -> str:
+        digits = self.removesuffix("%")
+        return self.replace(digits, f"{digits}0") if _TWO_READINGS.fullmatch(digits) else self
+
+
+_UNKNOWN_MARKS = Marks()
+
+
+def parse_number(value: object, marks: Marks = _UNKNOWN_MARKS) -> float:
+    """A finite number from a number or from text."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, str):
-        number = _from_text(plain_signs(value), decimal_comma)
+        number = _from_text(plain_signs(value), marks)
     elif isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64):
         try:
             number = float(value)
@@ -57,19 +90,15 @@ def parse_count(value: object) -> int:
     return round(number)
 
 
-def shows_decimal_comma(text: str) -> bool:
-    """Whether `text` is a number whose comma can only be a decimal mark."""
-    text = text.strip().removesuffix("%").strip()
-    return bool(_DECIMAL_COMMA.fullmatch(plain_signs(text))) and not _TWO_READINGS.fullmatch(text)
-
-
-def _from_text(text: str, decimal_comma: bool) -> float:
+def _from_text(text: str, marks: Marks) -> float:
     if text.endswith("%") and text.count("%") == 1:
         # Shifting the decimal point in the text makes 7% and 0.07 the same float.
-        mantissa, _, exponent = f"{_from_text(text[:-1].strip(), decimal_comma)!r}".partition("e")
+        mantissa, _, exponent = f"{_from_text(text[:-1].strip(), marks)!r}".partition("e")
         return float(f"{mantissa}e{int(exponent or 0) - 2}") if mantissa[-1].isdigit() else math.nan
     if _TWO_READINGS.fullmatch(text):
-        if ("," in text) != decimal_comma:
+        if text[-4] == marks.thousands:
+            return float(text.replace(marks.thousands, ""))
+        if ("," in text) != marks.decimal_comma:
             whole, decimal = re.sub("[.,]", "", text), re.sub("[.,]", ".", text)
             raise InputError(
                 f"{quoted(text)} is ambiguous: write {whole}, or {decimal}0 if that is meant"
@@ -84,7 +113,7 @@ def _from_text(text: str, decimal_comma: bool) -> float:
     if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
         return math.nan
     try:
-        return float(Formula(text.replace(",", ".") if decimal_comma else text)({}))
+        return float(Formula(text.replace(",", ".") if marks.decimal_comma else text)({}))
     except InputError as error:
         limit = any(word in str(error) for word in ("limit", "longer", "deeper"))
         raise error if limit else InputError(f"{quoted(text)} is not a number") from None

@@ -9,16 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from bsadapt.errors import InputError
+from bsadapt.errors import InputError, placed
 from bsadapt.inputs import csv_file, workbook
-from bsadapt.inputs.numbers import shows_decimal_comma
+from bsadapt.inputs.numbers import Marks, WithPoint
 from bsadapt.inputs.text import open_text, streamed_text
 
 STANDARD_INPUT = Path("-")
-SIDE_BY_SIDE = (
-    "calls and puts seem to stand side by side, which cannot be read; give each option a row of "
-    "its own, with a column 'payoff', or save the two halves apart and give --payoff"
-)
 _BLOCK, _PIPED_BLOCK, _SAMPLE = 2048, 256, 200  # rows
 
 
@@ -44,9 +40,10 @@ class Block:
 @dataclass(frozen=True)
 class Sheet:
     header: list[str]  # as typed
+    above: list[str]  # the row above it
     header_line: int
     lines_below: int  # 0 if unknown
-    decimal_comma: bool
+    marks: Marks
     sample: Block  # the first rows, which `blocks` has too
     blocks: Iterator[Block]
 
@@ -64,7 +61,7 @@ def column_name(typed: str) -> str:
 
 @contextmanager
 def open_sheet(
-    path: Path, is_known: Callable[[str], bool], tab: str | None = None
+    path: Path, is_known: Callable[[str], bool], tab: str | None = None, *, may_repeat: bool = False
 ) -> Iterator[Sheet]:
     """Its header is the row near the top with the most known names. `tab` is a workbook's sheet."""
 
@@ -87,39 +84,49 @@ def open_sheet(
             stream = stack.enter_context(open_text(path, newline=""))
             total = csv_file.count_lines(stream, path)
             records = csv_file.read_records(stream, path, score, _BLOCK)
-        (line,), (header,) = next(records)
-        names = [column_name(name) for name in header]
-        _check_repeats(names, f"{path}:{line}")
-        named, opening = (
-            [index for index, name in enumerate(names) if name],
-            next(records, ([], [])),
-        )
+        (_, line), (above, header) = next(records)
+        with placed(f"{path}:{line}"):
+            if not may_repeat:
+                refuse_repeats(header)
+        names, opening = list(map(column_name, header)), next(records, ([], []))
+        named = [index for index, name in enumerate(names) if name]
         # A column with no name on the left is the index of a data frame, if it holds anything.
         filled = (
             i for i in range(named[0]) if any("".join(r[i : i + 1]).strip() for r in opening[1])
         )
         first, stop = next(filled, named[0]), named[-1] + 1
-        blocks = (_block(*each, first, stop) for each in itertools.chain([opening], records))
-        sample = next(filter(len, blocks), _block([], [], first, stop))
-        decimal_comma = not packed and any(
-            any(map(shows_decimal_comma, column[:_SAMPLE]))
-            for name, column in zip(names[first:stop], sample.columns, strict=True)
-            if is_known(name)
+        marks = _marks_of(opening[1], [index for index in named if is_known(names[index])])
+        records = itertools.chain([opening], records)
+        if packed and marks.decimal_comma:
+            records = map(_unmistakable, records)
+        blocks = filter(len, (_block(*each, first, stop) for each in records))
+        sample = next(blocks, _block([], [], first, stop))
+        yield Sheet(
+            header=[name.strip() for name in header[first:stop]],
+            above=[cell.strip() for cell in above[first:stop]],
+            header_line=line,
+            lines_below=max(total - line, 0),
+            marks=marks,
+            sample=sample[:_SAMPLE],
+            blocks=itertools.chain(filter(len, [sample]), blocks),
         )
-        typed, below = [name.strip() for name in header[first:stop]], max(total - line, 0)
-        blocks = (block for block in itertools.chain([sample], blocks) if len(block))
-        yield Sheet(typed, line, below, decimal_comma, sample[:_SAMPLE], blocks)
 
 
-def _check_repeats(names: list[str], place: str) -> None:
-    repeated = [name for index, name in enumerate(names) if name and names.index(name) != index]
-    if (
-        any(re.search("bid|ask|last|^iv|price", name) for name in repeated)
-        and "payoff" not in names
-    ):
-        raise InputError(f"{place}: the column '{repeated[0]}' is repeated: {SIDE_BY_SIDE}")
-    if repeated:
-        raise InputError(f"{place}: the column '{repeated[0]}' is repeated")
+def refuse_repeats(header: list[str]) -> None:
+    names = list(map(column_name, header))
+    for index, name in enumerate(names):
+        if name and names.index(name) != index:
+            raise InputError(f"the column '{name}' is repeated")
+
+
+def _marks_of(opening: list[list[str]], known: list[int]) -> Marks:
+    cells = (row[index] for row in opening[:_SAMPLE] for index in known if index < len(row))
+    return Marks.shown_by(cell for cell in cells if not isinstance(cell, WithPoint))
+
+
+def _unmistakable(records: csv_file.Records) -> csv_file.Records:
+    lines, rows = records
+    return lines, [[c.unmistakable() if type(c) is WithPoint else c for c in row] for row in rows]
 
 
 def _block(lines: Sequence[int], rows: list[list[str]], first: int, stop: int) -> Block:

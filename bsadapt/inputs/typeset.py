@@ -27,6 +27,11 @@ _WITH_EXPONENT = [
         r"([+-]?\d*[.,]\d+)([+-]\d{1,3})",  # Fortran's, without its letter
     )
 ]
+# Only a whole number is raised to a power, and never to a letter.
+_FOOTNOTED = re.compile(
+    r"([+-]?\d*[.,]\d+(?: ?[eE][+-]?\d+)? ?%?) ?(?:\^\d\d?(?:[,˒]\^?\d)*[)⁾]?|\[\d\d?\])"
+    r"|(.*[\d%]) ?(?:\^[a-z]|[ᵃᵇᶜᵈᵉᶠ])[)⁾]?"
+)
 _BRACKETED = re.compile(rf"{_MANTISSA}\(([+-]?)(\d{{1,3}})\)")
 
 
@@ -44,6 +49,8 @@ def plainly_spelt(cell: str, *, bracketed_exponents: bool = False) -> str:
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_SUPERSCRIPTS), text)
     text = re.sub(r"^([+−-]?\d+)·(?!10\s*[\^−–-])(?=\d)", r"\1.", text.strip())  # a raised point
     text = plain_signs(text.translate(_SIGNS)).strip("*†‡§ ")  # bold type, and marks of footnotes
+    if noted := _FOOTNOTED.fullmatch(text):
+        text = noted[1] or noted[2]
     tight = text.replace(" ", "")
     if power := re.fullmatch(r"10(-\d{1,3})", tight):
         return f"10^{power[1]}"

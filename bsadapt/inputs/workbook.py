@@ -14,10 +14,11 @@ from typing import Any
 from bsadapt import limits
 from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.inputs.csv_file import HEADER_WITHIN, Records
+from bsadapt.inputs.numbers import WithPoint
+from bsadapt.inputs.workbook_survey import Merge, Survey, refuse_beyond, survey
 
 _ZIP, _UNSAVED = b"PK\x03\x04", "#FORMULA NOT CALCULATED"
-_LOADED_WHOLE = re.compile(r"styles|workbook|theme|content_types|docprops/.*xml|\.rels$|chart")
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
+_LITERAL = re.compile(r'"[^"]*"|\\.')  # in a number's format
 
 
 def packed(source: Any) -> Path | io.BytesIO | None:
@@ -40,22 +41,26 @@ def open_records(
     tab: str | None,
     size: int,
 ) -> Iterator[Iterator[Records]]:
-    """First the header alone, then `size` rows at a time."""
+    """As `csv_file.read_records` gives them."""
     import openpyxl  # slow to load
 
     with ExitStack() as stack:
         stream = stack.enter_context(source.open("rb")) if isinstance(source, Path) else source
         with _damage_reported(path), warnings.catch_warnings(action="ignore"):
-            has_formulas, is_stale = _survey(zipfile.ZipFile(stream), path)
+            found = survey(zipfile.ZipFile(stream), path)
             values, *formulas = (
                 stack.enter_context(
                     closing(openpyxl.load_workbook(stream, True, False, each, False))
                 )
-                for each in (True, False)[: 1 + has_formulas]
+                for each in (True, False)[: 1 + found.has_formulas]
             )
-            name, start = _find_header(values, score, tab, path)
-        rows = _rows(values[name], formulas[0][name] if formulas else None, is_stale, path)
-        yield _in_blocks(itertools.islice(rows, start, None), start, size, path)
+            name, start = _find_header(values, found, score, tab, path)
+        rows = _rows(values[name], formulas[0][name] if formulas else None, found, path)
+        rows = _unmerged(rows, found.plan_of(values[name]).merges, start + 1)
+        with _damage_reported(path), warnings.catch_warnings(action="ignore"):
+            top = [[], *itertools.islice(rows, start + 1)]
+        header: Records = [start, start + 1], top[-2:]
+        yield itertools.chain([header], _in_blocks(rows, start + 1, size, path))
 
 
 @contextmanager
@@ -70,42 +75,8 @@ def _damage_reported(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _refuse_beyond(amount: int, limit: int, what: str, path: Path) -> None:
-    if amount > limit:
-        raise InputError(f"{path}: beyond the limit of {limit:,} {what}; save the sheet as CSV")
-
-
-def _survey(archive: zipfile.ZipFile, path: Path) -> tuple[bool, bool]:
-    """Check the limits. Returns whether there are formulas, and whether they await calculation."""
-    parts, has_formulas, is_stale = archive.infolist(), False, False
-    total = sum(part.file_size + 1000 for part in parts)
-    _refuse_beyond(total, limits.WORKBOOK_BYTES, "bytes for an unpacked workbook", path)
-    for part in parts:
-        name, what = part.filename.lower(), f"bytes for the unpacked {part.filename}"
-        is_sheet = "worksheets/" in name and name.endswith(".xml")
-        if "sharedstrings" in name:
-            _refuse_beyond(part.file_size, limits.WORKBOOK_TEXT_BYTES, what, path)
-        elif _LOADED_WHOLE.search(name):
-            _refuse_beyond(part.file_size, limits.WORKBOOK_PART_BYTES, what, path)
-        elif not is_sheet:
-            continue
-        since_a_row = rows = 0
-        with archive.open(part) as stream:
-            while chunk := stream.read(1 << 16):
-                if b"<!DOCTYPE" in chunk.replace(b"\0", b""):  # its entities could unpack further
-                    raise InputError(f"{path}: {part.filename} has a DOCTYPE, as no workbook does")
-                is_stale |= b'fullCalcOnLoad="1"' in chunk
-                if is_sheet:
-                    has_formulas = has_formulas or (b"f>" in chunk and bool(_FORMULA.search(chunk)))
-                    rows += (begun := chunk.count(b"<row") + chunk.count(b":row "))
-                    since_a_row = 0 if begun else since_a_row + len(chunk)
-                    _refuse_beyond(since_a_row, limits.WORKBOOK_ROW_BYTES, "bytes for a row", path)
-                    _refuse_beyond(rows, limits.WORKBOOK_ROWS, "rows", path)
-    return has_formulas, is_stale
-
-
 def _find_header(
-    book: Any, score: Callable[[list[str]], int], tab: str | None, path: Path
+    book: Any, surveyed: Survey, score: Callable[[list[str]], int], tab: str | None, path: Path
 ) -> tuple[str, int]:
     """The sheet, and how many rows are above its header."""
     if tab and tab not in book.sheetnames:
@@ -113,7 +84,7 @@ def _find_header(
     found = {}
     for sheet in book.worksheets:
         if sheet.title == tab or (not tab and sheet.sheet_state == "visible"):
-            top = itertools.islice(_rows(sheet, None, False, path), HEADER_WITHIN)
+            top = itertools.islice(_rows(sheet, None, surveyed, path), HEADER_WITHIN)
             scores = [score(cells) for cells in top] or [0]
             found[sheet.title] = max(scores), scores.index(max(scores))
     best = max((known for known, _ in found.values()), default=0)
@@ -127,21 +98,23 @@ def _find_header(
     return names[0], found[names[0]][1]
 
 
-def _rows(values: Any, formulas: Any, is_stale: bool, path: Path) -> Iterator[list[str]]:
+def _rows(values: Any, formulas: Any, found: Survey, path: Path) -> Iterator[list[str]]:
     for sheet in filter(None, (values, formulas)):
         sheet.reset_dimensions()  # some writers state a wrong size
-    typed_rows = formulas.rows if formulas else itertools.repeat(())
-    for number, (cells, typed) in enumerate(zip(values.rows, typed_rows, strict=False), 1):
-        _refuse_beyond(number, limits.WORKBOOK_ROWS, "rows", path)
+    width = found.plan_of(values).width
+    typed_rows = formulas.iter_rows(max_col=width) if formulas else itertools.repeat(())
+    rows = zip(values.iter_rows(max_col=width), typed_rows, strict=False)
+    for number, (cells, typed) in enumerate(rows, 1):
+        refuse_beyond(number, limits.WORKBOOK_ROWS, "rows", path)
         texts = list(map(_text, cells))
         for index, (cell, source) in enumerate(zip(cells, typed, strict=False)):
             # Programs that cannot calculate save nothing for a formula, or a zero.
             is_missing = cell.value is None and cell.data_type != "str"
-            if source.data_type == "f" and (is_missing or (is_stale and cell.value == 0)):
+            if source.data_type == "f" and (is_missing or (found.is_stale and cell.value == 0)):
                 texts[index] = _UNSAVED
         while texts and not texts[-1]:
             texts.pop()
-        _refuse_beyond(
+        refuse_beyond(
             sum(map(len, texts)) + len(texts), limits.CSV_LINE, "characters in a row", path
         )
         yield texts
@@ -150,15 +123,40 @@ def _rows(values: Any, formulas: Any, is_stale: bool, path: Path) -> Iterator[li
 def _text(cell: Any) -> str:
     if (value := cell.value) is None:
         return ""
-    if type(value) in (int, float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return f"{(100 * Decimal(repr(value))).normalize():f}%"
-    return str(value).removesuffix(" 00:00:00")
+    if cell.data_type == "e":  # as text, #N/A would pass for an empty cell
+        return f"{value} (an error)"
+    if type(value) not in (int, float):
+        return str(value).removesuffix(" 00:00:00")
+    shown = cell.number_format or ""
+    if "%" in _LITERAL.sub("", shown):
+        return WithPoint(f"{(100 * Decimal(repr(value))).normalize():f}%")
+    unit = re.search(r"%|\bbp", shown.replace("\\", ""))  # it is only written after the number
+    return WithPoint(f"{value}{unit[0] if unit else ''}")
+
+
+def _unmerged(rows: Iterator[list[str]], merges: list[Merge], header: int) -> Iterator[list[str]]:
+    """A merged cell's value goes into each of its rows, and a number's into each column too."""
+    waiting, current = sorted(merges, reverse=True), list[tuple[Merge, str]]()
+    for number, texts in enumerate(rows, 1):
+        while waiting and waiting[-1].top <= number:
+            if (merge := waiting.pop()).left < len(texts):
+                current.append((merge, texts[merge.left]))
+        current = [
+            (merge, text)
+            for merge, text in current
+            if number <= merge.bottom and not merge.top <= header < number
+        ]
+        for merge, text in current if texts else ():  # a row with nothing else is no contract
+            stop = merge.right if isinstance(text, WithPoint) else merge.left + 1
+            texts += [""] * (stop - len(texts))
+            texts[merge.left : stop] = [text] * (stop - merge.left)
+        yield texts
 
 
 def _in_blocks(rows: Iterator[list[str]], done: int, size: int, path: Path) -> Iterator[Records]:
-    for count in itertools.chain([1], itertools.repeat(size)):
+    while True:
         with _damage_reported(path), warnings.catch_warnings(action="ignore"):
-            block = list(itertools.islice(rows, count))
+            block = list(itertools.islice(rows, size))
         if not block:
             return
         if any(_UNSAVED in row for row in block):

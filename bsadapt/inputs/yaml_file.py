@@ -93,7 +93,7 @@ class _Builder:
         self.count(event, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
             is_null = not event.style and event.value.lower() in _NULLS
-            value = None if is_null else Located(event.value, self.place(event))
+            value = None if is_null else Located(event.value, self.place(event), bool(event.style))
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.value(item, depth + 1) for item in self.children()]
         else:

@@ -14,7 +14,8 @@ from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.cells import check_notation, without_currency
 from bsadapt.inputs.dates import Order, is_date, parse_date, parse_time_of_day
 from bsadapt.inputs.formula import Formula
-from bsadapt.inputs.numbers import parse_count, parse_number, years_of
+from bsadapt.inputs.frames import is_frame, rows_of
+from bsadapt.inputs.numbers import Marks, parse_count, parse_number, years_of
 from bsadapt.inputs.settings import choose
 from bsadapt.model.option import Schedule
 from bsadapt.model.terms import Term
@@ -40,7 +41,7 @@ class Notation:
     """How the text of numbers is read."""
 
     from_markets: bool = True  # false in configs, whose numbers are all arithmetic
-    decimal_comma: bool = False
+    marks: Marks = Marks()  # noqa: RUF009 - it is frozen
     unit_spot: bool = False  # amounts are in units of the spot, so 105% has one meaning
     date_order: Order = None
 
@@ -52,7 +53,7 @@ class Notation:
             check_notation(value, unit)
             if unit == "money" and "%" in value and not self.unit_spot:
                 raise InputError(f"{quoted(value)} is a share, where an amount of money belongs")
-        return parse_number(value, decimal_comma=self.decimal_comma)
+        return parse_number(value, self.marks)
 
 
 def read_value(term: Term, value: Any, notation: Notation) -> Any:
@@ -93,6 +94,8 @@ def _items(given: Any, most: int) -> list[Any]:
         given = [piece for piece in given.split("|") if piece.strip()]
     elif isinstance(given, Mapping):
         given = given.items()
+    elif is_frame(given):
+        given = rows_of(given)
     items = list(given) if np.iterable(given) else [given]
     if len(items) > most:
         raise InputError(f"more than the limit of {most:,}")

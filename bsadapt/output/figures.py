@@ -8,9 +8,16 @@ from matplotlib.axes import Axes
 
 from bsadapt.arrays import Array
 from bsadapt.experiments.config.keys import Panel
-from bsadapt.experiments.config.printed import value_of
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.table import Table, column_of, evaluate, groups, length, table_formula
+from bsadapt.experiments.table import (
+    Table,
+    column_of,
+    evaluate,
+    groups,
+    length,
+    table_formula,
+    value_of,
+)
 from bsadapt.output import style
 from bsadapt.output.annotations import add_legends, add_slope_guide, points_of, tidy_log_ticks
 from bsadapt.output.text import setting_text

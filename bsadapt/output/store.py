@@ -8,25 +8,23 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from bsadapt.bundled import FOLDER, natural_order
 from bsadapt.csv_text import csv_text, from_text
 from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.experiments.cache import numerics_versions
 from bsadapt.experiments.config.experiment import Experiment, read_config
-from bsadapt.experiments.config.keys import SECTIONS
+from bsadapt.experiments.config.keys import SECTIONS, Config
 from bsadapt.experiments.config.printed import Printed, read_printed
 from bsadapt.experiments.judging.judgement import Judgement
 from bsadapt.experiments.judging.verdicts import COMPARISON_COLUMNS
 from bsadapt.experiments.measures.base import Absent, Measure
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of
+from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of, label_of
 from bsadapt.inputs.formula import DECIMAL
 from bsadapt.inputs.settings import plain
 from bsadapt.inputs.sheet import column_name, open_sheet
 from bsadapt.package import VERSION
-from bsadapt.safe_files import SCRATCH, locked, replace_folder
+from bsadapt.safe_files import SCRATCH, locked, refuse_protected, replace_folder
 
 FORMAT = 1
 TABLE, FIGURE, COMPARISON, RUN = FILES = "table.csv", "figure.png", "comparison.csv", "run.json"
@@ -36,6 +34,8 @@ def check_writable(folder: Path) -> None:
     """Refuse to replace files that another program, or the user, gave our names."""
     if folder.is_symlink() or (folder.exists() and not folder.is_dir()):
         raise InputError(f"{folder}: this is a file or a link, where the results need a folder")
+    for name in FILES:
+        refuse_protected(folder / name)
     taken = [name for name in FILES if (folder / name).exists()]
     if taken and not _is_ours(folder):
         raise InputError(
@@ -177,7 +177,7 @@ def read_result(out: Path, name: str) -> Result:
         text, data = record["config_text"], record["config"]
         return Result(
             Experiment(name, str(path), text, data, {}, config, printed),
-            _read_table(out / name / TABLE, [*config.columns, FAILURE]),
+            _read_table(out / name / TABLE, config, text),
             {key: column_of(list(map(_cell, cells))) for key, cells in record["evidence"].items()},
             dict(record["checksums"]),
             record["cases"],
@@ -212,20 +212,21 @@ def _without_plugins(record: dict[str, Any]) -> dict[str, Any]:
     return config
 
 
-def _read_table(path: Path, known: list[str]) -> Table:
-    with open_sheet(path, known.__contains__) as sheet:
+def _read_table(path: Path, config: Config, config_text: str) -> Table:
+    with open_sheet(path, {*config.columns, FAILURE}.__contains__) as sheet:
         rows = [row.cells for row in sheet.rows]
     if not rows:
         raise InputError(f"{path}: has no rows")
-    if sheet.decimal_comma:
+    if sheet.marks.decimal_comma:
         rows = [[_with_point(cell) for cell in row] for row in rows]
     columns = zip(map(column_name, sheet.header), zip(*rows, strict=True), strict=True)
-    return {
-        name: np.array(cells, dtype=object)
-        if name == FAILURE
-        else column_of(list(map(_cell, cells)))
-        for name, cells in columns
-    }
+    labels = {name for name, column in config.columns.items() if column.label}
+
+    def read(name: str, cell: str) -> Cell:
+        was_quoted = name in labels and any(mark + cell + mark in config_text for mark in "'\"")
+        return label_of(cell) if was_quoted else from_text(cell) if name == FAILURE else _cell(cell)
+
+    return {name: column_of([read(name, cell) for cell in cells]) for name, cells in columns}
 
 
 def _with_point(cell: str) -> str:

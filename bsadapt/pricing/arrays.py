@@ -137,7 +137,7 @@ class _Ordinary:
             return np.where(np.isnan(column), blank, column.astype(float))
         if (
             isinstance(column, list)
-            and not self.notation.decimal_comma
+            and not self.notation.marks.decimal_comma
             and _PLAIN_DECIMALS.fullmatch("\n".join(column))
         ):
             try:

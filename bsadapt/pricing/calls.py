@@ -28,8 +28,8 @@ def price(*, rtol: float = RTOL, atol: float = ATOL, greeks: bool = False, **ter
     """
     _check_names("price", terms)
     try:
-        if not (columns := columns_of(terms)):
-            return quote_terms(terms, rtol, atol, greeks)
+        if not isinstance(columns := columns_of(terms), Columns):
+            return quote_terms(columns, rtol, atol, greeks)
         tolerances = read_tolerances(rtol, atol)
     except InputError as error:
         return invalid(str(error))
@@ -50,8 +50,8 @@ def implied_volatility(
         tolerance, columns = read_tolerance(tolerance), columns_of(terms)
     except InputError as error:
         return Implied(math.nan, math.nan, "invalid", str(error))
-    if not columns:
-        return implied_of([terms], tolerance, _NOTATION)[0]
+    if not isinstance(columns, Columns):
+        return implied_of([columns], tolerance, _NOTATION)[0]
     return columns.shaped(implied_columns(columns, tolerance, _NOTATION))
 
 

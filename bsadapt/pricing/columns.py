@@ -12,6 +12,7 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 from bsadapt.inputs.cells import is_blank
+from bsadapt.inputs.frames import is_frame, is_series, unwrapped
 from bsadapt.model.terms import TERMS
 
 _SCALARS = frozenset((float, int, str, type(None)))
@@ -58,21 +59,27 @@ class Columns:
         return result
 
 
-def columns_of(terms: Mapping[str, Any]) -> Columns | None:
-    """None if every term is that of one contract."""
-    if _SCALARS.issuperset(map(type, terms.values())):
-        return None
+def columns_of(given: dict[str, Any]) -> Columns | dict[str, Any]:
+    """Or just the terms, if each is that of one contract."""
+    if _SCALARS.issuperset(map(type, given.values())):
+        return given
+    terms = {name: unwrapped(value) for name, value in given.items()}
+    lengths = {name: len(value) for name, value in given.items() if is_series(value)}
+    # Beside other columns of its frame, a series of times has one for each contract.
+    heights = {length for name, length in lengths.items() if not _is_list(name)}
     varying = {
-        name: _as_array(name, value) for name, value in terms.items() if _varies(name, value)
+        name: _as_array(name, value)
+        for name, value in terms.items()
+        if lengths.get(name) in heights or _varies(name, value)
     }
     if not varying:
-        return None
+        return terms
     try:
         shape = np.broadcast_shapes(*(column.shape for column in varying.values()))
     except ValueError:
         shapes = ", ".join(f"{name} {column.shape}" for name, column in varying.items())
         raise InputError(f"these shapes do not broadcast: {shapes}") from None
-    indexes = [terms[name].index for name in varying if hasattr(terms[name], "iloc")]
+    indexes = [given[name].index for name in varying if hasattr(given[name], "iloc")]
     if not all(index.equals(indexes[0]) for index in indexes):
         raise InputError("the pandas columns have different indexes; align them first")
     shared = {name: value for name, value in terms.items() if name not in varying}
@@ -89,8 +96,10 @@ def _is_list(name: str) -> bool:
 def _varies(name: str, value: Any) -> bool:
     if type(value) in _SCALARS or isinstance(value, str | Mapping) or not np.iterable(value):
         return False
-    if not _is_list(name) or hasattr(value, "iloc"):
-        return not hasattr(value, "columns")  # a frame of pairs is one schedule
+    if is_frame(value):  # of pairs, so it is one schedule
+        return False
+    if not _is_list(name):
+        return True
     if not isinstance(value, Sized) or not len(value):
         return False
     # A list of times or of pairs is one contract's. A list of such lists, or their texts, is not.
@@ -114,8 +123,6 @@ def _is_a_whole_schedule(item: Any) -> bool:
 def _as_array(name: str, value: Any) -> Array:
     if _is_list(name):
         return np.fromiter(value, dtype=object)
-    if np.ma.isMaskedArray(value):
-        return np.where(np.ma.getmaskarray(value), np.array(None), value.data)
     if hasattr(value, "dtype"):
         return np.asarray(value)
     items = np.array(list(value), dtype=object)  # so that one text does not turn the rest into text

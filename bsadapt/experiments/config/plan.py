@@ -12,11 +12,10 @@ from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.keys import SECTIONS, is_setting
 from bsadapt.experiments.config.overrides import overridden
-from bsadapt.experiments.config.printed import value_of
 from bsadapt.experiments.config.sweep import Variant, settings_of, variants_of
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.case import AnySetup, PricerSetup
-from bsadapt.experiments.table import Cell, table_formula
+from bsadapt.experiments.table import Cell, label_of, table_formula, value_of
 from bsadapt.inputs.settings import Part, Settings, blaming, locate, plain, validate
 from bsadapt.model.remarks import unused_terms
 from bsadapt.model.terms import TERMS
@@ -117,7 +116,7 @@ def _row(experiment: Experiment, variant: Variant, found: set[str]) -> dict[str,
     known: dict[str, Cell] = {}
     for name, column in columns.items():
         if column.label:
-            known[name] = value_of(str("" if labels.get(name) is None else labels[name]))
+            known[name] = label_of(labels.get(name))
         elif column.copy_of:
             known[name] = math.nan
             if (value := _setting(setup, column.copy_of)) is not ...:
@@ -145,8 +144,9 @@ def _column_setup(
     typed = experiment.data[section][name]  # its keys and values know their lines
     with experiment.blaming(*path):
         changes = dict(typed.get("set") or {})
+        numbers = {key: value_of(v) if isinstance(v, str) else v for key, v in known.items()}
         for key, formula in (typed.get("bind") or {}).items():
-            changes[key] = float(table_formula(formula, known)(known))
+            changes[key] = float(table_formula(formula, known)(numbers))
         for key in changes:
             if not is_setting(key):
                 raise InputError(unknown("section", key.partition(".")[0], SECTIONS))

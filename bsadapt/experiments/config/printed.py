@@ -2,17 +2,16 @@
 
 import difflib
 import itertools
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from bsadapt import bundled, limits
 from bsadapt.errors import InputError, unknown
-from bsadapt.experiments.config.keys import Config
-from bsadapt.experiments.table import Cell
+from bsadapt.experiments.config.keys import Column, Config
+from bsadapt.experiments.table import value_of
 from bsadapt.inputs.cells import is_blank
-from bsadapt.inputs.numbers import parse_number
+from bsadapt.inputs.numbers import Marks, parse_number
 from bsadapt.inputs.settings import SettingError
 from bsadapt.inputs.sheet import column_name, open_sheet
 from bsadapt.inputs.typeset import has_bracketed_exponent, plainly_spelt
@@ -27,13 +26,6 @@ class Printed:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
-
-
-def value_of(text: str) -> Cell:
-    try:
-        return parse_number(text) if text else math.nan
-    except InputError:
-        return text
 
 
 def last_digit(text: str) -> float:
@@ -78,9 +70,7 @@ def read_printed(path: Path, config: Config) -> Printed:
             for name, cell in zip(names, row.cells, strict=True):
                 try:
                     if name in columns:
-                        column = config.columns[name]
-                        may_be_text = column.label or bool(column.copy_of)
-                        spelt = _spelt(cell, sheet.decimal_comma, may_be_text, bracketed)
+                        spelt = _spelt(cell, config.columns[name], sheet.marks, bracketed)
                         columns[name].append(spelt)
                 except InputError as error:
                     raise InputError(f"{path}:{row.line}: {name}: {error}") from None
@@ -95,14 +85,15 @@ def read_printed(path: Path, config: Config) -> Printed:
     return printed
 
 
-def _spelt(cell: str, decimal_comma: bool, may_be_text: bool, bracketed: bool) -> str:
+def _spelt(cell: str, column: Column, marks: Marks, bracketed: bool) -> str:
+    may_be_text = column.label or bool(column.copy_of)
     if is_blank(cell.strip("$ ")) and not (may_be_text and cell.isalpha()):
         return ""
     try:
         text = plainly_spelt(cell, bracketed_exponents=bracketed)
-        number = parse_number(text, decimal_comma=decimal_comma)
+        number = parse_number(text, marks)
     except InputError:
-        if may_be_text and not cell[0].isdigit():
+        if column.label or (may_be_text and not cell[0].isdigit()):
             return cell
         raise
     for spelling in (text.replace(",", "."), re.sub("[, '’]", "", text)):

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from bsadapt.arrays import Array
 from bsadapt.experiments.config.keys import PRINTED, Band, Rule
-from bsadapt.experiments.config.printed import last_digit, value_of
+from bsadapt.experiments.config.printed import last_digit
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.table import Cell, column_of, evaluate
+from bsadapt.experiments.table import Cell, column_of, evaluate, value_of
 
 VERDICTS = ("match", "close", "erratum", "timing", "open", "mismatch")
 COMPARISON_COLUMNS = ("row", "column", "published", "computed", "verdict", "note")
