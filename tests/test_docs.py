@@ -73,7 +73,7 @@ STATED_LIMITS = {
     "Node updates in a config": ["NODE_UPDATES"],
     "A line of a CSV file": ["CSV_LINE"],
     "A workbook, unpacked": ["WORKBOOK_BYTES", "WORKBOOK_TEXT_BYTES", "WORKBOOK_PART_BYTES"],
-    "A sheet of a workbook": ["WORKBOOK_ROWS", "WORKBOOK_ROW_BYTES"],
+    "A sheet of a workbook": ["WORKBOOK_ROWS", "WORKBOOK_ROW_BYTES", "WORKBOOK_MERGES"],
     "Rows of a published table": ["PUBLISHED_ROWS"],
     "Dividends in a contract": ["DIVIDENDS"],
     "Steps that a controller judges one by one": ["SINGLE_STEPS", "ATTEMPTS_PER_STEP"],

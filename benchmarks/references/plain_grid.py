@@ -131,7 +131,8 @@ class _Grid:
 
         def after_the_drop(s: Any) -> tuple[Any, Any]:
             s = np.maximum(kept * s - cash, 0.0)
-            held = np.maximum(alive(s), self._paid(s)) if date in self.exercises else alive(s)
+            may_exercise = self.is_american or date in self.exercises
+            held = np.maximum(alive(s), self._paid(s)) if may_exercise else alive(s)
             is_hit = is_watched & (((s <= low) & (low > 0)) | (s >= high))
             if self.knocks_in:
                 return held, np.where(is_hit, held, waiting(s))
@@ -189,12 +190,15 @@ class _Grid:
         market = interest, drift + variance / 2, variances, self.spacing
         floor = self._paid(self.spots) if self.is_american else np.full(len(self.x), -np.inf)
         at_walls = np.maximum(floor[[0, -1]], self.rebate)
-        edges = np.where(self.has_wall & (not self.knocks_in), at_walls, values[[0, -1]])
+        # A large dividend takes the spot to the lowest node, where only discounting is left.
+        discounts = np.exp(-np.outer(times[1:], [interest, 0.0]))
+        far_out = np.maximum(values[[0, -1]] * discounts, floor[[0, -1]])
+        edges = np.where(self.has_wall & (not self.knocks_in), at_walls, far_out)
         is_put = terms["payoff"] == "put"
         lowest_rate = min(interest, interest - market[1])
         is_one_sided = "barrier" not in terms and lowest_rate > -1e-15
         sides = np.array([is_put, not is_put]) | (self.is_american and not is_one_sided)
-        trace = _period(values, floor, market, steps, np.tile(edges, (count, 1)), sides, self.ends)
+        trace = _period(values, floor, market, steps, edges, sides, self.ends)
         if self.knocks_in:
             ends = np.where(
                 self.has_wall, trace, unhit[[0, -1]] * np.exp(-interest * times[1:, None])

@@ -1,0 +1,46 @@
+"""Each safeguard of an error estimate has a contract here that goes wrong without it.
+
+They were found by taking the safeguard out and searching random contracts, so a change to a mesh
+calls for a new search. The safeguard for rough local volatilities is in test_local_volatility.py.
+"""
+
+import pytest
+
+from benchmarks import references
+from bsadapt import price
+from bsadapt.model.terms import TERMS
+from tests.support import DATA, rows_of
+
+PUT = {"payoff": "put", "exercise": "american", "strike": 100}
+
+
+@pytest.mark.parametrize("row", rows_of(DATA / "safeguards.csv"), ids=lambda row: row["safeguard"])
+def test_the_error_covers_the_truth(row):
+    quote = price(**{name: cell for name, cell in row.items() if name in {*TERMS, "rtol", "atol"}})
+    assert quote.status == "ok"
+    assert abs(quote.price - float(row["truth"])) <= quote.error + float(row["doubt"])
+
+
+def test_rounding_on_the_finest_marched_grids():
+    terms = {"payoff": "put", "spot": 40, "strike": 100, "maturity": 0.25, "rate": 0.05}
+    terms["volatility"] = 0.2
+    quote = price(**terms, proportional_dividends="0.1:1e-30", rtol=1e-11, atol=0)
+    assert abs(quote.price - references.european(terms)) <= quote.error
+
+
+@pytest.mark.parametrize(
+    "spot", [pytest.param(71.459, id="possible premium"), pytest.param(71.445, id="straddling")]
+)
+def test_gamma_just_outside_the_exercise_region(spot):
+    # There theta vanishes, so the equation leaves gamma = 2rK / (σS)².
+    terms = PUT | {"spot": spot, "maturity": 1.72, "rate": 0.08064, "volatility": 0.2972}
+    quote, truth = price(**terms, rtol=1e-3, greeks=True), 2 * 8.064 / (0.2972 * spot) ** 2
+    assert quote.status != "ok" or quote.gamma == pytest.approx(truth, rel=0.1)
+
+
+@pytest.mark.parametrize("market", [{"rate": 1e-6}, {"rate_curve": "0.2:1e-6|0.5:1e-6"}])
+def test_the_rate_is_not_shifted_across_zero(market):
+    # So deep in the money it is exercised at any positive rate, and never at a negative one.
+    terms = PUT | {"spot": 50, "maturity": 0.5, "volatility": 0.2} | market
+    quote = price(**terms, rtol=1e-4, greeks=True)
+    assert (quote.status, quote.price, quote.rho) == ("ok", 50, 0)
