@@ -211,6 +211,13 @@ def test_a_row_that_is_no_contract_says_what_it_is(lines, words):
     assert all(words in row["message"] for row in rows[1:-1])
 
 
+def test_contracts_that_only_look_like_other_rows():
+    lines = "T,S,$100,$100,.2", "Total SE,b,$100,oops,.2"
+    flags = "--payoff=call", "--maturity=1", "--rate=5%"
+    _, rows = priced("\n".join(["ticker,desk,S,K,vol", *lines]), *flags)
+    assert numbers(rows) == [CALL, None] and "strike: 'oops'" in rows[1]["message"]
+
+
 def test_units_and_totals_that_would_pass_unseen_draw_a_remark():
     _, rows = priced(f"{TERMS}\n,,,,%,%\ncall,100,100,1,0.5,20%\ncall,100,100,1,5%,20%")
     assert "name the column 'rate (%)'" in rows[1]["message"] and not rows[2]["message"]

@@ -21,10 +21,26 @@ def test_the_error_covers_the_truth(row):
     assert abs(quote.price - float(row["truth"])) <= quote.error + float(row["doubt"])
 
 
-def test_rounding_on_the_finest_marched_grids():
-    terms = {"payoff": "put", "spot": 40, "strike": 100, "maturity": 0.25, "rate": 0.05}
-    terms["volatility"] = 0.2
-    quote = price(**terms, proportional_dividends="0.1:1e-30", rtol=1e-11, atol=0)
+@pytest.mark.parametrize(
+    ("plain", "more", "rtol"),
+    [
+        pytest.param(("call", 3000, 0.1, 0.05), {}, 1e-16, id="european"),
+        pytest.param(
+            ("put", 40, 0.25, 0.05), {"proportional_dividends": "0.1:1e-30"}, 1e-11, id="marched"
+        ),
+        pytest.param(
+            ("put", 20, 0.1, 0),
+            {"payoff": "spread_put", "strike": 0, "spot2": 100}
+            | {"volatility2": 0.2, "correlation": 0.5},
+            1e-16,
+            id="two assets",
+        ),
+    ],
+)
+def test_rounding_on_the_finest_grids(plain, more, rtol):
+    terms = dict(zip(("payoff", "spot", "maturity", "rate"), plain, strict=True))
+    terms |= {"strike": 100, "volatility": 0.2}
+    quote = price(**terms | more, rtol=rtol, atol=0)
     assert abs(quote.price - references.european(terms)) <= quote.error
 
 

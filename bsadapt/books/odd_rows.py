@@ -13,15 +13,12 @@ _OPENS_WITH_TOTALS = re.compile(rf"\n{_TOTALS}")
 _UNIT = re.compile(r"[(\[]?(?:in )?([%$£€¥]|(?:pct|percent|days|years|yrs|usd|eur|gbp)\b)")
 _DITTOS = frozenset(('"', '""', "''", "”", "“", "〃", "»", "ditto", "do.", "idem", "same"))
 _UNDER_ANOTHER_HEADER = "the header on line {} differs from the first; save its table apart"
-_STARTS_NO_NUMBER = re.compile(r"\n(?![$£€.-]?\d)")
-
-
-def _names_in(cells: list[str]) -> int:
-    return sum(is_known(column_name(cell)) for cell in cells if len(cell) < 50)
+_NUMBER = re.compile(r"[$£€.-]?\d")  # as it starts
+_LINE_WITHOUT_A_NUMBER = re.compile(rf"\n(?!{_NUMBER.pattern})")
 
 
 def _is_a_header(cells: list[str]) -> bool:
-    return _names_in(cells) >= 2 and not any(cell[:1].isdigit() for cell in cells)
+    return not any(map(_NUMBER.match, cells)) and sum(map(is_known, cells)) >= 2
 
 
 def under_one_header(sheet: Sheet) -> Iterator[Block]:
@@ -31,12 +28,13 @@ def under_one_header(sheet: Sheet) -> Iterator[Block]:
     columns = enumerate(zip(header, sheet.sample.columns, strict=True))
     numeric = next((i for i, (name, cells) in columns if is_known(name) and is_number(cells)), 0)
     for block in sheet.blocks:
-        if not fault and not _STARTS_NO_NUMBER.search("\n" + "\n".join(block.columns[numeric])):
+        numbers = "\n" + "\n".join(block.columns[numeric])
+        if not fault and not _LINE_WITHOUT_A_NUMBER.search(numbers):
             yield block
             continue
         faults = dict(block.faults)
         for line, *cells in zip(block.lines, *block.columns, strict=True):
-            if not cells[numeric][:1].isdigit() and _is_a_header(cells):
+            if _is_a_header(cells):
                 is_same = all(map(_means_the_same, cells, header))
                 faults[line] = "this row is a header, not a contract"
                 fault = "" if is_same else _UNDER_ANOTHER_HEADER.format(line)
@@ -46,14 +44,14 @@ def under_one_header(sheet: Sheet) -> Iterator[Block]:
 
 
 def _means_the_same(cell: str, name: str) -> bool:
-    is_read = any(is_known(column_name(each)) for each in (cell, name))
+    is_read = is_known(cell) or is_known(name)
     meanings = {term_of(each) or column_name(each) for each in (cell, name)}
     return not (cell and is_read) or len(meanings) == 1
 
 
 def units_in(cells: list[str]) -> dict[int, str]:
     """By column, if this is a row of units."""
-    if any(cell[:1].isdigit() for cell in cells):
+    if any(map(_NUMBER.match, cells)):
         return {}
     found = ((index, _UNIT.match(cell.lower())) for index, cell in enumerate(cells))
     return {index: unit[1] for index, unit in found if unit}
@@ -64,7 +62,8 @@ def what_it_is(cells: list[str], read: Collection[int]) -> str | None:
     if any(cells[index].lower() in _DITTOS for index in read):
         return "this row has ditto marks, which are not read; write the values out"
     first = next((cell for cell in cells if not is_blank(cell)), "")
-    if re.match(_TOTALS, first.lower()):
+    has_gaps = any(is_blank(cells[index]) or cells[index] == first for index in read)
+    if has_gaps and re.match(_TOTALS, first.lower()):
         return "this is a row of totals, not a contract"
     return "this is a row of units, not a contract" if units_in(cells) else None
 
