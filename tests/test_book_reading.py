@@ -326,3 +326,12 @@ def test_a_guarded_formula_is_read_again():
         done, rows = priced(text)
         text = done.stdout
         assert numbers(rows) == [CALL]
+
+
+@pytest.mark.parametrize("name", ["book.csv", "book.xlsx"])
+def test_a_table_above_a_wider_one_is_not_taken_for_a_title(name):
+    market = [["spot", "rate", "as of"], [100, 0.05, "today"], []]
+    table = [*market, HEADER, CELLS, [*HEADER, "q"], [*CELLS, 0.1]]
+    write("book.csv", "\n".join(",".join(map(str, row)) for row in table))
+    saved(table)
+    assert numbers(book_of("price", name)[1]) == [PUT, None, None]

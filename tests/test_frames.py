@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 
 from bsadapt import price
+from tests.support import PROBLEM, solve
 
 PUT = {"payoff": "put", "spot": 100, "strike": 100, "rate": 0.05, "volatility": 0.2}
 TODAY, SUMMER, EXPIRY = date(2027, 1, 4), date(2027, 7, 5), date(2028, 1, 4)
@@ -75,3 +76,13 @@ def test_a_masked_value_is_an_empty_one():
         expiries = np.ma.array(np.array([EXPIRY, SUMMER], f"M8[{unit}]"), mask=[False, True])
         quotes = price(**DATED | {"expiry": expiries}, maturity=[None, 1])
         assert quotes.price == pytest.approx([plain.price] * 2)
+
+
+@frames
+def test_solve_takes_frames_and_series_too(frame):
+    table = frame({"time": [0.25, 0.5], "amount": [1.0, 2.0]})
+    given, typed = (
+        PROBLEM["option"] | {"exercise": "bermudan", "exercise_times": times, "dividends": paid}
+        for times, paid in ((table["time"], table), ("0.25|0.5", "0.25:1|0.5:2"))
+    )
+    assert solve(option=given).at(100) == solve(option=typed).at(100)

@@ -105,7 +105,17 @@ def _find_header(top: list[str], score: Callable[[list[str]], int], path: Path) 
             f"{path}: no header with a known column name in the first {HEADER_WITHIN} lines "
             "(columns are separated by commas, semicolons, tabs or bars)"
         )
-    return found
+    index, delimiter = found
+    rows = [_record_at(top, above, delimiter) for above in range(index + 1)]
+    return first_header(rows, score), delimiter
+
+
+def first_header(rows: list[list[str]], score: Callable[[list[str]], int]) -> int:
+    """The last of `rows` is a header. One above it that shares its names starts a table too,
+    which must not pass for a title."""
+    names = {cell.strip().lower() for cell in rows[-1]}
+    shared = (score([cell for cell in row if cell.strip().lower() in names]) for row in rows)
+    return next((index for index, count in enumerate(shared) if count >= 3), len(rows) - 1)
 
 
 def _record_at(lines: list[str], index: int, delimiter: str) -> list[str]:

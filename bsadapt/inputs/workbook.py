@@ -13,7 +13,7 @@ from typing import Any
 
 from bsadapt import limits
 from bsadapt.errors import InputError, InputWarning, unknown
-from bsadapt.inputs.csv_file import HEADER_WITHIN, Records
+from bsadapt.inputs.csv_file import HEADER_WITHIN, Records, first_header
 from bsadapt.inputs.numbers import WithPoint
 from bsadapt.inputs.workbook_survey import Merge, Survey, refuse_beyond, survey
 
@@ -84,9 +84,10 @@ def _find_header(
     found = {}
     for sheet in book.worksheets:
         if sheet.title == tab or (not tab and sheet.sheet_state == "visible"):
-            top = itertools.islice(_rows(sheet, None, surveyed, path), HEADER_WITHIN)
-            scores = [score(cells) for cells in top] or [0]
-            found[sheet.title] = max(scores), scores.index(max(scores))
+            top = list(itertools.islice(_rows(sheet, None, surveyed, path), HEADER_WITHIN)) or [[]]
+            scores = list(map(score, top))
+            down_to_the_best = top[: scores.index(max(scores)) + 1]
+            found[sheet.title] = max(scores), first_header(down_to_the_best, score)
     best = max((known for known, _ in found.values()), default=0)
     if not best:
         raise InputError(

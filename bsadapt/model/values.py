@@ -14,7 +14,7 @@ from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.cells import check_notation, without_currency
 from bsadapt.inputs.dates import Order, is_date, parse_date, parse_time_of_day
 from bsadapt.inputs.formula import Formula
-from bsadapt.inputs.frames import is_frame, rows_of
+from bsadapt.inputs.frames import is_frame, is_series, rows_of, unwrapped
 from bsadapt.inputs.numbers import Marks, parse_count, parse_number, years_of
 from bsadapt.inputs.settings import choose
 from bsadapt.model.option import Schedule
@@ -96,6 +96,8 @@ def _items(given: Any, most: int) -> list[Any]:
         given = given.items()
     elif is_frame(given):
         given = rows_of(given)
+    elif is_series(given):
+        given = unwrapped(given)
     items = list(given) if np.iterable(given) else [given]
     if len(items) > most:
         raise InputError(f"more than the limit of {most:,}")

@@ -64,7 +64,7 @@ def columns_of(given: dict[str, Any]) -> Columns | dict[str, Any]:
     if _SCALARS.issuperset(map(type, given.values())):
         return given
     terms = {name: unwrapped(value) for name, value in given.items()}
-    lengths = {name: len(value) for name, value in given.items() if is_series(value)}
+    lengths = {name: terms[name].size for name, value in given.items() if is_series(value)}
     # Beside other columns of its frame, a series of times has one for each contract.
     heights = {length for name, length in lengths.items() if not _is_list(name)}
     varying = {
