@@ -202,6 +202,8 @@ def a_config_of_parts_agrees(contract: Contract) -> Iterator[Check]:
         for level in levels
     )
     doubt = 2 * abs(fine - middle) + abs(middle - coarse) / 2
+    if terms["exercise"] == "american" and terms["payoff"] in ("min_call", "max_put"):
+        doubt *= 3  # it is exercised on the line of equal spots, which the nodes do not follow
     yield from _equal("parts", contract.values, {"price": (fine, doubt)})
 
 

@@ -69,6 +69,8 @@ def _derivatives(points: list[Known], step: float) -> tuple[Known, Known]:
     uneven = abs(near_bend - far_bend)
     slope_doubt = abs(near - far) / 3 + 2 * uneven * step + 1.5 * noise / step
     bend_doubt = uneven + abs(near - far) / step * (uneven > 0.01 * abs(near_bend))
+    if uneven > 0.2 * abs(near_bend):  # a kink beside the point may be all of the bend
+        bend_doubt += 2 * abs(near_bend)
     return (
         (near + (near - far) / 3, slope_doubt),
         (near_bend + (near_bend - far_bend) / 3, bend_doubt + 5.4 * noise / step**2),
