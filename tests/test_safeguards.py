@@ -60,3 +60,14 @@ def test_the_rate_is_not_shifted_across_zero(market):
     terms = PUT | {"spot": 50, "maturity": 0.5, "volatility": 0.2} | market
     quote = price(**terms, rtol=1e-4, greeks=True)
     assert (quote.status, quote.price, quote.rho) == ("ok", 50, 0)
+
+
+def test_a_greek_that_rounding_spoils_comes_from_the_grid_before(monkeypatch):
+    """It is all but sure to be exercised in two days. The truth is from the plain grid."""
+    monkeypatch.setattr("bsadapt.pricing.marched.WORK_LIMIT", 5e7)
+    option = {"payoff": "asset_put", "strike": 107.36, "maturity": 250 / 365}
+    option |= {"exercise": "bermudan", "exercise_times": [2 / 365, 157 / 365]}
+    option |= {"barrier_type": "up_out", "barrier": 118.38, "rebate": 5.25}
+    quote = price(**option, spot=100, volatility=0.192, rate=-0.0234, greeks=True, atol=1e-10)
+    assert quote.status == "not_converged"
+    assert quote.rho == pytest.approx(-6.6e-5, rel=0.05)

@@ -1,6 +1,7 @@
 """A price to a tolerance."""
 
 import math
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -110,8 +111,7 @@ def quote(
     try:
         for estimate in routes.estimates(problem, rtol, atol, greeks):
             now_missed = _missed(estimate, rtol, atol)
-            # Past some point, refining only adds rounding error.
-            if "price" not in now_missed or estimate.errors[0] <= best.errors[0]:
+            if not now_missed or not _is_spoilt(estimate, best, rtol, atol):
                 best, missed = estimate, now_missed
             if not missed:
                 break
@@ -139,6 +139,23 @@ def quote(
         setattr(result, name, float(value))
         setattr(result, f"{name}_error", float(error))
     return result
+
+
+def _is_spoilt(finer: Estimate, best: Estimate, rtol: float, atol: float) -> bool:
+    """Past some point, refining only adds rounding error, and soonest to vega and rho."""
+    if "price" in _missed(finer, rtol, atol):
+        return not finer.errors[0] <= best.errors[0]
+    if "price" in _missed(best, rtol, atol):
+        return False
+    return _shortfall(best, rtol, atol) < _shortfall(finer, rtol, atol) < math.inf
+
+
+def _shortfall(estimate: Estimate, rtol: float, atol: float) -> float:
+    """The largest of the Greeks' errors, each over its tolerance."""
+    return max(
+        float(error) / max(rtol * abs(float(value)), atol, sys.float_info.min)
+        for value, error in zip(estimate.values[1:], estimate.errors[1:], strict=True)
+    )
 
 
 def _why_missed(estimate: Estimate, missed: list[str]) -> str:
