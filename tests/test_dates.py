@@ -1,5 +1,6 @@
 """The one rule for time, through flags, books, Python and configs."""
 
+import itertools
 import json
 from datetime import UTC, date, datetime, time
 from zoneinfo import ZoneInfo
@@ -104,6 +105,22 @@ def test_the_time_to_expiry(today, expiry, expiry_time, years, words):
     problem = problem_of(**CALL, valuation_date=today, expiry=expiry, expiry_time=expiry_time)
     assert problem.option.maturity == pytest.approx(years, rel=1e-12)
     assert words in "".join(problem.remarks) if words else not problem.remarks
+
+
+@pytest.mark.parametrize("exercise", ["european", "american"])
+def test_each_row_of_an_array_is_timed_as_it_is_alone(exercise):
+    ends = {
+        "valuation_date": [None, "2027-01-04", "2027-01-04 10:00", "2027-01-04T15:00Z"],
+        "expiry": [None, "2027-01-04", "2027-02-05", "2027-02-05 09:30", "2027-02-05T21:00Z"],
+        "expiry_time": [None, "16:00", "16:00 America/New_York", "late"],
+        "maturity": [None, 0.5],
+    }
+    rows = list(itertools.product(*ends.values()))
+    terms = CALL | {"payoff": "put", "exercise": exercise}
+    together = bsadapt.price(**terms, **dict(zip(ends, zip(*rows, strict=True), strict=True)))
+    alone = [bsadapt.price(**terms, **dict(zip(ends, row, strict=True))) for row in rows]
+    assert list(together.message) == [quote.message for quote in alone]
+    assert together.price == pytest.approx([quote.price for quote in alone], 2e-6, nan_ok=True)
 
 
 @pytest.mark.parametrize("way", [by_python, by_arrays, by_flags, by_a_book])

@@ -4,6 +4,7 @@ Ordinary ones are read by the column and solved in compiled batches. Any other, 
 invalid or draws a remark, is priced alone, so it gets just the quote that it would get alone.
 """
 
+import functools
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 from bsadapt.inputs.cells import is_blank
+from bsadapt.model.calendar import Calendar
 from bsadapt.model.option import Option
 from bsadapt.model.remarks import DAYS_FROM, PLAUSIBLE, times_in_another_unit
 from bsadapt.model.terms import ONE_ASSET, TERMS
@@ -24,7 +26,8 @@ from bsadapt.pricing.estimates import QUANTITIES, Batch
 from bsadapt.pricing.quote import Quote, quote_terms, reported_fields
 
 _NUMBERS = "spot", "strike", "maturity", "rate", "dividend_yield", "volatility", "cash"
-_BY_COLUMN = {*_NUMBERS, "payoff", "exercise", "dividends", "expiry", "valuation_date"}
+_ENDS = "valuation_date", "expiry", "expiry_time"
+_BY_COLUMN = {*_NUMBERS, *_ENDS, "payoff", "exercise", "dividends"}
 _PLAIN_DECIMALS = re.compile(r"[0-9.eE+\n-]*")
 _DIGITALS = [ONE_ASSET.index("digital_call"), ONE_ASSET.index("digital_put")]
 _PAYOFFS = np.array(
@@ -63,13 +66,15 @@ class _Ordinary:
 
     def __init__(self, columns: Columns, notation: Notation) -> None:
         self.columns, self.notation, self.fit = columns, notation, np.ones(columns.size, bool)
-        for name in (columns.shared.keys() | columns.varying.keys()) - _BY_COLUMN:
+        given = columns.shared.keys() | columns.varying.keys()
+        for name in given - _BY_COLUMN:
             self.fit &= self._each(name, is_blank, bool)
         self.numbers = {name: self._numbers(name) for name in _NUMBERS}
-        if "expiry" in columns.shared or "expiry" in columns.varying:
-            self._count_days()
-        elif "valuation_date" in columns.shared or "valuation_date" in columns.varying:
+        if "expiry" in given:
+            self._count_years()
+        elif given.intersection(_ENDS):
             self._read("valuation_date", lambda _: 0.0, 0.0)
+            self.fit &= self._each("expiry_time", is_blank, bool)
         self.payoffs = self._read(
             "payoff", lambda name: (*ONE_ASSET, name).index(name), len(ONE_ASSET)
         ).astype(int)
@@ -146,13 +151,18 @@ class _Ordinary:
                 pass
         return self._read(name, float, blank)
 
-    def _count_days(self) -> None:
-        def day(text: str) -> float:
-            return float(np.datetime64(text, "D").astype(int)) if "T" not in text else np.nan
+    def _count_years(self) -> None:
+        @functools.cache
+        def years_between(*ends: str) -> float:
+            try:
+                calendar = Calendar({n: end for n, end in zip(_ENDS, ends, strict=True) if end})
+            except InputError:
+                return np.nan
+            return np.nan if calendar.remarks else calendar.maturity
 
-        expiry, today = (self._read(name, day, np.inf) for name in ("expiry", "valuation_date"))
+        ends = (self._read(name, str, "", object) for name in _ENDS)
         self.fit &= np.isinf(self.numbers["maturity"])
-        self.numbers["maturity"] = (expiry - today) / 365
+        self.numbers["maturity"] = np.fromiter(map(years_between, *ends), float)
 
     def _dividends(self) -> list[Any] | None:
         if "dividends" not in self.columns.shared and "dividends" not in self.columns.varying:
