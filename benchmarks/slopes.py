@@ -58,6 +58,9 @@ def _steps(terms: Terms) -> dict[str, float]:
     if "spot2" in terms:
         steps["spot2"] = 0.08 * terms["spot2"] * min(terms["volatility2"] * math.sqrt(first), 0.5)
         steps |= {"volatility2": 0.02 * terms["volatility2"], "correlation": 0.02}
+        if terms.get("exercise") == "american" and terms["payoff"] in ("min_call", "max_put"):
+            room = abs(terms["spot"] - terms["spot2"]) / 2  # the value has a kink at equal spots
+            steps |= {name: min(steps[name], room) for name in ("spot", "spot2")}
     return steps
 
 
