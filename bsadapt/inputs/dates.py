@@ -4,7 +4,7 @@ import functools
 import re
 import warnings
 import zoneinfo
-from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from datetime import MAXYEAR, MINYEAR, date, datetime, time, timedelta, timezone, tzinfo
 from typing import Literal
 
 import numpy as np
@@ -57,7 +57,8 @@ def parse_date(value: object, order: Order = None) -> datetime:
         return _from_text(" ".join(str(value).split()).removesuffix(".0"), order)
     if not isinstance(value, datetime):
         return datetime(value.year, value.month, value.day)
-    offset = value.utcoffset()
+    # Databases write the first or the last day for "none", and no other zone can express those.
+    offset = value.utcoffset() if MINYEAR < value.year < MAXYEAR else None
     return datetime.combine(
         value.date(), value.time(), None if offset is None else timezone(offset)
     )
@@ -130,7 +131,7 @@ def _parsed(text: str) -> datetime:
                 for k in (0, 1)
             )
         zone = first.tzinfo or (zoneinfo.ZoneInfo(place[1]) if place else None)
-    except zoneinfo.ZoneInfoNotFoundError:
+    except (zoneinfo.ZoneInfoNotFoundError, OSError):  # a region is a folder of zones
         raise InputError("names an unknown time zone") from None
     except (ValueError, OverflowError):
         raise InputError(f"is not a date; {_AS_ISO}") from None
