@@ -71,3 +71,11 @@ def test_a_greek_that_rounding_spoils_comes_from_the_grid_before(monkeypatch):
     quote = price(**option, spot=100, volatility=0.192, rate=-0.0234, greeks=True, atol=1e-10)
     assert quote.status == "not_converged"
     assert quote.rho == pytest.approx(-6.6e-5, rel=0.05)
+
+
+def test_the_plain_grid_follows_large_dividends_down_towards_zero():
+    dividends = [(0.2 + quarter / 4, 1.7) for quarter in range(9)] + [(1.36, 11.5)]
+    terms = PUT | {"spot": 100, "strike": 112, "maturity": 2.33, "dividends": sorted(dividends)}
+    terms |= {"rate": 0.018, "dividend_yield": 0.035, "volatility": 0.307}
+    truth, doubt = references.on_plain_grid(terms, 700)
+    assert price(**terms, rtol=1e-8).price == pytest.approx(truth, abs=doubt)

@@ -97,6 +97,8 @@ class _Grid:
         dropped = sum(self.cash.values()) / terms["spot"] + sum(self.shares.values())
         reach = 6.5 * math.sqrt(variance) + abs(mean) + variance + 2 * dropped
         first, last = today - reach, today + reach
+        if math.exp(first) < sum(self.cash.values()):  # the drops can take the spot on to zero
+            first -= 1.5
         low, high = (-math.inf, math.inf) if self.watched else barrier_logs(terms)
         self.has_wall = np.array([low > first, high < last])
         walls = np.array([low, high])[self.has_wall]
