@@ -1,5 +1,6 @@
 """Writing CSV that a spreadsheet opens safely."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable
@@ -9,6 +10,7 @@ from bsadapt.inputs.formula import DECIMAL
 _NUMBER = re.compile(rf"(?:{DECIMAL.pattern}|[+-]?\d*,\d+(?:[eE][+-]?\d+)?)\s*%?|-inf")
 _DASH_BEFORE_TEXT = re.compile(r"\n-(?!\d+\.?\d*(?:e[+-]\d+)?$)", re.MULTILINE)
 _SPLITS = re.compile(r"([;\t\r\n])")
+_SIGN = re.compile(r"[=+@-]")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
@@ -24,6 +26,8 @@ def as_text(cell: str) -> str:
 
     One that expects other separators than commas starts a new cell at each of them, quoted or not.
     """
+    if not _SIGN.search(cell):
+        return cell
     return "".join(f"'{piece}" if _would_run(piece) else piece for piece in _SPLITS.split(cell))
 
 
@@ -44,7 +48,8 @@ def csv_text(rows: Iterable[Iterable[str]]) -> str:
 
 def csv_text_of_columns(columns: list[list[str]]) -> str:
     """The same for two or more columns of stripped cells. Most need no look at each cell."""
-    safe = (column if _is_plain(column) else map(_quoted, column) for column in columns)
+    quoted = functools.cache(_quoted)
+    safe = (column if _is_plain(column) else map(quoted, column) for column in columns)
     return "\n".join(map(",".join, zip(*safe, strict=True))) + "\n"
 
 
