@@ -57,6 +57,7 @@ def _child(arguments, code, limits, folder, logs):
     for name, size in limits:
         resource.setrlimit(name, (size, size))
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
     sys.argv = ["bsadapt", *arguments]
     if code is None:
         runpy.run_module("bsadapt", run_name="__main__")
