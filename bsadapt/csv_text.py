@@ -38,7 +38,7 @@ def from_text(cell: str) -> str:
 
 def _would_run(piece: str) -> bool:
     bare = piece.strip().lstrip('"')
-    return bare.startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(bare)
+    return bool(_SIGN.match(bare)) and not _NUMBER.fullmatch(bare)
 
 
 def csv_text(rows: Iterable[Iterable[str]]) -> str:

@@ -111,7 +111,15 @@ def quote(
     try:
         for estimate in routes.estimates(problem, rtol, atol, greeks):
             now_missed = _missed(estimate, rtol, atol)
-            if not now_missed or not _is_spoilt(estimate, best, rtol, atol):
+            # Past some point, refining only adds rounding error, and soonest to vega and rho.
+            if "price" in now_missed:
+                is_better = estimate.errors[0] <= best.errors[0]
+            elif now_missed and "price" not in missed:
+                before, now = _shortfall(best, rtol, atol), _shortfall(estimate, rtol, atol)
+                is_better = not before < now < math.inf
+            else:
+                is_better = True
+            if is_better:
                 best, missed = estimate, now_missed
             if not missed:
                 break
@@ -139,15 +147,6 @@ def quote(
         setattr(result, name, float(value))
         setattr(result, f"{name}_error", float(error))
     return result
-
-
-def _is_spoilt(finer: Estimate, best: Estimate, rtol: float, atol: float) -> bool:
-    """Past some point, refining only adds rounding error, and soonest to vega and rho."""
-    if "price" in _missed(finer, rtol, atol):
-        return not finer.errors[0] <= best.errors[0]
-    if "price" in _missed(best, rtol, atol):
-        return False
-    return _shortfall(best, rtol, atol) < _shortfall(finer, rtol, atol) < math.inf
 
 
 def _shortfall(estimate: Estimate, rtol: float, atol: float) -> float:
