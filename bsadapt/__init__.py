@@ -6,7 +6,7 @@ The names in `__all__` are the whole public interface; docs/api.md describes the
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bsadapt.package import VERSION
+from bsadapt.system.package import VERSION
 
 __version__ = VERSION
 __all__ = [

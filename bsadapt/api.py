@@ -13,10 +13,10 @@ from bsadapt.experiments.config.plan import build_setup, refuse_unused_terms
 from bsadapt.experiments.running.plugins import load_plugins
 from bsadapt.experiments.running.runner import Runner
 from bsadapt.inputs.numbers import parse_number
-from bsadapt.interrupts import interruptible
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.solve import solve as solve_setup
+from bsadapt.system.interrupts import interruptible
 from bsadapt.workflow import carry_out, prepare
 
 Section = Mapping[str, Any] | str | object | None

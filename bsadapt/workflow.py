@@ -5,7 +5,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from bsadapt.bundled import find_config
 from bsadapt.errors import InputError
 from bsadapt.experiments.cache import Cache, code_of, digest, own_code
 from bsadapt.experiments.config.experiment import experiment_from, load_experiment
@@ -15,9 +14,10 @@ from bsadapt.experiments.result import Result
 from bsadapt.experiments.running.gather import gather
 from bsadapt.experiments.running.runner import Runner
 from bsadapt.output import store
-from bsadapt.progress import Progress
-from bsadapt.safe_files import refuse_overwriting, scratch_of
-from bsadapt.workers import spread
+from bsadapt.system.bundled import find_config
+from bsadapt.system.progress import Progress
+from bsadapt.system.safe_files import refuse_overwriting, scratch_of
+from bsadapt.system.workers import spread
 
 _PANEL_SECONDS = 0.2  # to draw, for the progress bar
 _WORTH_A_POOL = 4.0  # seconds of drawing

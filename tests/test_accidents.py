@@ -15,10 +15,10 @@ import psutil
 import pytest
 import yaml
 
-from bsadapt import safe_files, workers
 from bsadapt.experiments.config.experiment import parse_changes
 from bsadapt.experiments.config.overrides import overridden
 from bsadapt.pde.kernels import cache, jit
+from bsadapt.system import safe_files, workers
 from tests.forked import Forked
 from tests.support import COMMAND, CONFIG, ROOT, cli, process, rows_of, wait_until, write
 
@@ -231,7 +231,7 @@ def test_a_kill_while_swapping_folders_without_an_atomic_exchange(renames):
     before = contents()
     script = f"""
 import os, pathlib
-from bsadapt import safe_files
+from bsadapt.system import safe_files
 rename, allowed = pathlib.Path.rename, iter(range({renames}))
 safe_files._exchange = lambda *folders: False
 pathlib.Path.rename = lambda a, b: os._exit(9) if next(allowed, None) is None else rename(a, b)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from bsadapt import bundled
+from bsadapt.system import bundled
 from tests.support import CONFIG, ROOT, cli, fresh_process, process, rows_of, write
 
 

@@ -10,10 +10,10 @@ import pytest
 import yaml
 
 import bsadapt
-from bsadapt import bundled
 from bsadapt.experiments.config.experiment import load_experiment
 from bsadapt.experiments.config.plan import plan
 from bsadapt.output.store import read_result
+from bsadapt.system import bundled
 from tests.support import CONFIG, PROBLEM, cli, process, solve, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::bsadapt.errors.InputWarning")

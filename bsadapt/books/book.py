@@ -12,14 +12,14 @@ from bsadapt.arrays import Array
 from bsadapt.books import odd_rows
 from bsadapt.books.layout import Layout
 from bsadapt.books.tasks import Implying, Point, Pricing
-from bsadapt.csv_text import csv_text_of_columns, number_text
 from bsadapt.inputs.sheet import (
     Block,
     Sheet,
     column_name,
 )
 from bsadapt.pricing.columns import Columns
-from bsadapt.workers import spread
+from bsadapt.system.csv_text import csv_text_of_columns, number_text
+from bsadapt.system.workers import spread
 
 LOST = "its worker process died, twice"
 _ALONE_SECONDS = 1.0  # a book that is done by then starts no workers

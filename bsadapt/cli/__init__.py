@@ -10,10 +10,10 @@ from typing import Any
 
 import click
 
-from bsadapt import interrupts, notices
 from bsadapt.cli import authoring, experiments, pricing
 from bsadapt.errors import Accident, InputError
-from bsadapt.package import VERSION
+from bsadapt.system import interrupts, notices
+from bsadapt.system.package import VERSION
 
 _PIPE_CLOSED = 141  # as a shell reports SIGPIPE
 

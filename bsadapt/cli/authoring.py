@@ -7,9 +7,9 @@ from pathlib import Path
 
 import click
 
-from bsadapt import bundled
 from bsadapt.cli.experiments import plugin_option
 from bsadapt.errors import InputError, unknown
+from bsadapt.system import bundled
 
 _COPY_HEADER = """\
 # A copy of {name}, to edit. `bsadapt schema` describes every key.

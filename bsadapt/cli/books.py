@@ -76,7 +76,7 @@ def request_of(options: dict[str, Any], terms: dict[str, str]) -> "Request | Non
 
 
 def check_target(path: Path | None) -> None:
-    from bsadapt.safe_files import refuse_protected
+    from bsadapt.system.safe_files import refuse_protected
 
     if path:
         refuse_protected(path)
@@ -92,10 +92,10 @@ def write_book(
     """Returns the exit status, and the points of any smile."""
     from bsadapt.books.book import LOST
     from bsadapt.books.opening import open_book
-    from bsadapt.csv_text import csv_text
-    from bsadapt.progress import Progress
-    from bsadapt.safe_files import refuse_overwriting, replacing
-    from bsadapt.workers import all_cores
+    from bsadapt.system.csv_text import csv_text
+    from bsadapt.system.progress import Progress
+    from bsadapt.system.safe_files import refuse_overwriting, replacing
+    from bsadapt.system.workers import all_cores
 
     check_target(out)
     if out:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
-from bsadapt import bundled
 from bsadapt.errors import InputError
-from bsadapt.portable import use_common_instructions
+from bsadapt.system import bundled
+from bsadapt.system.portable import use_common_instructions
 
 out_option = click.option(
     "--out",
@@ -73,7 +73,7 @@ def run(
     from bsadapt.experiments.running.plugins import load_plugin_files
     from bsadapt.experiments.running.runner import Runner
     from bsadapt.output.text import result_text, summary_text
-    from bsadapt.workers import all_cores
+    from bsadapt.system.workers import all_cores
     from bsadapt.workflow import carry_out, prepare
 
     plugins = load_plugin_files(plugin_files)

@@ -97,7 +97,7 @@ def implied(tolerance: str, as_json: bool, plot: Path | None, **options: Any) ->
     """
     from bsadapt.books.tasks import Implying
     from bsadapt.pricing.calls import implied_volatility, read_tolerance
-    from bsadapt.safe_files import refuse_overwriting
+    from bsadapt.system.safe_files import refuse_overwriting
 
     terms = _terms_in(options)
     task, request = Implying(read_tolerance(tolerance), bool(plot)), request_of(options, terms)
@@ -164,7 +164,7 @@ def _check_plot(path: Path | None) -> None:
 
 
 def _save(path: Path, image: bytes) -> None:
-    from bsadapt.safe_files import replacing
+    from bsadapt.system.safe_files import replacing
 
     with replacing(path, binary=True) as stream:
         stream.write(image)

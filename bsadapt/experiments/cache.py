@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from bsadapt.inputs.settings import Part, Settings
-from bsadapt.package import ROOT
+from bsadapt.system.package import ROOT
 
 _NUMERICS = ("numpy", "scipy", "numba")
 

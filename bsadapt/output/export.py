@@ -13,7 +13,7 @@ from bsadapt.experiments.config.printed import last_digit
 from bsadapt.experiments.result import Result
 from bsadapt.output import store
 from bsadapt.output.text import as_markdown, setting_text
-from bsadapt.safe_files import refuse_overwriting, replacing
+from bsadapt.system.safe_files import refuse_overwriting, replacing
 
 _IMAGES = ("pdf", "svg", "png")
 _ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}

@@ -18,7 +18,7 @@ from bsadapt.experiments.table import length
 from bsadapt.output import text
 from bsadapt.output.race import race_rows
 from bsadapt.output.store import FIGURE, read_result, stored_names
-from bsadapt.safe_files import replacing
+from bsadapt.system.safe_files import replacing
 
 _MARK = "<!-- Written by bsadapt report; the next report replaces it. -->"
 _PAGES = {"README.md": "report.md", "index.html": "report.html"}

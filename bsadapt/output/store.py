@@ -8,8 +8,6 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from bsadapt.bundled import FOLDER, natural_order
-from bsadapt.csv_text import csv_text, from_text
 from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.experiments.cache import numerics_versions
 from bsadapt.experiments.config.experiment import Experiment, read_config
@@ -23,8 +21,10 @@ from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of
 from bsadapt.inputs.formula import DECIMAL
 from bsadapt.inputs.settings import plain
 from bsadapt.inputs.sheet import column_name, open_sheet
-from bsadapt.package import VERSION
-from bsadapt.safe_files import SCRATCH, locked, refuse_protected, replace_folder
+from bsadapt.system.bundled import FOLDER, natural_order
+from bsadapt.system.csv_text import csv_text, from_text
+from bsadapt.system.package import VERSION
+from bsadapt.system.safe_files import SCRATCH, locked, refuse_protected, replace_folder
 
 FORMAT = 1
 TABLE, FIGURE, COMPARISON, RUN = FILES = "table.csv", "figure.png", "comparison.csv", "run.json"

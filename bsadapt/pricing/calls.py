@@ -9,13 +9,13 @@ import numpy as np
 
 from bsadapt.errors import InputError, unknown
 from bsadapt.inputs.numbers import parse_number
-from bsadapt.interrupts import interruptible
 from bsadapt.model.terms import REQUIRED, TERMS
 from bsadapt.model.values import Notation
 from bsadapt.pricing.arrays import quote_columns
 from bsadapt.pricing.columns import Columns, columns_of
 from bsadapt.pricing.implied import TOLERANCE, Implied, implied_of
 from bsadapt.pricing.quote import ATOL, RTOL, Quote, invalid, quote_terms, read_tolerances
+from bsadapt.system.interrupts import interruptible
 
 _NOTATION = Notation()
 

@@ -8,7 +8,6 @@ from typing import Any
 
 from bsadapt.errors import InputError, SolveError
 from bsadapt.inputs.numbers import parse_number
-from bsadapt.interrupts import raise_if_interrupted
 from bsadapt.model.problem import Problem
 from bsadapt.model.reading import build_problem, read_terms
 from bsadapt.model.remarks import remarks_on_unused
@@ -16,6 +15,7 @@ from bsadapt.model.values import Notation
 from bsadapt.pricing import routes
 from bsadapt.pricing.columns import Framed
 from bsadapt.pricing.estimates import GREEK_SLACK, QUANTITIES, TWO_ASSET_QUANTITIES, Estimate
+from bsadapt.system.interrupts import raise_if_interrupted
 
 RTOL, ATOL = 1e-6, 1e-8
 _FROM_MARKETS = Notation()

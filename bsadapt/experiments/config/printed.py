@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from bsadapt import bundled, limits
+from bsadapt import limits
 from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.config.keys import Column, Config
 from bsadapt.experiments.table import value_of
@@ -15,6 +15,7 @@ from bsadapt.inputs.numbers import Marks, parse_number
 from bsadapt.inputs.settings import SettingError
 from bsadapt.inputs.sheet import column_name, open_sheet
 from bsadapt.inputs.typeset import has_bracketed_exponent, plainly_spelt
+from bsadapt.system import bundled
 
 _DIGITS = re.compile(r"[+-]?(?:\d[\d,.' ’]*?)??(?:[.,](\d*))?(?:[eE]([+-]?\d+))?\s*(%?)")
 

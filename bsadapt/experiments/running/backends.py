@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Iterator
 
 from bsadapt.experiments.running.job import Job, Outcome, execute
-from bsadapt.workers import spread
+from bsadapt.system.workers import spread
 
 _WORTH_A_POOL = 3.0  # seconds; less is done before workers have started
 

@@ -19,9 +19,9 @@ from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.running.plugins import Plugin, load_plugins
 from bsadapt.inputs.settings import build_part
-from bsadapt.interrupts import raise_if_interrupted
-from bsadapt.package import ROOT
 from bsadapt.pde.stepping.march import Progress
+from bsadapt.system.interrupts import raise_if_interrupted
+from bsadapt.system.package import ROOT
 
 WORK = "work"  # the key of a case's counters, among those of its measures
 DOUBT = (

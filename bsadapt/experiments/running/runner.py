@@ -11,7 +11,7 @@ from bsadapt.experiments.running.cluster import run_on_cluster
 from bsadapt.experiments.running.costs import expected_seconds
 from bsadapt.experiments.running.job import Job, Outcome
 from bsadapt.experiments.running.plugins import Plugin
-from bsadapt.progress import Progress
+from bsadapt.system.progress import Progress
 
 
 @dataclass

@@ -13,7 +13,7 @@ import numba
 from numba.core import caching, serialize
 from numba.core.runtime import rtsys
 
-from bsadapt import notices
+from bsadapt.system import notices
 
 
 def _digest(content: bytes) -> str:

@@ -3,4 +3,4 @@
 from pathlib import Path
 
 VERSION = "0.1.0"
-ROOT = Path(__file__).parent
+ROOT = Path(__file__).parents[1]

@@ -16,8 +16,8 @@ from typing import IO, Any
 
 from filelock import FileLock, Timeout
 
-from bsadapt import interrupts
 from bsadapt.errors import InputError
+from bsadapt.system import interrupts
 
 SCRATCH = ".cache"  # inside an output folder: cached cases, folders being written, the lock
 _CURRENT_FOLDER, _EXCHANGE = -100, 2  # of renameat2 and renamex_np

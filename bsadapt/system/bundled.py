@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bsadapt.errors import InputError, unknown
-from bsadapt.package import ROOT
+from bsadapt.system.package import ROOT
 
 FOLDER = ROOT / "configs" if (ROOT / "configs").is_dir() else ROOT.parent / "configs"
 

@@ -14,7 +14,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-from bsadapt.interrupts import FROM_THE_TERMINAL
+from bsadapt.system.interrupts import FROM_THE_TERMINAL
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

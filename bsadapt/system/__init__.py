@@ -1,0 +1,1 @@
+"""What the program needs of its machine: signals, workers, safe files, and its own installation."""
