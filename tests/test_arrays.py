@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.listed import listed_book, plain_book
 from bsadapt import price
-from bsadapt.pde.kernels.tuned import refine, sweeps
+from bsadapt.pde.kernels.one_asset import refine, sweeps
 
 PUT = {"payoff": "put", "spot": 100, "strike": 100, "maturity": 1, "rate": 0.05, "volatility": 0.2}
 

@@ -13,7 +13,7 @@ from bsadapt.errors import AccuracyWarning
 from bsadapt.experiments.measures import reference
 from bsadapt.model.terms import TERMS
 from bsadapt.pde.space.sinh_grid import Mesh
-from bsadapt.pricing import marched
+from bsadapt.pricing.engines import from_parts
 from tests.support import DATA, ROOT, cli, problem_of, process, rows_of, solve, write
 from tests.test_time import OneByOne
 
@@ -57,7 +57,7 @@ def test_a_level_of_the_pricer_is_the_config_of_its_parts(terms, scheme):
         scheme=scheme,
         controller={"kind": "paced", "level": 3, "travel": mesh.travel},
     )
-    (level,) = marched.Level(mesh, 3).read(problem).derivatives
+    (level,) = from_parts.Level(mesh, 3).read(problem).derivatives
     assert solution.at(110) == pytest.approx(level, rel=1e-13)
 
 

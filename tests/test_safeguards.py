@@ -64,7 +64,7 @@ def test_the_rate_is_not_shifted_across_zero(market):
 
 def test_a_greek_that_rounding_spoils_comes_from_the_grid_before(monkeypatch):
     """It is all but sure to be exercised in two days. The truth is from the plain grid."""
-    monkeypatch.setattr("bsadapt.pricing.marched.WORK_LIMIT", 5e7)
+    monkeypatch.setattr("bsadapt.pricing.engines.from_parts.WORK_LIMIT", 5e7)
     option = {"payoff": "asset_put", "strike": 107.36, "maturity": 250 / 365}
     option |= {"exercise": "bermudan", "exercise_times": [2 / 365, 157 / 365]}
     option |= {"barrier_type": "up_out", "barrier": 118.38, "rebate": 5.25}

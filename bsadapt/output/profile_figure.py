@@ -3,8 +3,8 @@
 import numpy as np
 
 from bsadapt.output import style
-from bsadapt.pricing.estimates import QUANTITIES
 from bsadapt.pricing.profile import Sweep
+from bsadapt.pricing.refinement import QUANTITIES
 
 
 def draw_profile(profile: Sweep, kind: str, file_format: str) -> bytes:

@@ -20,10 +20,11 @@ from bsadapt.model.remarks import DAYS_FROM, PLAUSIBLE, times_in_another_unit
 from bsadapt.model.terms import ONE_ASSET, TERMS
 from bsadapt.model.values import Dated, Notation, read_value
 from bsadapt.pde import kernels
-from bsadapt.pricing import european, tuned
+from bsadapt.pricing import tuned
 from bsadapt.pricing.columns import Columns
-from bsadapt.pricing.estimates import QUANTITIES, Batch
+from bsadapt.pricing.engines import european
 from bsadapt.pricing.quote import Quote, quote_terms, reported_fields
+from bsadapt.pricing.refinement import QUANTITIES, Batch
 
 _NUMBERS = "spot", "strike", "maturity", "rate", "dividend_yield", "volatility", "cash"
 _ENDS = "valuation_date", "expiry", "expiry_time"
@@ -201,7 +202,7 @@ class _Ordinary:
                 yield bounded(piece, european.many(terms[piece], rtol, atol, greeks))
         is_tuned = self.fit & ~is_plain & (is_binary == 0) & (counts <= tuned.MOST_EVENTS)
         if len(rows := np.flatnonzero(is_tuned)) and tuned.can_run():
-            contracts = np.zeros(len(rows), kernels.tuned.mesh.CONTRACT)
+            contracts = np.zeros(len(rows), kernels.one_asset.mesh.CONTRACT)
             given = self.numbers | {"side": side, "american": self.is_american, "today": volatility}
             for name in given.keys() - {"cash"}:
                 contracts[name] = given[name][rows]

@@ -20,8 +20,8 @@ from bsadapt.model.reading import build_problem, read_terms
 from bsadapt.model.remarks import remarks_on_unused
 from bsadapt.model.terms import REQUIRED
 from bsadapt.model.values import Notation
-from bsadapt.pricing import certain
 from bsadapt.pricing.columns import Framed
+from bsadapt.pricing.engines import deterministic
 from bsadapt.pricing.quote import cause_of
 from bsadapt.pricing.together import Priced, priced_together
 
@@ -100,9 +100,9 @@ def _failed(status: str, message: str) -> Implied:
 
 
 def _search(problem: Problem, target: float, tolerance: float) -> Search:
-    option, calm, (least, most) = problem.option, certain.value(problem), problem.bounds
+    option, calm, (least, most) = problem.option, deterministic.value(problem), problem.bounds
     rounding = 1e-13 * (abs(calm) + option.strike * (calm > 0))
-    if certain.applies(problem.shifted("volatility", 1.0)):
+    if deterministic.applies(problem.shifted("volatility", 1.0)):
         status = "not_unique" if abs(target - calm) <= rounding else "no_solution"
         return _failed(status, f"the price is {calm:.10g} whatever the volatility")
     rises = not (option.barrier or option.is_binary)

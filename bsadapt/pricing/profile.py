@@ -14,11 +14,11 @@ from bsadapt.model.reading import build_problem
 from bsadapt.model.values import Notation
 from bsadapt.pde.solve import solve
 from bsadapt.pde.space.sinh_grid import Mesh
-from bsadapt.pricing import certain
 from bsadapt.pricing.arrays import quote_columns
 from bsadapt.pricing.columns import Columns
-from bsadapt.pricing.estimates import QUANTITIES
-from bsadapt.pricing.marched import method_for
+from bsadapt.pricing.engines import deterministic
+from bsadapt.pricing.engines.from_parts import method_for
+from bsadapt.pricing.refinement import QUANTITIES
 
 _SPOTS = 80  # an even number, which keeps them off a kink in the middle
 _RTOL = 1e-4
@@ -67,6 +67,6 @@ def exercise_region(problem: Problem) -> Array:
     # Centred on the strike, the mesh holds the region wherever the spot is.
     if option.knocks_in or not option.barrier:
         problem = problem.without_barrier().at(option.strike)
-    if certain.applies(problem) or not problem.exercises_between_dates:
+    if deterministic.applies(problem) or not problem.exercises_between_dates:
         return np.empty((0, 3))
     return solve(problem, method_for(Mesh(problem), level=4)).exercise_boundary

@@ -12,9 +12,9 @@ from bsadapt.model.problem import Problem
 from bsadapt.model.reading import build_problem, read_terms
 from bsadapt.model.remarks import remarks_on_unused
 from bsadapt.model.values import Notation
-from bsadapt.pricing import routes
+from bsadapt.pricing import routing
 from bsadapt.pricing.columns import Framed
-from bsadapt.pricing.estimates import GREEK_SLACK, QUANTITIES, TWO_ASSET_QUANTITIES, Estimate
+from bsadapt.pricing.refinement import GREEK_SLACK, QUANTITIES, TWO_ASSET_QUANTITIES, Estimate
 from bsadapt.system.interrupts import raise_if_interrupted
 
 RTOL, ATOL = 1e-6, 1e-8
@@ -109,7 +109,7 @@ def quote(
     remarks = [*problem.remarks, *(remarks or ())]
     best, missed = Estimate([math.nan], [math.inf]), ["price"]
     try:
-        for estimate in routes.estimates(problem, rtol, atol, greeks):
+        for estimate in routing.estimates(problem, rtol, atol, greeks):
             now_missed = _missed(estimate, rtol, atol)
             # Past some point, refining only adds rounding error, and soonest to vega and rho.
             if "price" in now_missed:

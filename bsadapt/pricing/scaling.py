@@ -9,7 +9,7 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.pde import kernels
-from bsadapt.pricing.estimates import GREEK_SLACK
+from bsadapt.pricing.refinement import GREEK_SLACK
 
 _THETA, _VEGA, _RHO = 3, 4, 5
 
@@ -22,12 +22,12 @@ class ThetaByScaling:
         for name, other in (("spot", "strike"), ("rate", "dividend_yield")):
             self.mirrored[name], self.mirrored[other] = contracts[other], contracts[name]
         self.mirrored["side"] *= -1
-        self.cells = kernels.tuned.mesh.plan(self.mirrored, events)
-        self.progress = np.zeros(len(contracts), kernels.tuned.estimate.PROGRESS)
+        self.cells = kernels.one_asset.mesh.plan(self.mirrored, events)
+        self.progress = np.zeros(len(contracts), kernels.one_asset.estimate.PROGRESS)
 
     def finish(self, progress: Array, level: int, rtol: float) -> None:
         """Mark as done each contract that this theta brings within its targets."""
-        refine, c = kernels.tuned.refine, self.contracts
+        refine, c = kernels.one_asset.refine, self.contracts
         has_yield = c["dividend_yield"] != 0
         applies = (progress["status"] == refine.REFINING) & (c["first"] == c["last"])
         applies &= ~has_yield | (self.mirrored["cells"] > 0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
-from bsadapt.pricing import routes, tuned
+from bsadapt.pricing import routing, tuned
 from bsadapt.pricing.quote import quote
 
 
@@ -21,7 +21,9 @@ def priced_together(asked: list[tuple[Problem, float]]) -> list[Priced]:
     found: dict[int, Priced] = {}
     suited = [k for k, (problem, _) in enumerate(asked) if len(asked) > 1 and _is_tuned(problem)]
     if suited:
-        contracts = np.array([tuned.row_of(*asked[k]) for k in suited], kernels.tuned.mesh.CONTRACT)
+        contracts = np.array(
+            [tuned.row_of(*asked[k]) for k in suited], kernels.one_asset.mesh.CONTRACT
+        )
         batch = tuned.many(contracts, [asked[k][0].option.dividends for k in suited], 0.0, False)
         results = zip(
             suited,
@@ -39,4 +41,4 @@ def priced_together(asked: list[tuple[Problem, float]]) -> list[Priced]:
 
 
 def _is_tuned(problem: Problem) -> bool:
-    return tuned.may_suit(problem) and not routes.simplified(problem).option.is_plain
+    return tuned.may_suit(problem) and not routing.simplified(problem).option.is_plain

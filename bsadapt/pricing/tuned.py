@@ -19,7 +19,7 @@ from bsadapt.model.option import Schedule
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import Surface
 from bsadapt.pde import kernels
-from bsadapt.pricing.estimates import GREEK_SLACK, Batch, Estimate
+from bsadapt.pricing.refinement import GREEK_SLACK, Batch, Estimate
 from bsadapt.pricing.scaling import ThetaByScaling
 
 LEVELS = 9
@@ -68,7 +68,7 @@ def _with_openings(row: tuple, dividends: Schedule) -> Schedule:
 
 def estimate(problem: Problem, rtol: float, atol: float, greeks: bool) -> Estimate | None:
     """One that meets the tolerance, unless only Greeks miss it."""
-    contracts = np.array([row := row_of(problem, atol)], kernels.tuned.mesh.CONTRACT)
+    contracts = np.array([row := row_of(problem, atol)], kernels.one_asset.mesh.CONTRACT)
     dates, formula = _with_openings(row, problem.option.dividends), None
     contracts["last"] = len(dates)
     if problem.market.asset.local_volatility:
@@ -83,7 +83,9 @@ def estimate(problem: Problem, rtol: float, atol: float, greeks: bool) -> Estima
     values, errors, *_, node_updates, status = _refined(
         contracts, events, rtol, greeks, formula
     ).item()
-    if status == kernels.tuned.refine.UNSUITED or not errors[0] <= max(rtol * abs(values[0]), atol):
+    if status == kernels.one_asset.refine.UNSUITED or not errors[0] <= max(
+        rtol * abs(values[0]), atol
+    ):
         return None
     count = 6 if greeks else 1
     return Estimate(values[:count].tolist(), errors[:count].tolist(), node_updates)
@@ -99,10 +101,10 @@ def many(
     contracts["first"] = contracts["last"] - counts
     events = np.array([*itertools.chain.from_iterable(dividends or ())]).reshape(-1, 2)
     # Lanes wait for the longest among them, so contracts alike go together.
-    kernels.tuned.mesh.plan(contracts, events)
+    kernels.one_asset.mesh.plan(contracts, events)
     order = np.lexsort((contracts["cells"], np.ceil(contracts["pace"] / 2), counts))
     progress = _refined(contracts[order], events, rtol, greeks)[np.argsort(order)]
-    done = progress["status"] == kernels.tuned.refine.DONE
+    done = progress["status"] == kernels.one_asset.refine.DONE
     return Batch(progress["values"], progress["errors"], progress["node_updates"], done)
 
 
@@ -110,9 +112,9 @@ def _refined(
     contracts: Array, events: Array, rtol: float, greeks: bool, formula: "_Formula | None" = None
 ) -> Array:
     """The PROGRESS of each contract, once it is done or has had its last level."""
-    refine, targets = kernels.tuned.refine, (rtol, float(GREEK_SLACK * greeks))
-    progress = np.zeros(len(contracts), kernels.tuned.estimate.PROGRESS)
-    cells = kernels.tuned.mesh.plan(contracts, events)
+    refine, targets = kernels.one_asset.refine, (rtol, float(GREEK_SLACK * greeks))
+    progress = np.zeros(len(contracts), kernels.one_asset.estimate.PROGRESS)
+    cells = kernels.one_asset.mesh.plan(contracts, events)
     if not cells or len(contracts) > 1:
         progress["status"][contracts["cells"] == 0] = refine.UNSUITED
     if greeks:
@@ -150,14 +152,14 @@ def _refined(
 
 def _straddles_zero_rate(contracts: Array) -> Array:
     """The lanes shift the rate both ways, which `bumps.rho_with_exercise` forbids here."""
-    bump = kernels.tuned.refine.BUMP * contracts["volatility"] / np.sqrt(contracts["maturity"])
+    bump = kernels.one_asset.refine.BUMP * contracts["volatility"] / np.sqrt(contracts["maturity"])
     return (np.abs(contracts["rate"]) < bump) & (contracts["american"] > 0)
 
 
 def _near_the_boundary(contracts: Array, progress: Array) -> Array:
     """There gamma jumps, so the Greeks need a mesh that crowds around the spot."""
     deviation = contracts["spot"] * contracts["volatility"] * np.sqrt(contracts["maturity"])
-    is_left = (progress["status"] == kernels.tuned.refine.REFINING) & (contracts["focus"] == 0)
+    is_left = (progress["status"] == kernels.one_asset.refine.REFINING) & (contracts["focus"] == 0)
     return np.flatnonzero(is_left & (np.abs(progress["depth"]) < _NEAR * deviation))
 
 
@@ -185,7 +187,7 @@ class _Formula:
     def series(self, contract: Any, level: int) -> Array:
         """Its terms grow in number with the level, so its error shows in the estimate."""
         spots = np.empty((int(contract["cells"]) << level) + 1)
-        kernels.tuned.mesh.place(contract, level, spots)
+        kernels.one_asset.mesh.place(contract, level, spots)
         shares, transform = _chebyshev(5 + level if "t" in self.surface.formula.uses else 1)
         later, earlier = self.periods.T[:, :, None, None]
         values = self.asset.checked_volatility(

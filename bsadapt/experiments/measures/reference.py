@@ -12,8 +12,8 @@ from bsadapt.experiments.cache import Cache, own_code
 from bsadapt.model.references.closed_form import closed_form, has_closed_form
 from bsadapt.model.references.quadrature import has_quadrature, two_asset_price
 from bsadapt.model.sections import Stated
-from bsadapt.pricing.estimates import QUANTITIES
 from bsadapt.pricing.quote import quote
+from bsadapt.pricing.refinement import QUANTITIES
 
 RTOL = 1e-7
 _ATOL = 1e-10  # of the strike

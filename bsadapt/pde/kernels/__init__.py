@@ -16,12 +16,12 @@ if TYPE_CHECKING:
     from bsadapt.pde.kernels import jit as jit
     from bsadapt.pde.kernels import kronecker as kronecker
     from bsadapt.pde.kernels import lattice as lattice
+    from bsadapt.pde.kernels import one_asset as one_asset
     from bsadapt.pde.kernels import sinh as sinh
     from bsadapt.pde.kernels import smoothing as smoothing
     from bsadapt.pde.kernels import solvers as solvers
     from bsadapt.pde.kernels import steps as steps
     from bsadapt.pde.kernels import tridiagonal as tridiagonal
-    from bsadapt.pde.kernels import tuned as tuned
     from bsadapt.pde.kernels import weights as weights
 
 

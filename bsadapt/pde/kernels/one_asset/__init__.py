@@ -4,6 +4,6 @@
 `level` a whole solve, `refine` a level of many contracts, and `estimate` when to stop.
 """
 
-from bsadapt.pde.kernels.tuned import estimate, mesh, refine
+from bsadapt.pde.kernels.one_asset import estimate, mesh, refine
 
 __all__ = ["estimate", "mesh", "refine"]

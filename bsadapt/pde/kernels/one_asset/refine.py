@@ -9,10 +9,10 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import helper, lean_kernel
-from bsadapt.pde.kernels.tuned import estimate, sweeps
-from bsadapt.pde.kernels.tuned import level as levels
-from bsadapt.pde.kernels.tuned.estimate import DELTA, GAMMA, PRICE, RHO, THETA, VEGA
-from bsadapt.pde.kernels.tuned.lanes import WIDTH
+from bsadapt.pde.kernels.one_asset import estimate, sweeps
+from bsadapt.pde.kernels.one_asset import level as levels
+from bsadapt.pde.kernels.one_asset.estimate import DELTA, GAMMA, PRICE, RHO, THETA, VEGA
+from bsadapt.pde.kernels.one_asset.lanes import WIDTH
 
 REFINING, DONE, UNSUITED, GIVEN_UP = range(4)
 BUMP = 2e-5  # of the volatility; so small that the mean of two bumped prices is the price

@@ -16,8 +16,8 @@ from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
 from bsadapt.pde.heat import RADIUS, HeatGrid, heat_grid
 from bsadapt.pde.space.interpolation import Interpolation
-from bsadapt.pricing.estimates import Estimate, extrapolated, two_asset_greeks
-from bsadapt.pricing.european import INTERVALS
+from bsadapt.pricing.engines.european import INTERVALS
+from bsadapt.pricing.refinement import Estimate, extrapolated, two_asset_greeks
 
 
 class _Region(Protocol):

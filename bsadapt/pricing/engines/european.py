@@ -10,7 +10,7 @@ from bsadapt.model.option import Option
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
 from bsadapt.pde.heat import heat_grid
-from bsadapt.pricing.estimates import Batch, Estimate, extrapolated, within
+from bsadapt.pricing.refinement import Batch, Estimate, extrapolated, within
 
 INTERVALS = (48, 64, 96, 128, 192, 256, 384)
 _SAFETY = 2.0

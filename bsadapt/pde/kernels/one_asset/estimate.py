@@ -51,7 +51,7 @@ def is_done(c: Any, own: Any, job: Any, level: int, targets: tuple, straddles: b
 
 @helper
 def _extrapolate(own: Any, q: int, level: int) -> None:
-    """As `pricing.estimates.extrapolated` does, for the orders 2 and 2.5."""
+    """As `pricing.refinement.extrapolated` does, for the orders 2 and 2.5."""
     new = own.new[q]
     once = new + (new - own.plain[q]) / 3 if level else new
     twice = once + (once - own.once[q]) / _TAIL if level > 1 else once

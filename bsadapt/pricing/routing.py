@@ -8,8 +8,9 @@ import numpy as np
 
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import REACH
-from bsadapt.pricing import certain, european, marched, tuned, two_assets
-from bsadapt.pricing.estimates import Estimate
+from bsadapt.pricing import tuned
+from bsadapt.pricing.engines import deterministic, european, from_parts, two_asset_european
+from bsadapt.pricing.refinement import Estimate
 
 _STRONG_DRIFT = 30  # standard deviations by expiry
 
@@ -18,22 +19,22 @@ def estimates(problem: Problem, rtol: float, atol: float, greeks: bool) -> Itera
     """Ever better values of the price and, if asked for, the Greeks."""
     problem = simplified(problem)
     option = problem.option
-    if certain.applies(problem):
-        return certain.estimates(problem, greeks)
+    if deterministic.applies(problem):
+        return deterministic.estimates(problem, greeks)
     if option.exercise == "bermudan" and option.is_exercisable_today:
         later = problem.with_option(exercise_times=option.exercise_times[1:])
         held = estimates(later, rtol, atol, greeks)
         return held if option.knocks_in else _or_exercised_today(problem, held, greeks)
     if len(problem.market.assets) == 2:
-        from bsadapt.pricing import two_assets_early  # which loads more of SciPy
+        from bsadapt.pricing.engines import two_asset_early  # which loads more of SciPy
 
-        route = two_assets if problem.option.is_european else two_assets_early
+        route = two_asset_european if problem.option.is_european else two_asset_early
         return _quietly(route.estimates(problem, greeks))
     if problem.option.is_plain and problem.market.is_constant:
         return european.estimates(problem, greeks)
     if tuned.may_suit(problem) and (found := tuned.estimate(problem, rtol, atol, greeks)):
         return iter([found])
-    return _quietly(marched.estimates(_tamed(problem), greeks))
+    return _quietly(from_parts.estimates(_tamed(problem), greeks))
 
 
 def simplified(problem: Problem) -> Problem:
@@ -65,7 +66,7 @@ def _or_exercised_today(
     for estimate in held:
         value, error = estimate.values[0], estimate.errors[0]
         if paid > 0 and paid > value + error:
-            yield from certain.exercised(problem, greeks, estimate.node_updates)
+            yield from deterministic.exercised(problem, greeks, estimate.node_updates)
             return
         if paid > 0 and paid > value - error:  # the Greeks jump here, and we may be on either side
             estimate.values[0] = max(value, paid)

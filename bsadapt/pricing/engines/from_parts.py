@@ -22,9 +22,9 @@ from bsadapt.pde.stepping.exercise import BrennanSchwartz
 from bsadapt.pde.stepping.floor import Floor
 from bsadapt.pde.stepping.march import March
 from bsadapt.pde.stepping.schemes.implicit import Bdf2, Rational
-from bsadapt.pricing.bumps import central_slope, one_sided_slope, rho_with_exercise
-from bsadapt.pricing.estimates import Estimate, extrapolated, theta_from
-from bsadapt.pricing.unseen import unseen_volatility
+from bsadapt.pricing.engines.rough_volatility import unseen_volatility
+from bsadapt.pricing.greeks import central_slope, one_sided_slope, rho_with_exercise
+from bsadapt.pricing.refinement import Estimate, extrapolated, theta_from
 
 WORK_LIMIT = 500_000_000  # node updates for a price; five times that with the Greeks
 _BUMP = 0.04  # on the coarsest grid: of the volatility, or its like in the rate

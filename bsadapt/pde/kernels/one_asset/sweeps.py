@@ -8,7 +8,7 @@ import math
 
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import TINY, helper
-from bsadapt.pde.kernels.tuned.lanes import any_of, larger, load, spread, sqrt, store, where
+from bsadapt.pde.kernels.one_asset.lanes import any_of, larger, load, spread, sqrt, store, where
 
 # BELOW and ABOVE are A's entries. A formula's variance times DIFFUSION is added to them.
 SPOT, VALUE, OLD, LINK, FLOOR, RISE, BELOW, ABOVE, DIFFUSION_BELOW, DIFFUSION_ABOVE = range(10)

@@ -17,8 +17,8 @@ from bsadapt.model.events import events_of
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
 from bsadapt.pde.space.interpolation import Interpolation
-from bsadapt.pricing.bumps import central_slope, rho_with_exercise
-from bsadapt.pricing.estimates import Estimate, extrapolated, two_asset_greeks
+from bsadapt.pricing.greeks import central_slope, rho_with_exercise
+from bsadapt.pricing.refinement import Estimate, extrapolated, two_asset_greeks
 
 DENSITIES = [2 ** (half / 2) for half in range(6, 14)]  # nodes in a standard deviation
 _REACH, _MARGIN = 6.2, 8  # standard deviations; nodes

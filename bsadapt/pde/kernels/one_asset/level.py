@@ -5,9 +5,9 @@ from typing import Any
 
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import helper
-from bsadapt.pde.kernels.tuned import dividends, mesh, sweeps
-from bsadapt.pde.kernels.tuned.lanes import WIDTH
-from bsadapt.pde.kernels.tuned.sweeps import FLOOR, LENGTH, RATE, SPOT, STEPS, VALUE, VOLATILITY
+from bsadapt.pde.kernels.one_asset import dividends, mesh, sweeps
+from bsadapt.pde.kernels.one_asset.lanes import WIDTH
+from bsadapt.pde.kernels.one_asset.sweeps import FLOOR, LENGTH, RATE, SPOT, STEPS, VALUE, VOLATILITY
 
 #: One solve. The shifts are for Greeks, and `depth` is the spot's distance outside the contact.
 JOB = [("contract", "i8"), ("size", "i8"), ("node_updates", "i8")] + [

@@ -10,8 +10,8 @@ from bsadapt.model.events import events_of
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
 from bsadapt.model.problem import Problem
-from bsadapt.pricing.bumps import one_sided_slope
-from bsadapt.pricing.estimates import (
+from bsadapt.pricing.greeks import one_sided_slope
+from bsadapt.pricing.refinement import (
     QUANTITIES,
     Estimate,
     extrapolated,
