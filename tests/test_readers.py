@@ -14,11 +14,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bsadapt import InputError
+from bsadapt.inputs.csv_text import as_text, from_text
 from bsadapt.inputs.formula import Formula
 from bsadapt.inputs.numbers import Marks, parse_number
 from bsadapt.inputs.sheet import open_sheet
 from bsadapt.inputs.yaml_file import parse_yaml
-from bsadapt.system.csv_text import as_text, from_text
 from tests.support import write
 
 FINITE = st.floats(allow_nan=False, allow_infinity=False)

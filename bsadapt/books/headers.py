@@ -7,11 +7,11 @@ from typing import NamedTuple
 from bsadapt.books.symbols import read_symbol
 from bsadapt.errors import InputError, unknown
 from bsadapt.inputs.cells import is_blank
+from bsadapt.inputs.csv_text import from_text
 from bsadapt.inputs.dates import is_date, is_time_of_day
 from bsadapt.inputs.sheet import Block, column_name
 from bsadapt.model.terms import REQUIRED, TERMS
 from bsadapt.pricing.quote import reported_fields
-from bsadapt.system.csv_text import from_text
 
 #: What a column can be besides a term.
 QUOTES = ("market_price", "bid", "ask")

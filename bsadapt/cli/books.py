@@ -92,7 +92,7 @@ def write_book(
     """Returns the exit status, and the points of any smile."""
     from bsadapt.books.book import LOST
     from bsadapt.books.opening import open_book
-    from bsadapt.system.csv_text import csv_text
+    from bsadapt.inputs.csv_text import csv_text
     from bsadapt.system.progress import Progress
     from bsadapt.system.safe_files import refuse_overwriting, replacing
     from bsadapt.system.workers import all_cores

@@ -9,9 +9,9 @@ from scipy.special import ndtr
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, quoted
+from bsadapt.inputs.csv_text import number_text
 from bsadapt.inputs.formula import ARITHMETIC, Formula, Functions
 from bsadapt.inputs.numbers import parse_number
-from bsadapt.system.csv_text import number_text
 
 Table = dict[str, Array]  # a column is of floats, with NaN for a blank, or of text
 Cell = float | str

@@ -18,11 +18,11 @@ from bsadapt.experiments.judging.verdicts import COMPARISON_COLUMNS
 from bsadapt.experiments.measures.base import Absent, Measure
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of, label_of
+from bsadapt.inputs.csv_text import csv_text, from_text
 from bsadapt.inputs.formula import DECIMAL
 from bsadapt.inputs.settings import plain
 from bsadapt.inputs.sheet import column_name, open_sheet
 from bsadapt.system.bundled import FOLDER, natural_order
-from bsadapt.system.csv_text import csv_text, from_text
 from bsadapt.system.package import VERSION
 from bsadapt.system.safe_files import SCRATCH, locked, refuse_protected, replace_folder
 
