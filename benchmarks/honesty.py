@@ -21,7 +21,7 @@ from benchmarks.listed import listed_book_with_yields, wide_american
 from benchmarks.references import Terms
 from benchmarks.slopes import Known, greeks_by_differences
 from bsadapt import price
-from bsadapt.pricing.refinement import GREEK_SLACK
+from bsadapt.pde.kernels.records import GREEK_SLACK
 
 LOOSE = 1e-2, 1e-3, 3e-4
 TOLERANCES, ATOL = (*LOOSE, 1e-4, 1e-6), 1e-8

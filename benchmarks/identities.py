@@ -24,7 +24,8 @@ from benchmarks.references import Terms
 from benchmarks.slopes import Known, greeks_by_differences
 from bsadapt.cli import commands
 from bsadapt.model.terms import TERMS
-from bsadapt.pricing.refinement import GREEK_SLACK, TWO_ASSET_QUANTITIES
+from bsadapt.pde.kernels.records import GREEK_SLACK
+from bsadapt.pricing.refinement import TWO_ASSET_QUANTITIES
 
 ATOL, TODAY = 1e-6, date(2027, 1, 4)
 _BARRIER = "barrier_type", "barrier", "barrier2", "barrier_times", "rebate"

@@ -5,6 +5,8 @@ import random
 
 from benchmarks.references import Terms
 
+_KNOTS = 91 / 365, 182 / 365, 1.0, 2.0  # 3, 6, 12 and 24 months
+
 
 def listed_book(size: int, seed: int) -> list[Terms]:
     book = []
@@ -73,3 +75,48 @@ def wide_american(draw: random.Random) -> Terms:
         "volatility": volatility,
         "dividends": [(day / 365, amount) for day, amount in sorted(paid.items())],
     }
+
+
+def curves_book(size: int, seed: int) -> list[Terms]:
+    """The listed book, with a rate curve and a volatility curve around its constants."""
+    draw, book = random.Random(f"curves/{seed}"), listed_book(size, seed)
+    for terms in book:
+        rate, volatility = terms.pop("rate"), terms.pop("volatility")
+        rate_slope, volatility_slope = draw.uniform(-0.004, 0.01), draw.uniform(-0.1, 0.1)
+        terms["rate_curve"] = [(time, rate + rate_slope * time) for time in _KNOTS]
+        terms["volatility_curve"] = [(t, volatility * (1 + volatility_slope * t)) for t in _KNOTS]
+    return book
+
+
+def proportional_book(size: int, seed: int) -> list[Terms]:
+    book = listed_book(size, seed)
+    for terms in book:
+        dividends = terms.pop("dividends")
+        terms["proportional_dividends"] = [(time, cash / terms["spot"]) for time, cash in dividends]
+    return book
+
+
+def bermudan_book(size: int, seed: int) -> list[Terms]:
+    """Puts with no dividends, exercisable every 30 days back from expiry."""
+    book = listed_book(size, seed)
+    for terms in book:
+        del terms["dividends"]
+        days = range(round(365 * terms["maturity"]), 0, -30)
+        terms |= {"payoff": "put", "exercise": "bermudan"}
+        terms["exercise_times"] = [day / 365 for day in reversed(days)]
+    return book
+
+
+def barrier_book(size: int, seed: int) -> list[Terms]:
+    """Europeans with no dividends, knocked out below the spot."""
+    draw, book = random.Random(f"barrier/{seed}"), listed_book(size, seed)
+    for terms in book:
+        del terms["dividends"]
+        terms |= {"exercise": "european", "barrier_type": "down_out"}
+        terms["barrier"] = draw.uniform(70, 92)
+    return book
+
+
+def daily_barrier_book(size: int, seed: int) -> list[Terms]:
+    daily = {"maturity": 1.0, "barrier_times": "252 dates"}
+    return [terms | daily for terms in barrier_book(size, seed)]

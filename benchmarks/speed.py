@@ -17,17 +17,23 @@ import QuantLib as ql
 from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
-from benchmarks import references
+from benchmarks import listed as books
+from benchmarks import mixed, references
 from benchmarks.listed import listed_book, plain_book
 from benchmarks.pricing import SIZES, repricing
 from benchmarks.references import Terms
 from benchmarks.references.quantlib import TODAY
 from benchmarks.timing import best_seconds
 from bsadapt import implied_volatility, price
+from bsadapt.model.reading import build_problem, read_terms
+from bsadapt.pricing import routing
+from bsadapt.pricing.engines import deterministic
+from bsadapt.pricing.refinement import LevelByLevel
 
 #: The work, our seconds, the peer's seconds, the peer, and the most for ours over theirs.
 Race = tuple[str, float, float, str, float]
 NOT_OK: list[str] = []
+AT_FOUR_DIGITS: Terms = {"rtol": 1e-4, "atol": 1e-4}
 
 
 def each(function: Callable[..., Any], book: list[Terms], **settings: Any) -> Callable[[], Any]:
@@ -41,8 +47,9 @@ def together(function: Callable[..., Any], book: list[Terms], **settings: Any) -
 
 
 def on_grid(terms: Terms, steps: int, nodes: int) -> Callable[[], float]:
-    dates = [TODAY + round(365 * time) for time, _ in terms["dividends"]]
-    dividends = ql.DividendVector(dates, [amount for _, amount in terms["dividends"]])
+    paid = terms.get("dividends", ())
+    dates = [TODAY + round(365 * time) for time, _ in paid]
+    dividends = ql.DividendVector(dates, [amount for _, amount in paid])
     engine = ql.FdBlackScholesVanillaEngine(
         references.quantlib_process(terms), dividends, steps, nodes
     )
@@ -57,26 +64,77 @@ def per_contract(count: int, *rivals: Callable[[], object]) -> list[float]:
     return [seconds / count for seconds in best_seconds(*rivals)]
 
 
+def against_quantlib(
+    name: str, book: list[Terms], truths: Any, tolerance: float, grid: tuple[int, int], most: float
+) -> Race:
+    """The peer's grid is the cheapest that has 95% of such a book within the tolerance."""
+    ours, allowed = each(price, book, rtol=tolerance, atol=tolerance), tolerance * truths.clip(1)
+    peer = all_of([on_grid(terms, *grid) for terms in book])
+    assert (abs([quote.price for quote in ours()] - truths) <= allowed).all()
+    share = np.mean(abs(peer() - truths) <= allowed)
+    mine, theirs = per_contract(len(book), ours, peer)
+    return f"{name}, {tolerance:.0e}", mine, theirs, f"grid {grid}, {share:.0%} right", most
+
+
+def on_plain_grid(book: list[Terms]) -> Any:
+    return np.array([references.on_plain_grid(terms, 500)[0] for terms in book])
+
+
 def listed(seed: int) -> Iterator[Race]:
-    """The peer's grids are the cheapest that have 95% of such a book within the tolerance."""
     book = listed_book(100, seed)
-    truths = np.array([references.on_plain_grid(terms, 500)[0] for terms in book])
-    for tolerance, grid, most in ((1e-3, (32, 181), 1), (1e-4, (362, 724), 1 / 15)):
-        ours = each(price, book, rtol=tolerance, atol=tolerance)
-        peer, allowed = (
-            all_of([on_grid(terms, *grid) for terms in book]),
-            tolerance * truths.clip(1),
-        )
-        assert (abs([quote.price for quote in ours()] - truths) <= allowed).all()
-        share = np.mean(abs(peer() - truths) <= allowed)
-        mine, theirs = per_contract(len(book), ours, peer)
-        yield (
-            f"Listed, one call each, {tolerance:.0e}",
-            mine,
-            theirs,
-            f"grid {grid}, {share:.0%} right",
-            most,
-        )
+    truths = on_plain_grid(book)
+    yield against_quantlib("Listed", book, truths, 1e-3, (32, 181), 1 / 2)
+    yield against_quantlib("Listed", book, truths, 1e-4, (362, 724), 1 / 20)
+
+
+def features(seed: int) -> Iterator[Race]:
+    """Books that each change one thing in the listed one."""
+    curves, bermudans = books.curves_book(100, seed), books.bermudan_book(100, seed)
+    yield against_quantlib("Curves", curves, on_plain_grid(curves), 1e-4, (362, 512), 1 / 10)
+    truths = np.array([references.dated({"dividend_yield": 0.0} | terms) for terms in bermudans])
+    yield against_quantlib("Bermudan", bermudans, truths, 1e-4, (32, 128), 2)
+    usual = each(price, listed_book(100, seed), **AT_FOUR_DIGITS)
+    for name, book, most in (
+        ("Curves", curves, 2),
+        ("Proportional", books.proportional_book(100, seed), 2),
+        ("Bermudan", bermudans, None),
+        ("Barrier", books.barrier_book(100, seed), 2),
+        ("Daily barrier", books.daily_barrier_book(100, seed), 30),
+    ):
+        alone = each(price, book, **AT_FOUR_DIGITS)
+        with_greeks = each(price, book, **AT_FOUR_DIGITS, greeks=True)
+        NOT_OK.extend(quote.message for quote in with_greeks() if quote.status != "ok")
+        assert not any(map(is_left_to_the_parts, book))
+        mine, greeks, listed = per_contract(len(book), alone, with_greeks, usual)
+        if most:
+            yield f"{name}, 1e-04", mine, listed, "the listed book", most
+        yield f"{name} with five Greeks, 1e-04", greeks, mine, "the price alone", 2
+
+
+def is_left_to_the_parts(terms: Terms) -> bool:
+    problem, _ = routing.held_or_exercised(build_problem(read_terms(terms)))
+    ((_, engine),) = routing.engines_for([problem], greeks=False)
+    return isinstance(engine, LevelByLevel) and not deterministic.applies(problem)
+
+
+def mixed_features(seed: int) -> Iterator[Race]:
+    """Every feature of one asset, mixed at random."""
+    draw = random.Random(f"speed/{seed}")
+    book = [
+        mixed.contract_with(mixed.any_features(mixed.ONE_ASSET, draw), draw) for _ in range(2000)
+    ]
+    share = np.mean(list(map(is_left_to_the_parts, book)))
+    print(f"{share:.2%} of the mixed book is left to the parts")
+    assert share < 0.01
+    times = np.sort([min(timed(terms, **AT_FOUR_DIGITS) for _ in range(2)) for terms in book])
+    slowest = times[-len(book) // 100 :].mean()
+    yield (
+        "The mean of the slowest 1% of 2,000 mixed, 1e-04",
+        slowest,
+        np.median(times),
+        "their median",
+        50,
+    )
 
 
 def plain(seed: int) -> Iterator[Race]:
@@ -115,7 +173,7 @@ def median_pair(pairs: list[tuple[Terms, Terms]], **settings: Any) -> tuple[floa
 
 def greeks(seed: int) -> Iterator[Race]:
     pairs = [(terms | {"greeks": True}, terms) for terms in listed_book(100, seed)]
-    for tolerances in ({"rtol": 1e-4, "atol": 1e-4}, {"rtol": 1e-6}):
+    for tolerances in (AT_FOUR_DIGITS, {"rtol": 1e-6}):
         yield (
             f"Five Greeks, {tolerances['rtol']:.0e}",
             *median_pair(pairs, **tolerances),
@@ -167,60 +225,43 @@ def implied(seed: int) -> Iterator[Race]:
         yield f"Implied volatility, {name}", mine, theirs, "a price", 4
 
 
-def against_cheapest(
-    terms: Terms, rtol: float, peer: Callable[[int, int], Any], sizes: list[int]
-) -> tuple[float, float, str]:
+def two_assets(seed: int) -> Iterator[Race]:
     """The peer gets the cheapest grid that still meets the tolerance at the next size."""
-    truth = price(**terms, rtol=rtol / 10).price
-    hits = functools.cache(lambda *grid: abs(peer(*grid)() - truth) <= rtol * truth)
-    following, power = dict(itertools.pairwise(sizes)), 2 if "spot2" in terms else 1
-    grids = sorted(itertools.product(following, repeat=2), key=lambda g: g[0] * g[1] ** power)
+    put: Terms = {"payoff": "put", "spot": 100.0, "strike": 100.0, "maturity": 1.0}
+    put |= {"rate": 0.05, "volatility": 0.2}
+    terms: Terms = put | {"payoff": "min_put", "exercise": "american"}
+    terms |= {"spot2": 100.0, "volatility2": 0.2, "correlation": 0.3}
+    payoff, process = ql.PlainVanillaPayoff(ql.Option.Put, 100.0), references.quantlib_process(put)
+    option = ql.BasketOption(ql.MinBasketPayoff(payoff), ql.AmericanExercise(TODAY, TODAY + 365))
+
+    def peer(steps: int, nodes: int) -> Any:
+        engine = ql.Fd2dBlackScholesVanillaEngine(process, process, 0.3, nodes, nodes, steps)
+        return repricing(option, engine)
+
+    truth, following = price(**terms, rtol=1e-4).price, dict(itertools.pairwise(SIZES[3:10]))
+    hits = functools.cache(lambda *grid: abs(peer(*grid)() - truth) <= 1e-3 * truth)
+    grids = sorted(itertools.product(following, repeat=2), key=lambda grid: grid[0] * grid[1] ** 2)
     grid = next((g for g in grids if hits(*g) and hits(*map(following.get, g))), None)
     mine, theirs = best_seconds(
-        lambda: price(**terms, rtol=rtol), peer(*grid or grids[-1]), budget=0
+        lambda: price(**terms, rtol=1e-3), peer(*grid or grids[-1]), budget=0
     )
-    return mine, theirs, f"grid {grid}" if grid else f"grid {grids[-1]}, which misses"
+    against = f"grid {grid}" if grid else f"grid {grids[-1]}, which misses"
+    yield "American put on the worse of two, 1e-03", mine, theirs, against, math.inf
 
 
-def early_exercise(seed: int) -> Iterator[Race]:
-    put: Terms = {
-        "payoff": "put",
-        "spot": 100.0,
-        "strike": 100.0,
-        "maturity": 1.0,
-        "rate": 0.05,
-        "volatility": 0.2,
-    }
-    days = range(73, 366, 73)
-    bermudan = put | {"exercise": "bermudan", "exercise_times": [day / 365 for day in days]}
-    payoff, process = ql.PlainVanillaPayoff(ql.Option.Put, 100.0), references.quantlib_process(put)
-    one = ql.VanillaOption(payoff, ql.BermudanExercise([TODAY + day for day in days]))
-    two = ql.BasketOption(ql.MinBasketPayoff(payoff), ql.AmericanExercise(TODAY, TODAY + 365))
-    worst = put | {
-        "payoff": "min_put",
-        "exercise": "american",
-        "spot2": 100.0,
-        "volatility2": 0.2,
-        "correlation": 0.3,
-    }
-
-    def for_one(steps: int, nodes: int) -> Any:
-        return repricing(one, ql.FdBlackScholesVanillaEngine(process, steps, nodes))
-
-    def for_two(steps: int, nodes: int) -> Any:
-        return repricing(
-            two, ql.Fd2dBlackScholesVanillaEngine(process, process, 0.3, nodes, nodes, steps)
-        )
-
-    yield "Bermudan put, 1e-04", *against_cheapest(bermudan, 1e-4, for_one, SIZES[:15]), math.inf
-    yield (
-        "American put on the worse of two, 1e-03",
-        *against_cheapest(worst, 1e-3, for_two, SIZES[3:10]),
-        math.inf,
+GROUPS = {
+    f.__name__: f
+    for f in (
+        listed,
+        features,
+        mixed_features,
+        plain,
+        greeks,
+        local_volatility,
+        implied,
+        two_assets,
     )
-
-
-GROUPS = {f.__name__: f for f in (listed, plain, greeks, local_volatility, implied, early_exercise)}
+}
 
 
 @click.command(help=__doc__)

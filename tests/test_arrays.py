@@ -1,16 +1,11 @@
-"""`price` on arrays, and the tuned path under it."""
+"""`price` on arrays."""
 
-import platform
-import re
-
-import numba
 import numpy as np
 import pandas as pd
 import pytest
 
 from benchmarks.listed import listed_book, plain_book
 from bsadapt import price
-from bsadapt.pde.kernels.one_asset import refine, sweeps
 
 PUT = {"payoff": "put", "spot": 100, "strike": 100, "maturity": 1, "rate": 0.05, "volatility": 0.2}
 
@@ -56,35 +51,11 @@ def test_a_list_of_dividends_is_one_contracts_and_a_list_of_lists_is_not():
     assert each == pytest.approx([alone, alone, price(**PUT).price])
 
 
-@pytest.mark.parametrize("terms", listed_book(4, 5))
-def test_the_tuned_path_and_the_engine_agree_on_prices_and_greeks(terms):
-    """A flat curve sends the same contract through the engine."""
-    tuned = price(**terms, greeks=True, rtol=1e-5)
-    curve = terms | {"rate": None, "rate_curve": [(1.0, terms["rate"]), (3.0, terms["rate"])]}
-    engine = price(**curve, greeks=True, rtol=1e-5)
-    assert tuned.status == engine.status == "ok" and tuned.node_updates != engine.node_updates
-    assert tuned.price == pytest.approx(engine.price, rel=2e-5)
-    for name in ("delta", "gamma", "theta", "vega", "rho"):
-        assert getattr(tuned, name) == pytest.approx(getattr(engine, name), rel=2e-3)
-
-
 def test_greeks_beside_the_exercise_boundary():
     quote = price(**PUT | {"spot": 80.9}, exercise="american", greeks=True)
     # There theta vanishes, so the equation leaves gamma = 2rK / (σS)².
     assert quote.status == "ok"
     assert quote.gamma == pytest.approx(2 * 0.05 * 100 / (0.2 * 80.9) ** 2, rel=2e-3)
-
-
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="it reads x86 assembly")
-def test_the_lanes_compile_to_vector_instructions():
-    fields, terms, rows, _ = refine.room_for(20)
-    constant = tuple(map(numba.typeof, (fields, terms, 20, 2, None, 0, rows[0])))
-    sweeps.march.compile(constant)
-    assembly = sweeps.march.inspect_asm(constant)  # not what other tests have compiled
-    packed, single = (
-        len(re.findall(rf"\bv?(?:mul|div|add|sub|fn?m\w+){kind}d\b", assembly)) for kind in "ps"
-    )
-    assert packed > 30 and packed > 10 * single
 
 
 def test_theta_beside_the_boundary_with_a_yield_is_the_slope_in_time():

@@ -15,7 +15,9 @@ PUT = {"payoff": "put", "exercise": "american", "strike": 100}
 
 
 @pytest.mark.parametrize("row", rows_of(DATA / "safeguards.csv"), ids=lambda row: row["safeguard"])
-def test_the_error_covers_the_truth(row):
+def test_the_error_covers_the_truth(row, monkeypatch):
+    if row["safeguard"].startswith("parts"):
+        monkeypatch.setattr("bsadapt.pricing.routing._has_lanes", lambda: False)
     quote = price(**{name: cell for name, cell in row.items() if name in {*TERMS, "rtol", "atol"}})
     assert quote.status == "ok"
     assert abs(quote.price - float(row["truth"])) <= quote.error + float(row["doubt"])
@@ -26,7 +28,7 @@ def test_the_error_covers_the_truth(row):
     [
         pytest.param(("call", 3000, 0.1, 0.05), {}, 1e-16, id="european"),
         pytest.param(
-            ("put", 40, 0.25, 0.05), {"proportional_dividends": "0.1:1e-30"}, 1e-11, id="marched"
+            ("put", 40, 0.25, 0.05), {"proportional_dividends": "0.1:1e-30"}, 1e-11, id="one asset"
         ),
         pytest.param(
             ("put", 20, 0.1, 0),
@@ -62,9 +64,8 @@ def test_the_rate_is_not_shifted_across_zero(market):
     assert (quote.status, quote.price, quote.rho) == ("ok", 50, 0)
 
 
-def test_a_greek_that_rounding_spoils_comes_from_the_grid_before(monkeypatch):
+def test_a_greek_that_rounding_spoils_comes_from_the_grid_before():
     """It is all but sure to be exercised in two days. The truth is from the plain grid."""
-    monkeypatch.setattr("bsadapt.pricing.engines.from_parts.WORK_LIMIT", 5e7)
     option = {"payoff": "asset_put", "strike": 107.36, "maturity": 250 / 365}
     option |= {"exercise": "bermudan", "exercise_times": [2 / 365, 157 / 365]}
     option |= {"barrier_type": "up_out", "barrier": 118.38, "rebate": 5.25}

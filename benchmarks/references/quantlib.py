@@ -1,5 +1,6 @@
 """QuantLib's objects for our terms, and its American prices without a grid."""
 
+import math
 from typing import Any
 
 import QuantLib as ql
@@ -26,14 +27,27 @@ def american(terms: Terms, quick: bool = False) -> tuple[float, float]:
     return prices[1], abs(prices[1] - prices[0])
 
 
+def _on_dates(curve: list[tuple[float, float]]) -> tuple[list[Any], list[float]]:
+    return [TODAY + round(365 * time) for time, _ in curve], [value for _, value in curve]
+
+
 def quantlib_process(terms: Terms, asset: str = "") -> Any:
+    """Curves must have their knots on whole days, and reach expiry."""
     ql.Settings.instance().evaluationDate = TODAY
     days = ql.Actual365Fixed()
     income, interest = (
         ql.YieldTermStructureHandle(ql.FlatForward(TODAY, terms.get(name, 0.0), days))
         for name in ("dividend_yield", "rate")
     )
-    volatility = ql.BlackConstantVol(TODAY, ql.NullCalendar(), terms[f"volatility{asset}"], days)
+    if curve := terms.get("rate_curve"):
+        discounts = [1.0, *(math.exp(-rate * time) for time, rate in curve)]
+        discounting = ql.DiscountCurve([TODAY, *_on_dates(curve)[0]], discounts, days)
+        interest = ql.YieldTermStructureHandle(discounting)
+    if curve := terms.get("volatility_curve"):
+        volatility = ql.BlackVarianceCurve(TODAY, *_on_dates(curve), days)
+    else:
+        constant = terms[f"volatility{asset}"]
+        volatility = ql.BlackConstantVol(TODAY, ql.NullCalendar(), constant, days)
     spot = ql.QuoteHandle(ql.SimpleQuote(terms[f"spot{asset}"]))
     return ql.BlackScholesMertonProcess(
         spot, income, interest, ql.BlackVolTermStructureHandle(volatility)
@@ -49,6 +63,9 @@ def quantlib_option(terms: Terms) -> Any:
         payoff = ql.CashOrNothingPayoff(kind, terms["strike"], terms["cash"])
     if terms.get("exercise") == "american":
         return ql.VanillaOption(payoff, ql.AmericanExercise(TODAY, expiry))
+    if terms.get("exercise") == "bermudan":
+        dates = [TODAY + round(365 * time) for time in terms["exercise_times"]]
+        return ql.VanillaOption(payoff, ql.BermudanExercise(dates))
     exercise = ql.EuropeanExercise(expiry)
     if terms["payoff"] == "basket_call":
         weights = ql.Array([terms["weight"], terms["weight2"]])

@@ -1,5 +1,7 @@
 """Assets and rates: constant, or curves whose forwards are flat between their times."""
 
+import bisect
+import functools
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,18 +14,25 @@ from bsadapt.inputs.formula import Formula
 from bsadapt.model.option import Schedule
 
 
+@functools.lru_cache(maxsize=64)
+def _totals(curve: Schedule) -> tuple[list[float], list[float]]:
+    return [0.0, *(end for end, _ in curve)], [0.0, *(end * average for end, average in curve)]
+
+
 def accrued(curve: Schedule, time: Any) -> Any:
     """∫ of the forward up to `time`, from a curve of its averages. The last forward goes on."""
     if not curve:
         return 0.0 * time
-    times = [0.0, *(end for end, _ in curve)]
-    totals = [0.0, *(end * average for end, average in curve)]
-    last = (totals[-1] - totals[-2]) / (times[-1] - times[-2])
-    return np.interp(time, times, totals) + last * np.maximum(time - times[-1], 0.0)
+    if isinstance(time, np.ndarray):
+        return np.vectorize(functools.partial(accrued, curve), otypes=[float])(time)
+    times, totals = _totals(curve)
+    end = bisect.bisect_left(times, time, 1, len(curve))
+    forward = (totals[end] - totals[end - 1]) / (times[end] - times[end - 1])
+    return totals[end - 1] + forward * (time - times[end - 1])
 
 
 def mean_forward(curve: Schedule, start: float, end: float) -> float:
-    return float(accrued(curve, end) - accrued(curve, start)) / (end - start) if curve else 0.0
+    return (accrued(curve, end) - accrued(curve, start)) / (end - start) if curve else 0.0
 
 
 @dataclass(slots=True)
@@ -110,12 +119,17 @@ class Market:
         return self.rate_curve + first.dividend_yield_curve + first.volatility_curve
 
     @property
+    def has_curves(self) -> bool:
+        first = self.assets[0]
+        return bool(self.rate_curve or first.dividend_yield_curve or first.volatility_curve)
+
+    @property
     def is_constant(self) -> bool:
-        return not (self.assets[0].local_volatility or self.curves)
+        return not (self.assets[0].local_volatility or self.has_curves)
 
     def over(self, start: float, end: float) -> "Market":
         """With each curve replaced by its mean between two dates."""
-        if not self.curves:
+        if not self.has_curves:
             return self
         end = max(end, start + 1e-9)
         rate = self.rate + mean_forward(self.rate_curve, start, end)

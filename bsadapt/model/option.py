@@ -106,7 +106,8 @@ class Option:
                 return amount * (spot <= self.strike * (1 + 1e-14)) * (self.strike > 0)
             above = spot >= self.strike * (1 - 1e-14)  # a node meant to be the strike is rounded
             return amount * (above == (self.side > 0))
-        return np.maximum(self.side * (self.underlying(*spots) - self.strike), 0.0)
+        gain = self.side * (self.underlying(*spots) - self.strike)
+        return max(gain, 0.0) + 0.0 if type(gain) is float else np.maximum(gain, 0.0)
 
     def underlying(self, *spots: Any) -> Any:
         if len(spots) == 1:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,12 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
+
+
+def exercise_earns(side: Any, strike: Any, rate: Any, dividend_yield: Any) -> Any:
+    """Whether exercise earns income at the strike, or deep in the money. Each may be an array."""
+    at_the_strike = side * (dividend_yield - rate) * strike > 0
+    return at_the_strike | ((side > 0) & (dividend_yield > 0)) | ((side < 0) & (rate > 0))
 
 
 @dataclass(slots=True)
@@ -23,6 +29,7 @@ class Problem:
     floor_only_where_earning: bool = False
     #: What was assumed in reading the terms, or looks like a slip.
     remarks: tuple[str, ...] = ()
+    _markets: list[Market] | None = field(default=None, init=False, repr=False, compare=False)
 
     @property
     def centre(self) -> float:
@@ -58,26 +65,38 @@ class Problem:
     @property
     def markets(self) -> list[Market]:
         """The constant markets that it lives through."""
-        if not self.market.curves:
-            return [self.market]
+        if self._markets is None and self.market.has_curves:
+            periods = itertools.pairwise((0.0, *self.market_ends))
+            self._markets = [self.market.over(*period) for period in periods]
+        return self._markets or [self.market]
+
+    @property
+    def market_ends(self) -> list[float]:
+        """When each of the `markets` ends."""
         years = self.option.maturity
-        dates = sorted({0.0, years, *(min(time, years) for time, _ in self.market.curves)})
-        return [
-            self.market.over(*period) for period in itertools.pairwise(dates * (1 + (not years)))
-        ]
+        if not self.market.has_curves:
+            return [years]
+        return sorted({years, *[time for time, _ in self.market.curves if time < years]})
+
+    @property
+    def date_count(self) -> int:
+        """Of all its lists."""
+        option, watched = self.option, self.option.barrier.times if self.option.barrier else ()
+        lists = option.exercise_times, option.dividends, option.proportional_dividends, watched
+        return sum(map(len, lists)) + len(self.market.curves)
 
     @property
     def exercises_between_dates(self) -> bool:
-        """Whether exercise can pay away from any event: somewhere in the money, it earns income."""
+        """Whether exercise can pay away from any event."""
         option = self.option
         if not option.is_american or option.assets == 2:
             return option.is_american
-        for market in self.markets:
-            rate, income = market.rate, market.asset.dividend_yield
-            at_strike = option.side * (income - rate) * option.strike
-            if (income if option.side > 0 else rate) > 0 or at_strike > 0:
-                return True
-        return False
+        return any(map(self.exercise_earns_in, self.markets))
+
+    def exercise_earns_in(self, market: Market) -> bool:
+        """Whether `income` is positive somewhere in the money, in this constant market."""
+        option = self.option
+        return exercise_earns(option.side, option.strike, market.rate, market.asset.dividend_yield)
 
     @property
     def has_floor(self) -> bool:
@@ -105,7 +124,7 @@ class Problem:
         if option.pays_in_stock:
             most, rate = asset.spot, asset.dividend_yield
         rebate = barrier.rebate * self.growth if barrier else 0.0
-        if market.curves:
+        if market.has_curves:
             return least, most * self.growth + rebate
         discount = math.exp(-rate * years)
         return least, most * (discount if option.is_european else max(discount, 1.0)) + rebate

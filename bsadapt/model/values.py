@@ -128,7 +128,12 @@ def _times(given: Any, notation: Notation) -> tuple[float, ...] | str:
     if isinstance(given, str) and (count := _COUNT.fullmatch(given.strip())):
         return f"{_within(parse_count(count[1]), 1, limits.DATES)} dates"
     items = _items(given, limits.DATES)
-    times = [_time_or_date(item, notation, may_be_today=True) for item in items]
+    times = [
+        item
+        if type(item) is float and 0 <= item <= _LATEST
+        else _time_or_date(item, notation, may_be_today=True)
+        for item in items
+    ]
     return Dated(times) if str in map(type, times) else tuple(sorted(set(times)))
 
 

@@ -85,10 +85,11 @@ class Crossing:
         return values
 
     def _before(self, event: Event, after: Array | None, turned: Profile | None) -> Profile:
-        profile = self._observed(event, self._held(event, after), turned)
+        profile = self._held(event, after)
+        if event.drops and self.pinned[0]:
+            profile = profile.beyond(self.low, math.inf, turned or self._ended())
+        profile = self._observed(event, profile, turned)
         if event.drops:
-            if self.pinned[0]:
-                profile = profile.beyond(self.low, math.inf, turned or self._ended())
             profile = profile.before_dividend(event)
         may_exercise = self.option.is_american or (event.exercisable and event.drops)
         if may_exercise and self._may_lose(event) and not self.option.knocks_in:

@@ -13,6 +13,7 @@ from bsadapt.arrays import Array
 from bsadapt.pde import kernels
 
 RADIUS = 8.0  # standard deviations; what lies beyond weighs 1e-15
+INTERVALS = (48, 64, 96, 128, 192, 256, 384)  # of the pricer's levels
 
 
 class HeatGrid:

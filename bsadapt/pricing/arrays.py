@@ -1,13 +1,14 @@
-"""Pricing many contracts at once.
+"""Pricing many contracts at once. Each gets just the quote that it would get alone.
 
-Ordinary ones are read by the column and solved in compiled batches. Any other, and any that is
-invalid or draws a remark, is priced alone, so it gets just the quote that it would get alone.
+Ordinary rows are read by the column, and any other row by itself. Those with no dates, of which a
+book may have millions, then stay in columns all the way.
 """
 
 import functools
+import itertools
 import re
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,25 +16,32 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 from bsadapt.inputs.cells import is_blank
 from bsadapt.model.calendar import Calendar
+from bsadapt.model.market import Asset, Market
 from bsadapt.model.option import Option
-from bsadapt.model.remarks import DAYS_FROM, PLAUSIBLE, times_in_another_unit
+from bsadapt.model.problem import Problem
+from bsadapt.model.reading import build_problem, read_terms
+from bsadapt.model.remarks import DAYS_FROM, PLAUSIBLE, remarks_on_unused, times_in_another_unit
 from bsadapt.model.terms import ONE_ASSET, TERMS
 from bsadapt.model.values import Dated, Notation, read_value
-from bsadapt.pde import kernels
-from bsadapt.pricing import tuned
+from bsadapt.pde.kernels.records import EUROPEAN, PRICE
 from bsadapt.pricing.columns import Columns
-from bsadapt.pricing.engines import european
-from bsadapt.pricing.quote import Quote, quote_terms, reported_fields
-from bsadapt.pricing.refinement import QUANTITIES, Batch
+from bsadapt.pricing.quote import Quote, cause_of, invalid, quotes, reported_fields
+from bsadapt.pricing.refinement import QUANTITIES, refine
+from bsadapt.pricing.routing import engines_for_columns, in_batches
 
 _NUMBERS = "spot", "strike", "maturity", "rate", "dividend_yield", "volatility", "cash"
 _ENDS = "valuation_date", "expiry", "expiry_time"
 _BY_COLUMN = {*_NUMBERS, *_ENDS, "payoff", "exercise", "dividends"}
 _PLAIN_DECIMALS = re.compile(r"[0-9.eE+\n-]*")
 _DIGITALS = [ONE_ASSET.index("digital_call"), ONE_ASSET.index("digital_put")]
-_PAYOFFS = np.array(
-    [european.payoff_columns(Option(payoff, 1.0, 1.0)) for payoff in ONE_ASSET], float
-)
+_OPTIONS = [Option(payoff, 1.0, 1.0) for payoff in ONE_ASSET]
+_ROWS_PER_ENGINE = 4096  # which bounds its memory, and the time between two looks at Ctrl-C
+
+
+class _Row(NamedTuple):
+    number: int
+    problem: Problem
+    remarks: Sequence[str] = ()
 
 
 def quote_columns(
@@ -41,29 +49,63 @@ def quote_columns(
 ) -> Quote:
     """A quote of flat arrays."""
     size, two_assets = columns.size, "spot2" in columns.shared or "spot2" in columns.varying
-    names = [
-        name for name in reported_fields(greeks, two_assets) if name not in ("status", "message")
-    ]
-    results: dict[str, Any] = {name: np.full(size, np.nan) for name in names}
+    results: dict[str, Any] = {
+        name: np.full(size, np.nan) for name in reported_fields(greeks, two_assets)
+    }
     results |= {"status": np.full(size, "ok", object), "message": np.full(size, "", object)}
-    results["node_updates"], left = np.zeros(size, int), np.ones(size, bool)
-    with np.errstate(all="ignore"):
-        for rows, batch in _Ordinary(columns, notation).batches(rtol, atol, greeks):
-            done = rows[batch.done]
-            left[done], results["node_updates"][done] = False, batch.node_updates[batch.done]
-            for k, name in enumerate(QUANTITIES[: 6 if greeks else 1]):
-                results[name][done] = batch.values[batch.done, k]
-                results[f"{name}_error" if k else "error"][done] = batch.errors[batch.done, k]
-    for row in np.flatnonzero(left).tolist():
-        alone = quote_terms(columns.row(row), rtol, atol, greeks, notation)
+    results["node_updates"] = np.zeros(size, int)
+
+    def record(numbers: Sequence[int], found: Sequence[Quote | InputError]) -> None:
+        own = [invalid(cause_of(each)) if isinstance(each, InputError) else each for each in found]
         for name, column in results.items():
-            if (value := getattr(alone, name)) is not None:
-                column[row] = value
+            column[list(numbers)] = [getattr(each, name) for each in own]  # None becomes NaN
+
+    def read_alone(numbers: Array) -> Iterator[_Row]:
+        for number in numbers.tolist():
+            try:
+                terms = read_terms(columns.row(number), notation)
+                yield _Row(number, build_problem(terms), remarks_on_unused(terms))
+            except InputError as error:
+                record([number], [error])
+
+    with np.errstate(all="ignore"):
+        ordinary = _Ordinary(columns, notation)
+        is_left, (rows, contracts) = ordinary.fit.copy(), ordinary.without_dates()
+        for start in range(0, len(rows), _ROWS_PER_ENGINE):
+            own = slice(start, start + _ROWS_PER_ENGINE)
+            is_american = ordinary.is_american[rows[own]]
+            for places, engine in engines_for_columns(contracts[own], is_american, greeks):
+                numbers, estimates = rows[own][places], refine(engine, rtol, atol)
+                least, most = _bounds(contracts[own][places], is_american[places])
+                values = estimates["values"]
+                values[:, PRICE] = values[:, PRICE].clip(least, most)
+                results["node_updates"][numbers] = estimates["node_updates"]
+                for k, name in enumerate(QUANTITIES[: engine.quantities]):
+                    results[name][numbers] = values[:, k]
+                    error = "error" if k == PRICE else f"{name}_error"
+                    results[error][numbers] = estimates["errors"][:, k]
+                is_left[numbers] = estimates["shortfall"] > 1  # a miss needs its message
+    left = np.flatnonzero(is_left)
+    read_already = map(_Row, left.tolist(), ordinary.problems(left))
+    all_rows = itertools.chain(read_already, read_alone(np.flatnonzero(~ordinary.fit)))
+    for batch in in_batches(all_rows, lambda row: row.problem):
+        batch_numbers, problems, remarks = zip(*batch, strict=True)
+        record(batch_numbers, quotes(problems, rtol, [atol] * len(batch), greeks, remarks))
     return Quote(**results)
 
 
+def _bounds(contracts: Array, is_american: Array) -> tuple[Array, Array]:
+    """`Problem.bounds`, by the column."""
+    spot, strike, in_stock = contracts["spot"], contracts["strike"], contracts["pays_in_stock"]
+    least = np.where(is_american, contracts["side"] * (spot - strike), 0.0).clip(0.0)
+    paid = np.where(in_stock, spot, np.where(contracts["is_binary"], contracts["cash"], strike))
+    rate = np.where(in_stock, contracts["dividend_yield"], contracts["rate"])
+    discount = np.exp(-contracts["maturity"] * rate)
+    return least, paid * np.where(is_american, np.maximum(discount, 1.0), discount)
+
+
 class _Ordinary:
-    """The columns that compiled batches take, and which rows need nothing else."""
+    """The commonest terms, read by the column, and which rows are fit to go with those alone."""
 
     def __init__(self, columns: Columns, notation: Notation) -> None:
         self.columns, self.notation, self.fit = columns, notation, np.ones(columns.size, bool)
@@ -178,34 +220,33 @@ class _Ordinary:
                 dividends[row] = [pair for pair in own if pair[0] <= years]
         return dividends
 
-    def batches(self, rtol: float, atol: float, greeks: bool) -> Iterator[tuple[Array, Batch]]:
-        """As `routes` would send each row."""
-        spot, strike, years, rate, income, volatility, cash = self.numbers.values()
-        side, in_stock, is_binary = _PAYOFFS[np.minimum(self.payoffs, len(ONE_ASSET) - 1)].T
-        counts = np.array(list(map(len, self.dividends))) if self.dividends else np.zeros(len(spot))
-        pays_early = (np.where(side > 0, income, rate) > 0) | (side * (income - rate) > 0)
-        is_plain = ~(self.is_american & pays_early) & (counts == 0)
-        least = self.is_american * np.maximum(side * (spot - strike), 0.0)
-        discount = np.exp(-years * np.where(in_stock, income, rate))
-        most = np.where(in_stock, spot, np.where(is_binary, cash, strike))
-        most = most * np.where(self.is_american, np.maximum(discount, 1.0), discount)
+    def without_dates(self) -> tuple[Array, Array]:
+        """Those fit rows, and their EUROPEAN table."""
+        is_plain = self.fit.copy()
+        if self.dividends:
+            is_plain &= [not own for own in self.dividends]
+        rows = np.flatnonzero(is_plain)
+        contracts = np.zeros(len(rows), EUROPEAN)
+        for name, column in self.numbers.items():
+            contracts[name] = column[rows]
+        for name in ("side", "pays_in_stock", "is_binary"):
+            contracts[name] = np.array([getattr(each, name) for each in _OPTIONS])[
+                self.payoffs[rows]
+            ]
+        return rows, contracts
 
-        def bounded(rows: Array, batch: Batch) -> tuple[Array, Batch]:
-            batch.values[:, 0] = np.minimum(np.maximum(batch.values[:, 0], least[rows]), most[rows])
-            return rows, batch
-
-        if len(rows := np.flatnonzero(self.fit & is_plain)):
-            terms = np.column_stack(
-                (spot, strike, years, rate, income, volatility, side, in_stock, is_binary, cash)
+    def problems(self, rows: Array) -> Iterator[Problem]:
+        """Of rows that are fit."""
+        columns = (
+            column[rows].tolist()
+            for column in (*self.numbers.values(), self.payoffs, self.is_american)
+        )
+        for row, *terms in zip(rows.tolist(), *columns, strict=True):
+            spot, strike, maturity, rate, dividend_yield, volatility, cash, payoff, is_american = (
+                terms
             )
-            for piece in np.array_split(rows, 1 + len(rows) // 20_000):  # between looks at Ctrl-C
-                yield bounded(piece, european.many(terms[piece], rtol, atol, greeks))
-        is_tuned = self.fit & ~is_plain & (is_binary == 0) & (counts <= tuned.MOST_EVENTS)
-        if len(rows := np.flatnonzero(is_tuned)) and tuned.can_run():
-            contracts = np.zeros(len(rows), kernels.one_asset.mesh.CONTRACT)
-            given = self.numbers | {"side": side, "american": self.is_american, "today": volatility}
-            for name in given.keys() - {"cash"}:
-                contracts[name] = given[name][rows]
-            contracts["atol"] = atol
-            dividends = self.dividends and [self.dividends[row] for row in rows.tolist()]
-            yield bounded(rows, tuned.many(contracts, dividends, rtol, greeks))
+            exercise = "american" if is_american else "european"
+            option = Option(ONE_ASSET[payoff], strike, maturity, exercise, cash=cash)
+            if self.dividends:
+                option.dividends = tuple(self.dividends[row])
+            yield Problem(option, Market(rate, (Asset(spot, volatility, dividend_yield),)))

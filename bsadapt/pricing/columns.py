@@ -61,7 +61,9 @@ class Columns:
 
 def columns_of(given: dict[str, Any]) -> Columns | dict[str, Any]:
     """Or just the terms, if each is that of one contract."""
-    if _SCALARS.issuperset(map(type, given.values())):
+    if all(
+        _is_plainly_one(name, value) for name, value in given.items() if type(value) not in _SCALARS
+    ):
         return given
     terms = {name: unwrapped(value) for name, value in given.items()}
     lengths = {name: terms[name].size for name, value in given.items() if is_series(value)}
@@ -87,6 +89,15 @@ def columns_of(given: dict[str, Any]) -> Columns | dict[str, Any]:
     return Columns(
         shared, flat, shape, indexes[0] if indexes and (len(indexes[0]),) == shape else None
     )
+
+
+def _is_plainly_one(name: str, value: Any) -> bool:
+    """The quick answer for the commonest lists: of times, or of pairs that start with one."""
+    if type(value) is not list or not _is_list(name):
+        return False
+    if TERMS[name].form == "times":
+        return all(type(item) is float and item >= 0 for item in value)
+    return all(type(item) is tuple and item and type(item[0]) is float for item in value)
 
 
 def _is_list(name: str) -> bool:

@@ -5,10 +5,10 @@ Each search is a generator that asks for prices, so that many can share compiled
 
 import itertools
 import math
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,11 +22,11 @@ from bsadapt.model.terms import REQUIRED
 from bsadapt.model.values import Notation
 from bsadapt.pricing.columns import Framed
 from bsadapt.pricing.engines import deterministic
-from bsadapt.pricing.quote import cause_of
-from bsadapt.pricing.together import Priced, priced_together
+from bsadapt.pricing.quote import Quote, cause_of, quotes
+from bsadapt.pricing.routing import in_batches
 
 TOLERANCE = 1e-6
-_FINEST = 2e-7  # relative; a marched price is not asked for more, however small its vega
+_FINEST = 2e-7  # relative; no more is asked of a price with exercise or dates, whatever its vega
 _VAGUE = 1e-3  # an error in the volatility beyond which the price does not determine it
 _ROUGH = 1e-3  # in the volatility, for the first prices
 _SCANNED, _WIDEST = 24, 8.0  # volatilities; their largest, as a standard deviation at expiry
@@ -41,6 +41,12 @@ class Implied(Framed):
     error: float
     status: str  # ok, no_solution, not_unique, not_converged or invalid
     message: str = ""
+
+
+class Priced(NamedTuple):
+    value: float
+    error: float
+    is_ok: bool
 
 
 #: Yields (volatility, the error allowed in its price).
@@ -71,8 +77,17 @@ def implied_of(
             except StopIteration as end:
                 results[number] = found = end.value
                 found.message = "; ".join(filter(None, (found.message, *remarks[number])))
-        answers = dict(zip(asked, priced_together(list(asked.values())), strict=True))
+        answers = dict(zip(asked, _priced(list(asked.values())), strict=True))
     return [results[number] for number in range(len(rows))]
+
+
+def _priced(asked: list[tuple[Problem, float]]) -> Iterator[Priced]:
+    """Each problem to its own absolute tolerance."""
+    for batch in in_batches(asked, lambda pair: pair[0]):
+        problems, atols = zip(*batch, strict=True)
+        for found in quotes(problems, 0.0, atols, False, [()] * len(batch)):
+            assert isinstance(found, Quote)  # only a formula has faults that solving reveals
+            yield Priced(found.price, found.error, found.status == "ok")
 
 
 def _read(row: Mapping[str, Any], notation: Notation) -> tuple[Problem, float, list[str]]:
@@ -100,16 +115,20 @@ def _failed(status: str, message: str) -> Implied:
 
 
 def _search(problem: Problem, target: float, tolerance: float) -> Search:
-    option, calm, (least, most) = problem.option, deterministic.value(problem), problem.bounds
-    rounding = 1e-13 * (abs(calm) + option.strike * (calm > 0))
+    option, at_zero_volatility, (least, most) = (
+        problem.option,
+        deterministic.value(problem),
+        problem.bounds,
+    )
+    rounding = 1e-13 * (abs(at_zero_volatility) + option.strike * (at_zero_volatility > 0))
     if deterministic.applies(problem.shifted("volatility", 1.0)):
-        status = "not_unique" if abs(target - calm) <= rounding else "no_solution"
-        return _failed(status, f"the price is {calm:.10g} whatever the volatility")
+        status = "not_unique" if abs(target - at_zero_volatility) <= rounding else "no_solution"
+        return _failed(status, f"the price is {at_zero_volatility:.10g} whatever the volatility")
     rises = not (option.barrier or option.is_binary)
-    least = max(least, calm) if rises else least
+    least = max(least, at_zero_volatility) if rises else least
     if target < least - rounding:
         return _failed("no_solution", f"the price is below its no-arbitrage bound, {least:.10g}")
-    if abs(target - most) <= rounding and calm >= most - rounding:
+    if abs(target - most) <= rounding and at_zero_volatility >= most - rounding:
         cause = "the price is at its upper bound, which a range of volatilities gives"
         return _failed("not_unique", cause)
     if target >= most:
@@ -123,10 +142,10 @@ def _search(problem: Problem, target: float, tolerance: float) -> Search:
         return _failed("not_unique", f"the price is at {what}, which a range of volatilities gives")
     highest = min(_WIDEST / math.sqrt(option.maturity), 100.0)
     if rises:
-        guess, slope = _guess(problem, target - calm)
+        guess, slope = _guess(problem, target - at_zero_volatility)
         bracket = 0.0, highest
     else:
-        found = yield from _scan(problem, target, calm, highest)
+        found = yield from _scan(problem, target, at_zero_volatility, highest)
         if isinstance(found, Implied):
             return found
         bracket, slope = found
@@ -149,16 +168,16 @@ def _guess(problem: Problem, time_value: float) -> tuple[float, float]:
         (stock, max(option.strike * float(market.discount(option.maturity)), 1e-9 * stock))
     )
     distance = math.log(high / low)
-    spread = math.sqrt(2 * distance) + 2.5 * time_value / low
+    deviation = math.sqrt(2 * distance) + 2.5 * time_value / low
     for _ in range(12):  # Newton's method on the logarithm, out of the money
-        d = spread / 2 - distance / spread
-        value = low * math.erfc(-d / 2**0.5) / 2 - high * math.erfc((spread - d) / 2**0.5) / 2
+        d = deviation / 2 - distance / deviation
+        value = low * math.erfc(-d / 2**0.5) / 2 - high * math.erfc((deviation - d) / 2**0.5) / 2
         slope = max(low * _NORMAL.pdf(d), 1e-300)
-        move = math.log(time_value / value) * value / slope if value > 0 else spread
-        spread = min(max(spread + move, spread / 2), 2 * spread, 3.0)
-        if abs(move) < 1e-3 * spread:
+        move = math.log(time_value / value) * value / slope if value > 0 else deviation
+        deviation = min(max(deviation + move, deviation / 2), 2 * deviation, 3.0)
+        if abs(move) < 1e-3 * deviation:
             break
-    return spread / root, slope * root
+    return deviation / root, slope * root
 
 
 def _close_in(target: float, volatility: float, slope: float, low: float, high: float) -> Search:
@@ -230,12 +249,12 @@ def _polish(
     )
 
 
-def _scan(problem: Problem, target: float, calm: float, highest: float) -> Search:
+def _scan(problem: Problem, target: float, at_zero_volatility: float, highest: float) -> Search:
     """Where the price need not rise with the volatility: the one bracket and its slope, if one."""
     years = problem.option.maturity
     drift = abs(problem.market.over(0, years).drifts[0])
     lowest = min(max(0.005, drift * math.sqrt(years) / 20), highest / 100)
-    atol, gaps = 1e-5 * target, {0.0: calm - target}
+    atol, gaps = 1e-5 * target, {0.0: at_zero_volatility - target}
     for volatility in np.geomspace(lowest, highest, _SCANNED).tolist():
         gaps[volatility] = (yield volatility, atol)[0] - target
     for _ in range(6):  # a peak between two of them may just reach the target

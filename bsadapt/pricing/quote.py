@@ -1,24 +1,27 @@
 """A price to a tolerance."""
 
 import math
-import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bsadapt.errors import InputError, SolveError
+from bsadapt.errors import InputError
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.model.problem import Problem
 from bsadapt.model.reading import build_problem, read_terms
 from bsadapt.model.remarks import remarks_on_unused
 from bsadapt.model.values import Notation
+from bsadapt.pde.kernels.records import EXERCISED, GREEK_SLACK
 from bsadapt.pricing import routing
 from bsadapt.pricing.columns import Framed
-from bsadapt.pricing.refinement import GREEK_SLACK, QUANTITIES, TWO_ASSET_QUANTITIES, Estimate
+from bsadapt.pricing.engines import deterministic
+from bsadapt.pricing.refinement import QUANTITIES, TWO_ASSET_QUANTITIES, Notes, refine
 from bsadapt.system.interrupts import raise_if_interrupted
 
 RTOL, ATOL = 1e-6, 1e-8
 _FROM_MARKETS = Notation()
+_NO_NOTES = Notes()
+_RESULTS = "values", "errors"
 
 
 @dataclass(slots=True)
@@ -103,71 +106,87 @@ def read_tolerances(rtol: Any, atol: Any) -> tuple[float, float]:
 
 
 def quote(
-    problem: Problem, rtol: float, atol: float, greeks: bool, remarks: list[str] | None = None
+    problem: Problem, rtol: float, atol: float, greeks: bool, remarks: Sequence[str] = ()
 ) -> Quote:
-    """Refine until every quantity meets its target, or the method's work limit is reached."""
-    remarks = [*problem.remarks, *(remarks or ())]
-    best, missed = Estimate([math.nan], [math.inf]), ["price"]
-    try:
-        for estimate in routing.estimates(problem, rtol, atol, greeks):
-            now_missed = _missed(estimate, rtol, atol)
-            # Past some point, refining only adds rounding error, and soonest to vega and rho.
-            if "price" in now_missed:
-                is_better = estimate.errors[0] <= best.errors[0]
-            elif now_missed and "price" not in missed:
-                before, now = _shortfall(best, rtol, atol), _shortfall(estimate, rtol, atol)
-                is_better = not before < now < math.inf
-            else:
-                is_better = True
-            if is_better:
-                best, missed = estimate, now_missed
-            if not missed:
-                break
-        else:
-            remarks.append(_why_missed(best, missed))
-    except (SolveError, ArithmeticError) as fault:
-        remarks.append(f"the solver broke down: {fault}")
-    least, most = problem.bounds
-    value, error = min(max(float(best.values[0]), least), most), float(best.errors[0])
-    if "price" in missed and best.remark:
-        remarks.append(best.remark)
-        error = max(value - least, most - value)
-    result = Quote(
-        value,
-        error,
-        "not_converged" if missed else "ok",
-        "; ".join(remarks),
-        best.node_updates,
-    )
-    for name, value, error in zip(
-        TWO_ASSET_QUANTITIES[1:], best.values[1:], best.errors[1:], strict=False
-    ):
-        if best.kink and name in missed:
-            value, error = math.nan, math.inf
-        setattr(result, name, float(value))
-        setattr(result, f"{name}_error", float(error))
+    """Refine until every quantity meets its target, or the engine's work limit is reached."""
+    (result,) = quotes([problem], rtol, [atol], greeks, [remarks])
+    if isinstance(result, InputError):
+        raise result
     return result
 
 
-def _shortfall(estimate: Estimate, rtol: float, atol: float) -> float:
-    """The largest of the Greeks' errors, each over its tolerance."""
-    return max(
-        float(error) / max(rtol * abs(float(value)), atol, sys.float_info.min)
-        for value, error in zip(estimate.values[1:], estimate.errors[1:], strict=True)
-    )
+def quotes(
+    problems: Sequence[Problem],
+    rtol: float,
+    atols: Sequence[float],
+    greeks: bool,
+    remarks: Sequence[Sequence[str]],
+) -> list[Quote | InputError]:
+    """The same for many, which share their engines."""
+    held, exercise_values = zip(*map(routing.held_or_exercised, problems), strict=True)
+    results: list[Any] = [None] * len(problems)
+    for places, engine in routing.engines_for(held, greeks):
+        own_atols, own_values = ([each[p] for p in places] for each in (atols, exercise_values))
+        estimates = refine(engine, rtol, own_atols, own_values)
+        values, errors = (estimates[name][:, : engine.quantities].tolist() for name in _RESULTS)
+        statuses, work = estimates["status"].tolist(), estimates["node_updates"].tolist()
+        for row, place in enumerate(places):
+            problem, atol, notes = problems[place], atols[place], engine.notes.get(row, _NO_NOTES)
+            if notes.fault:
+                results[place] = notes.fault
+                continue
+            if statuses[row] == EXERCISED:
+                result = _exercised(problem, rtol, atol, greeks, remarks[place])
+            else:
+                result = _reported(
+                    problem, values[row], errors[row], rtol, atol, notes, remarks[place]
+                )
+            result.node_updates, results[place] = work[row], result
+    return results
 
 
-def _why_missed(estimate: Estimate, missed: list[str]) -> str:
-    if estimate.kink and "price" not in missed:
-        return f"there is no {', '.join(missed)}: {estimate.kink}"
-    return f"the work limit was reached before {', '.join(missed)} met the target"
+def _exercised(
+    problem: Problem, rtol: float, atol: float, greeks: bool, remarks: Sequence[str]
+) -> Quote:
+    result = quote(deterministic.at_exercise(problem), rtol, atol, greeks, remarks)
+    if greeks:
+        result.theta = result.theta_error = 0.0
+    return result
 
 
-def _missed(estimate: Estimate, rtol: float, atol: float) -> list[str]:
+def _reported(
+    problem: Problem,
+    values: list[float],
+    errors: list[float],
+    rtol: float,
+    atol: float,
+    notes: Notes,
+    remarks: Sequence[str],
+) -> Quote:
+    remarks, missed = [*problem.remarks, *remarks], _missed(values, errors, rtol, atol)
+    least, most = problem.bounds
+    price, error = min(max(values[0], least), most), errors[0]
+    if notes.breakdown:
+        remarks.append(f"the solver broke down: {notes.breakdown}")
+    elif missed and notes.kink and "price" not in missed:
+        remarks.append(f"there is no {', '.join(missed)}: {notes.kink}")
+    elif missed:
+        remarks.append(f"the work limit was reached before {', '.join(missed)} met the target")
+    if "price" in missed and notes.doubt:
+        remarks.append(notes.doubt)
+        error = max(price - least, most - price)
+    result = Quote(price, error, "not_converged" if missed else "ok", "; ".join(remarks))
+    for name, value, error in zip(TWO_ASSET_QUANTITIES[1:], values[1:], errors[1:], strict=False):
+        if notes.kink and name in missed:
+            value, error = math.nan, math.inf
+        setattr(result, name, value)
+        setattr(result, f"{name}_error", error)
+    return result
+
+
+def _missed(values: list[float], errors: list[float], rtol: float, atol: float) -> list[str]:
     missed, slack = [], 1
-    for name, value, error in zip(
-        TWO_ASSET_QUANTITIES, estimate.values, estimate.errors, strict=False
-    ):
+    for name, value, error in zip(TWO_ASSET_QUANTITIES, values, errors, strict=False):
         if not error <= slack * max(rtol * abs(value), atol) < math.inf:
             missed.append(name)
         slack = GREEK_SLACK

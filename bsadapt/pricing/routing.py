@@ -1,40 +1,124 @@
-"""Which way a problem is solved, once it has been made as simple as it can be."""
+"""The one router: which engine takes each problem, once that is as simple as it can be."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from bsadapt.model.problem import Problem
-from bsadapt.model.surface import REACH
-from bsadapt.pricing import tuned
-from bsadapt.pricing.engines import deterministic, european, from_parts, two_asset_european
-from bsadapt.pricing.refinement import Estimate
+from bsadapt.arrays import Array
+from bsadapt.errors import InputError
+from bsadapt.model.problem import Problem, exercise_earns
+from bsadapt.model.surface import Surface
+from bsadapt.pde import kernels
+from bsadapt.pricing.engines import deterministic
+from bsadapt.pricing.engines.european import Europeans
+from bsadapt.pricing.engines.one_asset import OneAsset, tables_of, tables_of_plain_americans
+from bsadapt.pricing.refinement import Engine, refusing
 
-_STRONG_DRIFT = 30  # standard deviations by expiry
+_MOST_KNOTS = 40  # of a formula in time, for the compiled engine
+# About a cell of its third level, over the standard deviation and over the distance from the spot.
+_CELL_AT_THE_SPOT, _CELL_FAR_OUT = 0.15, 0.05
+_BATCH_PROBLEMS, _BATCH_DATES = 1024, 50_000  # which bound the memory of an engine's tables
+
+Item = TypeVar("Item")
 
 
-def estimates(problem: Problem, rtol: float, atol: float, greeks: bool) -> Iterator[Estimate]:
-    """Ever better values of the price and, if asked for, the Greeks."""
-    problem = simplified(problem)
-    option = problem.option
-    if deterministic.applies(problem):
-        return deterministic.estimates(problem, greeks)
-    if option.exercise == "bermudan" and option.is_exercisable_today:
-        later = problem.with_option(exercise_times=option.exercise_times[1:])
-        held = estimates(later, rtol, atol, greeks)
-        return held if option.knocks_in else _or_exercised_today(problem, held, greeks)
-    if len(problem.market.assets) == 2:
-        from bsadapt.pricing.engines import two_asset_early  # which loads more of SciPy
+def in_batches(
+    items: Iterable[Item], problem_of: Callable[[Item], Problem]
+) -> Iterator[list[Item]]:
+    """As many at a time as `engines_for` should get."""
+    batch: list[Item] = []
+    dates = 0
+    for item in items:
+        batch.append(item)
+        dates += problem_of(item).date_count
+        if len(batch) == _BATCH_PROBLEMS or dates > _BATCH_DATES:
+            yield batch
+            batch, dates = [], 0
+    if batch:
+        yield batch
 
-        route = two_asset_european if problem.option.is_european else two_asset_early
-        return _quietly(route.estimates(problem, greeks))
-    if problem.option.is_plain and problem.market.is_constant:
-        return european.estimates(problem, greeks)
-    if tuned.may_suit(problem) and (found := tuned.estimate(problem, rtol, atol, greeks)):
-        return iter([found])
-    return _quietly(from_parts.estimates(_tamed(problem), greeks))
+
+def engines_for(problems: Sequence[Problem], greeks: bool) -> Iterator[tuple[list[int], Engine]]:
+    """Engines, each with the places of the problems that it takes. These are `simplified`."""
+    europeans: list[int] = []
+    compiled: dict[int, tuple[Problem, Surface | None]] = {}
+    for place, problem in enumerate(problems):
+        option, market = problem.option, problem.market
+        try:
+            if deterministic.applies(problem):
+                yield [place], deterministic.engine(problem, greeks)
+            elif option.assets == 2:
+                yield [place], _for_two_assets(problem, greeks)
+            elif option.is_plain and market.is_constant:
+                europeans.append(place)
+            else:
+                surface = Surface(problem) if market.asset.local_volatility else None
+                if _has_lanes() and not (surface and _is_rough(surface)):
+                    compiled[place] = problem, surface
+                else:
+                    yield [place], _fallback(problem, greeks)
+        except InputError as fault:
+            yield [place], refusing(fault)
+    if europeans:
+        yield europeans, Europeans.of([problems[place] for place in europeans], greeks)
+    while places := list(compiled):
+        engine = OneAsset(tables_of(list(compiled.values()), greeks), greeks)
+        if not (objections := engine.objections):
+            yield places, engine
+            return
+        for row in objections:
+            yield [places[row]], _fallback(compiled.pop(places[row])[0], greeks)
+
+
+def engines_for_columns(
+    contracts: Array, is_american: Array, greeks: bool
+) -> Iterator[tuple[Array, Engine]]:
+    """The same for EUROPEAN rows with no dates, of which a book may have millions.
+
+    A row that it leaves out needs a Problem of its own.
+    """
+    if len(rows := np.flatnonzero(~is_american)):
+        yield rows, Europeans(contracts[rows], greeks)
+    terms = (contracts[name] for name in ("side", "strike", "rate", "dividend_yield"))
+    rows = np.flatnonzero(is_american & exercise_earns(*terms))
+    while len(rows) and not greeks and _has_lanes():
+        engine = OneAsset(tables_of_plain_americans(contracts[rows]), greeks)
+        if not (objections := engine.objections):
+            yield rows, engine
+            return
+        rows = np.delete(rows, objections)
+
+
+def _has_lanes() -> bool:
+    """They exist only in compiled code, which NUMBA_DISABLE_JIT turns off."""
+    return kernels.jit.IS_ON
+
+
+def _is_rough(surface: Surface) -> bool:
+    """Whether the first levels' steps or nodes could all miss something of the formula."""
+    if surface.fault or len(surface.knots.points) > _MOST_KNOTS:
+        return True
+    if not (knots := surface.rough_spots):
+        return False
+    distances = np.abs(knots.points[1:] - math.log(surface.centre))
+    deviation = surface.typical * math.sqrt(surface.years)
+    cells = np.maximum(_CELL_AT_THE_SPOT * deviation, _CELL_FAR_OUT * distances)
+    return knots.breaks or bool((np.diff(knots.points) < cells).any())
+
+
+def _fallback(problem: Problem, greeks: bool) -> Engine:
+    from bsadapt.pricing.engines import from_parts  # which loads all the parts
+
+    return from_parts.engine(problem, greeks)
+
+
+def _for_two_assets(problem: Problem, greeks: bool) -> Engine:
+    from bsadapt.pricing.engines import two_asset_early, two_asset_european  # slow to load
+
+    module = two_asset_european if problem.option.is_european else two_asset_early
+    return module.engine(problem, greeks)
 
 
 def simplified(problem: Problem) -> Problem:
@@ -58,44 +142,12 @@ def simplified(problem: Problem) -> Problem:
     return problem
 
 
-def _or_exercised_today(
-    problem: Problem, held: Iterator[Estimate], greeks: bool
-) -> Iterator[Estimate]:
-    """The larger of the payoff and what the later dates are worth."""
-    paid = float(problem.option.pays(*problem.market.spots))
-    for estimate in held:
-        value, error = estimate.values[0], estimate.errors[0]
-        if paid > 0 and paid > value + error:
-            yield from deterministic.exercised(problem, greeks, estimate.node_updates)
-            return
-        if paid > 0 and paid > value - error:  # the Greeks jump here, and we may be on either side
-            estimate.values[0] = max(value, paid)
-            estimate.errors[1:] = [math.inf] * len(estimate.errors[1:])
-        yield estimate
-
-
-def _tamed(problem: Problem) -> Problem:
-    """An American whose drift swamps its volatility, in a form that a grid can follow."""
-    option, market = problem.option, problem.market
-    if not (option.is_american and market.is_constant) or option.barrier:
-        return problem
-    (drift,), (volatility,), years = market.drifts, market.volatilities, option.maturity
-    if abs(drift) * math.sqrt(years) <= _STRONG_DRIFT * volatility:
-        return problem
-    if option.side * drift > 0 or option.dividends or option.proportional_dividends:
-        return replace(problem, frame=drift)
-    # It drifts out of the money for good, and nothing after that matters.
-    depth = max(option.side * math.log(market.asset.spot / option.strike), 0.0)
-    noise = REACH * volatility
-    horizon = ((noise + math.sqrt(noise**2 + 4 * abs(drift) * depth)) / (2 * drift)) ** 2
-    return problem.with_option(maturity=min(horizon, years))
-
-
-def _quietly(estimates: Iterator[Estimate]) -> Iterator[Estimate]:
-    """Overflow ends in a status of not_converged, so numpy need not warn of it too."""
-    while True:
-        with np.errstate(all="ignore"):
-            estimate = next(estimates, None)
-        if estimate is None:
-            return
-        yield estimate
+def held_or_exercised(problem: Problem) -> tuple[Problem, float]:
+    """The simplified problem. A Bermudan's date today is taken out of it, and comes as what
+    exercising now gives, to be held against the rest."""
+    problem = simplified(problem)
+    option = problem.option
+    if 0 not in option.exercise_times[:1] or deterministic.applies(problem):
+        return problem, 0.0
+    later = problem.with_option(exercise_times=option.exercise_times[1:])
+    return later, 0.0 if option.knocks_in else float(option.pays(*problem.market.spots))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from bsadapt.pde.kernels import banded as banded
     from bsadapt.pde.kernels import control as control
+    from bsadapt.pde.kernels import estimates as estimates
     from bsadapt.pde.kernels import europeans as europeans
     from bsadapt.pde.kernels import exercise as exercise
     from bsadapt.pde.kernels import heat as heat

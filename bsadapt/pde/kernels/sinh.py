@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.jit import kernel
+from bsadapt.pde.kernels.jit import helper, kernel, lean_kernel
 
 
-@kernel
+@lean_kernel
 def forward(clusters: Array, slope: float, x: float) -> tuple[float, float]:
     """F(x) and F′(x). Each row of `clusters` is (c, α, w)."""
     value, density = slope * x, slope
@@ -20,20 +20,27 @@ def forward(clusters: Array, slope: float, x: float) -> tuple[float, float]:
     return value, density
 
 
+@helper
+def invert(clusters: Array, slope: float, target: float, x: float, tolerance: float) -> float:
+    """Where F is `target`: Newton's method from the guess `x`, kept inside a bracket."""
+    if len(clusters) == 1 and slope == 0:
+        growth = math.exp(target / clusters[0, 2])
+        return clusters[0, 0] + clusters[0, 1] * (growth - 1 / growth) / 2
+    low, high, move = -math.inf, math.inf, 0.0
+    for _ in range(200):
+        value, density = forward(clusters, slope, x)
+        move = (target - value) / density
+        if abs(target - value) < tolerance or x + move == x:
+            break
+        low, high = (x, high) if move > 0 else (low, x)
+        x = x + move if low < x + move < high else (low + high) / 2
+    return x + move
+
+
 @kernel
 def inverse(clusters: Array, slope: float, targets: Array) -> Array:
-    """x with F(x) at each of the increasing `targets`: Newton's method, kept inside a bracket."""
-    result = np.empty(len(targets))
-    x = clusters[0, 0]
-    value, density = forward(clusters, slope, x)
+    """x with F(x) at each of the increasing `targets`."""
+    result, x = np.empty(len(targets)), clusters[0, 0]
     for i, target in enumerate(targets):
-        low, high = -math.inf, math.inf
-        for _ in range(200):
-            move = (target - value) / density
-            if abs(target - value) < 1e-8 or x + move == x:
-                break
-            low, high = (x, high) if move > 0 else (low, x)
-            x = x + move if low < x + move < high else (low + high) / 2
-            value, density = forward(clusters, slope, x)
-        result[i] = x + move
+        result[i] = x = invert(clusters, slope, target, x, 1e-8)
     return result

@@ -65,11 +65,11 @@ class Mesh:
         self.problem, self.market = problem, problem.market.over(0, years)
         self.surface = Surface(problem) if self.market.asset.local_volatility else None
         self.volatility = self.surface.typical if self.surface else self.market.asset.volatility
-        self.spread = max(self.volatility * math.sqrt(years), _NARROWEST)
+        self.deviation = max(self.volatility * math.sqrt(years), _NARROWEST)
         self.carry = (self.market.drifts[0] - problem.frame) * years
         drifts = [market.drifts[0] for market in problem.markets]
         #: How many standard deviations the drift carries the solution, or the floor under it.
-        self.travel = max(map(abs, drifts)) * years / self.spread
+        self.travel = max(map(abs, drifts)) * years / self.deviation
         low, high = self._reach()
         # Dividends can take the spot to zero, which a plain logarithm does not reach.
         low *= math.prod(1 - share for _, share in option.proportional_dividends)
@@ -87,7 +87,7 @@ class Mesh:
                 for centre, width, weight in self._clusters()
                 if low <= centre <= high and centre > 0
             ]
-            or [(math.log(low + self.shift), self.spread, 1.0)]
+            or [(math.log(low + self.shift), self.deviation, 1.0)]
         )
         kink = problem.kink(years)
         self.anchors = sorted(set(self.walls)) or [kink if low < kink < high else problem.centre]
@@ -96,7 +96,7 @@ class Mesh:
     def _reach(self) -> tuple[float, float]:
         """The lowest and highest spot that can affect the price."""
         problem, years = self.problem, self.problem.option.maturity
-        down, up = self.surface.reaches if self.surface else [REACH * self.spread] * 2
+        down, up = self.surface.reaches if self.surface else [REACH * self.deviation] * 2
         convexity, carries = self.volatility**2 * years / 2, [self.carry]
         for date, _ in problem.market.curves:
             date = min(date, years)
@@ -108,11 +108,11 @@ class Mesh:
 
     def _clusters(self) -> Iterable[tuple[float, float, float]]:
         """(spot, width in log price, weight) of each place that needs nodes."""
-        problem, option, spread = self.problem, self.problem.option, self.spread
+        problem, option, deviation = self.problem, self.problem.option, self.deviation
         spot, years, strike = problem.centre, option.maturity, problem.kink(option.maturity)
         travel = 0.0 if problem.frame else self.travel
-        layer = spread / (1 + travel)  # where drift and diffusion balance at a boundary
-        yield spot, spread, 1.0
+        layer = deviation / (1 + travel)  # where drift and diffusion balance at a boundary
+        yield spot, deviation, 1.0
         yield (strike, layer / 8, 0.5) if option.is_american else (strike, layer / 2, 1.0)
         for wall in self.walls:
             yield wall, layer / 2, 1.0
@@ -122,7 +122,7 @@ class Mesh:
         if option.is_american and rate * income > 0 and not problem.frame:
             onset = strike * rate / income
             if option.side * (onset - strike) > 0:
-                yield onset, spread / 2, 0.5
+                yield onset, deviation / 2, 0.5
         watched = [date for date in option.barrier.times if date] if option.barrier else []
         if option.barrier and watched:
             gap = min(later - date for date, later in itertools.pairwise((0, *watched)))

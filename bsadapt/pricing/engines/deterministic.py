@@ -10,16 +10,13 @@ from bsadapt.model.events import events_of
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
 from bsadapt.model.problem import Problem
-from bsadapt.pricing.greeks import one_sided_slope
-from bsadapt.pricing.refinement import (
-    QUANTITIES,
-    Estimate,
-    extrapolated,
-    theta_from,
-    two_asset_greeks,
-)
+from bsadapt.pde.kernels.records import RHO, THETA, VEGA, ErrorModel
+from bsadapt.pricing.greeks import one_sided, theta_from, two_asset_greeks
+from bsadapt.pricing.refinement import Engine, LevelByLevel, Solved, quantities_for
 
-_THETA, _VEGA, _RHO = map(QUANTITIES.index, ("theta", "vega", "rho"))
+_ROUNDING = 1e-15
+_FIRST_BUMP, _LEVELS = 0.02, 10
+_ERROR_MODEL = ErrorModel(first_order=2, best_gain=16.0, first_price_gain=16.0)
 
 
 def has_ended(problem: Problem) -> bool:
@@ -49,28 +46,27 @@ def applies(problem: Problem) -> bool:
     return has_ended(problem) or not (option.strike or option.barrier or option.dividends)
 
 
-def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
-    price = value(problem)
-    rounding = (
-        1e-15 * (price + abs(problem.option.strike)) if problem.option.maturity and price else 0.0
-    )
+def engine(problem: Problem, greeks: bool) -> Engine:
+    """The price is exact, and Greeks are differences over ever smaller bumps."""
+    price, quantities = value(problem), quantities_for(problem, greeks)
+    has_rounding = problem.option.maturity and price
+    rounding = _ROUNDING * (price + abs(problem.option.strike)) if has_rounding else 0.0
     if not greeks:
-        return iter([Estimate([price], [rounding])])
-    if problem.option.assets == 1 and has_ended(problem):
+        exact = Solved([price], [rounding])
+    elif problem.option.assets == 1 and has_ended(problem):
         in_stock = problem.option.pays_in_stock and price == problem.market.asset.spot
-        return iter([Estimate([price, float(in_stock), *[0.0] * 4], [0.0] * 6)])
-    bumped = (_bumped(problem, price, rounding, 0.02 / 2**level) for level in range(10))
-    return extrapolated(bumped, (2,), 16.0)
+        exact = Solved([price, float(in_stock), *[0.0] * 4], [0.0] * quantities)
+    else:
+        bumps = (_FIRST_BUMP / 2**level for level in range(_LEVELS))
+        levels = (_bumped(problem, price, rounding, bump) for bump in bumps)
+        return LevelByLevel(levels, _ERROR_MODEL, quantities)
+    return LevelByLevel(iter([exact] * 2), ErrorModel(), quantities)  # two that agree
 
 
-def exercised(problem: Problem, greeks: bool, node_updates: int) -> Iterator[Estimate]:
-    """For an option that is exercised today."""
-    now = problem.with_option(maturity=0.0, exercise="european", exercise_times=(), barrier=None)
-    for estimate in estimates(now.with_option(dividends=(), proportional_dividends=()), greeks):
-        if greeks:
-            estimate.values[_THETA] = estimate.errors[_THETA] = 0.0
-        estimate.node_updates = node_updates
-        yield estimate
+def at_exercise(problem: Problem) -> Problem:
+    """An option that is exercised today is its payoff."""
+    no_dates = {"exercise_times": (), "dividends": (), "proportional_dividends": ()}
+    return problem.with_option(maturity=0.0, exercise="european", barrier=None, **no_dates)
 
 
 class _Moment(NamedTuple):
@@ -125,14 +121,15 @@ def _passages(
     option: Option, market: Market, spot: float, length: float
 ) -> Iterator[tuple[float, float]]:
     """When the spot passes a barrier, the strike, or rK/q, where waiting stops or starts to pay."""
-    (drift,), income = market.drifts, market.asset.dividend_yield
+    (drift,), dividend_yield = market.drifts, market.asset.dividend_yield
     levels = [option.strike, *(option.barrier.levels if option.barrier else ())]
-    for level in (*levels, market.rate * option.strike / income if income else 0.0):
+    break_even = market.rate * option.strike / dividend_yield if dividend_yield else 0.0
+    for level in (*levels, break_even):
         if level > 0 and spot and drift and 0 < (wait := math.log(level / spot) / drift) <= length:
             yield wait, level
 
 
-def _bumped(problem: Problem, price: float, rounding: float, bump: float) -> Estimate:
+def _bumped(problem: Problem, price: float, rounding: float, bump: float) -> Solved:
     """Greeks by differences. At a kink the slopes on its two sides never come to agree."""
     option, spots = problem.option, problem.market.spots
 
@@ -156,16 +153,16 @@ def _bumped(problem: Problem, price: float, rounding: float, bump: float) -> Est
         theta = theta_from(problem, 0.0, price, deltas[0], gammas[0])
         values = [price, deltas[0], gammas[0], theta, 0.0, rho]
     if option.is_exercisable_today and not option.knocks_in and price <= option.pays(*spots):
-        values[_THETA] = min(values[_THETA], 0.0)
+        values[THETA] = min(values[THETA], 0.0)
     errors = [rounding, *[delta_gap] * (len(values) - 1)]  # all but rho rest on the deltas
-    errors[_RHO], errors[_VEGA] = rho_gap, delta_gap * math.sqrt(option.maturity)
+    errors[RHO], errors[VEGA] = rho_gap, delta_gap * math.sqrt(option.maturity)
     cause = "the path of the spot is certain" if option.maturity else "no time is left"
-    return Estimate(values, errors, kink=f"{cause}, and the value has a kink or a jump here")
+    return Solved(values, errors, kink=f"{cause}, and the value has a kink or a jump here")
 
 
 def _slope_and_gap(
     shifted: Callable[[float], float], price: float, bump: float
 ) -> tuple[float, float]:
     """The mean of the slopes on the two sides, and its distance from either."""
-    right, left = (one_sided_slope(shifted, price, step) for step in (bump, -bump))
+    right, left = (one_sided(step).slope(shifted, price) for step in (bump, -bump))
     return (right + left) / 2, abs(right - left) / 2

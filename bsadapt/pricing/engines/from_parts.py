@@ -1,4 +1,5 @@
-"""One asset, with anything that happens before expiry: the engine, on ever finer sinh grids."""
+"""The fallback on one asset, from the open parts. It is for a drift that swamps the volatility, a
+time with all but no volatility, and a formula that is not smooth."""
 
 import functools
 import itertools
@@ -10,6 +11,8 @@ import numpy as np
 
 from bsadapt.model.knots import MARGIN, is_steady
 from bsadapt.model.problem import Problem
+from bsadapt.model.surface import REACH
+from bsadapt.pde.kernels.records import ErrorModel
 from bsadapt.pde.legs import legs_of
 from bsadapt.pde.method import Method
 from bsadapt.pde.rollback import Rollback
@@ -22,23 +25,42 @@ from bsadapt.pde.stepping.exercise import BrennanSchwartz
 from bsadapt.pde.stepping.floor import Floor
 from bsadapt.pde.stepping.march import March
 from bsadapt.pde.stepping.schemes.implicit import Bdf2, Rational
-from bsadapt.pricing.engines.rough_volatility import unseen_volatility
-from bsadapt.pricing.greeks import central_slope, one_sided_slope, rho_with_exercise
-from bsadapt.pricing.refinement import Estimate, extrapolated, theta_from
+from bsadapt.pricing.engines.rough_volatility import share_between_nodes
+from bsadapt.pricing.greeks import NARROWING_FOR_EXERCISE, in_rate, in_volatility, theta_from
+from bsadapt.pricing.refinement import Engine, LevelByLevel, Solved, quantities_for
 
 WORK_LIMIT = 500_000_000  # node updates for a price; five times that with the Greeks
 _BUMP = 0.04  # on the coarsest grid: of the volatility, or its like in the rate
 _STRONGEST_DRIFT = 30  # standard deviations that the steps and the nodes follow
 
 
-def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
-    solves = _solves(replace(problem, floor_only_where_earning=True), greeks)
+def engine(problem: Problem, greeks: bool) -> Engine:
+    problem = replace(_following_the_drift(problem), floor_only_where_earning=True)
     if problem.exercises_between_dates:
         # The free boundary's singular start leaves a term of about order 2.5, as measured.
-        return extrapolated(solves, (2, 2.5), best_gain=6.0, safety=1.5)
-    if problem.market.asset.local_volatility or _has_moving_ends(problem):
-        return extrapolated(solves, (2, 3), best_gain=8.0)
-    return extrapolated(solves, (2, 4), best_gain=32.0)
+        model = ErrorModel(2, 2.5, best_gain=6.0, first_price_gain=6.0, safety=1.5)
+    elif problem.market.asset.local_volatility or _has_moving_ends(problem):
+        model = ErrorModel(2, 3, best_gain=8.0, first_price_gain=8.0)
+    else:
+        model = ErrorModel(2, 4, best_gain=32.0, first_price_gain=32.0)
+    return LevelByLevel(_levels(problem, greeks), model, quantities_for(problem, greeks))
+
+
+def _following_the_drift(problem: Problem) -> Problem:
+    """An American whose drift swamps its volatility, in a form that a grid can follow."""
+    option, market = problem.option, problem.market
+    if not (option.is_american and market.is_constant) or option.barrier:
+        return problem
+    (drift,), (volatility,), years = market.drifts, market.volatilities, option.maturity
+    if abs(drift) * math.sqrt(years) <= _STRONGEST_DRIFT * volatility:
+        return problem
+    if option.side * drift > 0 or option.dividends or option.proportional_dividends:
+        return replace(problem, frame=drift)
+    # It drifts out of the money for good, and nothing after that matters.
+    depth = max(option.side * math.log(market.asset.spot / option.strike), 0.0)
+    noise = REACH * volatility
+    horizon = ((noise + math.sqrt(noise**2 + 4 * abs(drift) * depth)) / (2 * drift)) ** 2
+    return problem.with_option(maturity=min(horizon, years))
 
 
 def _has_moving_ends(problem: Problem) -> bool:
@@ -125,21 +147,20 @@ class Level:
         extrapolated away, and estimated, along with the grid's."""
         mesh, bump = self.mesh, _BUMP / 2**self.level / (1 + self.mesh.travel)
         vega_bump = bump * mesh.volatility
-        rho_bump = bump * min(mesh.spread, 1.0) / problem.option.maturity
+        rho_bump = bump * min(mesh.deviation, 1.0) / problem.option.maturity
 
         def shifted(name: str) -> Callable[[float], float]:
             return lambda change: self.read(problem.shifted(name, change)).derivatives[0]
 
-        if problem.market.asset.volatility_curve:  # shifted down, its total variance may fall
-            vega = one_sided_slope(shifted("volatility"), price, vega_bump / 8)
-        else:
-            vega = central_slope(shifted("volatility"), vega_bump)
-        if problem.option.is_european or problem.option.is_one_touch:
-            return [vega, central_slope(shifted("rate"), rho_bump)]
-        return [vega, rho_with_exercise(problem, shifted("rate"), price, rho_bump)]
+        if not (problem.option.is_european or problem.option.is_one_touch):
+            rho_bump /= NARROWING_FOR_EXERCISE
+        return [
+            in_volatility(problem, vega_bump).slope(shifted("volatility"), price),
+            in_rate(problem, rho_bump).slope(shifted("rate"), price),
+        ]
 
 
-def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+def _levels(problem: Problem, greeks: bool) -> Iterator[Solved]:
     option, mesh, spent, depth = problem.option, Mesh(problem), 0, math.nan
     scale = (
         problem.centre
@@ -165,15 +186,15 @@ def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
         premium = reading.possible_premium(depth)
         errors = [cut_off + rounding + premium] + [math.inf if premium else 0.0] * (len(values) - 1)
         depth, fault = reading.depth, mesh.surface.fault if mesh.surface else ""
-        remark = fault
+        doubt = fault
         if fault:
             errors = [math.inf] * len(values)
-        elif unseen := unseen_volatility(level.nodes):
-            errors = [e + unseen * abs(value) for e, value in zip(errors, values, strict=True)]
-            remark = "local_volatility changes too sharply in the spot" * (unseen > 1e-7)
+        elif missed := share_between_nodes(level.nodes):
+            errors = [e + missed * abs(value) for e, value in zip(errors, values, strict=True)]
+            doubt = "local_volatility changes too sharply in the spot" * (missed > 1e-7)
         elif mesh.travel > _STRONGEST_DRIFT:
-            remark = "the drift swamps the volatility"
-        yield Estimate(values, errors, level.work.node_updates, remark)
+            doubt = "the drift swamps the volatility"
+        yield Solved(values, errors, level.work.node_updates, doubt)
         spent += level.work.node_updates
         ahead = spent + 4 * level.work.node_updates
         if number >= 2 and (fault or ahead > WORK_LIMIT * (5 if greeks else 1)):

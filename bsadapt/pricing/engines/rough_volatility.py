@@ -10,7 +10,7 @@ from bsadapt.pde.space.sinh_grid import Mesh, MeshNodes
 from bsadapt.pde.space.smoothing import Moments
 
 
-def unseen_volatility(nodes: MeshNodes) -> float:
+def share_between_nodes(nodes: MeshNodes) -> float:
     """The share of the price that may be lost, since the volatility is known at nodes only.
 
     A difference sees the harmonic mean of σ² around its node. Where that mean is not the nodal
@@ -26,7 +26,7 @@ def unseen_volatility(nodes: MeshNodes) -> float:
         slowness = functools.partial(_slowness, mesh, time)
         means = Moments().values(Profile(slowness, knots), nodes, (False, False))
         widths = np.gradient(logs) * np.sqrt(slowness(spots) / option.maturity)
-        walked = np.cumsum(np.minimum(widths, np.gradient(logs) / mesh.spread))
+        walked = np.cumsum(np.minimum(widths, np.gradient(logs) / mesh.deviation))
         marked = np.interp(np.log([mark for mark in marks if mark > 0]), logs, walked)
         detour = np.abs(walked - walked.clip(marked.min(), marked.max())) - mesh.travel
         passing = np.exp(-(detour.clip(0) ** 2) / 2) * (1 + min(np.ptp(marked), 6) ** 2)

@@ -16,9 +16,10 @@ from bsadapt.arrays import Array
 from bsadapt.model.events import events_of
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
+from bsadapt.pde.kernels.records import ErrorModel
 from bsadapt.pde.space.interpolation import Interpolation
-from bsadapt.pricing.greeks import central_slope, rho_with_exercise
-from bsadapt.pricing.refinement import Estimate, extrapolated, two_asset_greeks
+from bsadapt.pricing.greeks import NARROWING_FOR_EXERCISE, central, in_rate, two_asset_greeks
+from bsadapt.pricing.refinement import Engine, LevelByLevel, Solved, quantities_for
 
 DENSITIES = [2 ** (half / 2) for half in range(6, 14)]  # nodes in a standard deviation
 _REACH, _MARGIN = 6.2, 8  # standard deviations; nodes
@@ -27,13 +28,14 @@ _BUMP = 0.3  # times the spacing; so wide that it averages out where the boundar
 _STEPS_PER_RUN = 128  # even, so that a run ends on the level where it began
 
 
-def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
-    # Each solve halves h². A Bermudan's error falls at least as fast, but by no one power.
-    orders = (1,) if problem.option.is_american else ()
-    return extrapolated(_solves(problem, greeks), orders, best_gain=3.0, safety=1.5)
+def engine(problem: Problem, greeks: bool) -> Engine:
+    # Each level halves h². A Bermudan's error falls at least as fast, but by no one power.
+    order = 1.0 if problem.option.is_american else math.inf
+    model = ErrorModel(first_order=order, best_gain=3.0, first_price_gain=3.0, safety=1.5)
+    return LevelByLevel(_levels(problem, greeks), model, quantities_for(problem, greeks))
 
 
-def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+def _levels(problem: Problem, greeks: bool) -> Iterator[Solved]:
     market = problem.market
     for density in DENSITIES[: len(DENSITIES) - problem.option.is_american - greeks]:
         lattice = _Lattice(problem, 1 / density)
@@ -47,7 +49,7 @@ def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
             values = two_asset_greeks(problem, values[0], deltas, gammas, cross, **known)
         cut_off = 1e-11 * (abs(problem.option.strike) + sum(market.spots))
         errors = [cut_off] + [0.0] * (len(values) - 1)
-        yield Estimate(values, errors, lattice.node_updates * (9 if greeks else 1))
+        yield Solved(values, errors, lattice.node_updates * (9 if greeks else 1))
 
 
 def _vegas_and_rho(problem: Problem, price: float, density: float) -> dict[str, float]:
@@ -58,15 +60,15 @@ def _vegas_and_rho(problem: Problem, price: float, density: float) -> dict[str, 
         return lambda h: _Lattice(problem.shifted(name, h, asset), 1 / density).at_spots(0, 0)
 
     def slope(name: str, scale: float, asset: int = 0) -> float:
-        return central_slope(shifted(name, asset), _BUMP * scale / density) if scale else math.nan
+        bump = _BUMP * scale / density
+        return central(bump).slope(shifted(name, asset), price) if bump else math.nan
 
     rate_bump = _BUMP / density * min(max(market.volatilities) / math.sqrt(years), 1 / years) / 2
+    rate_bump /= NARROWING_FOR_EXERCISE
     return {
         "vega": slope("volatility", market.volatilities[0]),
         "vega2": slope("volatility", market.volatilities[1], asset=1),
-        "rho": rho_with_exercise(problem, shifted("rate"), price, rate_bump)
-        if rate_bump
-        else math.nan,
+        "rho": in_rate(problem, rate_bump).slope(shifted("rate"), price) if rate_bump else math.nan,
         "correlation_sensitivity": slope("correlation", 1 - abs(market.correlation)),
     }
 

@@ -14,10 +14,13 @@ import numpy as np
 from bsadapt.arrays import Array, product
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
-from bsadapt.pde.heat import RADIUS, HeatGrid, heat_grid
+from bsadapt.pde.heat import INTERVALS, RADIUS, HeatGrid, heat_grid
+from bsadapt.pde.kernels.records import ErrorModel
 from bsadapt.pde.space.interpolation import Interpolation
-from bsadapt.pricing.engines.european import INTERVALS
-from bsadapt.pricing.refinement import Estimate, extrapolated, two_asset_greeks
+from bsadapt.pricing.greeks import two_asset_greeks
+from bsadapt.pricing.refinement import Engine, LevelByLevel, Solved, quantities_for
+
+_ERROR_MODEL = ErrorModel(best_gain=1000.0, first_price_gain=1000.0, safety=2.0)
 
 
 class _Region(Protocol):
@@ -28,13 +31,13 @@ class _Region(Protocol):
     def edge(self, y: Array) -> Array: ...
 
 
-def estimates(problem: Problem, greeks: bool) -> Iterator[Estimate]:
-    return extrapolated(_solves(problem, greeks), (), best_gain=1000.0, safety=2.0)
+def engine(problem: Problem, greeks: bool) -> Engine:
+    return LevelByLevel(_levels(problem, greeks), _ERROR_MODEL, quantities_for(problem, greeks))
 
 
-def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
+def _levels(problem: Problem, greeks: bool) -> Iterator[Solved]:
     claims, spots = _Claims(problem), np.array(problem.market.spots)
-    spread = math.sqrt(problem.option.maturity) * max(problem.market.volatilities)
+    deviation = math.sqrt(problem.option.maturity) * max(problem.market.volatilities)
     for number, intervals in enumerate((32, *INTERVALS)):
         grid = heat_grid(intervals)
         step = grid.evolve_step()
@@ -42,7 +45,7 @@ def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
         values = [product(units, np.r_[spots, 1.0])]
         errors = [3e-14 * np.abs(claims.amounts * np.r_[spots, 1.0]).sum()]
         if greeks:  # the price is homogeneous, so the units of each asset are its delta
-            bumps = 4e-3 / 2**number * min(spread, 1.0) * np.where(spots > 0, spots, np.nan)
+            bumps = 4e-3 / 2**number * min(deviation, 1.0) * np.where(spots > 0, spots, np.nan)
             gamma = [
                 np.subtract(
                     *(
@@ -56,7 +59,7 @@ def _solves(problem: Problem, greeks: bool) -> Iterator[Estimate]:
             own, cross = [gamma[0][0], gamma[1][1]], (gamma[0][1] + gamma[1][0]) / 2
             values = two_asset_greeks(problem, values[0], units[:2].tolist(), own, cross)
             errors += [0.0] * (len(values) - 1)
-        yield Estimate(values, errors, 4 * grid.node_updates * (5 if greeks else 1))
+        yield Solved(values, errors, 4 * grid.node_updates * (5 if greeks else 1))
 
 
 class _Claims:
@@ -94,8 +97,8 @@ def _loadings(problem: Problem) -> Array:
     market, sign = problem.market, math.copysign(1, problem.option.weights[1])
     aligned = sign * market.correlation if all(market.volatilities) else 1.0
     along, across = math.sqrt((1 + aligned) / 2), math.sqrt((1 - aligned) / 2)
-    spreads = np.multiply(market.volatilities, [1, sign])[:, None]
-    return math.sqrt(problem.option.maturity) * spreads * [[along, across], [along, -across]]
+    deviations = np.multiply(market.volatilities, [1, sign])[:, None]
+    return math.sqrt(problem.option.maturity) * deviations * [[along, across], [along, -across]]
 
 
 def _chance(region: _Region, grid: HeatGrid, step: Array) -> float:

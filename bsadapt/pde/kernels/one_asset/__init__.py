@@ -1,9 +1,11 @@
-"""Calls and puts with early exercise, cash dividends or a local volatility, four at a time.
+"""Any contract on one asset, four solves at a time.
 
-`lanes` is the arithmetic, `mesh` the nodes, `sweeps` a period's steps, `dividends` an event,
-`level` a whole solve, `refine` a level of many contracts, and `estimate` when to stop.
+`planning` gives each contract of `kernels.one_asset_tables` its periods and its `mesh`. Then
+`rollback` solves a level, in the arrays of `room` and the arithmetic of `lanes`. On a date,
+`crossing` applies the events. Between dates `equation` gives A, which `bdf2` steps where there is
+a floor, and `rational` where there is none. `reading` takes the result at the spot.
 """
 
-from bsadapt.pde.kernels.one_asset import estimate, mesh, refine
+from bsadapt.pde.kernels.one_asset import mesh, planning, rollback, room
 
-__all__ = ["estimate", "mesh", "refine"]
+__all__ = ["mesh", "planning", "rollback", "room"]

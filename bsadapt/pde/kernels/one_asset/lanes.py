@@ -38,7 +38,8 @@ def _only_in_kernels(doc: str) -> Any:
 
 load = _only_in_kernels("load(table, i): row i of a contiguous table of WIDTH columns")
 store = _only_in_kernels("store(table, i, lanes)")
-spread = _only_in_kernels("spread(x): a number in every lane")
+across = _only_in_kernels("across(row): the WIDTH numbers of a row")
+broadcast = _only_in_kernels("broadcast(x): a number in every lane")
 where = _only_in_kernels("where(mask, a, b)")
 any_of = _only_in_kernels("any_of(mask)")
 larger = _only_in_kernels("larger(a, b)")
@@ -60,12 +61,14 @@ def _define(function: Any, result: Any, kinds: tuple, emit: Callable[..., Any]) 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs, operands = list(zip(signature.args, values, strict=True)), []
         if isinstance(pairs[0][0], types.Array):
-            (table_type, table), (index_type, index), *pairs = pairs
+            table_type, table = pairs.pop(0)
             data = context.make_array(table_type)(context, builder, table).data
-            rows = builder.bitcast(data, _DOUBLES.as_pointer())
-            operands.append(
-                builder.gep(rows, [context.cast(builder, index, index_type, types.intp)])
-            )
+            address = builder.bitcast(data, _DOUBLES.as_pointer())
+            if pairs:
+                index_type, index = pairs.pop(0)
+                row = context.cast(builder, index, index_type, types.intp)
+                address = builder.gep(address, [row])
+            operands.append(address)
         for kind, value in pairs:
             if isinstance(kind, types.Number):
                 first, number = ir.IntType(32)(0), context.cast(builder, value, kind, types.float64)
@@ -100,10 +103,12 @@ def _comparison(sign: str) -> Callable[..., Any]:
 for _pair in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
     for _name in ("add", "sub", "mul", "truediv"):
         _define(getattr(operator, _name), _LANES, _pair, _arithmetic("f" + _name[-3:]))
-    for _test, _sign in ((operator.lt, "<"), (operator.le, "<="), (operator.gt, ">")):
-        _define(_test, _MASK, _pair, _comparison(_sign))
+    for _name, _sign in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">=")):
+        _define(getattr(operator, _name), _MASK, _pair, _comparison(_sign))
     _define(where, _LANES, (_Mask, *_pair), lambda builder, mask, a, b: builder.select(mask, a, b))
 _define(operator.and_, _MASK, (_Mask, _Mask), lambda builder, a, b: builder.and_(a, b))
+_define(operator.or_, _MASK, (_Mask, _Mask), lambda builder, a, b: builder.or_(a, b))
+_define(operator.invert, _MASK, (_Mask,), lambda builder, mask: builder.not_(mask))
 _define(
     larger,
     _LANES,
@@ -112,8 +117,9 @@ _define(
 )
 _define(any_of, types.boolean, (_Mask,), _any_of)
 _define(sqrt, _LANES, (_Lanes,), _square_root)
-_define(spread, _LANES, (types.Number,), lambda builder, lanes: lanes)
+_define(broadcast, _LANES, (types.Number,), lambda builder, lanes: lanes)
 _define(load, _LANES, (types.Array, types.Integer), lambda builder, at: builder.load(at, align=8))
+_define(across, _LANES, (types.Array,), lambda builder, at: builder.load(at, align=8))
 _define(
     store,
     types.none,

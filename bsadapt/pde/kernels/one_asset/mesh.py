@@ -1,98 +1,190 @@
-"""A contract's nodes: log(S + shift) = log(K + shift) + width·sinh(ξ), with ξ equally spaced.
+"""A contract's nodes: dense where its value bends, and with every cell halved at each level.
 
-One sinh has its inverse in closed form. The strike is a node, and levels are nested.
+Its walls, or else its strike, are nodes of every level. The widths and weights were tuned for the
+least work, on seeds that no benchmark reports.
 """
 
 import math
 from typing import Any
 
-import numpy as np
-
 from bsadapt.arrays import Array
+from bsadapt.pde.kernels import sinh
 from bsadapt.pde.kernels.jit import helper, lean_kernel
 
-#: With a formula, `volatility` is its typical value, `today` that at the spot, and `down` and
-#: `up` its reach in log price. `first` and `last` index the events. `plan` fills in the rest.
-CONTRACT = np.dtype(
-    [
-        (name, float)
-        for name in ("spot", "strike", "maturity", "rate", "dividend_yield", "volatility")
-    ]
-    + [(name, float) for name in ("side", "american", "today", "down", "up", "atol", "focus")]
-    + [(name, np.int64) for name in ("first", "last", "lowest", "cells")]
-    + [(name, float) for name in ("shift", "width", "spacing", "pace", "centre")]
-)
-_REACH = 7.2  # standard deviations
-_SPACING, _FEWEST_CELLS, _MOST_TRAVEL = 0.3, 23, 8.0
+_COARSEST_SPACING, _FEWEST_CELLS = 0.3, 23
+_THINNING_WITHOUT_A_FLOOR = 1.25  # extrapolation gains more there, so it can start coarser
+# Over the root of the number of exercise dates. In wider cells, each date would find the last one's
+# kink still there, and their corrections would pile up.
+_SPACING_BY_EXERCISE = 4.0
+# In standard deviations at expiry:
+_STRIKE_WIDTH, _WALL_WIDTH, _FOCUS_WIDTH = 0.45, 0.5, 0.02
+_FAR_FROM_THE_SPOT = 2.0
+_DRIFT_TO_FOLLOW = 2.0
+
+_WIDENING = 0.2  # of the strike's cluster, for each unit of log price between it and the spot
+_MINOR = 0.5  # the weight of a cluster beside the main one
+_SHORT_SHARE = 1 / 16  # of the maturity; so short a period needs a cluster of its own width
+_WIDE_DEVIATION, _SLOPE = 3.5, 0.25  # beyond this deviation, far cells need a slope to bound them
+_SPECK = 0.01  # of all cash dividends; the kink of a smaller one is not resolved
+_MISPLACEMENT = 1e-4  # of a cell, before Newton's last move squares it
 
 
 @helper
-def _mapped(c: Any, spot: float) -> float:
-    """With a `focus`, a second sinh crowds the nodes around today's spot."""
-    xi = math.asinh(math.log((spot + c.shift) / (c.strike + c.shift)) / c.width)
-    return math.asinh((xi - c.centre) / c.focus) + math.asinh(c.centre / c.focus) if c.focus else xi
+def design(contract: Any, dates: Array, low: float, high: float) -> None:
+    """For paths that stay between two spots, but for their dividends."""
+    total_cash, smallest_cash = 0.0, math.inf
+    first_date, last_date = contract.maturity, 0.0  # on which something happens before expiry
+    shortest_watch = next_watch = math.inf  # between two observations
+    exercise_dates = 1
+    for k in range(len(dates)):
+        date = dates[k]
+        if k and date.exercisable:
+            exercise_dates += 1
+        low *= date.kept
+        if date.cash > 0:
+            total_cash, smallest_cash = total_cash + date.cash, min(smallest_cash, date.cash)
+        if date.observed:
+            shortest_watch, next_watch = min(shortest_watch, next_watch - date.date), date.date
+        if k and (date.cash > 0 or date.kept < 1 or date.observed or date.exercisable):
+            first_date, last_date = date.date, max(last_date, date.date)
+    contract.first_event = first_date
+    # Cash can take the spot to zero, which no plain logarithm reaches.
+    low = max(low - total_cash * max(1.0, 2 * low / contract.spot), 0.0)
+    contract.shift = 0.0 if low > 0 else max(smallest_cash, _SPECK * total_cash)
+    contract.slope = _SLOPE if contract.deviation > _WIDE_DEVIATION else 0.0
+    _mark_walls(contract, low, high)
+    low, high = contract.mark_spots[0], contract.mark_spots[contract.mark_count - 1]
 
-
-@lean_kernel
-def plan(contracts: Array, events: Array) -> int:
-    """Returns the most cells. A contract that does not suit this mesh gets none."""
-    most = 0
-    for index in range(len(contracts)):
-        c = contracts[index]
-        spread, carry = (
-            c.volatility * math.sqrt(c.maturity),
-            (c.rate - c.dividend_yield) * c.maturity,
-        )
-        deepest, cash, c.cells = c.rate if c.side < 0 else c.dividend_yield, 0.0, 0
-        suits = 1e-5 < spread < 3.5 and abs(carry) < _MOST_TRAVEL * spread and c.spot * c.strike > 0
-        suits &= not (c.american and deepest < 0 and c.side * carry < 0)  # two boundaries
-        smallest = math.inf
-        for k in range(c.first, c.last):
-            cash += events[k, 1]
-            smallest = min(smallest, events[k, 1] or math.inf)
-            suits &= events[k, 0] < c.maturity * (1 - 1e-9)
-        if not suits:
-            continue
-        convexity = spread * spread / 2
-        low = c.spot * math.exp(min(carry - convexity, 0.0) - (c.down or _REACH * spread))
-        high = c.spot * math.exp(max(carry + convexity, 0.0) + (c.up or _REACH * spread))
-        low = max(low - cash * max(1.0, 2 * low / c.spot), 0.0)
-        # Down to zero, with cells there that resolve each dividend's kink, unless it is a speck.
-        c.shift = 0.0 if low else max(smallest, cash / 100)
-        travel, distance = abs(carry) / spread, abs(math.log(c.spot / c.strike))
-        c.width, c.pace = 0.45 * spread / (1 + travel) + 0.2 * distance, 14 * (1 + travel / 3)
-        c.centre = math.asinh(math.log((c.spot + c.shift) / (c.strike + c.shift)) / c.width)
-        below, above = _mapped(c, low), _mapped(c, high)
-        c.spacing = min(_SPACING * (0.6 if c.focus else 1.0), (above - below) / _FEWEST_CELLS)
-        if not low:
-            c.spacing = -below / math.ceil(-below / c.spacing)
-        c.lowest = math.floor(below / c.spacing + 1e-9)
-        c.cells = math.ceil(above / c.spacing) - c.lowest
-        most = max(most, c.cells)
-    return most
+    spot, strike, deviation = contract.spot, contract.strike, contract.deviation
+    layer = deviation / (1 + contract.travel)  # where drift and diffusion balance at a boundary
+    distance = abs(math.log(strike / spot)) if low < strike < high else math.inf
+    contract.cluster_count = 0
+    if distance < math.inf:
+        _add_cluster(contract, strike, _STRIKE_WIDTH * layer + _WIDENING * distance, 1.0)
+    if distance == math.inf or (
+        distance > _FAR_FROM_THE_SPOT * deviation and not contract.has_floor
+    ):
+        _add_cluster(contract, spot, deviation, 1.0)
+    for k in range(contract.mark_count):
+        if _is_wall(contract, contract.mark_spots[k]):
+            _add_cluster(contract, contract.mark_spots[k], _WALL_WIDTH * layer, _MINOR)
+    if contract.travel > _DRIFT_TO_FOLLOW:
+        path = contract.travel * deviation
+        _add_cluster(contract, spot, path, contract.travel / 2)
+    if contract.is_focused:
+        _add_cluster(contract, spot, _FOCUS_WIDTH * deviation, 1.0)
+    # A kink or a jump has little time to spread before the next date reads it.
+    volatility, years = contract.volatility, contract.maturity
+    if next_watch < math.inf:
+        width = volatility * math.sqrt(min(shortest_watch, next_watch))
+        _add_cluster(contract, contract.barrier_low, width, _MINOR)
+        _add_cluster(contract, contract.barrier_high, width, _MINOR)
+    if next_watch < math.inf or not contract.has_floor:
+        if first_date < _SHORT_SHARE * years:
+            _add_cluster(contract, spot, volatility * math.sqrt(first_date), _MINOR)
+        if years - last_date < _SHORT_SHARE * years:
+            _add_cluster(contract, strike, volatility * math.sqrt(years - last_date), _MINOR)
+    thinning = 1.0 if contract.has_floor else _THINNING_WITHOUT_A_FLOOR
+    _divide(contract, thinning, _SPACING_BY_EXERCISE / math.sqrt(exercise_dates))
 
 
 @helper
-def steps_for(c: Any, length: float, level: int) -> int:
-    """An even number, for a period of this length."""
-    return math.ceil(c.pace / 2 * math.sqrt(max(length / c.maturity, 1 / 25))) << (level + 1)
+def _is_wall(contract: Any, spot: float) -> bool:
+    is_barrier = spot == contract.barrier_low or spot == contract.barrier_high
+    is_end = spot == contract.low_wall or spot == contract.high_wall
+    return is_end or (is_barrier and contract.is_always_watched)
+
+
+@helper
+def _mark_walls(contract: Any, low: float, high: float) -> None:
+    """The two ends, and the walls between them. With no wall at all, the strike or the spot."""
+    if not contract.knocks_in:
+        low, high = max(low, contract.low_wall), min(high, contract.high_wall)
+    spots, count = contract.mark_spots, 1
+    spots[0] = low
+    while spots[count - 1] < high:
+        spots[count] = high
+        for level in (contract.barrier_low, contract.barrier_high, contract.strike):
+            if spots[count - 1] < level < spots[count] and _is_wall(contract, level):
+                spots[count] = level
+        count += 1
+    if count == 2 and not (_is_wall(contract, low) or _is_wall(contract, high)):
+        spots[1] = contract.strike if low < contract.strike < high else contract.spot
+        spots[2], count = high, 3
+    contract.mark_count = count
+
+
+@helper
+def _add_cluster(contract: Any, spot: float, width: float, weight: float) -> None:
+    """If it lies on the mesh. The width is in log price."""
+    if spot > 0 and contract.mark_spots[0] <= spot <= contract.mark_spots[contract.mark_count - 1]:
+        cluster = contract.clusters[contract.cluster_count]
+        cluster[0], cluster[1], cluster[2] = math.log(spot + contract.shift), width, weight
+        contract.cluster_count += 1
+
+
+@helper
+def _divide(contract: Any, thinning: float, widest: float) -> None:
+    """Whole cells between the marks that must be nodes. A free end moves out to fit its cells."""
+    spots, mapped, last = contract.mark_spots, contract.mark_mapped, contract.mark_count - 1
+    for k in range(last + 1):
+        mapped[k] = _mapped(contract, spots[k])
+    is_low_free = spots[0] > 0 and not _is_wall(contract, spots[0])
+    is_high_free = not _is_wall(contract, spots[last])
+    spacing = min(_COARSEST_SPACING, (mapped[last] - mapped[0]) / _FEWEST_CELLS)
+    spacing = min(thinning * spacing, widest)
+    longest_fixed = 0.0
+    for k in range(1 if is_low_free else 0, last - 1 if is_high_free else last):
+        length = mapped[k + 1] - mapped[k]
+        longest_fixed = max(longest_fixed, length)
+        if spots[k] == contract.barrier_low and spots[k + 1] == contract.barrier_high:
+            spacing = min(spacing, 2 * length / _FEWEST_CELLS)  # where a double knock-in waits
+    if longest_fixed:
+        spacing = longest_fixed / math.ceil(longest_fixed / spacing - 1e-9)
+    nodes = contract.mark_nodes
+    for k in range(last):
+        nodes[k + 1] = nodes[k] + max(math.ceil((mapped[k + 1] - mapped[k]) / spacing - 1e-9), 1)
+    if is_low_free:
+        spots[0], mapped[0] = math.nan, mapped[1] - nodes[1] * spacing
+    if is_high_free:
+        spots[last] = math.nan
+        mapped[last] = mapped[last - 1] + (nodes[last] - nodes[last - 1]) * spacing
+    contract.cells = nodes[last]
+
+
+@helper
+def _mapped(contract: Any, spot: float) -> float:
+    clusters = contract.clusters[: contract.cluster_count]
+    return sinh.forward(clusters, contract.slope, math.log(spot + contract.shift))[0]
 
 
 @lean_kernel
-def place(c: Any, level: int, spots: Array) -> int:
-    """Write the nodes of a level, and return their number."""
-    size, step = (c.cells << level) + 1, c.spacing / (1 << level)
-    tick, scale = c.lowest << level, c.strike + c.shift
-    origin = math.asinh(c.centre / c.focus) if c.focus else 0.0
-    factor, power = math.exp(step), 1.0
-    for i in range(size):
-        power = power * factor if i & 31 else math.exp((tick + i) * step - origin)
-        stretched = (power - 1 / power) / 2
-        if c.focus:
-            stretched = math.sinh(c.centre + c.focus * stretched)
-        spots[i] = scale * math.exp(c.width * stretched) - c.shift
-    if 0 <= -tick < size:
-        spots[-tick] = c.strike
-    if c.shift:
-        spots[0] = 0.0
-    return size
+def place(contract: Any, level: int, spots: Array) -> None:
+    """Write the nodes of a level."""
+    clusters, mapped = contract.clusters[: contract.cluster_count], contract.mark_mapped
+    x = clusters[0, 0]
+    rise = bend = 0.0  # the first two differences of x, which predict the next
+    for k in range(contract.mark_count - 1):
+        first, last = contract.mark_nodes[k] << level, contract.mark_nodes[k + 1] << level
+        spacing = (mapped[k + 1] - mapped[k]) / (last - first)
+        for node in range(first + 1 if k else 0, last + 1):
+            target, previous = mapped[k] + (node - first) * spacing, x
+            x = sinh.invert(
+                clusters, contract.slope, target, x + rise + bend, _MISPLACEMENT * spacing
+            )
+            bend = x - previous - rise if node > 1 else 0.0
+            rise = x - previous if node > 0 else 0.0
+            spots[node] = math.exp(x) - contract.shift
+    for k in range(contract.mark_count):
+        if contract.mark_spots[k] >= 0:
+            spots[contract.mark_nodes[k] << level] = contract.mark_spots[k]
+
+
+@helper
+def position(contract: Any, level: int, spot: float) -> float:
+    """In cells from the first node."""
+    own, mapped, nodes, k = _mapped(contract, spot), contract.mark_mapped, contract.mark_nodes, 0
+    while k + 2 < contract.mark_count and mapped[k + 1] < own:
+        k += 1
+    share = (own - mapped[k]) / (mapped[k + 1] - mapped[k])
+    return (nodes[k] + share * (nodes[k + 1] - nodes[k])) * (1 << level)

@@ -1,8 +1,6 @@
 """Implicit schemes."""
 
-import itertools
 import math
-from fractions import Fraction
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +8,7 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.inputs.settings import register, setting
 from bsadapt.pde import kernels
+from bsadapt.pde.kernels import exponential
 from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
@@ -115,19 +114,6 @@ class Bdf2(Scheme):
         return _compiled_run(system, state, steps, *self.rule(steps, steps / before))
 
 
-def _resolvent_series(pole: float, terms: int) -> Array:
-    """c with Σ c_j (1 − pole·z)⁻ʲ = exp(z) up to the power z^(terms − 1)."""
-    powers = range(terms)  # solved in fractions, since LAPACK's rounding depends on the processor
-    rows = [
-        [*(Fraction(math.comb(j + k, k)) for j in powers), Fraction(pole) ** -k / math.factorial(k)]
-        for k in powers
-    ]
-    for k, other in itertools.permutations(powers, 2):  # Pascal's matrix has pivots of 1
-        factor = rows[other][k]
-        rows[other] = [a - factor * b for a, b in zip(rows[other], rows[k], strict=True)]
-    return np.array([float(row[-1]) for row in rows])
-
-
 @register("rational")
 class Rational(Scheme):
     """Sixth order and L-stable: six solves with one factorization approximate the exponential.
@@ -139,8 +125,8 @@ class Rational(Scheme):
 
     order: ClassVar[int] = 6
     solves_are_steps: ClassVar[bool] = False
-    pole: ClassVar[float] = 1 / np.polynomial.laguerre.laggauss(6)[0][2]
-    series: ClassVar[Array] = _resolvent_series(pole, 6)
+    pole: ClassVar[float] = exponential.POLE
+    series: ClassVar[Array] = exponential.SERIES
 
     @property
     def cost(self) -> int:

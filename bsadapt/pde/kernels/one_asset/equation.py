@@ -1,0 +1,95 @@
+"""A = ½σ²S²∂ₛₛ + (r − q)S∂ₛ − r by three-point differences in S, and the floor under u′ = Au.
+
+The differences are exact where the value is linear, as it is far out, so the ends of the mesh drop
+the second derivative. At a wall and beyond it, A is zero, so the value stays what it is given.
+"""
+
+import math
+from typing import Any
+
+from bsadapt.arrays import Array
+from bsadapt.pde.kernels.jit import helper
+from bsadapt.pde.kernels.one_asset import room
+from bsadapt.pde.kernels.one_asset.lanes import across, broadcast, load, store, where
+from bsadapt.pde.kernels.one_asset.room import OPTION, SPOT, VARIANCE, WAITING
+
+
+@helper
+def differentiate(shared: Array, group: Any) -> None:
+    """The weights of the differences, which depend on the spots alone."""
+    spots, last_node, size = shared[SPOT], across(group.last_node), group.largest_size
+    for i in range(size):
+        node, spot = broadcast(i), load(spots, i)
+        before, after = spot - load(spots, max(i - 1, 0)), load(spots, min(i + 1, size - 1)) - spot
+        is_inner = (node > 0) & (node < last_node)
+        below = where(is_inner, spot / (before * (before + after)), 0.0)
+        above = where(is_inner, spot / (after * (before + after)), 0.0)
+        store(shared[room.DIFFUSION_BELOW], i, spot * below)
+        store(shared[room.DIFFUSION_ABOVE], i, spot * above)
+        is_first, is_last = node <= 0, (node >= last_node) & (node <= last_node)
+        store(shared[room.DRIFT_BELOW], i, 0 - where(is_last, spot / before, after * below))
+        store(shared[room.DRIFT_ABOVE], i, where(is_first, spot / after, before * above))
+
+
+@helper
+def assemble(legs: Array, group: Any, series: Array, scratch: Array) -> None:
+    """A and the floor of each leg, for the moment that `group.elapsed` names."""
+    shared, size = legs[OPTION], group.largest_size
+    variance = across(group.volatility) * across(group.volatility)
+    for i in range(size):
+        store(shared[VARIANCE], i, variance)
+    for lane in range(group.lanes):
+        if group.series_terms[lane]:
+            _sum_series(group, lane, series, scratch)
+            for i in range(group.size[lane]):
+                shared[VARIANCE, i, lane] = scratch[i] * scratch[i]
+
+    rate, dividend_yield = across(group.rate), across(group.dividend_yield)
+    strike, side, drift = across(group.strike), across(group.side), rate - dividend_yield
+    for number in range(group.legs):
+        leg, low, high = legs[number], load(group.low_wall, number), load(group.high_wall, number)
+        has_floor = (across(group.floor_steps) > 0) & (broadcast(number) < WAITING)
+        for i in range(size):
+            spot, variance = load(shared[SPOT], i), load(shared[VARIANCE], i)
+            is_free = (spot >= 0) & (spot > low) & (spot < high)
+            below = variance * load(shared[room.DIFFUSION_BELOW], i)
+            above = variance * load(shared[room.DIFFUSION_ABOVE], i)
+            below = where(is_free, below + drift * load(shared[room.DRIFT_BELOW], i), 0.0)
+            above = where(is_free, above + drift * load(shared[room.DRIFT_ABOVE], i), 0.0)
+            store(leg[room.BELOW], i, below)
+            store(leg[room.ABOVE], i, above)
+            store(leg[room.CENTRE], i, where(is_free, below + above + rate, 0.0))
+        for i in range(size if group.most_floor_steps else 0):
+            # Where exercise earns nothing, the exact solution is above the payoff by itself.
+            spot = load(shared[SPOT], i)
+            paid, income = side * (spot - strike), side * (dividend_yield * spot - rate * strike)
+            earns = has_floor & (spot >= 0) & (paid > 0) & (income > 0)
+            diffusion = load(shared[VARIANCE], i) * spot * spot
+            store(leg[room.FLOOR], i, where(earns, paid, -math.inf))
+            store(leg[room.PASTING], i, where(earns & (diffusion > 0), income / diffusion, 0.0))
+
+
+@helper
+def _sum_series(group: Any, lane: int, series: Array, volatilities: Array) -> None:
+    """One lane's local volatility at its nodes."""
+    size, shift = group.size[lane], group.volatility[lane]
+    end, start = group.piece_at_end[lane], group.piece_at_start[lane]
+    x = end + group.elapsed[lane] * (start - end)
+    for i in range(size):
+        volatilities[i] = shift
+    chebyshev, previous = 1.0, x  # T₀ and T₋₁
+    for k in range(group.series_terms[lane]):
+        coefficients = series[group.series_start[lane] + k * size :]
+        for i in range(size):
+            volatilities[i] += chebyshev * coefficients[i]
+        chebyshev, previous = 2 * x * chebyshev - previous, chebyshev
+
+
+@helper
+def hand_over(legs: Array, group: Any, source: int, target: int) -> None:
+    """At its walls, a knock-in is worth what it turns into."""
+    low, high = load(group.low_wall, WAITING), load(group.high_wall, WAITING)
+    spots, turned, waiting = legs[OPTION, SPOT], legs[OPTION, source], legs[WAITING, target]
+    for i in range(group.largest_size):
+        is_hit = (load(spots, i) <= low) | (load(spots, i) >= high)
+        store(waiting, i, where(is_hit, load(turned, i), load(waiting, i)))

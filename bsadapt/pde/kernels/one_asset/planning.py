@@ -1,0 +1,204 @@
+"""What is settled once for each contract: its periods and steps, its mesh, and its error model."""
+
+import math
+from typing import Any
+
+from bsadapt.arrays import Array
+from bsadapt.pde.kernels.jit import helper, lean_kernel
+from bsadapt.pde.kernels.one_asset import mesh
+from bsadapt.pde.kernels.one_asset_tables import (
+    DRIFT_TOO_STRONG,
+    NO_DATE,
+    SUITS,
+    VOLATILITY_TOO_LOW,
+)
+
+# What a fixed mesh can follow.
+_STRONGEST_DRIFT, _STRONGEST_DRIFT_WITH_A_FLOOR = 30, 8  # standard deviations by expiry
+_LEAST_DEVIATION = 1e-5
+_CALMEST_REGIME = 0.02  # of the volatility over the whole life
+
+# How far it reaches in standard deviations, and the share of the payoff that lies beyond.
+_REACH, _CUT_OFF = 8.2, 1e-15
+_REACH_WITH_A_FLOOR, _CUT_OFF_WITH_A_FLOOR = 7.2, 1e-13  # rounding limits such a price sooner
+_FARTHEST = 40.0  # in log price; a martingale rises e⁴⁰-fold with a chance below e⁻⁴⁰
+
+# Steps at level 0 for a whole life, tuned with the mesh. The error of a period that starts at a
+# kink goes with the root of its length, and so do its steps.
+_FLOOR_STEPS, _FLOOR_STEPS_PER_TRAVEL = 14, 14 / 3
+_FREE_STEPS, _FREE_STEPS_PER_TRAVEL, _FREE_STEPS_IF_VARYING = 2.0, 0.5, 4.0
+_SHORTEST_SHARE = 1 / 25  # of the life; a shorter period has as many steps as this
+_SLIVER = 1e-6  # years; no shorter period is cut off at an opening
+
+# Each date makes a kink, whose error changes sign often.
+_NEIGHBOURHOOD, _NEIGHBOURHOOD_WITH_DATES = 0.2, 0.5
+
+
+@lean_kernel
+def plan(
+    contracts: Array, dates: Array, regimes: Array, periods: Array, error_models: Array
+) -> int:
+    """`periods` has two rows for each date. Returns the most cells, or 0 after an objection."""
+    most_cells, all_suit = 0, True
+    for index in range(len(contracts)):
+        contract = contracts[index]
+        _settle_payoff(contract)
+        low, high = _survey_market(contract, regimes)
+        if contract.objection != SUITS:
+            all_suit = False
+            continue
+        own_dates = dates[contract.first_date : contract.first_date + contract.date_count]
+        mesh.design(contract, own_dates, low, high)
+        _cut_periods(contract, dates, regimes, periods)
+        _choose_error_model(contract, error_models[index])
+        most_cells = max(most_cells, contract.cells)
+    return most_cells if all_suit else 0
+
+
+@helper
+def _settle_payoff(contract: Any) -> None:
+    if not contract.is_binary:
+        contract.payoff_cash, contract.payoff_shares = (
+            -contract.side * contract.strike,
+            contract.side,
+        )
+    elif contract.pays_in_stock:
+        contract.payoff_shares = 1.0
+    else:
+        contract.payoff_cash = contract.cash
+    contract.low_wall, contract.high_wall = -math.inf, math.inf
+    if contract.is_always_watched and not contract.knocks_in:
+        contract.low_wall, contract.high_wall = contract.barrier_low, contract.barrier_high
+    if contract.is_one_touch and contract.side > 0:
+        contract.high_wall = min(contract.high_wall, contract.strike)
+    elif contract.is_one_touch and contract.strike > 0:
+        contract.low_wall = max(contract.low_wall, contract.strike)
+
+
+@helper
+def _survey_market(contract: Any, regimes: Array) -> tuple[float, float]:
+    """Returns the lowest and highest spot that paths reach, but for dividends."""
+    years, spot, strike, is_call = (
+        contract.maturity,
+        contract.spot,
+        contract.strike,
+        contract.side > 0,
+    )
+    start = variance = carry = least_carry = most_carry = fastest_drift = income = 0.0
+    least_variance, number = math.inf, contract.first_regime
+    # Beside a rebate, or under a negative rate or yield, waiting pays again deep in the money.
+    contract.has_two_boundaries = _has_barrier(contract) and not contract.knocks_in
+    while start < years:
+        regime = regimes[number]
+        rate, dividend_yield, length = regime.rate, regime.dividend_yield, regime.end - start
+        variance += regime.variance * length
+        carry += (rate - dividend_yield) * length
+        least_carry, most_carry = min(least_carry, carry), max(most_carry, carry)
+        least_variance = min(least_variance, regime.variance)
+        fastest_drift = max(fastest_drift, abs(rate - dividend_yield))
+        if min(rate, dividend_yield) < 0 or (dividend_yield if is_call else rate) == 0:
+            contract.has_two_boundaries = True
+        if regime.has_floor and is_call:
+            income += (dividend_yield * spot - min(rate, 0.0) * strike) * length
+        elif regime.has_floor:
+            income += (rate - min(dividend_yield, 0.0)) * strike * length
+        contract.has_floor |= regime.has_floor
+        start, number = regime.end, number + 1
+    if not contract.has_formula:
+        contract.volatility = math.sqrt(variance / years)
+        contract.spot_volatility = math.sqrt(regimes[contract.first_regime].variance)
+    contract.deviation = deviation = contract.volatility * math.sqrt(years)
+    contract.travel, contract.exercise_income = fastest_drift * years / deviation, income
+
+    is_calm = least_variance < (_CALMEST_REGIME * contract.volatility) ** 2
+    if not deviation >= _LEAST_DEVIATION or (is_calm and not contract.has_formula):
+        contract.objection = VOLATILITY_TOO_LOW
+    elif contract.travel > (
+        _STRONGEST_DRIFT_WITH_A_FLOOR if contract.has_floor else _STRONGEST_DRIFT
+    ):
+        contract.objection = DRIFT_TOO_STRONG
+
+    paid = spot if contract.pays_in_stock else abs(contract.payoff_cash)
+    if contract.has_floor:
+        reach = _REACH_WITH_A_FLOOR * deviation
+        contract.cut_off = _CUT_OFF_WITH_A_FLOOR * (paid * deviation + contract.rebate)
+    else:
+        reach, contract.cut_off = _REACH * deviation, _CUT_OFF * (paid + contract.rebate)
+    down, up = (contract.reach_down, contract.reach_up) if contract.has_formula else (reach, reach)
+    convexity, farthest = deviation * deviation / 2, _FARTHEST + abs(carry)
+    down, up = down + convexity - least_carry, up + convexity + most_carry
+    return spot * math.exp(-min(down, farthest)), spot * math.exp(min(up, farthest))
+
+
+@helper
+def _cut_periods(contract: Any, dates: Array, regimes: Array, periods: Array) -> None:
+    """From expiry back to today."""
+    contract.first_period, contract.period_count = 2 * contract.first_date, 0
+    number, last_date = contract.first_regime, contract.first_date + contract.date_count - 1
+    while regimes[number].end < contract.maturity:
+        number += 1
+    for k in range(contract.first_date, last_date + 1):
+        end, date = dates[k].date, k
+        start = dates[k + 1].date if k < last_date else 0.0
+        while number > contract.first_regime and regimes[number - 1].end > (start + end) / 2:
+            number -= 1
+        regime = regimes[number]
+        # A put waits for a dividend once that outweighs the interest on its strike. Then its whole
+        # exercise region closes at once, so steps must land on that opening.
+        if regime.has_floor and contract.side < 0 < regime.rate and not regime.dividend_yield:
+            opening = end - math.log1p(dates[k].cash / contract.strike) / regime.rate
+            if start + _SLIVER < opening < end:
+                _add_period(contract, periods, regime, number, date, opening, end)
+                end, date = opening, NO_DATE
+        _add_period(contract, periods, regime, number, date, start, end)
+    contract.first_steps = periods[contract.first_period].doubling_steps
+
+
+@helper
+def _add_period(
+    contract: Any, periods: Array, regime: Any, number: int, date: int, start: float, end: float
+) -> None:
+    period, share = (
+        periods[contract.first_period + contract.period_count],
+        (end - start) / contract.maturity,
+    )
+    period.start, period.end, period.date, period.regime = start, end, date, number
+    for_the_drift = int(_FREE_STEPS_PER_TRAVEL * contract.travel * share + 0.5)
+    if regime.has_floor:
+        pace = _FLOOR_STEPS + _FLOOR_STEPS_PER_TRAVEL * contract.travel
+        steps = 2 * math.ceil(pace / 2 * math.sqrt(max(share, _SHORTEST_SHARE)))
+        period.doubling_steps, period.other_steps = steps, 0
+    elif contract.formula_varies:  # which leaves the steps second order
+        steps = math.ceil(_FREE_STEPS_IF_VARYING * math.sqrt(share))
+        period.doubling_steps, period.other_steps = steps + for_the_drift, 0
+    else:
+        period.doubling_steps, period.other_steps = (
+            for_the_drift,
+            math.ceil(_FREE_STEPS * math.sqrt(share)),
+        )
+    contract.period_count += 1
+
+
+@helper
+def _choose_error_model(contract: Any, model: Any) -> None:
+    """Its constants were fitted to the kinds of `benchmarks.honesty`, on seeds that it does not
+    report. The neighbourhood is in standard deviations by the time that shapes today's value."""
+    is_dateless, horizon = contract.period_count == 1, contract.first_event
+    model.first_order, model.safety = 2.0, 1.5
+    if contract.has_floor:
+        # The free boundary's singular start leaves a term of about order 2.5, as measured.
+        model.second_order, model.best_gain, model.first_price_gain = 2.5, 6.0, 48.0
+        width = _NEIGHBOURHOOD_WITH_DATES
+        if not _has_barrier(contract):
+            horizon = contract.maturity
+            if is_dateless:  # with a single kink, the error falls more evenly
+                width, model.safety = _NEIGHBOURHOOD, 1.0
+    else:
+        model.second_order, model.best_gain, model.first_price_gain = 4.0, 16.0, 100.0
+        width = 2 * (_NEIGHBOURHOOD if is_dateless else _NEIGHBOURHOOD_WITH_DATES)
+    model.neighbourhood = width * contract.spot * contract.volatility * math.sqrt(horizon)
+
+
+@helper
+def _has_barrier(contract: Any) -> bool:
+    return contract.barrier_low > -math.inf or contract.barrier_high < math.inf

@@ -1,0 +1,65 @@
+"""The arrays in which a group of four solves is worked out. Their size depends on the nodes alone.
+
+`legs[leg, field, node, lane]` is for arithmetic in lanes, and `rows[row, node]` for one lane at a
+time. A lane with fewer nodes than the others ends in nodes that do nothing.
+"""
+
+import functools
+import threading
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.pde.kernels.one_asset.lanes import WIDTH
+
+# A knock-in has two legs: the option that it turns into, and itself while it waits.
+OPTION, WAITING = range(2)
+
+# The fields that the legs share are kept with OPTION. Times the variance and the drift, the last
+# four give the entries of A beside its diagonal.
+SPOT, VARIANCE, DIFFUSION_BELOW, DIFFUSION_ABOVE, DRIFT_BELOW, DRIFT_ABOVE = range(6)
+# (Au)ᵢ = BELOW·uᵢ₋₁ − CENTRE·uᵢ + ABOVE·uᵢ₊₁. Beside a contact, u − FLOOR = PASTING·distance².
+BELOW, CENTRE, ABOVE, FLOOR, PASTING = range(6, 11)
+VALUE, OTHER_VALUE, SPARE_VALUE, LINK, BACK_LINK, INVERSE_PIVOT = range(11, 17)
+_FIELDS = 17
+
+INTERPOLATION_POINTS = 6
+# The first rows are the spots of each lane. HELD has one for each leg.
+HELD, HOLDING, GAIN, BEFORE, DIFFERENCES = WIDTH, WIDTH + 2, WIDTH + 3, WIDTH + 4, WIDTH + 5
+_ROWS = DIFFERENCES + INTERPOLATION_POINTS
+
+_BY_LANE = (
+    *("strike", "side", "last_node", "sweeps_up", "sweeps_down"),
+    # Of the period. `volatility` is added to any formula, and `elapsed` is a share of `length`.
+    *("length", "rate", "dividend_yield", "volatility", "floor_steps", "free_steps", "elapsed"),
+    *("piece_at_end", "piece_at_start"),
+)
+GROUP = np.dtype(
+    [(name, float, WIDTH) for name in _BY_LANE]
+    + [(name, float, (2, WIDTH)) for name in ("low_wall", "high_wall")]
+    + [(name, int, WIDTH) for name in ("solve", "level", "size", "series_start", "series_terms")]
+    + [(name, int) for name in ("lanes", "legs", "largest_size", "varies_in_time")]
+    + [(name, int) for name in ("most_floor_steps", "most_free_steps")]
+)
+
+USUAL_NODES = 2048
+_STAGGER = 18  # more nodes, so that the fields do not collide in the cache
+_ALIGNMENT = 8  # numbers in a line of the cache
+
+
+def room_for(nodes: int) -> tuple[Array, Array, Array]:
+    """The legs, the rows and the group. Each thread keeps one set of the usual size."""
+    return _usual(threading.get_ident()) if nodes <= USUAL_NODES else _allocated(nodes)
+
+
+@functools.lru_cache(maxsize=32)
+def _usual(thread: int) -> tuple[Array, Array, Array]:
+    return _allocated(USUAL_NODES)
+
+
+def _allocated(nodes: int) -> tuple[Array, Array, Array]:
+    size = (1 << (nodes - 1).bit_length()) + _STAGGER
+    flat = np.zeros(2 * _FIELDS * size * WIDTH + _ALIGNMENT)
+    start = -flat.ctypes.data // flat.itemsize % _ALIGNMENT
+    legs = flat[start : start + len(flat) - _ALIGNMENT].reshape(2, _FIELDS, size, WIDTH)
+    return legs, np.zeros((_ROWS, size)), np.zeros(1, GROUP)
