@@ -16,7 +16,7 @@ import pytest
 import yaml
 
 from bsadapt.experiments.config.experiment import parse_changes
-from bsadapt.experiments.config.overrides import overridden
+from bsadapt.experiments.overrides import overridden
 from bsadapt.pde.kernels import cache, jit
 from bsadapt.system import safe_files, workers
 from tests.forked import Forked

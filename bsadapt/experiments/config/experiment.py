@@ -12,8 +12,8 @@ import yaml
 
 from bsadapt.errors import InputError, quoted, unknown
 from bsadapt.experiments.config.keys import SECTIONS, Config, is_setting
-from bsadapt.experiments.config.overrides import overridden
 from bsadapt.experiments.config.printed import Printed, find_printed, read_printed
+from bsadapt.experiments.overrides import overridden
 from bsadapt.inputs.located import Located, place_of
 from bsadapt.inputs.settings import blaming, locate, plain, validate
 from bsadapt.inputs.yaml_file import parse_yaml, read_text

@@ -11,10 +11,10 @@ from bsadapt import limits
 from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.keys import SECTIONS, is_setting
-from bsadapt.experiments.config.overrides import overridden
 from bsadapt.experiments.config.sweep import Variant, settings_of, variants_of
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.case import AnySetup, PricerSetup
+from bsadapt.experiments.overrides import overridden
 from bsadapt.experiments.table import Cell, label_of, table_formula, value_of
 from bsadapt.inputs.settings import Part, Settings, blaming, locate, plain, validate
 from bsadapt.model.remarks import unused_terms

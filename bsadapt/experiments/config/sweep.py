@@ -9,7 +9,7 @@ from bsadapt import limits
 from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.keys import SECTIONS, is_setting
-from bsadapt.experiments.config.overrides import overridden
+from bsadapt.experiments.overrides import overridden
 from bsadapt.inputs.located import Located, place_of
 
 Variant = list[dict[str, Any]]  # a case's settings and labels, as changes to be applied in order
