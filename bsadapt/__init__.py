@@ -12,11 +12,13 @@ __version__ = VERSION
 __all__ = [
     "Boundary",
     "Controller",
+    "EarlyExercise",
     "Grid",
     "InputError",
     "Measure",
     "Quote",
     "Scheme",
+    "Smoothing",
     "SolveError",
     "Stencil",
     "implied_volatility",
@@ -33,8 +35,10 @@ if TYPE_CHECKING:
     from bsadapt.inputs.settings import register
     from bsadapt.pde.space.boundaries import Boundary
     from bsadapt.pde.space.grids import Grid
+    from bsadapt.pde.space.smoothing import Smoothing
     from bsadapt.pde.space.stencils import Stencil
     from bsadapt.pde.stepping.controllers import Controller
+    from bsadapt.pde.stepping.exercise import EarlyExercise
     from bsadapt.pde.stepping.schemes import Scheme
     from bsadapt.pricing.calls import implied_volatility, price
     from bsadapt.pricing.quote import Quote
@@ -43,6 +47,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "Controller": "pde.stepping.controllers",
     "Boundary": "pde.space.boundaries",
+    "EarlyExercise": "pde.stepping.exercise",
+    "Smoothing": "pde.space.smoothing",
     "Grid": "pde.space.grids",
     "Stencil": "pde.space.stencils",
     "Measure": "experiments.measures",

@@ -38,6 +38,8 @@ def solve(
     smoothing: Section = None,
     early_exercise: Section = None,
     richardson: Section = None,
+    coordinate: str | None = None,
+    discounting: str | None = None,
     times: Iterable[float] = (),
 ) -> Solution:
     """Solve one problem. Each section is what a config has under that key, or a part itself.

@@ -53,7 +53,7 @@ def carry_out(
     plans: list[Plan], runner: Runner, out: Path | None
 ) -> list[tuple[Result, Judgement]]:
     """Solve all the plans together, then judge each and, if there is a folder, write it."""
-    folder = out and scratch_of(out) / "cases"
+    folder = out and cache_in(out)
     jobs = runner.jobs_for(plans, folder)
     drawing = sum(_drawing_seconds(each.experiment.config) for each in plans) / runner.processes
     total = runner.seconds_for(jobs) + (drawing if out else 0.0)
@@ -76,6 +76,10 @@ def carry_out(
                 store.write_result(out, *to_write[result.name], figure)
                 progress.advance(_drawing_seconds(result.config) / runner.processes, "drawing")
     return finished
+
+
+def cache_in(out: Path) -> Path:
+    return scratch_of(out) / "cases"
 
 
 def _drawing_seconds(config: Any) -> float:

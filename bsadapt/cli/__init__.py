@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from bsadapt.cli import authoring, experiments, pricing
+from bsadapt.cli import authoring, experiments, inference, pricing
 from bsadapt.errors import Accident, InputError
 from bsadapt.system import interrupts, notices
 from bsadapt.system.package import VERSION
@@ -61,7 +61,13 @@ def commands() -> None:
     """
 
 
-for command in (*experiments.COMMANDS, *authoring.COMMANDS, pricing.price, pricing.implied):
+for command in (
+    *experiments.COMMANDS,
+    inference.infer,
+    *authoring.COMMANDS,
+    pricing.price,
+    pricing.implied,
+):
     commands.add_command(command)
 
 

@@ -25,6 +25,9 @@ plugin_option = click.option(
     metavar="FILE",
     help="A Python file with parts of your own.",
 )
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster."
+)
 jobs_option = click.option(
     "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Processes.  [default: all cores]"
 )
@@ -36,7 +39,7 @@ def list_configs() -> None:
     from bsadapt.inputs.yaml_file import parse_yaml, read_text
 
     for name, path in bundled.configs().items():
-        click.echo(f"{name:19} {parse_yaml(read_text(path), name).get('title', '')}")
+        click.echo(f"{name:21} {parse_yaml(read_text(path), name).get('title', '')}")
 
 
 @click.command()
@@ -53,7 +56,7 @@ def list_configs() -> None:
 )
 @jobs_option
 @click.option("--force", is_flag=True, help="Solve again what is in the cache.")
-@click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
+@scheduler_option
 @plugin_option
 def run(
     configs: tuple[str, ...],

@@ -1,13 +1,16 @@
 """A finished experiment, just solved or read back: all that is needed to judge and show it."""
 
+import functools
 import hashlib
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 from bsadapt.arrays import Array
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.keys import Config
-from bsadapt.experiments.table import FAILURE, Table
+from bsadapt.experiments.matching import matched_rows
+from bsadapt.experiments.table import FAILURE, Cell, Table, column_of, length, value_of
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,26 @@ class Result:
     @property
     def config(self) -> Config:
         return self.experiment.config
+
+    @functools.cached_property
+    def printed_rows(self) -> list[int | None]:
+        """For each printed row, its row in the table."""
+        printed, published = self.experiment.printed, self.config.published
+        return matched_rows(printed, published.keys, self.table) if printed and published else []
+
+    @property
+    def printed_table(self) -> Table:
+        """The printed columns in the table's rows, and blank where a row was not printed."""
+        table: Table = {}
+        for name, texts in (
+            self.experiment.printed.columns if self.experiment.printed else {}
+        ).items():
+            cells: list[Cell] = [math.nan] * length(self.table)
+            for row, text in zip(self.printed_rows, texts, strict=True):
+                if row is not None:
+                    cells[row] = value_of(text)
+            table[name] = column_of(cells)
+        return table
 
     @property
     def failures(self) -> list[str]:

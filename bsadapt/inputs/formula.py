@@ -58,6 +58,7 @@ _SELECTORS: dict[type, Callable[..., Any]] = {
 DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "\xa0": " ", "\u202f": " ", "\n": " "})
 _QUOTED = re.compile(r"""('[^']*'|"[^"]*")""")
+_WORD = re.compile(r"\w+")
 _LEADING_ZEROS = re.compile(r"(?<![\w.])0+(?=\d)")
 
 
@@ -71,7 +72,7 @@ def _statements(text: str) -> list[str]:
 
 
 class Formula:
-    """A checked formula in the given names, which ignore letter case.
+    """A checked formula in the given names, which ignore letter case unless they have capitals.
 
     With `selections` it may also compare, quote text, and pick rows: `error[method == 'FD2']`.
     With `definitions` it may name intermediate values: `x = log(S/100); 0.2 + x^2`.
@@ -136,7 +137,11 @@ class Formula:
     def _as_python(self, piece: str) -> str:
         if "#" in piece:
             raise InputError(f"'#' is not allowed in the formula {quoted(self.text)}")
-        return _LEADING_ZEROS.sub("", piece.translate(_TYPOGRAPHY).lower().replace("^", "**"))
+        plain = piece.translate(_TYPOGRAPHY).replace("^", "**")
+        plain = _WORD.sub(
+            lambda word: word[0] if word[0] in self._names else word[0].lower(), plain
+        )
+        return _LEADING_ZEROS.sub("", plain)
 
     def _build(self, node: ast.expr, depth: int) -> Callable[[Mapping[str, Any]], Any]:
         if depth > limits.FORMULA_DEPTH:

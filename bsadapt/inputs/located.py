@@ -7,6 +7,7 @@ from typing import Any, Self
 class Located(str):
     place: str
     is_quoted: bool
+    typed = ""  # of a key, before it was put in lower case
 
     def __new__(cls, text: str, place: str = "", is_quoted: bool = False) -> Self:
         self = super().__new__(cls, text)

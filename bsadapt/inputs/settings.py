@@ -47,6 +47,7 @@ def listed(value: Any) -> Any:
 
 
 Interval = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
+Text = Annotated[str, BeforeValidator(str)]  # a formula may be just a number
 Numbers = Annotated[tuple[Number, ...], BeforeValidator(listed)]
 
 
@@ -175,10 +176,15 @@ def build_part(family: type[Family], data: Any) -> Family:
     return member.model_validate({key: data[key] for key in data if key != "kind"})
 
 
-def by_kind(family: type[Part]) -> tuple[Any, ...]:
-    """The annotations of a setting that holds a member of `family`."""
-    build = PlainValidator(lambda data: build_part(family, data))
-    return build, WithJsonSchema({"family": family.__name__})
+def by_kind(family: type[Part], usual: str = "") -> tuple[Any, ...]:
+    """The annotations of a setting that holds a member of `family`, by default the `usual` kind."""
+
+    def build(data: Any) -> Part:
+        if usual and isinstance(data, Mapping):
+            data = {"kind": usual, **data}
+        return build_part(family, data)
+
+    return PlainValidator(build), WithJsonSchema({"family": family.__name__})
 
 
 def plain(value: Any) -> Any:

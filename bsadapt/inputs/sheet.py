@@ -3,7 +3,7 @@
 import itertools
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -145,3 +145,14 @@ def _block(lines: Sequence[int], rows: list[list[str]], first: int, stop: int) -
         for column, cell in itertools.zip_longest(block.columns, cells[first:stop]):
             column.append((cell or "").strip())
     return block
+
+
+def column_names(sheet: Sheet, known: Collection[str], path: Path) -> list[str]:
+    """A name that is known as it was typed keeps its letter case, so N and n may both be there."""
+    names = [
+        typed.strip() if typed.strip() in known else column_name(typed) for typed in sheet.header
+    ]
+    for name in filter(None, names):
+        if names.count(name) > 1:
+            raise InputError(f"{path}:{sheet.header_line}: the column '{name}' is repeated")
+    return names

@@ -18,6 +18,8 @@ from bsadapt.inputs.text import open_text
 _NULLS = ("", "~", "null")
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
+_OF_COLUMNS = "columns", "helpers", "cases", "sweep"  # under which N and n are two keys
+
 
 def read_text(path: Path) -> str:
     if path.is_file() and path.stat().st_size > limits.CONFIG_BYTES:
@@ -45,6 +47,10 @@ def parse_yaml(text: str, source: str, *, numbered: bool = True) -> Any:
         raise InputError(f"{source}:{line + 1}: {cause}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def _as_typed(key: Located) -> Located:
+    return Located(key.typed, key.place)
 
 
 class _Builder:
@@ -80,7 +86,7 @@ class _Builder:
                 "once aliases are expanded"
             )
 
-    def value(self, event: Any, depth: int) -> Any:
+    def value(self, event: Any, depth: int, parent: str = "") -> Any:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise InputError(f"{self.place(event)}: *{event.anchor} is not defined above")
@@ -95,9 +101,9 @@ class _Builder:
             is_null = not event.style and event.value.lower() in _NULLS
             value = None if is_null else Located(event.value, self.place(event), bool(event.style))
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self.value(item, depth + 1) for item in self.children()]
+            value = [self.value(item, depth + 1, parent) for item in self.children()]
         else:
-            value = self.mapping(depth + 1)
+            value = self.mapping(depth + 1, parent)
         if event.anchor:
             self.anchors[event.anchor] = value, self.values - before, self.deepest - depth
         self.deepest = max(self.deepest, deepest_outside)
@@ -107,21 +113,26 @@ class _Builder:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield event
 
-    def mapping(self, depth: int) -> dict[str, Any]:
-        own: dict[str, Any] = {}
+    def mapping(self, depth: int, parent: str) -> dict[str, Any]:
+        own: dict[Any, Any] = {}
         lines: dict[str, int] = {}
         for event in self.children():
             typed, place = self.value(event, depth), self.place(event)
             if not isinstance(typed, str):
                 raise InputError(f"{place}: a key must be text")
             key = Located(typed.strip().lower(), place)
+            key.typed = typed.strip()
+            twin = next(old for old in own if old == key) if key in own else None
+            if twin and parent in _OF_COLUMNS and twin.typed != key.typed:
+                own = {_as_typed(old) if old is twin else old: item for old, item in own.items()}
+                lines[twin.typed], key = lines.pop(twin), _as_typed(key)
             if key in lines:
                 raise InputError(
                     f"{place}: the key '{key}' is repeated: "
                     f"line {lines[key]} and line {event.start_mark.line + 1}"
                 )
             lines[key] = event.start_mark.line + 1
-            own[key] = self.value(next(self.events), depth)
+            own[key] = self.value(next(self.events), depth, key)
         merged = own.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
             if not isinstance(defaults, dict):

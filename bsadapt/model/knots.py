@@ -1,5 +1,6 @@
 """Where a local volatility jumps, has a kink or bends sharply, in time and in the spot."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from bsadapt import limits
 from bsadapt.arrays import Array
+from bsadapt.errors import InputError
 from bsadapt.inputs.formula import Formula
 from bsadapt.model.spans import BENDS, BREAKS, MOVES, Span, span_of
 
@@ -14,6 +16,7 @@ from bsadapt.model.spans import BENDS, BREAKS, MOVES, Span, span_of
 MARGIN = 1e-11
 _CELLS = 16  # in a panel
 _NEGLIGIBLE = 1e-8  # of the variance over the whole range
+_PAYOFF_RANGE = 1e-6, 1e9  # of spots in which its kinks are sought
 
 Bounds = Callable[[Span], Span]
 
@@ -40,6 +43,19 @@ def knots_in_spot(formula: Formula, low: float, high: float, times: Array) -> Kn
         return span_of(formula({"s": spots, "t": times}))
 
     return _knots(bounds, np.log(low), np.log(high))
+
+
+@functools.lru_cache(maxsize=64)
+def kinks_of(payoff: Formula) -> tuple[float, ...]:
+    """The spots at which a payoff has a kink or a jump, to ten digits."""
+
+    def bounds(logs: Span) -> Span:
+        return span_of(payoff({"s": Span(np.exp(logs.low), np.exp(logs.high), MOVES)}))
+
+    logs = _breaks(bounds, *np.log(_PAYOFF_RANGE))
+    if logs is None or len(logs) > limits.KNOTS:
+        raise InputError(f"has more than the limit of {limits.KNOTS:,} kinks and jumps")
+    return tuple(sorted({float(f"{spot:.10g}") for spot in np.exp(logs)}))
 
 
 def is_steady(formula: Formula, start: float, end: float) -> bool:

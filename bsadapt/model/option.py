@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from bsadapt.errors import InputError
+from bsadapt.inputs.formula import Formula
 from bsadapt.model.terms import TWO_ASSETS
 
 Schedule = tuple[tuple[float, float], ...]  # (years from today, value), in order
@@ -49,6 +51,8 @@ class Option:
     dividends: Schedule = ()  # up to expiry
     proportional_dividends: Schedule = ()
     deduction: float = 0.0  # from the payoff; in–out parity has one
+    payoff_formula: Formula | None = None  # in S; then the strike only places nodes
+    kinks: tuple[float, ...] = ()  # and jumps, of that formula
 
     @property
     def assets(self) -> int:
@@ -99,6 +103,12 @@ class Option:
 
     def pays(self, *spots: Any) -> Any:
         """What exercising gives. A binary call pays at the strike, and a put only by touching."""
+        if self.payoff_formula:
+            paid = self.payoff_formula({"s": spots[0]}) + np.zeros(np.shape(spots[0]))
+            if not np.isfinite(paid).all():
+                at = np.ravel(spots[0])[np.isfinite(paid).argmin()]
+                raise InputError(f"payoff_formula: is not finite at S = {at:g}")
+            return paid
         if self.is_binary:
             (spot,) = spots
             amount = self.cash if self.payoff.startswith("digital") else spot

@@ -57,6 +57,9 @@ class Problem:
         """The strike, in the solver's variable."""
         return self.option.strike * math.exp(-self.frame * date)
 
+    def kinks(self, date: float) -> tuple[float, ...]:
+        return self.option.kinks if self.option.payoff_formula else (self.kink(date),)
+
     def income(self, spots: Array, market: Market, date: float) -> Array:
         """What exercise earns per year: the stock's yield against interest on the strike."""
         stock = market.asset.dividend_yield * math.exp(self.frame * date) * spots
@@ -89,7 +92,7 @@ class Problem:
     def exercises_between_dates(self) -> bool:
         """Whether exercise can pay away from any event."""
         option = self.option
-        if not option.is_american or option.assets == 2:
+        if not option.is_american or option.assets == 2 or option.payoff_formula:
             return option.is_american
         return any(map(self.exercise_earns_in, self.markets))
 

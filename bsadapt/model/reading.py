@@ -10,6 +10,7 @@ from bsadapt.errors import InputError
 from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.settings import SettingError
 from bsadapt.model.calendar import Calendar
+from bsadapt.model.knots import kinks_of
 from bsadapt.model.market import Asset, Market
 from bsadapt.model.option import Barrier, Option, Schedule
 from bsadapt.model.problem import Problem
@@ -54,6 +55,8 @@ def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Probl
     if "expiry" in terms or Dated in map(type, terms.values()):
         calendar = Calendar(terms)
         terms, remarks = calendar.in_years(terms), calendar.remarks
+    if terms.get("payoff") == "formula" or "payoff_formula" in terms:
+        terms = _with_strike_for_formula(terms, needs_spot)
     for names in REQUIRED:
         if names[0] not in terms:
             given = [name for name in names[1:] if terms.get(name)]
@@ -78,9 +81,33 @@ def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Probl
     return problem
 
 
+def _with_strike_for_formula(
+    terms: Mapping[str, Any], is_for_the_pricer: bool
+) -> Mapping[str, Any]:
+    """Where none is given, the middle kink places the nodes."""
+    if is_for_the_pricer:
+        name = "payoff" if terms.get("payoff") == "formula" else "payoff_formula"
+        raise SettingError(name, "the pricer takes no payoff formula; a config or `solve` does")
+    if "payoff_formula" not in terms:
+        raise SettingError("payoff_formula", "is missing")
+    if terms.get("payoff") != "formula":
+        raise SettingError("payoff", "must be formula, since a payoff_formula is given")
+    formula = formula_of(terms["payoff_formula"], terms.get("spot", math.nan))
+    if "t" in formula.uses or ("s0" in formula.uses and "spot" not in terms):
+        raise SettingError("payoff_formula", "may use only S, and S0 if there is a spot")
+    try:
+        kinks = kinks_of(formula)
+    except InputError as error:
+        raise SettingError("payoff_formula", str(error)) from None
+    return {"strike": kinks[len(kinks) // 2] if kinks else terms.get("spot", 1.0), **terms}
+
+
 def _option(terms: Mapping[str, Any]) -> Option:
     payoff, maturity = terms["payoff"], terms["maturity"]
     option = Option(payoff, terms["strike"], maturity, terms.get("exercise", "european"))
+    if payoff == "formula":
+        option.payoff_formula = formula_of(terms["payoff_formula"], terms.get("spot", math.nan))
+        option.kinks = kinks_of(option.payoff_formula)
     option.cash = terms.get("cash", 1.0)
     if option.strike < 0 and not payoff.startswith("spread"):
         raise SettingError("strike", f"must not be negative, not {option.strike:g}")

@@ -39,7 +39,10 @@ _DATES = "in years and joined by '|', or 'every 1/12', or '12 dates'"
 
 # fmt: off
 _DECLARED = (
-    Term("payoff", "option", "What is paid.", "choice", choices=ONE_ASSET + TWO_ASSETS),
+    Term("payoff", "option", "What is paid.", "choice",
+         choices=(*ONE_ASSET, *TWO_ASSETS, "formula")),
+    Term("payoff_formula", "option", "In S, for the payoff `formula`. Configs only.",
+         "formula"),
     Term("strike", "option", "The strike K.",
          unit="money", bounds=(-1e15, 1e15), aliases=("k", "strike_price")),
     Term("maturity", "option", "Years to expiry T, as in 0.5 or 1/365.",

@@ -11,12 +11,10 @@ from bsadapt.experiments.config.keys import Panel
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import (
     Table,
-    column_of,
     evaluate,
     groups,
     length,
     table_formula,
-    value_of,
 )
 from bsadapt.output import style
 from bsadapt.output.annotations import add_legends, add_slope_guide, points_of, tidy_log_ticks
@@ -107,11 +105,8 @@ def _draw_panel(axes: Axes, panel: Panel, result: Result) -> None:
 
 def _printed_table(result: Result) -> Table:
     """The paper's results, without the columns that only name a row."""
-    printed, published = result.experiment.printed, result.config.published
-    if not (printed and published):
-        return {}
-    names = [name for name in printed.columns if name not in published.keys]
-    return {name: column_of(list(map(value_of, printed.columns[name]))) for name in names}
+    keys = result.config.published.keys if result.config.published else ()
+    return {name: column for name, column in result.printed_table.items() if name not in keys}
 
 
 def _drawable(values: Array, logarithmic: bool) -> Array:

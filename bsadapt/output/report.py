@@ -55,6 +55,11 @@ class Group:
             return "Other experiments"
         return self.stem or (self.source if len(self.source) <= 30 else f"{self.source[:29]}…")
 
+    @property
+    def heading(self) -> str:
+        """Of the list that it is in."""
+        return "Further sources" if self.sections[0].result.config.further else "The papers"
+
     def short(self, section: Section) -> str:
         return section.result.name.removeprefix(f"{self.stem}_" if self.source else "")
 
@@ -78,7 +83,7 @@ class Group:
 def write_report(out: Path) -> list[Section]:
     sections = [_section(out, name) for name in stored_names(out)]
     by_source: dict[str, Group] = {}
-    for section in sorted(sections, key=lambda section: not section.source):
+    for section in sorted(sections, key=lambda each: (not each.source, each.result.config.further)):
         by_source.setdefault(section.source, Group(section.source)).sections.append(section)
     groups = list(by_source.values())
     contents = {

@@ -21,7 +21,7 @@ from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of
 from bsadapt.inputs.csv_text import csv_text, from_text
 from bsadapt.inputs.formula import DECIMAL
 from bsadapt.inputs.settings import plain
-from bsadapt.inputs.sheet import column_name, open_sheet
+from bsadapt.inputs.sheet import column_names, open_sheet
 from bsadapt.system.bundled import FOLDER, natural_order
 from bsadapt.system.package import VERSION
 from bsadapt.system.safe_files import SCRATCH, locked, refuse_protected, replace_folder
@@ -213,13 +213,13 @@ def _without_plugins(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read_table(path: Path, config: Config, config_text: str) -> Table:
-    with open_sheet(path, {*config.columns, FAILURE}.__contains__) as sheet:
+    with open_sheet(path, {*config.columns, FAILURE}.__contains__, may_repeat=True) as sheet:
         rows = [row.cells for row in sheet.rows]
     if not rows:
         raise InputError(f"{path}: has no rows")
     if sheet.marks.decimal_comma:
         rows = [[_with_point(cell) for cell in row] for row in rows]
-    columns = zip(map(column_name, sheet.header), zip(*rows, strict=True), strict=True)
+    columns = zip(column_names(sheet, config.columns, path), zip(*rows, strict=True), strict=True)
     labels = {name for name, column in config.columns.items() if column.label}
 
     def read(name: str, cell: str) -> Cell:

@@ -9,7 +9,7 @@ from bsadapt.model.events import Event, Profile
 from bsadapt.model.problem import Problem
 from bsadapt.pde.space.interpolation import Interpolation
 from bsadapt.pde.space.nodes import Nodes
-from bsadapt.pde.space.smoothing import HatsAtKinks, Pointwise, Smoothing
+from bsadapt.pde.space.smoothing import HatsAtKinks, Moments, Pointwise, Smoothing
 
 _WIDTH = 8  # of interpolation
 _POINTWISE, _HAT = Pointwise(), HatsAtKinks()
@@ -39,11 +39,11 @@ class Crossing:
         return self._pinned(values, self.spots)
 
     def _smoothing(self, event: Event, after: Array | None) -> Smoothing:
-        if not self.touches_floor or self.smoothing == _POINTWISE:
+        if not self.touches_floor or not isinstance(self.smoothing, Moments):
             return self.smoothing
         if after is None and not (event.drops or event.observed):
-            kink = self.problem.kink(event.date)
-            in_a_cell = self.spots[0] < kink < self.spots[-1] and kink not in self.spots
+            kinks, spots = self.problem.kinks(event.date), self.spots
+            in_a_cell = any(spots[0] < kink < spots[-1] and kink not in spots for kink in kinks)
             return _HAT if in_a_cell else _POINTWISE
         return _HAT if after is None or self._may_lose(event) else self.smoothing
 
@@ -119,7 +119,7 @@ class Crossing:
     def _payoff(self, event: Event) -> Profile:
         problem, date = self.problem, event.date
         return Profile(
-            lambda spots: problem.pays(spots, date) - self.option.deduction, (problem.kink(date),)
+            lambda spots: problem.pays(spots, date) - self.option.deduction, problem.kinks(date)
         )
 
     def _ended(self) -> Profile:

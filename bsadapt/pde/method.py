@@ -1,29 +1,46 @@
 """A method: a choice of parts, and the reasons why some do not fit each other or a problem."""
 
+import math
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
+from bsadapt.arrays import Array
 from bsadapt.inputs.settings import Settings, by_kind, setting
 from bsadapt.model.problem import Problem
 from bsadapt.pde.adaptivity.pilot import PilotSettings
 from bsadapt.pde.adaptivity.second_grid import SecondGrid
 from bsadapt.pde.richardson import Richardson
+from bsadapt.pde.space import mapped_grids  # noqa: F401  (registers its parts)
+from bsadapt.pde.space.band_operator import Axis
 from bsadapt.pde.space.boundaries import Boundary, Linear
 from bsadapt.pde.space.grids import Grid
 from bsadapt.pde.space.linear_solvers import Kronecker, Solver
 from bsadapt.pde.space.smoothing import Pointwise, Smoothing
 from bsadapt.pde.space.stencils import Central, Stencil
+from bsadapt.pde.stepping import iterative_exercise  # noqa: F401
 from bsadapt.pde.stepping.controllers import Controller
 from bsadapt.pde.stepping.exercise import EarlyExercise, Pairing, first_that_fits
 from bsadapt.pde.stepping.schemes import Scheme
+from bsadapt.pde.stepping.schemes.explicit import Explicit
 from bsadapt.pde.stepping.schemes.implicit import Rational
 
 
 class Method(Settings):
     grid: Annotated[Grid, *by_kind(Grid)] = setting("Where the nodes lie.")
-    stencil: Annotated[Stencil, *by_kind(Stencil)] = setting("The differences.", Central())
-    boundary: Annotated[Boundary, *by_kind(Boundary)] = setting("The ends of the grid.", Linear())
-    smoothing: Annotated[Smoothing, *by_kind(Smoothing)] = setting(
+    stencil: Annotated[Stencil, *by_kind(Stencil, "central")] = setting(
+        "The differences.", Central()
+    )
+    coordinate: Literal["spot", "log"] = setting(
+        "Differences are taken in S or in log S. Settings and results stay in S.", "spot"
+    )
+    discounting: Literal["operator", "implicit", "exact"] = setting(
+        "−ru is a part of A; or each step is divided by 1 + rΔτ; or multiplied by exp(−rΔτ).",
+        "operator",
+    )
+    boundary: Annotated[Boundary, *by_kind(Boundary, "linear")] = setting(
+        "The ends of the grid.", Linear()
+    )
+    smoothing: Annotated[Smoothing, *by_kind(Smoothing, "moments")] = setting(
         "Of kinks and jumps.", Pointwise()
     )
     scheme: Annotated[Scheme, *by_kind(Scheme)] = setting("How a step is taken.")
@@ -31,14 +48,20 @@ class Method(Settings):
     early_exercise: Annotated[EarlyExercise | None, *by_kind(EarlyExercise)] = setting(
         "For an American option.", None
     )
-    solver: Annotated[Solver, *by_kind(Solver)] = setting("For two assets.", Kronecker())
+    solver: Annotated[Solver, *by_kind(Solver, "kronecker")] = setting(
+        "For two assets.", Kronecker()
+    )
     second_grid: SecondGrid | None = setting("A fine grid for the first steps.", None)
     pilot: PilotSettings = setting("The first solve of adaptive parts.", PilotSettings())
     richardson: Richardson | None = setting("Extrapolation from finer grids and steps.", None)
 
     def pairing(self, problem: Problem) -> Pairing:
         is_one_band = problem.option.assets == 1 and not self.second_grid
-        return Pairing(self.scheme, is_one_band, self.stencil.reach)
+        stencil, has_one_region = self.stencil, not problem.option.payoff_formula
+        return Pairing(self.scheme, is_one_band, stencil.reach, stencil.has_mass, has_one_region)
+
+    def axis_on(self, nodes: Array) -> Axis:
+        return Axis(nodes, self.stencil, self.coordinate)
 
     def exercise_for(self, problem: Problem) -> EarlyExercise:
         return self.early_exercise or first_that_fits(self.pairing(problem))
@@ -55,13 +78,18 @@ class Method(Settings):
             and (objection := exercise.objection(self.pairing(problem)))
         ):
             yield "early_exercise", f"{exercise.kind} does not fit: {objection}"
-        if option.assets == 2 and self.boundary.prescribes_values:
-            yield "boundary", f"{self.boundary.kind} values are known for one asset only"
+        yield from self._objections_in_space(problem)
         if option.assets == 2 and not isinstance(self.smoothing, Pointwise):
             yield "smoothing", "it averages along one axis, and two assets' kink crosses both"
         if isinstance(scheme, Rational):
-            if self.boundary.prescribes_values:
-                yield "boundary", f"rational loses its order with {self.boundary.kind} values"
+            for end in self.boundary.ends:
+                if end.prescribes_values or end.prescribes_slopes:
+                    yield "boundary", f"rational loses its order with {end.kind} values"
+            if self.discounting != "operator" and any(map(math.isfinite, option.domain)):
+                yield (
+                    "discounting",
+                    "rational loses its order where a barrier's value is discounted",
+                )
             if option.knocks_in and not option.is_european and not option.barrier.times:  # type: ignore[union-attr]
                 yield "scheme", "rational loses its order where the barrier's value moves"
             if self.second_grid:
@@ -77,10 +105,28 @@ class Method(Settings):
                 yield "second_grid", "it refines around the strike, which is not inside the domain"
             if not isinstance(self.smoothing, Pointwise):
                 yield "smoothing", "the second grid would overwrite its averages"
-        for name, part in (("grid", self.grid), ("controller", self.controller)):
-            if self.richardson and not part.refined(1):
+        for name in self.richardson.refined_parts if self.richardson else ():
+            if not (part := getattr(self, name)).refined(1):
                 yield "richardson", f"it needs halved spacings, and the {name} {part.kind} has none"
         if not all(
             a.volatility or a.local_volatility or a.volatility_curve for a in problem.market.assets
         ):
             yield "market", "with no volatility, centred differences oscillate; `price` takes it"
+
+    def _objections_in_space(self, problem: Problem) -> Iterator[tuple[str, str]]:
+        has_two_assets = problem.option.assets == 2
+        for end in self.boundary.ends:
+            if has_two_assets and (end.prescribes_values or end.prescribes_slopes):
+                yield "boundary", f"{end.kind} values are known for one asset only"
+            if self.second_grid and end.prescribes_slopes:
+                yield "second_grid", f"it does not fit the slopes of {end.kind}"
+        if self.second_grid and len({end.ghosts for end in self.boundary.ends}) > 1:
+            yield "second_grid", "it does not fit a grid with just one extrapolated end"
+        if self.stencil.has_mass:
+            if has_two_assets or self.second_grid:
+                yield "stencil", "its mass matrix does not fit two assets or two grids"
+            if isinstance(self.scheme, Explicit):
+                yield (
+                    "stencil",
+                    f"its mass matrix does not fit {self.scheme.kind}, which has no solve",
+                )

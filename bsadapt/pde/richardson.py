@@ -1,7 +1,7 @@
 """Richardson extrapolation over solves that each halve the spacing and the steps."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -13,6 +13,13 @@ class Richardson(Settings):
     error of that order. The result is on the first, coarsest nodes."""
 
     orders: Numbers = setting("The powers of h to remove.", (2.0,), min_length=1, max_length=4)
+    refine: Literal["both", "time", "space"] = setting("What is halved.", "both")
+
+    @property
+    def refined_parts(self) -> tuple[str, ...]:
+        return {"both": ("grid", "controller"), "time": ("controller",), "space": ("grid",)}[
+            self.refine
+        ]
 
     @model_validator(mode="after")
     def _positive(self) -> Self:

@@ -1,6 +1,7 @@
 """One leg on given nodes, from expiry back to today: a march through each period between events."""
 
 import bisect
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -8,14 +9,15 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
 from bsadapt.model.events import Event, Profile, events_of
 from bsadapt.model.knots import MARGIN, is_steady
 from bsadapt.pde.adaptivity.second_grid import TwoGrids, fine_axes
 from bsadapt.pde.crossing import Crossing
 from bsadapt.pde.legs import Leg
 from bsadapt.pde.method import Method
-from bsadapt.pde.space.band_operator import Axis
-from bsadapt.pde.space.boundaries import Dirichlet, Edges
+from bsadapt.pde.space.boundaries import Boundary, Dirichlet
+from bsadapt.pde.space.ends import AtTimes, Edges
 from bsadapt.pde.space.interpolation import Interpolation
 from bsadapt.pde.space.nodes import Nodes
 from bsadapt.pde.space.system import Coefficients, System, Varying
@@ -42,12 +44,11 @@ class Rollback:
         self.has_floor = self.problem.has_floor and not leg.waits
         touches_floor = self.has_floor and self.problem.exercises_between_dates
         self.crossing = Crossing(self.problem, layout, method.smoothing, touches_floor)
-        ghosts = [0 if pinned else method.boundary.ghosts for pinned in self.crossing.pinned]
+        ends = zip(self.crossing.pinned, method.boundary.ends, strict=True)
+        ghosts = [0 if pinned else end.ghosts for pinned, end in ends]
         moves = self.into and any(self.crossing.pinned)  # then both ends are given values
         self.ghosts = (0, 0) if moves else (ghosts[0], ghosts[1])
-        self.terms = [
-            Axis(Edges(self.ghosts).unknowns(nodes), method.stencil) for nodes in self.axes
-        ]
+        self.terms = [method.axis_on(Edges(self.ghosts).unknowns(nodes)) for nodes in self.axes]
         self.fine_points = 0
         #: By the date of each event: the values just after it, and those at `traced` on the way.
         self.reached: dict[float, Array] = {}
@@ -127,6 +128,11 @@ class Rollback:
             unknowns = tuple(slice(low, len(nodes) - high) for nodes in self.axes)
             values = np.ascontiguousarray(self.crossing.before(event, after, turned)[unknowns])
         time = self.problem.option.maturity - event.date
+        for end, given, is_sloped in zip(
+            (0, -1), system.edges.given, system.edges.sloped, strict=True
+        ):
+            if given and is_sloped:
+                (values[end],) = given(np.array([time]))
         march.begin(system, State(time, system.impose(values, time) if self.into else values))
 
     def _turned(self, event: Event) -> Profile | None:
@@ -159,7 +165,7 @@ class Rollback:
 
         def frozen(time: float) -> System:
             date = min(max(maturity - time, first), last)
-            coefficients = Coefficients(market, date, problem.frame, early)
+            coefficients = Coefficients(market, date, problem.frame, early, self.method.discounting)
             operator = coefficients.operator(self.terms, self.method.solver, self.work)
             system = System(self.axes, operator, edges, coefficients)
             if is_first and self.method.second_grid:
@@ -179,29 +185,48 @@ class Rollback:
         method = self.method
         assert method.second_grid
         fine = fine_axes(method.second_grid, coarse, self.problem.option, method.stencil.reach)
-        terms = [Axis(axis.nodes, method.stencil) for axis in fine]
+        terms = [method.axis_on(axis.nodes) for axis in fine]
         operator = coarse.coefficients.operator(terms, method.solver, self.work)
         self.fine_points = len(fine[0].nodes)
         return TwoGrids(coarse, fine, operator, method.second_grid.expires)
 
     def _edges(self, event: Event, first: float) -> Edges:
-        pinned, boundary = self.crossing.pinned, self.method.boundary
-        if not (boundary.prescribes_values or (self.into and any(pinned))):
-            return Edges(self.ghosts, pinned)
-        boundary = boundary if boundary.prescribes_values else Dirichlet()
+        pinned, ends = self.crossing.pinned, self.method.boundary.ends
+        into = self.into if any(pinned) else None  # then a wall's value moves
         latest = (
             self.problem.option.maturity - first if first > 2 * MARGIN * event.date else math.inf
         )
-        into = self.into if any(pinned) else None
-        trace = np.array(into.traces[into.event_on(event.date).date]).T if into else None
+        given: list[AtTimes | None] = [None, None]
+        for side, end in enumerate(ends):
+            if pinned[side]:
+                continue
+            if end.prescribes_values or end.prescribes_slopes:
+                given[side] = functools.partial(self._at_end, end, side, latest)
+            elif into:
+                given[side] = functools.partial(self._at_end, Dirichlet(), side, latest)
+        if into or any(given) or self.method.discounting != "operator":
+            for side in (side for side in (0, 1) if pinned[side]):
+                given[side] = self._at_wall(side, event, into)
+        low, high = (bool(pinned[side] or given[side]) for side in (0, 1))
+        low_slope, high_slope = (
+            ends[side].prescribes_slopes and not pinned[side] for side in (0, 1)
+        )
+        return Edges(self.ghosts, (low, high), (low_slope, high_slope), given)
 
-        def value(side: int, times: Array) -> Array:
-            spot = self.axes[0][-side]
-            if not pinned[side]:
-                given = boundary.value(self.problem, spot, np.minimum(times, latest))
-                return np.broadcast_to(np.asarray(given, dtype=float), times.shape)
-            if trace is None:
-                return np.full(len(times), self.crossing.at_wall(spot))
-            return np.interp(times, trace[0], trace[-1 if side else 1])
+    def _at_end(self, end: Boundary, side: int, latest: float, times: Array) -> Array:
+        """The value there, or for a slope, the rise over the next node."""
+        spot, neighbour = self.axes[0][[-1, -2] if side else [0, 1]]
+        function, factor = (
+            (end.slope, spot - neighbour) if end.prescribes_slopes else (end.value, 1.0)
+        )
+        values = np.asarray(function(self.problem, spot, np.minimum(times, latest)), dtype=float)
+        if not np.isfinite(values).all():
+            raise SolveError(f"the boundary {end.kind} is not finite at S = {spot:g}")
+        return np.broadcast_to(factor * values, times.shape)
 
-        return Edges((0, 0), (True, True), lambda t: np.column_stack((value(0, t), value(1, t))))
+    def _at_wall(self, side: int, event: Event, into: "Rollback | None") -> AtTimes:
+        if not into:
+            value = self.crossing.at_wall(self.axes[0][-side])
+            return lambda times: np.full(len(times), value)
+        traced_times, *at_levels = np.array(into.traces[into.event_on(event.date).date]).T
+        return lambda times: np.interp(times, traced_times, at_levels[-side])

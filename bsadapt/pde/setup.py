@@ -48,7 +48,7 @@ class Setup(Method, Stated):
 
     def _check_nodes(self) -> None:
         option, legs = self.problem.option, legs_of(self.problem)
-        first, *others = (layout_of(self.problem, leg, self.grid) for leg in legs)
+        first, *others = (layout_of(self.problem, leg, self) for leg in legs)
         for nodes in (nodes.spots for layout in (first, *others) for nodes in layout):
             if len(nodes) < 5:
                 raise SettingError("grid", f"has {len(nodes)} nodes; at least 5 are needed")
@@ -68,22 +68,23 @@ class Setup(Method, Stated):
 
     def first_axes(self) -> tuple[Array, ...]:
         """The solution's nodes, before any adaptation."""
-        layout = layout_of(self.problem, legs_of(self.problem)[-1], self.grid)
+        layout = layout_of(self.problem, legs_of(self.problem)[-1], self)
         return tuple(nodes.spots for nodes in layout)
 
-    @property
-    def _finest(self) -> int:
-        return 2 ** len(self.richardson.orders) if self.richardson else 1
+    def _finest(self, part: str) -> int:
+        richardson = self.richardson
+        return 2 ** len(richardson.orders) if richardson and part in richardson.refined_parts else 1
 
     @property
     def nodes(self) -> float:
         axes = range(self.problem.option.assets)
-        return math.prod(self._finest * self.grid.size(Domain(self.problem, axis)) for axis in axes)
+        domains = (Domain(self.problem, axis, coordinate=self.coordinate) for axis in axes)
+        return math.prod(self._finest("grid") * self.grid.size(domain) for domain in domains)
 
     @property
     def steps(self) -> float:
         expected = self.controller.expected_steps(self.problem.option.maturity)
-        return self._finest * max(expected, len(events_of(self.problem)) - 1)
+        return self._finest("controller") * max(expected, len(events_of(self.problem)) - 1)
 
     @property
     def node_updates(self) -> float:

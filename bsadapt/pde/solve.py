@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.errors import InputError
 from bsadapt.inputs.settings import SettingError
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import Surface
@@ -20,7 +21,7 @@ from bsadapt.pde.method import Method
 from bsadapt.pde.richardson import next_row
 from bsadapt.pde.rollback import Rollback
 from bsadapt.pde.solution import Solution
-from bsadapt.pde.space.grids import Domain, Grid
+from bsadapt.pde.space.grids import Domain
 from bsadapt.pde.space.interpolation import interpolate
 from bsadapt.pde.space.nodes import Nodes
 from bsadapt.pde.state import Work
@@ -48,8 +49,8 @@ def solve(
     orders, row = method.richardson.orders, list[Array]()
     for halvings in range(len(orders) + 1):
         parts = {
-            "grid": method.grid.refined(halvings),
-            "controller": method.controller.refined(halvings),
+            name: getattr(method, name).refined(halvings)
+            for name in method.richardson.refined_parts
         }
         last = halvings == len(orders)
         finer = _solved(
@@ -84,7 +85,7 @@ def _solved(
     legs, dates, rollback = legs_of(problem), [*knots, *times], None
     solved = []
     for leg in legs:
-        layout = layout_of(problem, leg, method.grid)
+        layout = layout_of(problem, leg, method)
         pilot = _pilot(leg, method, layout, work, dates, rollback)
         if isinstance(method.grid, Adaptive) and problem.option.maturity:
             layout = tuple(map(Nodes, pilot.axes_for(method.grid)))
@@ -128,10 +129,15 @@ def without_tails(values: Array) -> Array:
     return np.where(np.abs(values) < 1e-200, 0.0, values)
 
 
-def layout_of(problem: Problem, leg: Leg, grid: Grid) -> tuple[Nodes, ...]:
+def layout_of(problem: Problem, leg: Leg, method: Method) -> tuple[Nodes, ...]:
     """The leg's nodes, before any adaptation."""
-    axes = range(problem.option.assets)
-    return tuple(grid.laid_on(Domain(problem, axis, *leg.problem.option.domain)) for axis in axes)
+    (low, high), axes = leg.problem.option.domain, range(problem.option.assets)
+    layout = tuple(
+        method.grid.laid_on(Domain(problem, k, low, high, method.coordinate)) for k in axes
+    )
+    if method.coordinate == "log" and not all(nodes.spots[0] > 0 for nodes in layout):
+        raise InputError("it starts at 0, which the coordinate log does not reach")
+    return layout
 
 
 def _pilot(
@@ -143,11 +149,16 @@ def _pilot(
     into: Rollback | None,
 ) -> Pilot:
     def run(steps: Any) -> None:
-        parts = {"scheme": Bdf2(), "early_exercise": None, "solver": method.solver.tightened()}
+        parts: dict[str, Any] = {
+            "scheme": Bdf2(),
+            "early_exercise": None,
+            "solver": method.solver.tightened(),
+        }
+        parts["discounting"] = "operator"
         coarse = method.model_copy(update=parts)
         Rollback(leg, coarse, layout, work, dates, into).run(steps)
 
-    watcher = LocalErrors(leg.problem, method.stencil, method.pilot.volatility)
+    watcher = LocalErrors(leg.problem, method.stencil, method.pilot.volatility, method.coordinate)
     return Pilot(
         method.pilot, watcher, run, method.second_grid.expires if method.second_grid else 0.0
     )
@@ -174,7 +185,7 @@ def check_stability(problem: Problem, method: Method) -> None:
     scheme, step = method.scheme, method.controller.largest_step(problem.option.maturity)
     if step and scheme.guarded and math.isfinite(scheme.stability_factor):
         leg = legs_of(problem)[0]
-        rollback = Rollback(leg, method, layout_of(problem, leg, method.grid), Work())
+        rollback = Rollback(leg, method, layout_of(problem, leg, method), Work())
         if len(rollback.events) == 2 and not isinstance(method.grid, Adaptive):
             rollback.begin(march := rollback.march(), rollback.events[0], rollback.events[1])
             if step > march.stable_step * (1 + 1e-12):

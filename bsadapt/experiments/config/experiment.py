@@ -12,6 +12,7 @@ import yaml
 
 from bsadapt.errors import InputError, quoted, unknown
 from bsadapt.experiments.config.keys import SECTIONS, Config, is_setting
+from bsadapt.experiments.config.letter_case import with_cased_columns
 from bsadapt.experiments.config.printed import Printed, find_printed, read_printed
 from bsadapt.experiments.overrides import overridden
 from bsadapt.inputs.located import Located, place_of
@@ -49,12 +50,12 @@ def checked_name(name: str) -> str:
     return name
 
 
-def parse_changes(assignments: tuple[str, ...]) -> dict[str, Any]:
+def parse_changes(assignments: tuple[str, ...], flag: str = "--set") -> dict[str, Any]:
     """The KEY=VALUE of each `--set`, with the value read as YAML."""
     changes: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
-        place = f"--set {assignment[:80]}"
+        place = f"{flag} {assignment[:80]}"
         if not (equals and value.strip()):
             raise InputError(f"{place}: expected KEY=VALUE, as in market.rate=0.05")
         changes[Located(key.strip().lower(), place)] = parse_yaml(value, place, numbered=False)
@@ -88,6 +89,7 @@ def _experiment(
         raise InputError(f"{source}: the file is empty; `bsadapt new NAME` writes a config")
     if not isinstance(data, dict):
         raise InputError(f"{place_of(data, (), source)}: a config is a mapping of keys to values")
+    data = with_cased_columns(data)
     late_changes: dict[str, Any] = {}
     if changes:
         data, late_changes = _changed(data, changes)
@@ -107,7 +109,7 @@ def read_config(data: dict[str, Any], source: str) -> Config:
         if key not in SECTIONS and key not in Config.model_fields:
             cause = unknown("key", key, [*SECTIONS, *Config.model_fields])
             raise InputError(f"{place_of(data, (key,), source)}: {cause}")
-    own = {key: value for key, value in data.items() if key not in SECTIONS}
+    own = {key: value for key, value in with_cased_columns(data).items() if key not in SECTIONS}
     if not own.get("columns"):
         layout = validate(Config, {key: own.get(key) for key in ("cases", "sweep")}, source)
         own["columns"] = _default_columns(layout)

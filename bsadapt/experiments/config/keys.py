@@ -7,10 +7,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from bsadapt.errors import InputError, unknown
+from bsadapt.experiments.config.letter_case import in_lower_case
+from bsadapt.experiments.config.named_numbers import split_off_names
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.case import PricerSetup
 from bsadapt.experiments.measures.slips import Slip
-from bsadapt.experiments.table import FAILURE, table_formula
+from bsadapt.experiments.table import FAILURE, table_formula, value_of
 from bsadapt.inputs.settings import (
     Count,
     Interval,
@@ -29,7 +31,7 @@ SECTIONS = (*Setup.model_fields, *(set(PricerSetup.model_fields) - set(Setup.mod
 PRINTED = "printed_"  # the prefix by which a rule names a published column
 
 Names = Annotated[
-    tuple[Annotated[str, BeforeValidator(lambda name: str(name).lower())], ...],
+    tuple[Annotated[str, BeforeValidator(in_lower_case)], ...],
     BeforeValidator(listed),
 ]
 
@@ -52,6 +54,9 @@ class Column(Settings):
     per: Names = setting("The formula sees the rows that agree in these columns.", ())
     set: dict[str, Any] = setting("Settings that differ for this column's measure.", {})
     bind: dict[str, str] = setting("Likewise, as formulas in the row's settings and labels.", {})
+    named: dict[str, Any] = setting(
+        "The measure's keys in which a setting or label is a number.", {}
+    )
     rounding: float = setting("The relative change that `compare --against` allows.", 1e-6, ge=0)
 
     @model_validator(mode="before")
@@ -63,9 +68,8 @@ class Column(Settings):
             data = {"label": True} if text == "label" else short
         elif isinstance(data, Mapping) and "kind" in data:
             own = {key: data[key] for key in data if key in ("set", "bind", "rounding")}
-            data = own | {
-                "measure": build_part(Measure, {k: data[k] for k in data if k not in own})
-            }
+            stated, named = split_off_names({k: data[k] for k in data if k not in own})
+            data = own | {"measure": build_part(Measure, stated), "named": named}
         return data
 
     @model_validator(mode="after")
@@ -90,14 +94,23 @@ class Rule(Settings):
 
     column: Names = setting("The columns that it covers.")
     rows: Annotated[tuple[Count, ...], BeforeValidator(listed)] = setting(
-        "The rows that it covers, counted from 1; by default all.", ()
+        "The printed rows that it covers, counted from 1; by default all.", ()
     )
+    where: str | None = setting("Or a formula that is true in them, which `rows` may be too.", None)
     verdict: Literal["close", "erratum", "timing", "open"] = setting("The verdict.")
     note: str = setting("The reason; for `open`, what was tried.", min_length=1)
     slip: str | None = setting("A formula that recomputes the printed number with the slip.", None)
     misprint: str | None = setting("A formula in `printed_` columns that gives our number.", None)
     band: Band | None = setting("In place of one unit of the last printed digit.", None)
     pinned: Numbers = setting("For `open`: our values, one for each row, to four digits.", ())
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rows_by_formula(cls, data: Any) -> Any:
+        rows = data.get("rows") if isinstance(data, Mapping) else None
+        if isinstance(rows, str) and isinstance(value_of(rows), str) and "where" not in data:
+            return {**data, "rows": None, "where": rows}
+        return data
 
     @model_validator(mode="after")
     def _has_evidence(self) -> Self:
@@ -180,6 +193,7 @@ class Config(Settings):
     format: int = setting("The version of this file format.", FORMAT, ge=1, le=FORMAT)
     title: str = setting("One line.", "")
     source: str = setting("The publication. The report groups the configs that have the same.", "")
+    further: bool = setting("The report lists its source apart, after the papers.", False)
     finding: str = setting(
         "For the report: two lines on the publication, in one of its configs.", ""
     )
@@ -235,6 +249,7 @@ class Config(Settings):
                 place = f"published.rules.{index}"
                 _check(f"{place}.column", self.columns, names=rule.column)
                 _check(f"{place}.slip", [*known, *printed], rule.slip)
+                _check(f"{place}.where", known, rule.where)
                 _check(f"{place}.misprint", printed, rule.misprint)
         return self
 

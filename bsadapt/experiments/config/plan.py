@@ -7,10 +7,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import ValidationError
+
 from bsadapt import limits
 from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.keys import SECTIONS, is_setting
+from bsadapt.experiments.config.named_numbers import with_numbers
 from bsadapt.experiments.config.sweep import Variant, settings_of, variants_of
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.case import AnySetup, PricerSetup
@@ -99,9 +102,6 @@ def plan(experiment: Experiment) -> Plan:
         if column.copy_of and name not in found:
             cause = unknown("setting", column.copy_of, _setting_names(experiment, variants[0]))
             raise experiment.fault(experiment.config.path_of(name), cause)
-    if experiment.printed and len(experiment.printed) != len(rows):
-        cause = f"the table has {len(experiment.printed)} rows, but there are {len(rows)} cases"
-        raise experiment.fault(("published", "table"), cause)
     planned = Plan(experiment, rows)
     first_case = settings_of(experiment, variants[0])
     refuse_unused_terms((each.setup for each in planned.requests), first_case, experiment.source)
@@ -132,9 +132,35 @@ def _row(experiment: Experiment, variant: Variant, found: set[str]) -> dict[str,
                 row[name] = math.nan
                 continue
             with experiment.blaming(*experiment.config.path_of(name)):
-                column.measure.check(own)
-            row[name] = Request(own, column.measure)
+                measure = column.measure
+                if column.named:
+                    measure = _with_own_numbers(measure, column.named, own, known)
+                measure.check(own)
+            row[name] = Request(own, measure)
     return row
+
+
+def _with_own_numbers(
+    measure: Measure, named: dict[str, Any], setup: AnySetup, known: dict[str, Cell]
+) -> Measure:
+    def number(typed: str) -> float:
+        name = typed if typed in known else typed.lower()
+        value = known[name] if name in known else _setting(setup, name)
+        if value is ...:
+            settings = (f"{term.section}.{each}" for each, term in TERMS.items())
+            raise InputError(unknown("setting or label", typed, [*known, *settings]))
+        value = value_of(value) if isinstance(value, str) else value
+        if isinstance(value, str) or math.isnan(value):
+            raise InputError(f"{typed} is not a number in every case")
+        return value
+
+    try:
+        return with_numbers(measure, named, number)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(
+            f"{fault['loc'][0] if fault['loc'] else measure.kind}: {fault['msg']}"
+        ) from None
 
 
 def _column_setup(

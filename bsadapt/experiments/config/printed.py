@@ -13,7 +13,7 @@ from bsadapt.experiments.table import value_of
 from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.numbers import Marks, parse_number
 from bsadapt.inputs.settings import SettingError
-from bsadapt.inputs.sheet import column_name, open_sheet
+from bsadapt.inputs.sheet import column_names, open_sheet
 from bsadapt.inputs.typeset import has_bracketed_exponent, plainly_spelt
 from bsadapt.system import bundled
 
@@ -45,8 +45,8 @@ def find_printed(name: str, beside: Path) -> Path:
 
 def read_printed(path: Path, config: Config) -> Printed:
     assert config.published
-    with open_sheet(path, lambda name: name in config.columns) as sheet:
-        names = list(map(column_name, sheet.header))
+    with open_sheet(path, lambda name: name in config.columns, may_repeat=True) as sheet:
+        names = column_names(sheet, config.columns, path)
         columns: dict[str, list[str]] = {name: [] for name in names if name in config.columns}
         absent = [name for name in config.columns if name not in columns]
         for name in filter(None, names):
@@ -81,7 +81,7 @@ def read_printed(path: Path, config: Config) -> Printed:
     for number, rule in enumerate(config.published.rules):
         if not all(1 <= row <= len(printed) for row in rule.rows):
             raise SettingError(f"rules.{number}.rows", f"the table has rows 1 to {len(printed)}")
-        if rule.pinned and len(rule.pinned) != (len(rule.rows) or len(printed)):
+        if rule.pinned and not rule.where and len(rule.pinned) != (len(rule.rows) or len(printed)):
             raise SettingError(f"rules.{number}.pinned", "needs one value for each of its rows")
     return printed
 

@@ -10,6 +10,7 @@ from bsadapt.inputs.settings import Part, plain
 from bsadapt.pde.setup import Setup
 
 Schema = dict[str, Any]
+_USUAL = "central", "linear", "moments", "kronecker"  # the kinds that need not be named
 _TYPED_NUMBER = {"type": "string", "pattern": r"\d"}  # 1/365, 2^-20, 30%
 
 
@@ -32,7 +33,7 @@ def config_schema() -> Schema:
             own = schema["properties"]
             lower_case = {key.lower(): value for key, value in own.items()}
             schema["properties"] = {"kind": {"const": kind}, **own, **lower_case}
-            members.append(schema | {"title": kind, "required": ["kind"]})
+            members.append(schema | {"title": kind, "required": [] if kind in _USUAL else ["kind"]})
         bare = {"enum": list(family.members)}
         definitions[family.__name__] = {"description": family.__doc__, "anyOf": [*members, bare]}
     column = definitions["Column"]

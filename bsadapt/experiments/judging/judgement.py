@@ -9,7 +9,7 @@ import numpy as np
 
 from bsadapt.errors import InputError
 from bsadapt.experiments.config.keys import Claim
-from bsadapt.experiments.judging.verdicts import VERDICTS, Verdict, verdicts
+from bsadapt.experiments.judging.verdicts import NO_ROW, VERDICTS, Verdict, verdicts
 from bsadapt.experiments.result import Result, checksum
 from bsadapt.experiments.table import Table, cell_text, length, table_formula
 
@@ -51,16 +51,14 @@ def judge(result: Result) -> Judgement:
         for name, expected in result.checksums.items()
         if name not in result.table or checksum(result.table[name]) != expected
     ]
-    printed = result.experiment.printed
     if not set(result.config.columns) <= set(result.table):
         return Judgement([], [], [*problems, "table.csv lacks some of the config's columns"])
-    if printed and len(printed) != length(result.table):
-        rows = f"table.csv has {length(result.table)} rows, and the printed table {len(printed)}"
-        return Judgement([], [], [*problems, rows])
     cells = list(verdicts(result))
     problems += [
         f"mismatch at {cell.row}, {cell.column}: printed {cell.published}, "
         f"computed {cell_text(cell.computed) or 'nothing'}"
+        if cell.index != NO_ROW
+        else f"mismatch at {cell.row}: no row of the table has these keys"
         for cell in cells
         if cell.verdict == "mismatch"
     ]

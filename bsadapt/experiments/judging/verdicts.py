@@ -1,18 +1,23 @@
 """Judging a table, cell by cell, against the printed one."""
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from bsadapt.arrays import Array
 from bsadapt.experiments.config.keys import PRINTED, Band, Rule
 from bsadapt.experiments.config.printed import last_digit
+from bsadapt.experiments.matching import is_same_key
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.table import Cell, column_of, evaluate, value_of
+from bsadapt.experiments.table import Cell, evaluate, value_of
 
 VERDICTS = ("match", "close", "erratum", "timing", "open", "mismatch")
 COMPARISON_COLUMNS = ("row", "column", "published", "computed", "verdict", "note")
+NO_ROW = -1
 _PINNED = 1e-3  # relative: a value pinned to four digits
 
 
@@ -36,56 +41,61 @@ class Verdict:
 
 
 def verdicts(result: Result) -> Iterator[Verdict]:
-    """One for each printed result, and a mismatch for any key that is not the printed one."""
+    """One for each printed result, and a mismatch for each printed row that the table lacks."""
     printed, published = result.experiment.printed, result.config.published
     if not (printed and published):
         return
-    numbers = {
-        PRINTED + name: column_of([value_of(text) for text in column])
-        for name, column in printed.columns.items()
-    }
+    numbers = {PRINTED + name: column for name, column in result.printed_table.items()}
     inputs = result.table | result.evidence | numbers
     worked_out = functools.cache(lambda formula: evaluate(formula, inputs))
-    for index in range(len(printed)):
-        row = ", ".join(f"{key}={printed.columns[key][index]}" for key in published.keys)
+    covered = [_covered(rule, result.printed_rows, worked_out) for rule in published.rules]
+    for number, index in enumerate(result.printed_rows):
+        row = ", ".join(f"{key}={printed.columns[key][number]}" for key in published.keys)
+        if index is None:
+            key, reason = published.keys[0], "No row of the table has these keys."
+            yield Verdict(
+                NO_ROW, row, key, printed.columns[key][number], math.nan, "mismatch", reason
+            )
+            continue
         for name, column in printed.columns.items():
-            text, computed = column[index], result.table[name][index]
-            if name in published.keys:
-                if text and not _same_key(computed, text):
-                    yield Verdict(index, row, name, text, computed, "mismatch", "Another row.")
-            elif text:
+            text, computed = column[number], result.table[name][index]
+            if text and name not in published.keys:
                 rules = [
-                    rule
-                    for rule in published.rules
-                    if name in rule.column and (not rule.rows or index + 1 in rule.rows)
+                    (rule, pinned[number])
+                    for rule, pinned in zip(published.rules, covered, strict=True)
+                    if name in rule.column and number in pinned
                 ]
                 judged = _judge(computed, text, rules, worked_out, index, inputs[name][index])
                 yield Verdict(index, row, name, text, computed, *judged)
 
 
-def _same_key(computed: Cell, text: str) -> bool:
-    ours, theirs = value_of(computed) if isinstance(computed, str) else computed, value_of(text)
-    if isinstance(ours, str) or isinstance(theirs, str):
-        return str(ours).lower() == str(theirs).lower()
-    return math.isclose(
-        ours, theirs, rel_tol=1e-9, abs_tol=min(last_digit(text), abs(theirs) / 50) / 2
+def _covered(
+    rule: Rule, rows: list[int | None], worked_out: Callable[[str], Array]
+) -> dict[int, float]:
+    """The printed rows that a rule covers, each with the value that it pins, if any."""
+    numbers = [row - 1 for row in rule.rows] or list(range(len(rows)))
+    if rule.where:
+        holds = np.nan_to_num(worked_out(rule.where)) != 0
+        numbers = [n for n in numbers if rows[n] is not None and holds[rows[n]]]
+    return dict(
+        zip(numbers, itertools.chain(rule.pinned, itertools.repeat(math.nan)), strict=False)
     )
 
 
 def _judge(
     computed: Cell,
     text: str,
-    rules: list[Rule],
+    rules: list[tuple[Rule, float]],
     worked_out: Callable[[str], Array],
     index: int,
     recorded: Cell,
 ) -> tuple[str, ...]:
     printed = value_of(text)
     if isinstance(computed, str) or isinstance(printed, str):
-        return ("match",) if _same_key(computed, text) else ("mismatch",)
+        return ("match",) if is_same_key(computed, text) else ("mismatch",)
     if math.isnan(computed):
         return "mismatch", "No value was computed."
-    for rule in rules:
+    for rule, _ in rules:
         if rule.verdict == "timing":
             return "timing", rule.note
     # A count is printed exactly, so being one off is no match.
@@ -94,7 +104,7 @@ def _judge(
         return ("match",)
     if not math.isclose(computed, float(recorded), rel_tol=1e-8):
         return "mismatch", f"The run computed {recorded:.10g}."
-    for rule in rules:
+    for rule, pinned in rules:
         if rule.slip:
             slipped = worked_out(rule.slip)[index]
             passed, detail = (
@@ -106,7 +116,6 @@ def _judge(
             passed = _near(computed, implied, unit, rule.band)
             detail = f"The paper's other cells give {implied:.10g}."
         elif rule.verdict == "open":
-            pinned = rule.pinned[rule.rows.index(index + 1) if rule.rows else index]
             passed, detail = math.isclose(computed, pinned, rel_tol=_PINNED), ""
         else:
             passed, detail = _near(computed, printed, unit, rule.band), ""

@@ -60,6 +60,8 @@ class PricerSetup(Stated):
 
     @model_validator(mode="after")
     def _has_spots(self) -> Self:
+        if self.problem.option.payoff_formula:
+            raise SettingError("option.payoff", "the pricer takes no payoff formula")
         if np.isnan(self.first_axes()).any():
             raise SettingError("pricer.spots", "is missing, and so is the market's spot")
         return self
@@ -88,7 +90,9 @@ class Trace:
     COLUMNS = ("time", "step", "curvature", "local_error")
 
     def __init__(self, setup: Setup) -> None:
-        self.errors = LocalErrors(setup.problem, setup.stencil, setup.pilot.volatility)
+        self.errors = LocalErrors(
+            setup.problem, setup.stencil, setup.pilot.volatility, setup.coordinate
+        )
         self.rows: list[tuple[float, ...]] = []
         self._seen, self._stride, self._time = 0, 1, np.nan
 
@@ -186,6 +190,8 @@ class Case:
     def _solve(self, progress: Progress | None = None) -> Solution:
         if isinstance(self.setup, PricerSetup):
             return self.setup.solve()
-        self._thirds = LocalErrors(self.problem, self.setup.stencil, self.setup.pilot.volatility)
+        self._thirds = LocalErrors(
+            self.problem, self.setup.stencil, self.setup.pilot.volatility, self.setup.coordinate
+        )
         watch = self._thirds.watch_thirds if self.problem.option.assets == 2 else None
         return solve(self.problem, self.setup, watch=watch, progress=progress)

@@ -8,16 +8,34 @@ from pathlib import Path
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
 from bsadapt.experiments.cache import Cache, own_code
+from bsadapt.model.problem import Problem
 from bsadapt.model.references.closed_form import closed_form, has_closed_form
+from bsadapt.model.references.payoff_formula import has_payoff_quadrature, payoff_quadrature
 from bsadapt.model.references.quadrature import has_quadrature, two_asset_price
 from bsadapt.model.sections import Stated
 from bsadapt.pricing.quote import quote
 from bsadapt.pricing.refinement import QUANTITIES
 
+NO_REFERENCE = "a payoff formula has a reference only as a plain European; give `against`"
 RTOL = 1e-7
 _ATOL = 1e-10  # of the strike
 _known: dict[str, dict[str, dict[str, list[float]]]] = {}  # by terms, spots and quantity
+
+
+def needs_a_grid(problem: Problem) -> bool:
+    return not (
+        has_closed_form(problem) or has_quadrature(problem) or has_payoff_quadrature(problem)
+    )
+
+
+def without_a_grid(problem: Problem, quantity: str, points: tuple[Array, ...]) -> Array | None:
+    if has_closed_form(problem):
+        return closed_form(problem, points[0])[quantity]
+    if has_payoff_quadrature(problem):
+        return payoff_quadrature(problem, points[0])[quantity]
+    return two_asset_price(problem, points) if has_quadrature(problem) else None
 
 
 def reference(
@@ -25,10 +43,10 @@ def reference(
 ) -> tuple[Array, float]:
     """The values on the grid `points`, and how uncertain the worst of them is."""
     problem = stated.problem
-    if has_closed_form(problem):
-        return closed_form(problem, points[0])[quantity], 0.0
-    if has_quadrature(problem):
-        return two_asset_price(problem, points), 0.0
+    if (exact := without_a_grid(problem, quantity, points)) is not None:
+        return exact, 0.0
+    if problem.option.payoff_formula:
+        raise SolveError(NO_REFERENCE)
     key, cache = "reference " + json.dumps(stated.terms, sort_keys=True), Cache(folder)
     known = _known.setdefault(key, {})
     wanted = {

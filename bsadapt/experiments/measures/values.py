@@ -1,22 +1,28 @@
 """Prices and Greeks: at points or as curves, and their errors."""
 
 import copy
+import math
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from typing import ClassVar, Literal
 
 import numpy as np
 
+from bsadapt import limits
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, SolveError
+from bsadapt.experiments.measures.against import Against, finer_setup
 from bsadapt.experiments.measures.base import Measure
 from bsadapt.experiments.measures.case import AnySetup, Case, PricerSetup
+from bsadapt.experiments.measures.reference import NO_REFERENCE, needs_a_grid, without_a_grid
 from bsadapt.inputs.settings import Count, Interval, Numbers, SettingError, register, setting
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solution import Solution
-from bsadapt.pde.solve import without_tails
+from bsadapt.pde.solve import solve, without_tails
 from bsadapt.pde.space.interpolation import Interpolation, interpolate
 from bsadapt.pde.space.nodes import nodes_within
+from bsadapt.pde.stepping.march import March
 
 
 class OverNodes(Measure):
@@ -43,7 +49,11 @@ class Nodes(OverNodes):
 
     needs_march: ClassVar[bool] = False
 
+    at: Numbers | None = setting("These spots instead, to stand beside values `at` them.", None)
+
     def of(self, case: Case) -> Array:
+        if self.at:
+            return np.array(self.at)
         return case.solution.nodes[self.selection(case.solution.axes)[0]]
 
 
@@ -60,6 +70,11 @@ class Quantity(OverNodes):
         "Our value, the reference, or the first less the second.", "value"
     )
     norm: Literal["max", "rms"] | None = setting("Reduces a curve to one number.", None)
+    relative: bool = setting("The error over the reference.", False)
+    against: Against = setting("The reference: a number, or the settings of a finer solve.", None)
+    times: Literal["today", "all"] = setting(
+        "With `all`, a price's norm runs over every step.", "today"
+    )
 
     @abstractmethod
     def on_grid(self, case: Case) -> Array: ...
@@ -79,12 +94,82 @@ class Quantity(OverNodes):
                 raise SettingError("kind", f"{self.kind} is measured for one asset only")
             if not (self.norm or len(self.at or setup.first_axes()[0]) == 1):
                 raise InputError("two assets have no curve; give a 'norm', or one spot in 'at'")
+        self._check_reference(setup)
         if self.reading == "across" and self.kind != "delta":
             raise SettingError("reading", "'across' is for delta only")
         for nodes in setup.first_axes():
             for spot in self.at or ():
                 if not nodes[0] <= spot <= nodes[-1]:
                     raise SettingError("at", f"{spot:g} is outside [{nodes[0]:g}, {nodes[-1]:g}]")
+
+    def _check_reference(self, setup: AnySetup) -> None:
+        if self.relative and self.report != "error":
+            raise SettingError("relative", "is for `report: error`")
+        if self.against is not None and self.report == "value":
+            raise SettingError("against", "is for `report: error` or `exact`")
+        if isinstance(self.against, dict):
+            finer_setup(setup, self.against)
+        lacks_one = self.report != "value" and self.against is None and needs_a_grid(setup.problem)
+        if lacks_one and setup.problem.option.payoff_formula:
+            raise SettingError("report", NO_REFERENCE)
+        if self.times == "today":
+            return
+        if self.kind != "price" or not self.norm or self.reading == "next_node":
+            raise SettingError(
+                "times", "`all` is for the `norm` of a price, at nodes or between them"
+            )
+        if not isinstance(setup, Setup) or setup.richardson or setup.problem.option.knocks_in:
+            raise SettingError(
+                "times", "`all` needs one march, so no pricer, richardson or knock-in"
+            )
+        if lacks_one:
+            raise SettingError(
+                "times", "this contract has no reference at every step; give `against`"
+            )
+
+    def _reported(self, case: Case, own: Callable[[], Array], exact: Callable[[], Array]) -> Array:
+        if self.report != "error":
+            return own() if self.report == "value" else exact()
+        values, reference = own(), exact()
+        error = values - reference
+        case.measured(float(np.abs(error).max()))
+        return np.where(error == 0, 0.0, error / reference) if self.relative else error
+
+    def _at_every_step(self, case: Case, points: tuple[Array, ...]) -> Array:
+        """A row for each accepted step."""
+        problem, levels, width = (
+            case.problem,
+            dict[float, Array](),
+            2 if self.reading == "linear" else 8,
+        )
+
+        def keep(march: March) -> None:
+            if march.state.taken:
+                levels[march.time] = interpolate(march.axes, march.values, points, width)
+            if len(levels) * math.prod(map(len, points)) > limits.SWEEP_NODES:
+                raise SolveError(f"`times: all` takes at most {limits.SWEEP_NODES:,} values")
+
+        def exact() -> Array:
+            if isinstance(self.against, dict):
+                finer = finer_setup(case.setup, self.against)
+                dates = [problem.option.maturity - time for time in levels]
+                solution = solve(finer.problem, finer, times=dates)
+                return np.array(
+                    [interpolate(solution.axes, each, points, 8) for each in solution.surface]
+                )
+            if self.against is not None:
+                return np.array(self.against)
+            return np.array(
+                [
+                    without_a_grid(problem.with_option(maturity=time), "price", points)
+                    for time in levels
+                ]
+            )
+
+        solve(problem, case.parts, watch=keep)
+        if not levels:
+            raise SolveError("`times: all` needs a maturity above zero")
+        return self._reported(case, lambda: np.array(list(levels.values())), exact)
 
     def of(self, case: Case) -> float | Array:
         axes, index = case.solution.axes, self.selection(case.solution.axes)
@@ -93,13 +178,14 @@ class Quantity(OverNodes):
         else:
             points = tuple(nodes[part] for nodes, part in zip(axes, index, strict=True))
         with np.errstate(all="ignore"):  # a run that is unstable on purpose may overflow
-            if self.report == "exact":
-                result = self.exact(case, points)
+            if self.times == "all":
+                result = self._at_every_step(case, points)
             else:
-                result = self._read(case, points) if self.at else self._values(case)[index]
-                if self.report == "error":
-                    result = result - self.exact(case, points)
-                    case.measured(float(np.abs(result).max()))
+                result = self._reported(
+                    case,
+                    lambda: self._read(case, points) if self.at else self._values(case)[index],
+                    lambda: self.exact(case, points),
+                )
             if self.norm:
                 size = np.abs(result).max() if self.norm == "max" else np.sqrt(np.mean(result**2))
                 return float(size if np.isfinite(case.solution.values).all() else np.inf)
@@ -115,6 +201,14 @@ class Quantity(OverNodes):
         return interpolate(axes, self._values(case), points, 2 if self.reading == "linear" else 8)
 
     def exact(self, case: Case, points: tuple[Array, ...]) -> Array:
+        if isinstance(self.against, dict):
+            finer = Case(finer_setup(case.setup, self.against), folder=case.folder)
+            for nodes, spots in zip(finer.solution.axes, points, strict=True):
+                if not nodes[0] <= spots.min() <= spots.max() <= nodes[-1] * (1 + 1e-12):
+                    raise SolveError("the grid of `against` does not reach all the spots")
+            return self._read(finer, points)
+        if self.against is not None:
+            return np.full([len(spots) for spots in points], self.against)
         return case.exact(*points, quantity=self.kind)
 
 

@@ -35,6 +35,8 @@ def _nanoseconds(setup: Setup) -> float:
     is_explicit = math.isfinite(setup.scheme.stability_factor)
     if setup.problem.option.assets == 2:
         return 4.0 if is_explicit else 22.0 + 4 * setup.stencil.reach
+    if setup.early_exercise and setup.early_exercise.kind == "psor":
+        return 60.0  # for all the sweeps of a solve
     if is_explicit or (isinstance(setup.controller, Fixed) and setup.stencil.reach == 1):
         return 1.3
     return 6.0 * setup.stencil.reach**1.5

@@ -14,7 +14,7 @@ from bsadapt.experiments.running.job import DOUBT, WORK, Outcome
 from bsadapt.experiments.table import FAILURE, Cell, column_of, evaluate
 from bsadapt.inputs.settings import plain
 
-_CURVE_ROWS = 800  # a longer curve is thinned, after the formulas have seen all of it
+_CURVE_ROWS = 800  # a longer curve is thinned once formulas have seen it, unless it is judged
 _WELL_ABOVE = 10  # times its reference's uncertainty, an error means what it says
 
 
@@ -25,7 +25,12 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
     for row in plan.rows:
         block = _as_rows(_values(row, outcomes))
         start, size = len(cells[FAILURE]), len(block[FAILURE])
-        kept += np.linspace(start, start + size - 1, min(size, _CURVE_ROWS), dtype=int).tolist()
+        kept += np.linspace(
+            start,
+            start + size - 1,
+            size if experiment.printed else min(size, _CURVE_ROWS),
+            dtype=int,
+        ).tolist()
         for name, column in block.items():
             cells[name] += column
 

@@ -10,7 +10,7 @@ from bsadapt.model.problem import Problem
 def has_closed_form(problem: Problem) -> bool:
     option, market = problem.option, problem.market
     is_regular = market.is_constant and market.asset.volatility > 0 and option.strike > 0
-    return option.is_plain and option.assets == 1 and is_regular
+    return option.is_plain and option.assets == 1 and is_regular and not option.payoff_formula
 
 
 def closed_form(problem: Problem, spots: Array) -> dict[str, Array]:
@@ -43,7 +43,15 @@ def closed_form(problem: Problem, spots: Array) -> dict[str, Array]:
         price = spots * delta - side * option.strike * discount * ndtr(side * d2)
         gamma = option.strike * density / spots
 
-    # The other three follow from the equation itself and from its scaling in σ and r.
+    return with_the_other_greeks(problem, spots, price, delta, gamma)
+
+
+def with_the_other_greeks(
+    problem: Problem, spots: Array, price: Array, delta: Array, gamma: Array
+) -> dict[str, Array]:
+    """They follow from the equation itself, and from its scaling in σ and r."""
+    market, years = problem.market, problem.option.maturity
+    (volatility,), (drift,) = market.volatilities, market.drifts
     diffusion = volatility**2 * spots**2 * gamma / 2
     return {
         "price": price,

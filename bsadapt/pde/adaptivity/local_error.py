@@ -23,7 +23,10 @@ THIRDS = (1 / 3, 2 / 3, 1.0)
 class LocalErrors:
     """Is told a march's levels in order, or watches it."""
 
-    def __init__(self, problem: Problem, stencil: Stencil, volatility: float | None) -> None:
+    def __init__(
+        self, problem: Problem, stencil: Stencil, volatility: float | None, coordinate: str
+    ) -> None:
+        self.coordinate = coordinate
         self.stencil, centre = stencil, np.array([problem.centre])
         assets = problem.market.over(0, problem.option.maturity).assets
         volatility = volatility or max(np.max(a.volatility_at(centre, 0.0)) for a in assets) or 1.0
@@ -95,7 +98,7 @@ class LocalErrors:
 
         def applied(stride: int) -> Array:
             kept = slice(low * stride, (((len(nodes) - 1) // stride - high) * stride) + 1, stride)
-            band = Axis(nodes[kept], stencil).band(
+            band = Axis(nodes[kept], stencil, self.coordinate).band(
                 now.volatility(axis, nodes[kept]), now.drift(axis), 0.0
             )
             result = np.zeros_like(lines)

@@ -109,7 +109,7 @@ class TwoGrids(System):
         coarse, whole, free = self.coarse.compiled, self.fine_operator, self.free_operator
         if (
             not (coarse and isinstance(whole, BandOperator) and isinstance(free, BandOperator))
-            or self.edges.ends
+            or self.edges.are_given
         ):
             return None
         (axis,) = self.fine

@@ -13,8 +13,8 @@ from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import kernel
 from bsadapt.pde.kernels.steps import implicit
 
-EULER, CRANK_NICOLSON, BDF2 = range(3)
-_NOW, _BEFORE, _TRIAL, _OTHER, _HALF = range(5)  # rows of `levels` and `multipliers`
+LEVELS = 6
+_NOW, _BEFORE, _TRIAL, _OTHER, _HALF, _STAGE = range(LEVELS)  # rows of `levels` and `multipliers`
 TALLY = np.dtype(
     [(name, float) for name in ("time", "step", "smallest", "largest")]
     + [(name, np.int64) for name in ("taken", "accepted", "rejections", "solves", "factorizations")]
@@ -24,8 +24,9 @@ TALLY = np.dtype(
 class Run(NamedTuple):
     solver: Any
     floor: Array
-    scheme: int
-    damping_steps: int
+    stages: Array  # these three are a scheme's `compiled_form`
+    starting_stages: Array
+    starting_steps: int
     levels: Array
     multipliers: Array
     tally: Array  # one TALLY; its `step` is infinite while there is no level before
@@ -35,24 +36,25 @@ class Run(NamedTuple):
 
 @kernel
 def _advance(run: Run, source: int, target: int, step: float, taken: int) -> None:
-    u, new, tally = run.levels[source], run.levels[target], run.tally[0]
+    u, tally = run.levels[source], run.tally[0]
     multiplier, old = run.multipliers[target], run.levels[_BEFORE]
     for i in range(len(multiplier)):
         multiplier[i] = run.multipliers[source, i]
-    rule, solves = (step, 1.0, 0.0, 0.0), 1
-    if run.scheme == BDF2:
-        ratio = step / tally.step
-        scale = 1 / (1 + 2 * ratio)
-        rule = step * (1 + ratio) * scale, (1 + ratio) ** 2 * scale, -(ratio**2) * scale, 0.0
-    elif run.scheme == CRANK_NICOLSON:
-        damped = taken < run.damping_steps
-        rule, solves = (step / 2, 1.0, 0.0, 0.0 if damped else 1.0), 1 + damped
-    for _ in range(solves):
+    stages = run.starting_stages if taken < run.starting_steps else run.stages
+    count, no_ends = max(len(stages), 1), run.floor[:0]
+    for k in range(count):
+        if len(stages):
+            rule = stages[k, 0] * step, stages[k, 1], stages[k, 2], stages[k, 3]
+        else:  # BDF2
+            ratio = step / tally.step
+            scale = 1 / (1 + 2 * ratio)
+            rule = step * (1 + ratio) * scale, (1 + ratio) ** 2 * scale, -(ratio**2) * scale, 0.0
+        new = run.levels[target if (count - k) % 2 else _STAGE]  # so that the last is the target
         tally.factorizations += implicit(
-            run.solver, rule, u, old, new, multiplier, run.floor, run.floor[:0]
+            run.solver, rule, u, old, new, multiplier, run.floor, no_ends, k == count - 1
         )
-        u = new
-    tally.solves += solves
+        old, u = u, new
+    tally.solves += count
 
 
 @kernel
@@ -134,6 +136,21 @@ def limited_change(
         _commit(run, step, 1)
         aim = safety * tolerance / change if change else math.inf
         step = max(smallest, min(step * min(aim, growth), largest))
+    return step
+
+
+@kernel
+def relative_change(
+    run: Run, step: float, target: float, scale: float, largest: float, growth: float
+) -> float:
+    u, trial, sizes = run.levels[_NOW], run.levels[_TRIAL], run.levels[_OTHER]
+    while _may_try(run, step):
+        _advance(run, _NOW, _TRIAL, step, run.tally[0].taken)
+        for i in range(len(u)):
+            sizes[i] = abs(trial[i] - u[i]) / max(scale, abs(trial[i]), abs(u[i]))
+        change = _largest(sizes)
+        _commit(run, step, 1)
+        step = min(step * min(target / change if change else math.inf, growth), largest)
     return step
 
 

@@ -1,7 +1,7 @@
 """The ways to solve (I − wA)u = b on one asset, with or without a floor under u.
 
 Each is a tuple of arrays and a kernel `(solver, w, u, multiplier)`, which overwrites b with u and
-returns how often it factored a matrix. Only splitting has a multiplier.
+returns how often it factored a matrix, or else iterated. Only splitting has a multiplier.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels import banded, exercise, tridiagonal
-from bsadapt.pde.kernels.jit import by_type, kernel
+from bsadapt.pde.kernels.jit import TINY, by_type, kernel
 
 _KERNELS: dict[type, Any] = {}
 solve = by_type(_KERNELS)
@@ -58,6 +58,30 @@ def _banded(solver: Banded, weight: float, u: Array, multiplier: Array) -> int:
     return int(is_new)
 
 
+class WithMass(NamedTuple):
+    """For A = M⁻¹K: (M − wK)u = Mb."""
+
+    band: Array  # K
+    mass: Array
+    inner: Any  # a linear solver, whose band is K + (I − M)/w
+    row: Array  # to work in
+
+
+@_solves(WithMass)
+def _with_mass(solver: WithMass, weight: float, u: Array, multiplier: Array) -> int:
+    if weight != solver.inner.factored_for[0]:
+        for k in range(3):
+            identity = 1.0 if k == 1 else 0.0
+            for i in range(len(u)):
+                solver.inner.band[k, i] = (
+                    solver.band[k, i] + (identity - solver.mass[k, i]) / weight
+                )
+    banded.multiply(solver.mass, u, solver.row)
+    for i in range(len(u)):
+        u[i] = solver.row[i]
+    return solve(solver.inner, weight, u, multiplier)
+
+
 class Swept(NamedTuple):
     """For contact that starts at the low end, the high end, or both: then it is any interval, and
     each of two sweeps is exact on one side of it and too low on the other."""
@@ -91,20 +115,26 @@ class Policy(NamedTuple):
     floor: Array
     exercised: Array  # the last solve's choice, which is the next one's first guess
     rows: Array  # two to work in
+    penalty: float  # if it is finite, the exercised rows are penalized instead
 
 
 @_solves(Policy)
 def _policy(solver: Policy, weight: float, u: Array, multiplier: Array) -> int:
     band, floor, exercised, pinned = solver.band, solver.floor, solver.exercised, solver.pinned
-    right, slope = solver.rows[0], solver.rows[1]
+    right, slope, is_exact = solver.rows[0], solver.rows[1], solver.penalty == np.inf
     for i in range(len(u)):
         right[i] = u[i]
     for iteration in range(len(u)):  # an M-matrix never needs more
         for k in range(len(band)):
             for i in range(len(u)):
-                pinned.band[k, i] = 0.0 if exercised[i] else band[k, i]
+                pinned.band[k, i] = 0.0 if exercised[i] and is_exact else band[k, i]
         for i in range(len(u)):
-            u[i] = floor[i] if exercised[i] else right[i]
+            u[i] = right[i]
+            if exercised[i] and is_exact:
+                u[i] = floor[i]
+            elif exercised[i]:
+                pinned.band[len(band) // 2, i] -= solver.penalty / weight
+                u[i] += solver.penalty * floor[i]
         pinned.factored_for[0] = np.nan
         solve(pinned, weight, u, multiplier)
         banded.multiply(band, u, slope)
@@ -116,6 +146,39 @@ def _policy(solver: Policy, weight: float, u: Array, multiplier: Array) -> int:
         if not changed:
             return iteration + 1
     return len(u)
+
+
+class Relaxed(NamedTuple):
+    band: Array
+    floor: Array
+    last: Array  # the last solve's result, which is the next one's first guess
+    omega: float
+    tolerance: float
+    max_iterations: int
+    gave_up: Array  # one flag
+
+
+@_solves(Relaxed)
+def _relaxed(solver: Relaxed, weight: float, u: Array, multiplier: Array) -> int:
+    band, guess, size, reach = solver.band, solver.last, len(u), len(solver.band) // 2
+    if np.isnan(guess[0]):
+        for i in range(size):
+            guess[i] = max(u[i], solver.floor[i])
+    iterations, change = 0, np.inf
+    while not (change <= solver.tolerance or solver.gave_up[0]):
+        iterations, change = iterations + 1, 0.0
+        for i in range(size):
+            residual = u[i] - guess[i] + TINY
+            for j in range(min(i + reach, size - 1), max(i - reach, 0) - 1, -1):
+                residual += weight * band[reach + j - i, i] * guess[j]
+            factor = solver.omega / (1 - weight * band[reach, i])
+            new = max(guess[i] + factor * residual, solver.floor[i])
+            change = max(change, abs(new - guess[i])) if abs(new) < np.inf else np.inf
+            guess[i] = new
+        solver.gave_up[0] = iterations == solver.max_iterations and change > solver.tolerance
+    for i in range(size):
+        u[i] = guess[i]
+    return iterations
 
 
 class Split(NamedTuple):

@@ -1,4 +1,9 @@
-"""Steps in time on one asset. `floor` and `ends` are empty where the problem has none."""
+"""Steps in time on one asset. `floor` and `ends` are empty where the problem has none.
+
+An end that is NaN is not given.
+"""
+
+import math
 
 import numpy as np
 
@@ -6,6 +11,8 @@ from bsadapt.arrays import Array
 from bsadapt.pde.kernels.banded import multiply
 from bsadapt.pde.kernels.jit import TINY, kernel
 from bsadapt.pde.kernels.solvers import solve
+
+DISCOUNT, ENDS_STEP = 4, 5  # the columns of `rules` after w, a, b and c
 
 
 @kernel
@@ -18,8 +25,12 @@ def implicit(
     multiplier: Array,
     floor: Array,
     ends: Array,
+    ends_step: bool,
 ) -> int:
-    """Solve (I − wA)·new = a·u + b·old + c·wA·u, for `rule` = (w, a, b, c). `new` may be `old`."""
+    """Solve (I − wA)·new = a·u + b·old + c·wA·u, for `rule` = (w, a, b, c). `new` may be `old`.
+
+    With a c, a is 1 and b is 0. Only the stage that `ends_step` is lifted to the floor.
+    """
     weight, a, b, c = rule
     reflected = c and not len(floor)  # without a floor, new + c·u solves a system with no A·u
     if c and len(floor):
@@ -29,15 +40,15 @@ def implicit(
     else:
         for i in range(len(u)):
             new[i] = a * u[i] + b * old[i]
-    if len(ends):
-        share = c if reflected else 0.0
-        new[0] = (ends[0] + share * u[0]) / (1 + share)
-        new[-1] = (ends[1] + share * u[-1]) / (1 + share)
+    share = c if reflected else 0.0
+    for side in range(len(ends)):
+        if not math.isnan(ends[side]):
+            new[-side] = (ends[side] + share * u[-side]) / (1 + share)
     factorizations = solve(solver, weight, new, multiplier)
     if reflected:
         for i in range(len(u)):
             new[i] = (1 + c) * new[i] - c * u[i]
-    for i in range(len(floor)):
+    for i in range(len(floor) if ends_step else 0):
         new[i] = max(new[i], floor[i])
     return factorizations
 
@@ -53,11 +64,16 @@ def implicit_run(
     ends: Array,
     trail: Array,
 ) -> int:
-    """Take a step for each column of `rules`, into `old` and `u` in turn, and into any `trail`."""
+    """Take a stage for each row of `rules`, into `old` and `u` in turn, and into any `trail`."""
     factorizations = 0
-    for n in range(rules.shape[1]):
-        rule = rules[0, n], rules[1, n], rules[2, n], rules[3, n]
-        factorizations += implicit(solver, rule, u, old, old, multiplier, floor, ends[n])
+    for n in range(len(rules)):
+        rule, discount = (rules[n, 0], rules[n, 1], rules[n, 2], rules[n, 3]), rules[n, DISCOUNT]
+        if discount != 1:
+            for i in range(len(u)):
+                u[i] *= discount
+                old[i] *= discount
+        ends_step = rules[n, ENDS_STEP] > 0
+        factorizations += implicit(solver, rule, u, old, old, multiplier, floor, ends[n], ends_step)
         u, old = old, u
         for i in range(trail.shape[1]):
             trail[n, i] = u[i]
@@ -66,7 +82,7 @@ def implicit_run(
 
 @kernel
 def explicit_run(
-    band: Array, u: Array, steps: Array, table: Array, floor: Array, ends: Array
+    band: Array, u: Array, steps: Array, discounts: Array, table: Array, floor: Array, ends: Array
 ) -> Array:
     """Row j of `table` is (a, b, c, d) in
 
@@ -77,6 +93,9 @@ def explicit_run(
     newer, older = u.copy(), u.copy()
     slope, first_slope = np.empty_like(u), np.empty_like(u)
     for n, step in enumerate(steps):
+        if discounts[n] != 1:
+            for i in range(len(u)):
+                u[i] *= discounts[n]
         multiply(band, u, first_slope)
         for j in range(len(table)):
             a, b, c, d = table[j, 0], table[j, 1], step * table[j, 2], step * table[j, 3]
@@ -90,8 +109,9 @@ def explicit_run(
                     history = a * newer[i] + b * older[i] + (1 - a - b) * u[i]
                     older[i] = history + c * slope[i] + d * first_slope[i]
                 newer, older = older, newer
-            if ends.size:
-                newer[0], newer[-1] = ends[n * len(table) + j, 0], ends[n * len(table) + j, 1]
+            for side in range(ends.shape[1]):
+                if not math.isnan(ends[n * len(table) + j, side]):
+                    newer[-side] = ends[n * len(table) + j, side]
             for i in range(len(floor)):
                 newer[i] = max(newer[i], floor[i])
         u, newer = newer, u

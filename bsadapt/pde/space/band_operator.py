@@ -14,9 +14,13 @@ from bsadapt.pde.state import Work
 class Axis:
     """The terms S·∂/∂S and ½S²·∂²/∂S² on `nodes`, with a second derivative of zero at the ends."""
 
-    def __init__(self, nodes: Array, stencil: Stencil) -> None:
-        first, second = stencil.bands(nodes)
-        self.nodes = nodes
+    def __init__(self, nodes: Array, stencil: Stencil, coordinate: str = "spot") -> None:
+        self.nodes, self.stencil, self.is_logarithmic = nodes, stencil, coordinate == "log"
+        if self.is_logarithmic:  # with x = log S, S·u_S = u_x and S²·u_SS = u_xx − u_x
+            first, second = stencil.bands(np.log(nodes))
+            first, second = first / nodes, (second - first) / nodes**2
+        else:
+            first, second = stencil.bands(nodes)
         self.reach = reach = stencil.reach
         low, high = 1 / (nodes[1] - nodes[0]), 1 / (nodes[-1] - nodes[-2])
         first[reach, 0], first[reach + 1, 0] = -low, low
@@ -26,6 +30,13 @@ class Axis:
 
     def band(self, volatility: float | Array, drift: float, rate: float) -> Array:
         band = volatility**2 * self.diffusion + drift * self.convection
+        if self.stencil.is_upwind:
+            rows = np.flatnonzero((band[[0, 2], 1:-1] < 0).any(axis=0)) + 1
+            toward = 1 if drift > 0 else -1
+            weights = drift * self.nodes[rows] / (self.nodes[rows + toward] - self.nodes[rows])
+            band[:, rows] -= drift * self.convection[:, rows]
+            band[1 + toward, rows] += weights
+            band[1, rows] -= weights
         band[self.reach] -= rate
         return band
 
@@ -55,6 +66,8 @@ def row_bound(band: Array) -> float:
 
 class BandOperator:
     """A banded matrix that keeps its last factorization."""
+
+    has_mass = False
 
     def __init__(self, band: Array, work: Work) -> None:
         self.band, self.work = band, work

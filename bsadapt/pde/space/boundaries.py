@@ -1,17 +1,21 @@
 """Boundaries: what closes the equations at the two ends of an axis."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import ClassVar
+import functools
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
+from pydantic import PlainValidator, WithJsonSchema, model_validator
 
 from bsadapt.arrays import Array
-from bsadapt.inputs.settings import Part, register
+from bsadapt.errors import InputError, unknown
+from bsadapt.inputs.formula import Formula
+from bsadapt.inputs.settings import Part, SettingError, Text, build_part, register, setting
 from bsadapt.model.events import Event, events_of
 from bsadapt.model.problem import Problem
 
-Ends = Callable[[Array], Array]  # times → a row (lower, upper) of values for each
+_NAMES = "s", "tau", "τ", "t", "k", "r", "q"
+_VARIABLES = "in S, the time to expiry tau, the date t, and K, r and q"
 
 
 class Boundary(Part):
@@ -28,14 +32,92 @@ class Boundary(Part):
     def prescribes_values(self) -> bool:
         return type(self).value is not Boundary.value
 
+    def slope(self, problem: Problem, spot: float, times: Array) -> Array | None:
+        """In place of a value: the slope between the end node `spot` and its neighbour."""
+        return None
+
+    @property
+    def prescribes_slopes(self) -> bool:
+        return type(self).slope is not Boundary.slope
+
+    @property
+    def ends(self) -> tuple["Boundary", "Boundary"]:
+        """What holds at the low end, and at the high one."""
+        return self, self
+
+
+def _part_or_formula(data: Any) -> Any:
+    is_part = isinstance(data, Mapping | Boundary) or str(data).strip().lower() in Boundary.members
+    return build_part(Boundary, data) if is_part else str(data)
+
+
+_End = Annotated[
+    Any, PlainValidator(_part_or_formula), WithJsonSchema({"type": ["string", "number", "object"]})
+]
+
+
+class WithOwnEnds(Boundary):
+    low: _End = setting("For the low end alone: another boundary, or this one's formula.", None)
+    high: _End = setting("Likewise for the high end.", None)
+
+    @model_validator(mode="after")
+    def _has_sound_ends(self) -> Self:
+        for name in ("low", "high"):
+            if isinstance(text := getattr(self, name), str):
+                if not isinstance(self, ByFormula):
+                    raise SettingError(name, unknown("boundary", text, Boundary.members))
+                _formula(name, text)
+        return self
+
+    @property
+    def ends(self) -> tuple[Boundary, Boundary]:
+        def own(side: int, end: Any) -> Boundary:
+            if isinstance(end, Boundary):
+                return end.ends[side]
+            return self.model_copy(update={"formula": end}) if end else self
+
+        return own(0, self.low), own(1, self.high)
+
+
+@functools.lru_cache(maxsize=64)
+def _formula(key: str, text: str) -> Formula:
+    try:
+        return Formula(text, _NAMES, definitions=True)
+    except InputError as error:
+        raise SettingError(key, str(error)) from None
+
+
+class ByFormula(WithOwnEnds):
+    formula: Text | None = None
+
+    @model_validator(mode="after")
+    def _has_a_sound_formula(self) -> Self:
+        if self.formula:
+            _formula("formula", self.formula)
+        return self
+
+    def evaluated(self, problem: Problem, spot: float, times: Array) -> Array:
+        """Under a curve, r and q are its means until expiry."""
+        option, market = problem.option, problem.market
+        dates, rate, dividend_yield = (
+            option.maturity - times,
+            market.rate,
+            market.asset.dividend_yield,
+        )
+        if market.has_curves:
+            left = [market.over(date, option.maturity) for date in dates]
+            rate, dividend_yield = np.array([(m.rate, m.asset.dividend_yield) for m in left]).T
+        values = spot, times, times, dates, option.strike, rate, dividend_yield
+        return _formula("formula", self.formula or "")(dict(zip(_NAMES, values, strict=True)))
+
 
 @register("linear")
-class Linear(Boundary):
+class Linear(WithOwnEnds):
     """The equation holds at the end nodes, with a second derivative of zero."""
 
 
 @register("extrapolated")
-class Extrapolated(Boundary):
+class Extrapolated(WithOwnEnds):
     """As `linear`, one node further in; the end nodes continue the straight line.
 
     Linde, Persson and von Sydow (2006), section 3.3.
@@ -45,16 +127,24 @@ class Extrapolated(Boundary):
 
 
 @register("dirichlet")
-class Dirichlet(Boundary):
-    """The end nodes take the discounted payoff of their forward price. One asset only."""
+class Dirichlet(ByFormula):
+    """The end nodes have given values. One asset only."""
+
+    formula: Text | None = setting(
+        f"The value, {_VARIABLES}; by default the discounted payoff of the forward price.", None
+    )
 
     def value(self, problem: Problem, spot: float, times: Array) -> Array:
+        if self.formula:
+            return self.evaluated(problem, spot, times)
         option, market, dates = problem.option, problem.market, problem.option.maturity - times
         shares, bonds = float(option.side), -option.side * option.strike
         if option.is_binary:
             shares, bonds = (1.0, 0.0) if option.pays_in_stock else (0.0, option.cash)
         if option.side * (spot - option.strike) <= 0:
             shares = bonds = 0.0
+        if option.payoff_formula:
+            shares = 1.0
         now, barrier = market.discount(dates), option.barrier
         # In shares of today that reinvest their yield: the spot, less the dividends on the way.
         holding = spot * now / market.stock_discount(dates)
@@ -63,6 +153,9 @@ class Dirichlet(Boundary):
         def offer(where: Array, event: Event, shares: float, bonds: float) -> None:
             stock = np.maximum(holding, 0.0) * market.stock_discount(event.date)
             paid = (shares * stock + bonds * market.discount(event.date)) / now
+            if option.payoff_formula and shares:  # which is no line
+                discount = market.discount(event.date)
+                paid = (option.pays(stock / discount) - option.deduction) * discount / now
             np.maximum(best, paid, out=best, where=where & (event.date >= dates))
 
         for event in events_of(problem)[-2::-1]:
@@ -78,31 +171,16 @@ class Dirichlet(Boundary):
                 offer(alive, event, shares, bonds - option.deduction)
         if barrier and barrier.knocks_in:
             offer(~alive, Event(option.maturity), 0.0, barrier.rebate)
+        if option.payoff_formula and option.is_american and not option.knocks_in:
+            return np.maximum(best, option.pays(spot))
         return best
 
 
-@dataclass(frozen=True)
-class Edges:
-    """The two ends of the axes, as a system needs them."""
+@register("neumann")
+class Neumann(ByFormula):
+    """The slope between an end node and its neighbour is given. One asset only."""
 
-    ghosts: tuple[int, int] = (0, 0)
-    fixed: tuple[bool, bool] = (False, False)  # the node has a value, not an equation
-    ends: Ends | None = None  # both values, if they change in time
+    formula: Text = setting(f"The slope, {_VARIABLES}.", "0")
 
-    def unknowns(self, nodes: Array) -> Array:
-        return nodes[self.ghosts[0] : len(nodes) - self.ghosts[1]]
-
-    def on_grid(self, axes: tuple[Array, ...], values: Array) -> Array:
-        """The values at all nodes, from those of the unknowns. One axis may have many columns."""
-        if not any(self.ghosts):
-            return values
-        low, high = self.ghosts
-        padded = np.zeros((*map(len, axes), *values.shape[len(axes) :]))
-        padded[tuple(slice(low, len(nodes) - high) for nodes in axes)] = values
-        for axis, nodes in enumerate(axes):
-            lines = padded.T if axis else padded
-            for ghost, (end, near, far) in zip(self.ghosts, ((0, 1, 2), (-1, -2, -3)), strict=True):
-                if ghost:
-                    ratio = (nodes[end] - nodes[near]) / (nodes[near] - nodes[far])
-                    lines[end] = lines[near] + ratio * (lines[near] - lines[far])
-        return padded
+    def slope(self, problem: Problem, spot: float, times: Array) -> Array:
+        return self.evaluated(problem, spot, times)

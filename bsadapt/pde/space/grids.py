@@ -3,16 +3,18 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from bsadapt import limits
 from bsadapt.arrays import Array
-from bsadapt.errors import InputError
+from bsadapt.errors import InputError, quoted
+from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.settings import Interval, Numbers, Part, SettingError, register, setting
 from bsadapt.model.problem import Problem
+from bsadapt.model.surface import Surface
 from bsadapt.pde.space.nodes import Nodes, nodes_within
 
 
@@ -24,10 +26,38 @@ class Domain:
     axis: int = 0
     low: float = -math.inf  # where a barrier ends it
     high: float = math.inf
+    coordinate: str = "spot"
 
     @property
     def strike(self) -> float:
         return self.problem.option.strike
+
+    @property
+    def maturity(self) -> float:
+        return self.problem.option.maturity
+
+    @property
+    def rate(self) -> float:
+        """This and the next two are means until expiry."""
+        return self.problem.market.over(0, self.maturity).rate
+
+    @property
+    def dividend_yield(self) -> float:
+        return self.problem.market.over(0, self.maturity).assets[self.axis].dividend_yield
+
+    @property
+    def volatility(self) -> float:
+        if self.problem.market.asset.local_volatility:
+            return Surface(self.problem).typical
+        return self.problem.market.over(0, self.maturity).assets[self.axis].volatility
+
+    def between(self, low: Any, high: Any, shares: Array) -> Array:
+        """Spots at these shares of the way, in the coordinate."""
+        return (
+            low * (high / low) ** shares
+            if self.coordinate == "log"
+            else low + (high - low) * shares
+        )
 
 
 class Grid(Part):
@@ -61,23 +91,36 @@ class Grid(Part):
 
 @register("uniform")
 class Uniform(Grid):
-    """Equal intervals from 0 to `s_max`, each of which a barrier replaces."""
+    """Equal intervals in the coordinate, from `s_min` to `s_max`. A barrier replaces either."""
 
     s_max: float = setting("The last node.", gt=0, le=1e15)
     intervals: int = setting("The number of intervals.", ge=4, le=limits.NODES)
-    s_max2: float | None = setting("For the second axis, if it differs.", None, gt=0, le=1e15)
+    s_min: float = setting("The first node.", 0.0, ge=0, le=1e15)
+    s_max2: float | None = setting(
+        "The last on the second axis, if it differs.", None, gt=0, le=1e15
+    )
     intervals2: int | None = setting("Likewise.", None, ge=4, le=limits.NODES)
 
     def size(self, domain: Domain) -> int:
         return 1 + ((domain.axis and self.intervals2) or self.intervals)
 
     def place(self, domain: Domain) -> Array:
-        intervals, low = Uniform.size(self, domain) - 1, max(domain.low, 0.0)
+        intervals, low = (
+            Uniform.size(self, domain) - 1,
+            domain.low if domain.low > 0 else self.s_min,
+        )
         high = (
             domain.high if domain.high < math.inf else (domain.axis and self.s_max2) or self.s_max
         )
         if low >= high:
-            raise SettingError("s_max", f"must be above the barrier, {low:g}")
+            what = "the barrier" if low == domain.low else "s_min"
+            raise SettingError("s_max", f"must be above {what}, {low:g}")
+        if domain.coordinate == "log":
+            if not low:
+                raise SettingError("s_min", "must be above 0, since the coordinate is log")
+            spots = domain.between(low, high, np.arange(intervals + 1) / intervals)
+            spots[np.abs(spots - domain.strike) < 1e-13 * domain.strike] = domain.strike
+            return np.r_[spots[:-1], high]
         return low + np.arange(intervals + 1) * (high - low) / intervals
 
     def refined(self, halvings: int) -> Grid | None:
@@ -126,16 +169,43 @@ class Patch(Uniform):
             raise SettingError("window", "holds no whole interval of the grid")
         fractions = np.arange(1, self.refinement) / self.refinement
         return np.sort(
-            np.r_[coarse, (inside[:-1, None] + np.outer(np.diff(inside), fractions)).flat]
+            np.r_[coarse, domain.between(inside[:-1, None], inside[1:, None], fractions).flat]
         )
+
+
+def _with_ranges(items: Any) -> Any:
+    """Spell out each start:step:end."""
+    if isinstance(items, str):
+        items = items.split(",")
+    if not isinstance(items, list | tuple):
+        return items
+    spelt: list[Any] = []
+    for item in items:
+        if not (isinstance(item, str) and ":" in item):
+            spelt.append(item)
+            continue
+        numbers = [parse_number(piece) for piece in item.split(":")]
+        if len(numbers) != 3 or not (numbers[1] > 0 and numbers[2] >= numbers[0]):
+            raise InputError(f"expected start:step:end, rising, not {quoted(item)}")
+        start, step, end = numbers
+        if len(spelt) + (count := (end - start) / step) > limits.NODES:
+            raise InputError(f"more than the limit of {limits.NODES:,} nodes")
+        spelt += (start + step * np.arange(math.floor(count + 1e-9) + 1)).tolist()
+    return spelt
+
+
+_Listed = Annotated[Numbers, BeforeValidator(_with_ranges)]
 
 
 @register("given")
 class Given(Grid):
     """Nodes that the user lists."""
 
-    nodes: Numbers = setting("At least five increasing spots, none negative.", min_length=5)
-    nodes2: Numbers | None = setting("For the second axis, if it differs.", None, min_length=5)
+    nodes: _Listed = setting(
+        "At least five increasing spots, or ranges start:step:end.", min_length=5
+    )
+    nodes2: _Listed | None = setting("For the second axis, if it differs.", None, min_length=5)
+    level: int = setting("How often each cell is halved.", 0, ge=0, le=20)
 
     @model_validator(mode="after")
     def _increasing(self) -> Self:
@@ -146,5 +216,17 @@ class Given(Grid):
                     raise SettingError(f"{key}.{index}", cause)
         return self
 
+    def size(self, domain: Domain) -> int:
+        return ((len(self._listed(domain)) - 1) << self.level) + 1
+
     def place(self, domain: Domain) -> Array:
+        nodes, shares = self._listed(domain), np.arange(1 << self.level) / (1 << self.level)
+        if not (self.level and (nodes[0] or domain.coordinate == "spot")):
+            return nodes
+        return np.r_[domain.between(nodes[:-1, None], nodes[1:, None], shares).flat, nodes[-1]]
+
+    def refined(self, halvings: int) -> Grid:
+        return self.model_copy(update={"level": self.level + halvings})
+
+    def _listed(self, domain: Domain) -> Array:
         return np.array(self.nodes2 if domain.axis and self.nodes2 else self.nodes)

@@ -24,7 +24,7 @@ _FEWEST_CELLS = 16
 
 @register("sinh")
 class Sinh(Grid):
-    """The grid of `bsadapt price`: dense at the spot, the strike and the barriers, out to about
+    """The grid of the pricer's fallback: dense at the spot, the strike and the barriers, out to
     eight standard deviations. Without a spot it is centred on the strike."""
 
     level: int = setting("How often the spacing is halved, from about 40 cells.", 2, ge=0, le=14)

@@ -1,16 +1,24 @@
 """Stencils: differences for the first and second derivative on given nodes."""
 
 from abc import abstractmethod
+from typing import ClassVar, Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from bsadapt.arrays import Array
-from bsadapt.inputs.settings import Part, register, setting
+from bsadapt.inputs.settings import Part, SettingError, register, setting
 from bsadapt.pde import kernels
 
 
 class Stencil(Part):
     """How derivatives in space become differences."""
+
+    has_mass: ClassVar[bool] = False
+
+    @property
+    def is_upwind(self) -> bool:
+        return False
 
     @property
     def reach(self) -> int:
@@ -41,6 +49,23 @@ class Central(Stencil):
     """Centred differences, exact for polynomials on any grid. Near the ends the order drops."""
 
     order: int = setting("An even order.", 2, ge=2, le=20, multiple_of=2)
+    slope: Literal["exact", "wide"] = setting(
+        "`wide` takes the first derivative as (u₊ − u₋)/(h₊ + h₋).", "exact"
+    )
+    upwind: bool = setting(
+        "One-sided wherever a weight beside the centre would be negative.", False
+    )
+
+    @model_validator(mode="after")
+    def _has_three_points_if_need_be(self) -> Self:
+        for name, is_set in (("slope", self.slope == "wide"), ("upwind", self.upwind)):
+            if is_set and self.order > 2:
+                raise SettingError(name, "is for order 2 only")
+        return self
+
+    @property
+    def is_upwind(self) -> bool:
+        return self.upwind
 
     @property
     def reach(self) -> int:
@@ -49,10 +74,32 @@ class Central(Stencil):
     def weights(self, nodes: Array) -> Array:
         weights = np.empty((3, len(nodes)))
         kernels.weights.fornberg(np.ascontiguousarray(nodes), nodes[len(nodes) // 2], weights)
+        if self.slope == "wide":
+            weights[1] = np.array([-1, 0, 1]) / (nodes[2] - nodes[0])
         return weights[1:]
 
     def bands(self, nodes: Array) -> Array:
-        return kernels.weights.central(np.ascontiguousarray(nodes), self.reach)
+        bands = kernels.weights.central(np.ascontiguousarray(nodes), self.reach)
+        if self.slope == "wide":
+            bands[0, :, 1:-1] = np.outer([-1, 0, 1], 1 / (nodes[2:] - nodes[:-2]))
+        return bands
+
+
+@register("compact")
+class Compact(Stencil):
+    """Three points and fourth order, with a mass matrix. One asset only.
+
+    A kink holds it to second order, unless `smoothing` is `moments`.
+    """
+
+    has_mass: ClassVar[bool] = True
+
+    def weights(self, nodes: Array) -> Array:
+        """Beside the ends, where it has no mass."""
+        return Central().weights(nodes)
+
+    def bands(self, nodes: Array) -> Array:
+        return Central().bands(nodes)
 
 
 @register("forward_spacing")

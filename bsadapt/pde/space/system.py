@@ -3,16 +3,18 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bsadapt.arrays import NOTHING, Array
+from bsadapt.errors import SolveError
 from bsadapt.model.market import Market
 from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import Axis, BandOperator
-from bsadapt.pde.space.boundaries import Edges
+from bsadapt.pde.space.compact import MassOperator, compact_bands
+from bsadapt.pde.space.ends import Edges
 from bsadapt.pde.space.kronecker_operator import KroneckerOperator
 from bsadapt.pde.space.linear_solvers import Solver
 from bsadapt.pde.state import State, Work
@@ -28,6 +30,13 @@ class Coefficients:
     date: float
     frame: float = 0.0
     early_exercise: bool = False
+    discounting: str = "operator"
+
+    def discounts(self, steps: Any) -> Any:
+        """The factor of each step, where −ru is not a part of A."""
+        if self.discounting == "implicit":
+            return 1 / (1 + self.market.rate * steps)
+        return np.exp(-self.market.rate * steps) if self.discounting == "exact" else 1.0 + 0 * steps
 
     def volatility(self, axis: int, nodes: Array) -> Any:
         return self.market.assets[axis].checked_volatility(nodes, self.date)
@@ -37,8 +46,11 @@ class Coefficients:
 
     def operator(self, axes: list[Axis], solver: Solver, work: Work) -> Operator:
         """The Black–Scholes operator."""
+        rate = self.market.rate if self.discounting == "operator" else 0.0
+        if axes[0].stencil.has_mass:
+            return self._compact(axes[0], rate, work)
         own = [
-            axis.band(self.volatility(k, axis.nodes), self.drift(k), self.market.rate / len(axes))
+            axis.band(self.volatility(k, axis.nodes), self.drift(k), rate / len(axes))
             for k, axis in enumerate(axes)
         ]
         if len(axes) == 1:
@@ -48,6 +60,15 @@ class Coefficients:
             mixed[1] = mixed[1].copy()
             mixed[0][:, -1] = mixed[1][:, -1] = 0.0
         return KroneckerOperator(own, mixed, solver.prepare, work)
+
+    def _compact(self, axis: Axis, rate: float, work: Work) -> MassOperator:
+        nodes, volatility, drift = axis.nodes, self.volatility(0, axis.nodes), self.drift(0)
+        central, diffusion = axis.band(volatility, drift, 0.0), volatility**2 / 2 + 0 * nodes
+        if axis.is_logarithmic:
+            mass, band = compact_bands(np.log(nodes), diffusion, drift - diffusion, central)
+        else:
+            mass, band = compact_bands(nodes, diffusion * nodes**2, drift * nodes, central)
+        return MassOperator(mass, band - rate * mass, work)
 
     def drift_limit(self, axes: tuple[Array, ...]) -> float:
         """Explicit Euler on centred differences needs Δτ ≤ σ²/μ²."""
@@ -63,7 +84,8 @@ class Compiled:
     operator: BandOperator
     solver: Any  # one of kernels.solvers
     floor: Array
-    iterates: bool = False  # each factorization is a solve of its own
+    iterates: bool = False  # its solver counts iterations, each a factorization and a solve
+    relaxes: bool = False  # or else each a sweep, with neither
     splits: bool = False
     is_one_band: bool = True  # false for two grids, which take two solves in a step
     border: int = 0  # values that are interpolated, not solved for
@@ -80,23 +102,29 @@ class Compiled:
         return np.zeros_like(state.values) if state.multiplier is None else state.multiplier.copy()
 
     def count(self, solves: int, factorizations: int, unknowns: int) -> None:
-        self.operator.work.factorizations += factorizations
-        self.operator.work.count_solves(
-            factorizations if self.iterates else solves, unknowns - self.border
-        )
-        self.operator.work.solves += 0 if self.is_one_band else solves
+        work = self.operator.work
+        work.iterations += factorizations if self.iterates else 0
+        if self.relaxes:
+            if self.solver.gave_up[0]:
+                raise SolveError("psor did not converge; change its omega or max_iterations")
+            work.solves += solves
+            work.node_updates += factorizations * unknowns
+            return
+        work.factorizations += factorizations
+        work.count_solves(factorizations if self.iterates else solves, unknowns - self.border)
+        work.solves += 0 if self.is_one_band else solves
 
     def implicit_run(self, state: State, steps: Array, rules: Array, ends: Array) -> State:
         values, multiplier = state.values.copy(), self.multiplier(state)
         old = (values if state.previous is None else state.previous).copy()
-        trail = np.empty((len(steps), 0 if self.trails is None else len(values)))
+        trail = np.empty((len(rules), 0 if self.trails is None else len(values)))
         factorizations = kernels.steps.implicit_run(
             self.solver, rules, values, old, multiplier, self.floor, ends, trail
         )
         if self.trails is not None:
             self.trails.append(trail)
-        self.count(len(steps), factorizations, len(values))
-        if len(steps) % 2:
+        self.count(len(rules), factorizations, len(values))
+        if len(rules) % 2:
             values, old = old, values
         return state.after(steps, values, old, multiplier if self.splits else None)
 
@@ -114,9 +142,23 @@ class System:
         self.axes, self.operator, self.edges = axes, operator, edges
         self.coefficients, self.work = coefficients, operator.work
         if isinstance(operator, BandOperator):
-            for end, fixed in zip((0, -1), edges.fixed, strict=True):
-                if fixed:
-                    operator.band[:, end] = 0.0
+            edges.close(operator.band)
+
+    @property
+    def rate(self) -> float:
+        """This and the next two are those of the step being taken."""
+        return self.coefficients.market.rate
+
+    @property
+    def dividend_yields(self) -> tuple[float, ...]:
+        return tuple(asset.dividend_yield for asset in self.coefficients.market.assets)
+
+    @property
+    def volatilities(self) -> tuple[Array, ...]:
+        """For each asset, at each node of its axis."""
+        return tuple(
+            self.coefficients.volatility(k, nodes) + 0 * nodes for k, nodes in enumerate(self.axes)
+        )
 
     @functools.cached_property
     def compiled(self) -> Compiled | None:
@@ -140,16 +182,41 @@ class System:
 
     def impose(self, values: Array, time: float) -> Array:
         """Set the boundary values of `time` in `values`, and return it."""
-        if self.edges.ends:
-            values[0], values[-1] = self.edges.ends(np.array([time]))[0]
+        for end, given in zip((0, -1), self.edges.given, strict=True):
+            if given:
+                (values[end],) = given(np.array([time]))
         return values
 
     def ends_at(self, start: float, steps: Array, fractions: Array | float = 1.0) -> Array:
         """The end values at the given fractions of each of `steps`, as the kernels take them."""
-        if not self.edges.ends:
-            return np.empty((len(steps), 0))
+        if not self.edges.are_given:
+            return np.empty((len(steps) * np.size(fractions), 0))
         begins = start + np.cumsum(steps) - steps
-        return self.edges.ends((begins[:, None] + steps[:, None] * fractions).ravel())
+        return self.edges.at((begins[:, None] + steps[:, None] * fractions).ravel())
+
+    @property
+    def discounts_apart(self) -> bool:
+        return self.coefficients.discounting != "operator"
+
+    def discounted(self, state: State, step: float) -> State:
+        """A step's start. Discounting that, and not its result, spares the ends and the floor."""
+        if not self.discounts_apart:
+            return state
+        factor = self.coefficients.discounts(step)
+        previous = None if state.previous is None else factor * state.previous
+        return replace(state, values=factor * state.values, previous=previous)
+
+    def implicit_run(self, state: State, steps: Array, rules: tuple, reached: Any = 1.0) -> State:
+        """`rules` are the w, a, b and c of `kernels.steps.implicit`, each by step and stage."""
+        assert self.compiled
+        table = np.zeros((len(steps), np.size(reached), 6))
+        for k, column in enumerate(rules):
+            table[:, :, k] = column
+        table[:, :, kernels.steps.DISCOUNT] = 1.0
+        table[:, 0, kernels.steps.DISCOUNT] = self.coefficients.discounts(steps)
+        table[:, -1, kernels.steps.ENDS_STEP] = True
+        ends = self.ends_at(state.time, steps, reached)
+        return self.compiled.implicit_run(state, steps, table.reshape(-1, 6), ends)
 
     def sampled(self, function: Callable[[tuple[Array, ...]], Array]) -> Array:
         """A function of the axes at the unknowns, laid out like a state's values."""

@@ -1,12 +1,13 @@
 """Early exercise: ways to keep the solution above the payoff, each wrapped around a solve."""
 
 import functools
-from abc import abstractmethod
 from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 
 from bsadapt.arrays import NOTHING, Array
+from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Part, register, setting
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
@@ -14,6 +15,7 @@ from bsadapt.pde.space.system import Compiled, System, Wrapping
 from bsadapt.pde.state import State
 from bsadapt.pde.stepping.floor import Floor
 from bsadapt.pde.stepping.schemes import Scheme
+from bsadapt.pde.stepping.schemes.explicit import Explicit
 
 
 @dataclass(frozen=True)
@@ -23,29 +25,36 @@ class Pairing:
     scheme: Scheme
     is_one_band: bool  # one asset on one grid
     reach: int
+    has_mass: bool = False
+    has_one_region: bool = True  # of exercise, as a call or a put has
 
 
 class EarlyExercise(Part):
     """How an American option's right is imposed. By default, the first of these that fits."""
 
+    lifts_to_the_floor: ClassVar[bool] = True  # after each step and each explicit stage
+
     def objection(self, pairing: Pairing) -> str | None:
         scheme = pairing.scheme
-        if np.isfinite(scheme.stability_factor):
+        if isinstance(scheme, Explicit):
             return f"it works inside a linear solve, and {scheme.kind} has none"
+        if np.isfinite(scheme.stability_factor):
+            return f"it needs a scheme that is stable at any step, and this {scheme.kind} is not"
         if not scheme.solves_are_steps:
             return f"the solves of {scheme.kind} are terms of a sum, which no floor bounds"
         return None
 
     def solve(self, system: "Floored", weight: float, right: Array, time: float) -> Array:
-        """By default, the compiled solver."""
-        assert system.compiled
+        """As `system.free.solve` does, but above `system.floor`. By default, compiled."""
+        if not system.compiled:
+            raise SolveError(f"the early exercise {self.kind} does not define solve()")
         values = system.inner.impose(right.copy(), time)
         count = kernels.solvers.solve(system.compiled.solver, weight, values, NOTHING)
         system.compiled.count(1, count, len(values))
         return values
 
-    @abstractmethod
-    def compiled(self, system: "Floored", free: Compiled) -> Compiled: ...
+    def compiled(self, system: "Floored", free: Compiled) -> Compiled | None:
+        return None
 
 
 class Floored(Wrapping):
@@ -55,6 +64,14 @@ class Floored(Wrapping):
         super().__init__(inner)
         self.problem, self.part = problem, part
         self.floor = inner.sampled(self._floor_on)
+        for end, is_sloped in zip((0, -1), self.edges.sloped, strict=True):
+            if is_sloped:
+                self.floor[end] = -np.inf
+
+    @property
+    def free(self) -> System:
+        """The same system without the floor."""
+        return self.inner
 
     def _floor_on(self, axes: tuple[Array, ...]) -> Array:
         self.details = Floor(self.problem, self.coefficients, axes)
@@ -63,20 +80,22 @@ class Floored(Wrapping):
     @functools.cached_property
     def compiled(self) -> Compiled | None:
         free = self.inner.compiled
-        return self.part.compiled(self, free) if free and free.is_one_band else None
+        is_plain = free and free.is_one_band and not free.operator.has_mass
+        return self.part.compiled(self, free) if free and is_plain else None
 
     def solve(self, weight: float, right: Array, time: float) -> Array:
         return self.part.solve(self, weight, right, time)
 
     def impose(self, values: Array, time: float) -> Array:
-        return np.maximum(self.inner.impose(values, time), self.floor, out=values)
+        values[:] = self.settled(self.inner.impose(values, time))
+        return values
 
     def for_step(self, state: State, time: float) -> System:
         self.multiplier = state.multiplier
         return self
 
     def settled(self, values: Array) -> Array:
-        return np.maximum(values, self.floor)
+        return np.maximum(values, self.floor) if self.part.lifts_to_the_floor else values
 
     def successor(self, state: State) -> tuple[System, State]:
         inner, state = self.inner.successor(state)
@@ -87,11 +106,16 @@ class Floored(Wrapping):
 class BrennanSchwartz(EarlyExercise):
     """One exact sweep toward the exercise region and one back (Brennan and Schwartz, 1977)."""
 
-    subcell: bool = setting("Find the exercise boundary inside its cell.", True)
+    subcell: bool = setting(
+        "Find the exercise boundary inside its cell. Our addition: turn it off for a paper.",
+        True,
+    )
 
     def objection(self, pairing: Pairing) -> str | None:
-        if not (pairing.is_one_band and pairing.reach == 1):
-            return "its sweep is exact only for one tridiagonal system"
+        if not (pairing.is_one_band and pairing.reach == 1) or pairing.has_mass:
+            return "its sweep is exact only for one tridiagonal system, with no mass matrix"
+        if not pairing.has_one_region:
+            return "its sweep finds one region of exercise, and a formula may have several"
         return super().objection(pairing)
 
     def compiled(self, system: Floored, free: Compiled) -> Compiled:
@@ -110,26 +134,34 @@ class BrennanSchwartz(EarlyExercise):
         return replace(free, solver=solver, floor=system.floor)
 
 
+class RowByRow(EarlyExercise):
+    def objection(self, pairing: Pairing) -> str | None:
+        if not pairing.is_one_band or pairing.has_mass:
+            return (
+                "it works on single rows of one banded matrix, which neither two assets, two grids "
+                "nor a mass matrix have"
+            )
+        return super().objection(pairing)
+
+    @staticmethod
+    def by_policy(system: Floored, free: Compiled, penalty: float) -> Any:
+        band, floor = free.operator.band, system.floor
+        pinned, rows = kernels.solvers.linear(band.copy()), np.empty((2, len(floor)))
+        return kernels.solvers.Policy(
+            band, pinned, floor, np.zeros(len(floor), bool), rows, penalty
+        )
+
+
 @register("policy_iteration")
-class PolicyIteration(EarlyExercise):
+class PolicyIteration(RowByRow):
     """Exact: guess the exercised nodes, solve, and improve the guess until it stays.
 
     Reisinger and Witte (2012). It is the limit of a penalty that grows without bound.
     """
 
-    def objection(self, pairing: Pairing) -> str | None:
-        if not pairing.is_one_band:
-            return (
-                "it replaces single rows of one banded matrix, which neither a sum of Kronecker "
-                "products nor two grids solved in turn has"
-            )
-        return super().objection(pairing)
-
     def compiled(self, system: Floored, free: Compiled) -> Compiled:
-        band, floor = free.operator.band, system.floor
-        pinned, rows = kernels.solvers.linear(band.copy()), np.empty((2, len(floor)))
-        solver = kernels.solvers.Policy(band, pinned, floor, np.zeros(len(floor), bool), rows)
-        return replace(free, solver=solver, floor=floor, iterates=True)
+        solver = self.by_policy(system, free, np.inf)
+        return replace(free, solver=solver, floor=system.floor, iterates=True)
 
 
 @register("ikonen_toivanen")

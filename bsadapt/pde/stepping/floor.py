@@ -33,7 +33,7 @@ class Floor:
             return
         payoff = problem.pays(self.nodes, coefficients.date)
         self.income = problem.income(self.nodes, coefficients.market, coefficients.date)
-        self.earns = (payoff > 0) & (self.income > 0)
+        self.earns = (payoff > 0) & (self.income > 0) & (not problem.option.payoff_formula)
         is_imposed = self.earns if problem.floor_only_where_earning else payoff > 0
         self.values = np.where(is_imposed, payoff, -np.inf)
 

@@ -111,6 +111,11 @@ class March:
         return self.state.time
 
     @property
+    def steps_taken(self) -> int:
+        """Accepted since expiry."""
+        return self.history.count
+
+    @property
     def axes(self) -> tuple[Array, ...]:
         return self.system.axes
 

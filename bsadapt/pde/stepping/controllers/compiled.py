@@ -19,11 +19,12 @@ def compiled_steps(
     The kernel stops short of the period's end, so the controller's plain loop always finishes.
     """
     system, state, form = march.system, march.state, march.scheme.compiled_form
-    is_simple = not (system.edges.ends or any(system.edges.ghosts) or math.isfinite(system.expires))
+    has_plain_ends = not (system.edges.are_given or any(system.edges.ghosts + system.edges.sloped))
+    is_simple = has_plain_ends and not (system.discounts_apart or math.isfinite(system.expires))
     if not (form and is_simple and (compiled := system.compiled) and march.run_length > 1):
         return memory
-    levels = np.zeros((5, len(state.values)))
-    multipliers = np.zeros((5, len(multiplier := compiled.multiplier(state))))
+    levels = np.zeros((kernels.control.LEVELS, len(state.values)))
+    multipliers = np.zeros((len(levels), len(multiplier := compiled.multiplier(state))))
     levels[0], multipliers[0] = state.values, multiplier
     tallies = np.zeros(1, kernels.control.TALLY)
     tally = tallies[0]

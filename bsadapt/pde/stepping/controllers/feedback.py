@@ -98,6 +98,37 @@ class LimitedChange(Controller):
             step = max(smallest, min(trial.step * min(aim, growth), largest))
 
 
+@register("relative_change")
+class RelativeChange(Controller):
+    """Scales the last step by a target over the largest relative change of a value in it.
+
+    Forsyth and Vetzal (2002). No step is rejected.
+    """
+
+    target: float = setting("The relative change to aim at; their dnorm.", gt=1e-9)
+    first_step: float | None = setting(
+        "After expiry and each event; by default T/10⁴.", None, gt=1e-30
+    )
+    scale: float = setting("A value counts as no smaller than this; their D.", 1.0, gt=0)
+    max_step: float | None = setting("The largest step; by default T.", None, gt=0)
+
+    def expected_steps(self, maturity: float) -> float:
+        return 5 / self.target
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        largest, growth = self.max_step or march.maturity, _growth_limit(march.scheme)
+        step = min(self.first_step or 1e-4 * march.maturity, largest)
+        settings = self.target, self.scale, largest, growth
+        while True:
+            step = yield from compiled_steps(march, "relative_change", step, *settings)
+            trial = march.attempt(step)
+            sizes = np.maximum(np.abs(trial.values), np.abs(march.values)).clip(self.scale)
+            change = (np.abs(trial.values - march.values) / sizes).max()
+            yield trial
+            aim = self.target / change if change else math.inf
+            step = min(trial.step * min(aim, growth), largest)
+
+
 @register("step_doubling")
 class StepDoubling(Controller):
     """Compares two steps of Δτ with one of 2Δτ, and keeps the pair, which counts as one step.

@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Iterator
-from typing import Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import PlainValidator, WithJsonSchema, model_validator
 
 from bsadapt import limits
+from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
+from bsadapt.inputs.formula import Formula
+from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.settings import SettingError, register, setting
 from bsadapt.pde.stepping.controllers.base import Controller, check_step_range
 from bsadapt.pde.stepping.march import March, Trial
 from bsadapt.pde.stepping.schemes import Scheme
+
+_STEP_NAMES = "n", "m", "x", "t"
 
 
 def _steps_of(march: March, step: float) -> Iterator[Trial]:
@@ -84,10 +89,69 @@ class Graded(Halvable):
         return _graded_steps(march, count << self.level, self.power)
 
 
+def _times_or_formula(given: Any) -> Any:
+    if isinstance(given, str):
+        Formula(given, _STEP_NAMES, definitions=True)
+        return str(given)
+    return tuple(map(parse_number, given if np.iterable(given) else [given]))
+
+
+@register("given")
+class Given(Halvable):
+    """Steps to stated times, which count from expiry. They also land on events and on today."""
+
+    times: Annotated[
+        Any, PlainValidator(_times_or_formula), WithJsonSchema({"type": ["string", "array"]})
+    ] = setting(
+        "A rising list, or a formula in the step's number n, their number m, x = n/m, and T."
+    )
+    steps: int | None = setting("m, for a formula.", None, ge=1, le=limits.SINGLE_STEPS)
+
+    @model_validator(mode="after")
+    def _has_steps_for_a_formula(self) -> Self:
+        if isinstance(self.times, str) != bool(self.steps):
+            raise SettingError("steps", "a formula needs it, and a list does not take it")
+        return self
+
+    def _halved(self, times: Array) -> Array:
+        pieces = 1 << self.level
+        return np.interp(
+            np.arange((len(times) - 1) * pieces + 1) / pieces, range(len(times)), times
+        )
+
+    def _times(self, maturity: float) -> Array:
+        """From 0 to the maturity."""
+        times = self.times
+        if self.steps:
+            n = np.arange(1.0, self.steps + 1)
+            values = n, float(self.steps), n / self.steps, maturity
+            formula = Formula(times, _STEP_NAMES, definitions=True)
+            times = formula(dict(zip(_STEP_NAMES, values, strict=True))) + 0 * n
+        times = np.r_[0.0, times[1:] if len(times) and times[0] == 0 and not self.steps else times]
+        if maturity and not (np.all(np.diff(times) > 0) and times[-1] <= maturity * (1 + 1e-9)):
+            raise SettingError(
+                "controller.times", f"must rise from 0 to no more than T, {maturity:g}"
+            )
+        return np.r_[times[times < maturity * (1 - 1e-9)], maturity]
+
+    def largest_step(self, maturity: float) -> float:
+        return np.diff(self._times(maturity)).max(initial=0.0) / 2**self.level
+
+    def expected_steps(self, maturity: float) -> float:
+        return (len(self._times(maturity)) - 1) << self.level
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        times, sliver = self._times(march.maturity), 1e-9 * march.maturity
+        inside = times[
+            (march.time + (sliver if march.time else 0) < times) & (times < march.end - sliver)
+        ]
+        return march.through(self._halved(np.r_[march.time, inside, march.end])[1:])
+
+
 @register("paced")
 class Paced(Halvable):
-    """The steps of `bsadapt price`: a few equal ones in each period for a scheme of high order,
-    and otherwise a dozen, graded. A strong drift gets more."""
+    """The steps of the pricer's fallback: a few equal ones in each period for a scheme of
+    high order, and otherwise a dozen, graded. A strong drift gets more."""
 
     travel: float = setting(
         "The standard deviations that the drift covers by expiry.", 0.0, ge=0, le=1e4

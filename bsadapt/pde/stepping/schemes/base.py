@@ -2,12 +2,20 @@
 
 import math
 from abc import abstractmethod
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from bsadapt.arrays import Array
 from bsadapt.inputs.settings import Part
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
+
+
+class CompiledForm(NamedTuple):
+    """A scheme as `kernels.control` takes it. Rows of stages are (w over the step, a, b, c)."""
+
+    stages: Array  # none for BDF2
+    starting_stages: Array
+    starting_steps: int = 0
 
 
 class Scheme(Part):
@@ -42,8 +50,7 @@ class Scheme(Part):
         return 1
 
     @property
-    def compiled_form(self) -> tuple[int, int] | None:
-        """Its number in `kernels.control`, and its damping steps."""
+    def compiled_form(self) -> CompiledForm | None:
         return None
 
     @abstractmethod
@@ -58,6 +65,7 @@ class Scheme(Part):
 
     def advance(self, system: System, state: State, step: float) -> State:
         system = system.for_step(state, state.time + self.sampled_at * step)
+        state = system.discounted(state, step)
         values = system.settled(self.step(system, state, step))
         return State(
             state.time + step, values, state.values, step, state.taken + 1, system.multiplier

@@ -46,7 +46,10 @@ class Explicit(Scheme):
         table, fractions = _table(self)
         ends = system.ends_at(state.time, steps, fractions)
         band, start = compiled.operator.band, state.values.copy()
-        values = kernels.steps.explicit_run(band, start, steps, table, compiled.floor, ends)
+        discounts = system.coefficients.discounts(steps)
+        values = kernels.steps.explicit_run(
+            band, start, steps, discounts, table, compiled.floor, ends
+        )
         system.work.count_stages(len(steps) * len(table), len(values))
         return state.after(steps, values)
 

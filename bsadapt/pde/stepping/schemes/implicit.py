@@ -1,4 +1,4 @@
-"""Implicit schemes."""
+"""Implicit schemes with a run of their own. The others are `staged`."""
 
 import math
 from typing import Any, ClassVar
@@ -6,29 +6,20 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.inputs.settings import register, setting
+from bsadapt.inputs.settings import register
 from bsadapt.pde import kernels
 from bsadapt.pde.kernels import exponential
 from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
-from bsadapt.pde.stepping.schemes.base import Scheme
-
-
-def _compiled_run(
-    system: System, state: State, steps: Array, weight: Any, a: Any = 1, b: Any = 0, c: Any = 0
-) -> State:
-    """Steps that each solve (I − wA)u = a·uₙ + b·uₙ₋₁ + c·wAuₙ."""
-    assert system.compiled
-    rules = np.empty((4, len(steps)))
-    rules[0], rules[1], rules[2], rules[3] = weight, a, b, c
-    return system.compiled.implicit_run(state, steps, rules, system.ends_at(state.time, steps))
+from bsadapt.pde.stepping.schemes.base import CompiledForm, Scheme
 
 
 def _one_factorization(system: System, steps: Array) -> BandOperator | None:
     """The operator, if these steps all solve one tridiagonal system."""
     compiled = system.compiled
-    if compiled and compiled.is_tridiagonal_and_linear and steps.min() == steps.max():
+    is_plain = not system.discounts_apart and len(set(map(bool, system.edges.given))) == 1
+    if is_plain and compiled and compiled.is_tridiagonal_and_linear and steps.min() == steps.max():
         return compiled.operator
     return None
 
@@ -40,8 +31,9 @@ class ImplicitEuler(Scheme):
     sampled_at: ClassVar[float] = 1.0
 
     @property
-    def compiled_form(self) -> tuple[int, int]:
-        return kernels.control.EULER, 0
+    def compiled_form(self) -> CompiledForm:
+        stages = np.array([[1.0, 1.0, 0.0, 0.0]])
+        return CompiledForm(stages, stages)
 
     def step(self, system: System, state: State, step: float) -> Array:
         return system.solve(step, state.values, state.time + step)
@@ -50,37 +42,11 @@ class ImplicitEuler(Scheme):
         if not system.compiled:
             return super().run(system, state, steps)
         if not (operator := _one_factorization(system, steps)):
-            return _compiled_run(system, state, steps, weight=steps)
+            return system.implicit_run(state, steps, (steps[:, None], 1.0))
         values, ends = state.values.copy(), system.ends_at(state.time, steps)
         kernels.tridiagonal.repeat(operator.factors(steps[0]), values, len(steps), ends)
         system.work.count_solves(len(steps), len(values))
         return state.after(steps, values)
-
-
-@register("crank_nicolson")
-class CrankNicolson(Scheme):
-    """Second order. Half steps of implicit Euler damp the kink at first (Rannacher's start)."""
-
-    order: ClassVar[int] = 2
-    damping_steps: int = setting("Steps at the start that are taken as two half steps.", 2, ge=0)
-
-    @property
-    def compiled_form(self) -> tuple[int, int]:
-        return kernels.control.CRANK_NICOLSON, self.damping_steps
-
-    def step(self, system: System, state: State, step: float) -> Array:
-        half = step / 2
-        if state.taken < self.damping_steps:
-            right = system.solve(half, state.values, state.time + half)
-        else:
-            right = state.values + half * system.derivative(state.values)
-        return system.solve(half, right, state.time + step)
-
-    def run(self, system: System, state: State, steps: Array) -> State:
-        has_band = system.compiled and system.compiled.is_one_band
-        damped = max(0, self.damping_steps - state.taken) if has_band else len(steps)
-        state, steps = super().run(system, state, steps[:damped]), steps[damped:]
-        return _compiled_run(system, state, steps, weight=steps / 2, c=1) if len(steps) else state
 
 
 @register("bdf2")
@@ -92,8 +58,8 @@ class Bdf2(Scheme):
     sampled_at: ClassVar[float] = 1.0
 
     @property
-    def compiled_form(self) -> tuple[int, int]:
-        return kernels.control.BDF2, 0
+    def compiled_form(self) -> CompiledForm:
+        return CompiledForm(np.empty((0, 4)), np.empty((0, 4)))
 
     @staticmethod
     def rule(step: Any, ratio: Any) -> tuple[Any, Any, Any]:
@@ -111,7 +77,9 @@ class Bdf2(Scheme):
         if not system.compiled:
             return super().run(system, state, steps)
         before = np.concatenate(([math.inf if state.previous is None else state.step], steps[:-1]))
-        return _compiled_run(system, state, steps, *self.rule(steps, steps / before))
+        return system.implicit_run(
+            state, steps, self.rule(steps[:, None], (steps / before)[:, None])
+        )
 
 
 @register("rational")

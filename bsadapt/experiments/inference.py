@@ -1,0 +1,133 @@
+"""Guessing what a paper left out: combinations of settings, ranked by its printed table."""
+
+import itertools
+import math
+import shlex
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from bsadapt import limits
+from bsadapt.errors import AccuracyWarning, InputError, unknown
+from bsadapt.experiments.config.experiment import Experiment, parse_changes
+from bsadapt.experiments.config.keys import SECTIONS, is_setting
+from bsadapt.experiments.config.plan import Plan, plan
+from bsadapt.experiments.config.printed import last_digit
+from bsadapt.experiments.judging.verdicts import Verdict, verdicts
+from bsadapt.experiments.running.gather import gather
+from bsadapt.experiments.running.runner import Runner
+from bsadapt.experiments.table import value_of
+from bsadapt.inputs.settings import plain
+from bsadapt.system.progress import Progress
+
+_SAME_GAP = {"rel_tol": 1e-6, "abs_tol": 1e-3}  # in units of the last printed digit
+
+
+@dataclass
+class Guess:
+    settings: dict[str, Any]
+    matched: int = 0
+    cells: int = 0
+    gap: float = math.inf  # summed over the cells, in units of their last printed digits
+    fault: str = ""  # why it was refused, or why a case of it failed
+
+    def ties_with(self, other: "Guess") -> bool:
+        return self.matched == other.matched and math.isclose(self.gap, other.gap, **_SAME_GAP)
+
+    @property
+    def flags(self) -> str:
+        pairs = (f"{key}={as_typed(value)}" for key, value in self.settings.items())
+        return " ".join(f"--set {shlex.quote(pair)}" for pair in pairs)
+
+
+def as_typed(value: Any) -> str:
+    """On one line, as YAML reads it back."""
+    return yaml.dump(
+        [plain(value)],
+        Dumper=_Unquoted,
+        default_flow_style=True,
+        width=math.inf,
+        allow_unicode=True,
+        sort_keys=False,
+    ).strip()[1:-1]
+
+
+class _Unquoted(yaml.SafeDumper):
+    """Every scalar that we read is text, so a number needs no quotes."""
+
+    yaml_implicit_resolvers: Any = {"n": yaml.SafeDumper.yaml_implicit_resolvers["n"]}  # noqa: RUF012
+
+
+def parse_tries(assignments: Iterable[str], experiment: Experiment) -> dict[str, list[Any]]:
+    """The KEY=[VALUES] of each `--try`."""
+    tries: dict[str, list[Any]] = {}
+    for assignment in assignments:
+        ((key, values),) = parse_changes((assignment,), "--try").items()
+        place = getattr(key, "place", key)
+        if not is_setting(key):
+            raise InputError(f"{place}: {unknown('section', key.partition('.')[0], SECTIONS)}")
+        if not (isinstance(values, list) and values):
+            raise InputError(f"{place}: expected a list of values, as in 'grid.s_max=[100, 200]'")
+        if key in tries:
+            raise InputError(f"{place}: {key} is tried twice; give its values in one list")
+        tries[key] = values
+    if (count := math.prod(map(len, tries.values()))) > limits.GUESSES:
+        raise InputError(f"--try: {count:,} combinations; the limit is {limits.GUESSES:,}")
+    if not experiment.printed:
+        raise InputError(
+            f"{experiment.source}: has no `published` table to hold the guesses against"
+        )
+    return tries
+
+
+def ranking(
+    experiment: Experiment, tries: dict[str, list[Any]], runner: Runner, cache: Path | None
+) -> list[Guess]:
+    """Best first: by the cells that match, and then by the gap."""
+    guesses = [
+        Guess(dict(zip(tries, each, strict=True))) for each in itertools.product(*tries.values())
+    ]
+    planned: list[tuple[Guess, Plan]] = []
+    for guess in guesses:
+        try:
+            planned.append((guess, plan(replace(experiment, changes=guess.settings))))
+        except InputError as error:
+            guess.fault = str(error).splitlines()[0]
+    jobs = runner.jobs_for([each for _, each in planned], cache)
+    with Progress("running", runner.seconds_for(jobs), shown=runner.show_progress) as progress:
+        runner.solve(jobs, cache, progress)
+    for guess, each in planned:
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            result = gather(each, runner.outcomes)
+        cells = [cell for cell in verdicts(result) if cell.column not in result.config.times]
+        cells = [cell for cell in cells if cell.verdict != "timing"]
+        guess.matched, guess.cells = sum(cell.verdict == "match" for cell in cells), len(cells)
+        guess.gap, guess.fault = sum(map(_gap, cells)), "; ".join(result.failures)
+    for guess in guesses:
+        guess.cells = guess.cells or max(other.cells for other in guesses)
+    return sorted(guesses, key=lambda guess: (-guess.matched, guess.gap))
+
+
+def _gap(cell: Verdict) -> float:
+    printed = value_of(cell.published)
+    if isinstance(printed, str) or isinstance(cell.computed, str):
+        return 0.0 if cell.verdict == "match" else math.inf
+    gap = abs(cell.computed - printed) / (last_digit(cell.published) or 1e-9 * abs(printed) or 1.0)
+    return math.inf if math.isnan(gap) else float(gap)
+
+
+def without_effect(guesses: list[Guess]) -> list[str]:
+    """The settings whose values gave the same score, whatever the others were."""
+    solved, idle = [guess for guess in guesses if guess.gap < math.inf], []
+    for key in guesses[0].settings:
+        alike: dict[str, list[Guess]] = {}
+        for guess in solved:
+            alike.setdefault(as_typed(guess.settings | {key: None}), []).append(guess)
+        compared = [group for group in alike.values() if len(group) > 1]
+        if compared and all(guess.ties_with(group[0]) for group in compared for guess in group):
+            idle.append(key)
+    return idle
