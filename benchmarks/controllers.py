@@ -25,6 +25,7 @@ CONTROLLERS = [
     {"kind": "limited_change", "tolerance": 4e-3, "safety": 0.9},
     {"kind": "step_doubling", "tolerance": 2e-7, "window": [90, 110], "exponent": 1},
 ]
+RELATIVE = {"kind": "relative_change", "target": 1e-3}
 SIXTH = CALL | {
     "stencil": {"kind": "central", "order": 6},
     "scheme": "bdf2",
@@ -47,6 +48,20 @@ RACES: list[dict[str, dict[str, Any]]] = [
     {
         f"BDF2, {c['kind']}": CALL | {"scheme": "bdf2", "controller": c}
         for c in (GRADED, *CONTROLLERS[4:6], {"kind": "planned", "tolerance": 1e-6})
+    },
+    {
+        "BDF2 again": CALL | {"scheme": "bdf2", "controller": GRADED},
+        "theta, graded": CALL | {"scheme": {"kind": "theta", "theta": 0.6}, "controller": GRADED},
+        "TR-BDF2, graded": CALL | {"scheme": "tr_bdf2", "controller": GRADED},
+        "Crank–Nicolson, restarted": CALL
+        | {
+            "scheme": {"kind": "crank_nicolson", "restart": 2, "damping_steps": 1},
+            "controller": GRADED,
+        },
+        "BDF2, given": CALL
+        | {"scheme": "bdf2", "controller": {"kind": "given", "times": "T * x^2", "steps": 4000}},
+        "BDF2, relative_change": CALL | {"scheme": "bdf2", "controller": RELATIVE},
+        "TR-BDF2, relative_change": CALL | {"scheme": "tr_bdf2", "controller": RELATIVE},
     },
     {
         "sixth order, graded": SIXTH | {"controller": GRADED},

@@ -21,8 +21,7 @@ cases:
   - {method: SOR TRBDF2, scheme: *tr_bdf2}
 sweep:
   controller.steps: [20, 40, 80, 160, 320, 640, 1280, 2560, 5120, 10240]
-helpers:
-  coarsest_steps: controller.steps
+helpers: {coarsest_steps: controller.steps}
 columns:
   steps: coarsest_steps * (1 + (method == 'RE TRBDF2'))
   method: label
@@ -37,4 +36,7 @@ published:
       verdict: close
       band: {absolute: 3e-5}
       note: The paper gives neither PSOR's settings nor the damping of C RAN.
+claims:
+  - {text: Exact TR-BDF2 is within 1e-4 from 40 steps on, at_most: 1e-4, ours: true, expect: holds,
+     figure: "largest(error[method == 'SOR TRBDF2' and steps >= 40])"}
 figure: {x: steps, y: error, series: method, log: xy, slopes: [-1, -2]}

@@ -28,6 +28,9 @@ columns:
 published:
   table: longstaff2001_table1.csv
   keys: [spot, volatility, maturity]
+claims:
+  - {text: The prices are right to 0.001, figure: largest(abs(error)), at_most: 0.001, ours: true,
+     expect: fails}
 figure:
   - {x: spot, y: price, series: [volatility, maturity], legend: "σ = {volatility}, T = {maturity}"}
   - {x: spot, y: error, series: [volatility, maturity], legend: "σ = {volatility}, T = {maturity}"}

@@ -113,6 +113,21 @@ cases:
     sweep:
       grid.intervals, controller.steps:
         [[40, 10], [80, 20], [160, 40], [320, 80], [640, 160], [1280, 320], [2560, 640]]
+  - method: TR-BDF2, graded steps
+    family: steps
+    scheme: tr_bdf2
+    controller: graded
+    sweep:
+      grid.intervals, controller.steps:
+        [[40, 5], [80, 10], [160, 20], [320, 40], [640, 80], [1280, 160], [2560, 320]]
+  - method: TR-BDF2, relative change
+    family: steps
+    scheme: tr_bdf2
+    controller: relative_change
+    sweep:
+      grid.intervals, controller.target:
+        [[40, 8/10], [80, 8/20], [160, 8/40], [320, 8/80], [640, 8/160], [1280, 8/320],
+         [2560, 8/640]]
   - method: BDF2, curvature
     family: steps
     scheme: bdf2
@@ -185,6 +200,14 @@ cases:
     scheme: crank_nicolson
     controller: graded
     early_exercise: policy_iteration
+    sweep:
+      grid.intervals, controller.steps:
+        [[40, 10], [80, 20], [160, 40], [320, 80], [640, 160], [1280, 320], [2560, 640]]
+  - method: Crank–Nicolson, graded, penalty
+    family: exercise
+    scheme: crank_nicolson
+    controller: graded
+    early_exercise: penalty
     sweep:
       grid.intervals, controller.steps:
         [[40, 10], [80, 20], [160, 40], [320, 80], [640, 160], [1280, 320], [2560, 640]]

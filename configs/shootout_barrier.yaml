@@ -112,6 +112,21 @@ cases:
     sweep:
       grid.intervals, controller.steps:
         [[25, 10], [50, 20], [100, 40], [200, 80], [400, 160], [800, 320], [1600, 640]]
+  - method: TR-BDF2, graded steps
+    family: steps
+    scheme: tr_bdf2
+    controller: graded
+    sweep:
+      grid.intervals, controller.steps:
+        [[25, 5], [50, 10], [100, 20], [200, 40], [400, 80], [800, 160], [1600, 320]]
+  - method: TR-BDF2, relative change
+    family: steps
+    scheme: tr_bdf2
+    controller: relative_change
+    sweep:
+      grid.intervals, controller.target:
+        [[25, 8/10], [50, 8/20], [100, 8/40], [200, 8/80], [400, 8/160], [800, 8/320],
+         [1600, 8/640]]
   - method: BDF2, curvature
     family: steps
     scheme: bdf2

@@ -80,6 +80,13 @@ cases:
     sweep:
       grid.intervals, controller.steps:
         [[18, 10], [38, 20], [74, 40], [150, 80], [302, 160]]
+  - method: TR-BDF2, graded steps
+    family: higher
+    scheme: tr_bdf2
+    controller: graded
+    sweep:
+      grid.intervals, controller.steps:
+        [[18, 5], [38, 10], [74, 20], [150, 40], [302, 80]]
   - method: Runge–Kutta–Legendre
     family: higher
     scheme: legendre

@@ -81,6 +81,22 @@ cases:
       grid.spacing, controller.steps:
         [[10, 10], [5, 20], [2.5, 40], [1.25, 80], [0.625, 160], [5/16, 320], [5/32, 640],
          [5/64, 1280]]
+  - method: TR-BDF2, graded steps
+    family: higher
+    scheme: tr_bdf2
+    controller: graded
+    sweep:
+      grid.spacing, controller.steps:
+        [[10, 5], [5, 10], [2.5, 20], [1.25, 40], [0.625, 80], [5/16, 160], [5/32, 320],
+         [5/64, 640]]
+  - method: TR-BDF2, relative change
+    family: higher
+    scheme: tr_bdf2
+    controller: relative_change
+    sweep:
+      grid.spacing, controller.target:
+        [[10, 8/10], [5, 8/20], [2.5, 8/40], [1.25, 8/80], [0.625, 8/160], [5/16, 8/320],
+         [5/32, 8/640], [5/64, 8/1280]]
   - method: Runge–Kutta–Legendre
     family: higher
     controller: largest_stable

@@ -81,6 +81,22 @@ cases:
       grid.spacing, controller.steps:
         [[1, 8], [1/2, 16], [1/4, 32], [1/8, 64], [1/16, 128], [1/32, 256], [1/64, 512],
          [1/128, 1024]]
+  - method: TR-BDF2, graded steps
+    family: higher
+    scheme: tr_bdf2
+    controller: graded
+    sweep:
+      grid.spacing, controller.steps:
+        [[1, 4], [1/2, 8], [1/4, 16], [1/8, 32], [1/16, 64], [1/32, 128], [1/64, 256],
+         [1/128, 512]]
+  - method: TR-BDF2, relative change
+    family: higher
+    scheme: tr_bdf2
+    controller: relative_change
+    sweep:
+      grid.spacing, controller.target:
+        [[1, 32/8], [1/2, 32/16], [1/4, 32/32], [1/8, 32/64], [1/16, 32/128], [1/32, 32/256],
+         [1/64, 32/512], [1/128, 32/1024]]
   - method: Runge–Kutta–Legendre
     family: higher
     controller: largest_stable

@@ -33,4 +33,6 @@ published:
       verdict: close
       band: {absolute: 0.01}
       note: The paper does not say from which digits of its errors it takes the order.
+claims:
+  - {text: Crank–Nicolson has second order, figure: last(order), at_least: 1.9, expect: holds}
 figure: {x: intervals, y: error, log: xy, slopes: -2}

@@ -36,5 +36,7 @@ published:
        note: Newton's stopping rule is not stated.}
     - {column: psor_iterations, verdict: close, band: {ratio: [0.5, 2]},
        note: PSOR's factor and tolerance are not stated.}
+claims:
+  - {text: Exact solves keep order 2, figure: last(implicit_ratio), at_least: 3.7, expect: holds}
 figure: {x: steps, y: {-explicit_error: projection, -implicit_error: exact}, log: xy,
          ylabel: size of the error, slopes: [-1, -2]}

@@ -40,7 +40,8 @@ def config_reference() -> str:
     fields = Setup.model_fields | Config.model_fields
     lines = [HEADER, "| Key | Meaning |", "|---|---|"]
     lines += [f"| `{key}` | {schema['description']} |" for key, schema in root.items()]
-    sections = {key: _model_of(fields[key].annotation) for key in Setup.model_fields} | {
+    models = {key: _model_of(fields[key].annotation) for key in Setup.model_fields}
+    sections = {key: model for key, model in models.items() if isinstance(model, type)} | {
         "pricer": Pricer,
         "columns, helpers": Column,
         "measures": Measure,
@@ -99,7 +100,7 @@ def grids_figure() -> bytes:
         "uniform": uniform,
         "midway": {"kind": "midway", "s_max": 300, "spacing": 12.5},
         "patch": uniform | {"kind": "patch", "window": [62, 138]},
-        "given": {"kind": "given", "nodes": 100 + 25 * np.sinh(np.linspace(-2.09, 2.77, 25))},
+        "stretched": uniform | {"kind": "stretched", "width": 25},
         "sinh": {"kind": "sinh", "level": 0},
         "adaptive": {"kind": "adaptive", "s_max": 300, "tolerance": 5e-3},
         "uniform with\nsecond_grid": uniform,

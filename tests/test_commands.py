@@ -45,10 +45,10 @@ def test_quick_commands_load_nothing_heavy(arguments):
     assert not any(name in done.stderr for name in ("numba", "matplotlib", "scipy"))
 
 
-def test_list_shows_35_paper_configs_and_the_shootouts():
+def test_list_shows_the_papers_the_further_sources_and_the_shootouts():
     names = [line.split()[0] for line in cli("list").stdout.splitlines()]
-    assert len([name for name in names if not name.startswith(("shootout", "benchop"))]) == 35
-    assert len(names) == 35 + 5 + 6
+    assert len([name for name in names if not name.startswith(("shootout", "benchop"))]) == 35 + 4
+    assert len(names) == 35 + 4 + 5 + 6
 
 
 def test_set_makes_a_new_experiment_that_is_not_judged():

@@ -68,6 +68,7 @@ STATED_LIMITS = {
     "Named values in a formula": ["DEFINITIONS"],
     "Dates in a list or a curve": ["DATES"],
     "Cases in a config": ["CASES", "CELLS", "SWEEP_NODES"],
+    "Combinations that `infer` tries": ["GUESSES"],
     "Nodes in a case": ["NODES"],
     "Steps in a case": ["STEPS"],
     "Node updates in a config": ["NODE_UPDATES"],

@@ -98,6 +98,22 @@ def test_a_one_touch_is_knocked_out_before_a_drop_can_touch_it(by_the_parts):
     assert by_the_parts(**terms).price == pytest.approx(0, abs=1e-8)
 
 
+@pytest.mark.parametrize(
+    ("terms", "same"),
+    [
+        ({"payoff": "call", "strike": 1e-9, "dividends": "0.5:60"}, {"strike": 0}),
+        (
+            {"barrier_type": "double_in", "barrier": 100 - 1e-10, "barrier2": 100 + 1e-10},
+            dict.fromkeys(("barrier_type", "barrier", "barrier2")),
+        ),
+    ],
+)
+def test_marks_that_all_but_coincide_leave_the_mesh_small(terms, same):
+    quote = price(**PUT | terms, rtol=1e-3)
+    assert quote.status == "ok"
+    assert quote.price == pytest.approx(price(**PUT | terms | same).price, rel=1e-3)
+
+
 def test_a_tiny_knock_in_keeps_its_relative_accuracy():
     terms = PUT | {"payoff": "call", "barrier_type": "down_in", "barrier": 60}
     quote = price(**terms, rtol=1e-5, atol=0)

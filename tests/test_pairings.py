@@ -44,6 +44,8 @@ GRIDS = {
     "patch": lambda n: {"s_max": 200, "intervals": 10 * n, "window": [50, 150]},
     "given": lambda n: {"nodes": 100 + 50 * np.sinh(np.linspace(-1.4, 1.4, 20 * n + 1))},
     "adaptive": lambda n: {"s_max": 200, "intervals": 32, "tolerance": 0.02 / n**3},
+    "stretched": lambda n: {"s_max": 200, "intervals": 16 * n, "width": 30},
+    "formula": lambda n: {"nodes": "20 + 160*x + 20*x^2", "intervals": 20 * n},
     "sinh": lambda n: {"level": n // 2},
 }
 CONTROLLERS = {
@@ -51,6 +53,8 @@ CONTROLLERS = {
     "graded": lambda n, stable: {"steps": max(4 * n * n, 3 * stable)},
     "paced": lambda n, stable: {"level": max(n // 2 + 1, (stable // 3).bit_length())},
     "growing": lambda n, stable: {"min_step": 1e-6, "max_step": 0.25 / max(4 * n * n, 2 * stable)},
+    "given": lambda n, stable: {"times": "T * x^1.5", "steps": max(4 * n * n, 3 * stable)},
+    "relative_change": lambda n, stable: {"target": 0.5 / n**2},
     "largest_stable": lambda n, stable: {},
     "planned": lambda n, stable: {"tolerance": 1 / n**2},
     "curvature": lambda n, stable: {"max_step": 0.1 / n**2, "min_step": 0.01 / n**2, "scale": 10},
@@ -63,27 +67,46 @@ CHOICES = {
     "scheme": [
         "implicit_euler",
         "crank_nicolson",
+        "theta",
+        "tr_bdf2",
         "bdf2",
         "rational",
         "explicit_euler",
         "chebyshev",
         "legendre",
     ],
-    "stencil": ["central", "fourth order", "forward_spacing"],
-    "boundary": ["linear", "extrapolated", "dirichlet"],
+    "stencil": ["central", "fourth order", "upwind", "forward_spacing", "compact"],
+    "boundary": ["linear", "extrapolated", "dirichlet", "neumann"],
     "smoothing": ["none", "moments"],
-    "early_exercise": ["brennan_schwartz", "policy_iteration", "ikonen_toivanen", "projection"],
-    "extra": ["none", "second_grid", "richardson"],
+    "early_exercise": [
+        "brennan_schwartz",
+        "policy_iteration",
+        "ikonen_toivanen",
+        "projection",
+        "penalty",
+        "psor",
+    ],
+    "extra": ["none", "second_grid", "richardson", "log", "exact", "implicit"],
 }
 EXPLICIT = ("explicit_euler", "chebyshev", "legendre")
-SCHEME_SETTINGS = {"chebyshev": {"stages": 3, "damping": 0.1}, "legendre": {"stages": 3}}
+STENCILS = {"fourth order": {"order": 4}, "upwind": {"upwind": True, "slope": "wide"}}
+UNEVEN = "stretched", "formula", "given"
+PRESCRIBED = "fixed", "graded", "paced", "given"
+ROW_BY_ROW = "brennan_schwartz", "policy_iteration", "penalty", "psor"
+SCHEME_SETTINGS = {
+    "theta": {"theta": 0.6},
+    "chebyshev": {"stages": 3, "damping": 0.1},
+    "legendre": {"stages": 3},
+}
 
 
 def is_refused(contract, part):
     """The pairings that docs/methods.md lists."""
     scheme, exercise, extra = part["scheme"], part["early_exercise"], part["extra"]
     chooses = CONTRACTS[contract][0].get("exercise") == "american" and contract != "one-touch"
-    moving_ends = part["boundary"] == "dirichlet" or contract == "american knock-in"
+    moving_ends = part["boundary"] in ("dirichlet", "neumann") or contract == "american knock-in"
+    is_compact = part["stencil"] == "compact"
+    has_a_wall = "knock" in contract or contract == "one-touch"
     return any(
         (
             part["controller"] == "largest_stable" and scheme not in EXPLICIT,
@@ -91,12 +114,14 @@ def is_refused(contract, part):
             part["controller"] == "step_doubling" and scheme == "bdf2",
             scheme == "rational" and (moving_ends or extra == "second_grid"),
             extra == "second_grid" and (part["smoothing"] == "moments" or contract == "one-touch"),
-            extra == "richardson" and part["grid"] in ("given", "adaptive"),
-            extra == "richardson" and part["controller"] not in ("fixed", "graded", "paced"),
+            extra == "richardson" and part["grid"] == "adaptive",
+            extra == "richardson" and part["controller"] not in PRESCRIBED,
             chooses and exercise != "projection" and scheme in (*EXPLICIT, "rational"),
-            chooses
-            and exercise in ("brennan_schwartz", "policy_iteration")
-            and extra == "second_grid",
+            chooses and exercise in ROW_BY_ROW and (extra == "second_grid" or is_compact),
+            is_compact and (extra == "second_grid" or scheme in EXPLICIT),
+            extra == "second_grid" and part["boundary"] == "neumann",
+            extra == "log" and part["grid"] in ("midway", "adaptive"),
+            extra in ("exact", "implicit") and scheme == "rational" and has_a_wall,
             chooses and exercise == "brennan_schwartz" and part["stencil"] == "fourth order",
         )
     )
@@ -104,12 +129,12 @@ def is_refused(contract, part):
 
 @functools.cache
 def covering(contract, refused):
-    """A few methods among which every pair of parts occurs that occurs in any such method."""
-    methods = (
-        dict(zip(CHOICES, each, strict=True)) for each in itertools.product(*CHOICES.values())
-    )
+    """A few methods among which every pair of parts occurs that occurs in a large draw."""
+    draw = random.Random(contract)
+    methods = ({name: draw.choice(CHOICES[name]) for name in CHOICES} for _ in range(20_000))
     methods = [method for method in methods if is_refused(contract, method) == refused]
-    random.Random(contract).shuffle(methods)
+    # That stencil has only first order where the spacing changes at every node.
+    methods = [m for m in methods if m["stencil"] != "forward_spacing" or m["grid"] not in UNEVEN]
     chosen, seen = [], set()
     for least in (20, 12, 6, 3, 1):  # of new pairs
         for method in methods[:3000] if least > 1 else methods:
@@ -123,15 +148,24 @@ def covering(contract, refused):
 def sections(contract, part, n, stable=1):
     option, market = CONTRACTS[contract]
     scheme, extra = part["scheme"], part["extra"]
+    # Its first trial is the whole maturity, on which psor would fail beside a linear end.
+    is_bold = (part["controller"], part["early_exercise"]) == ("limited_change", "psor")
+    short_steps = {"max_step": 0.04 / n} if is_bold else {}
+    starts_at_zero = part["grid"] in ("uniform", "patch", "stretched")
+    above_zero = {"s_min": 40} if extra == "log" and starts_at_zero else {}
     return {
         "option": option,
         "market": market,
-        "grid": {"kind": part["grid"], **GRIDS[part["grid"]](n)},
-        "controller": {"kind": part["controller"], **CONTROLLERS[part["controller"]](n, stable)},
+        "grid": {"kind": part["grid"], **GRIDS[part["grid"]](n), **above_zero},
+        "controller": {
+            "kind": part["controller"],
+            **CONTROLLERS[part["controller"]](n, stable),
+            **short_steps,
+        },
         "scheme": {"kind": scheme, **SCHEME_SETTINGS.get(scheme, {})},
-        "stencil": {"kind": "central", "order": 4}
-        if "order" in part["stencil"]
-        else part["stencil"],
+        "stencil": STENCILS.get(part["stencil"], part["stencil"]),
+        "coordinate": "log" if extra == "log" else None,
+        "discounting": extra if extra in ("exact", "implicit") else None,
         "second_grid": {"until": 0.002, "min_refinement": 2, "constant": 1e9}
         if extra == "second_grid"
         else None,
@@ -143,7 +177,7 @@ def sections(contract, part, n, stable=1):
 
 def error(contract, part, n, truth):
     stable = 1
-    if part["scheme"] in EXPLICIT and part["controller"] in ("fixed", "graded", "paced", "growing"):
+    if part["scheme"] in EXPLICIT and part["controller"] in (*PRESCRIBED, "growing"):
         probe = part | {
             "controller": "largest_stable",
             "extra": part["extra"].replace("richardson", "none"),
@@ -158,7 +192,7 @@ def test_these_tests_cover_every_part():
         annotation = Method.model_fields[section].annotation
         members = getattr(annotation, "__args__", [annotation])[0].members
         ours = {kind for kind, part in members.items() if part.__module__.startswith("bsadapt.")}
-        assert ours == set(CHOICES[section]) - {"fourth order"}
+        assert ours == set(CHOICES[section]) - set(STENCILS)
 
 
 @pytest.mark.parametrize("contract", CONTRACTS)
@@ -173,7 +207,9 @@ def test_every_valid_pair_of_parts_converges(contract):
 
 @pytest.mark.parametrize("contract", ["american", "one-touch", "american knock-in"])
 def test_every_other_pairing_is_refused_with_its_reason(contract):
-    reasons = "cannot drive|does not fit|loses its order|overwrite|halved spacings|not inside"
+    reasons = (
+        "cannot drive|does not fit|loses its order|overwrite|halved spacings|not inside|coordinate"
+    )
     for part in covering(contract, refused=True):
         with pytest.raises(InputError, match=reasons):
             build_setup(sections(contract, part, 1), "")

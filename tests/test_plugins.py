@@ -52,8 +52,8 @@ def test_a_scheme_from_an_entry_point():
 
 @pytest.mark.parametrize("text", [USING, USING + "plugin: theta.py\n"])
 def test_a_config_alone_loads_no_code(text):
-    write("theta.py", SCHEME + "open('loaded', 'w')")
-    assert process("run", write("c.yaml", text)).returncode == 2
+    write("theta.py", SCHEME.replace('"theta"', '"mine"') + "open('loaded', 'w')")
+    assert process("run", write("c.yaml", text.replace("theta}", "mine}"))).returncode == 2
     assert not Path("loaded").exists()
 
 

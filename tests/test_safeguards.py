@@ -7,6 +7,8 @@ calls for a new search. The safeguard for rough local volatilities is in test_lo
 import pytest
 
 from benchmarks import references
+from benchmarks.contracts import random_contract
+from benchmarks.honesty import GREEK_REFERENCES
 from bsadapt import price
 from bsadapt.model.terms import TERMS
 from tests.support import DATA, rows_of
@@ -80,3 +82,9 @@ def test_the_plain_grid_follows_large_dividends_down_towards_zero():
     terms |= {"rate": 0.018, "dividend_yield": 0.035, "volatility": 0.307}
     truth, doubt = references.on_plain_grid(terms, 700)
     assert price(**terms, rtol=1e-8).price == pytest.approx(truth, abs=doubt)
+
+
+def test_a_greek_whose_levels_agree_twice_by_luck():
+    terms, _ = random_contract("bermudan", "2026/bermudan/41")
+    quote, (truth, doubt) = price(**terms, greeks=True), GREEK_REFERENCES["bermudan"](terms)["vega"]
+    assert quote.status == "ok" and abs(quote.vega - truth) <= quote.vega_error + doubt

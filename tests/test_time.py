@@ -19,6 +19,8 @@ COARSE = {"kind": "uniform", "s_max": 300, "intervals": 15}
 SCHEMES = {
     "implicit_euler": 1,
     "crank_nicolson": 2,
+    "theta": 2,
+    "tr_bdf2": 2,
     "bdf2": 2,
     "rational": 6,
     "explicit_euler": 1,
@@ -33,6 +35,8 @@ CONTROLLERS = {
     "largest_stable": {},
     "planned": {"tolerance": 1e-3},
     "curvature": {"max_step": 0.01, "min_step": 0.001, "scale": 100},
+    "given": {"times": "T * x^2", "steps": 1400},
+    "relative_change": {"target": 0.02},
     "limited_change": {"tolerance": 0.05},
     "step_doubling": {"tolerance": 1e-5},
 }
@@ -162,7 +166,7 @@ def test_curvature_is_the_largest_laplacian():
 def test_the_local_error_estimate_is_that_of_bdf2():
     parts = {"scheme": "bdf2", "controller": {"kind": "fixed", "steps": 400}}
     setup = build_setup(PROBLEM | parts, "")
-    errors = LocalErrors(setup.problem, setup.stencil, None)
+    errors = LocalErrors(setup.problem, setup.stencil, None, "spot")
     solution = watched(errors, **parts)
     third = solution.values
     for _ in range(3):

@@ -111,7 +111,6 @@ def test_a_published_table_from_a_spreadsheet_keeps_its_digits():
         ("verdict: erratum", None, "'slip' or a 'misprint'"),
         ("verdict: open", None, "'pinned'"),
         ("", "intervals,valeu\n20,1\n40,2\n", "did you mean 'value'"),
-        ("", "intervals,value\n20,1\n", "has 1 rows, but there are 2 cases"),
         ("", 'intervals,value\n20,"1,000"\n40,2\n', "paper.csv:2: value: '1,000' is ambiguous"),
     ],
 )

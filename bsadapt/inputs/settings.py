@@ -130,6 +130,7 @@ class Part(Settings):
 
 PartClass = TypeVar("PartClass", bound=type[Part])
 Family = TypeVar("Family", bound=Part)
+_GIVING_WAY: set[type[Part]] = set()
 
 
 def register(kind: str) -> Callable[[PartClass], PartClass]:
@@ -145,10 +146,23 @@ def register(kind: str) -> Callable[[PartClass], PartClass]:
                 "subclass of a family of parts, such as bsadapt.Scheme or bsadapt.Controller"
             )
         taken = part.members.get(name, part)
-        if (taken.__module__, taken.__qualname__) != (part.__module__, part.__qualname__):
+        is_the_same = (taken.__module__, taken.__qualname__) == (part.__module__, part.__qualname__)
+        if not is_the_same and taken not in _GIVING_WAY:
             raise InputError(f"the name '{name}' is taken by {taken.__module__}.{taken.__name__}")
         part.kind = name
         part.members[name] = part
+        return part
+
+    return add
+
+
+def register_unless_taken(kind: str) -> Callable[[PartClass], PartClass]:
+    """For a part of ours whose name was free in a release, and so may be a user's too."""
+
+    def add(part: PartClass) -> PartClass:
+        part.kind = kind
+        part.members.setdefault(kind, part)
+        _GIVING_WAY.add(part)
         return part
 
     return add

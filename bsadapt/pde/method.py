@@ -31,10 +31,12 @@ class Method(Settings):
         "The differences.", Central()
     )
     coordinate: Literal["spot", "log"] = setting(
-        "Differences are taken in S or in log S. Settings and results stay in S.", "spot"
+        "Differences are taken in S (`spot`) or in log S (`log`). Settings and results stay in S.",
+        "spot",
     )
     discounting: Literal["operator", "implicit", "exact"] = setting(
-        "−ru is a part of A; or each step is divided by 1 + rΔτ; or multiplied by exp(−rΔτ).",
+        "−ru is a part of A (`operator`); or each step is divided by 1 + rΔτ (`implicit`), or "
+        "multiplied by exp(−rΔτ) (`exact`).",
         "operator",
     )
     boundary: Annotated[Boundary, *by_kind(Boundary, "linear")] = setting(

@@ -61,7 +61,7 @@ class Setup(Method, Stated):
         for nodes, weight in zip((nodes.spots for nodes in first), option.weights, strict=True):
             kink = option.strike / weight
             is_reached = max(low, 0) < kink < high and not isinstance(self.grid, Sinh)
-            if is_reached and not nodes[0] < kink < nodes[-1]:
+            if is_reached and not option.payoff_formula and not nodes[0] < kink < nodes[-1]:
                 what = "the strike" if weight == 1 else "the strike over the weight"
                 cause = f"{what}, {kink:g}, is outside the grid [{nodes[0]:g}, {nodes[-1]:g}]"
                 raise SettingError("option.strike", cause)

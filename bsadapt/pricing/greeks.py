@@ -10,8 +10,10 @@ from bsadapt.model.market import mean_forward
 from bsadapt.model.problem import Problem
 from bsadapt.pricing.refinement import TWO_ASSET_QUANTITIES
 
-#: With early exercise the price can bend within a few basis points of the rate, so a bump that
-#: would do without it is divided by this.
+# With early exercise, the price can bend within a few basis points of a rate of zero. There a bump
+# is narrowed to a share of the rate, but only so far, since rounding grows as it narrows.
+_SHARE_OF_THE_RATE, _MOST_NARROWING = 0.25, 25
+#: A bump for a free boundary or a lattice, which are smooth over less, is divided by this.
 NARROWING_FOR_EXERCISE = 100
 _MOST_VARIANCE_TAKEN = 0.2  # by a shift down, of any period
 
@@ -37,6 +39,13 @@ def central(bump: float) -> Difference:
 
 def one_sided(bump: float) -> Difference:
     return Difference((bump, 2 * bump), (2 / bump, -0.5 / bump))
+
+
+def narrowed_for_exercise(problem: Problem, bump: float) -> float:
+    if problem.option.is_european or problem.option.is_one_touch:
+        return bump
+    nearest = min([abs(market.rate) for market in problem.markets])
+    return min(bump, max(_SHARE_OF_THE_RATE * nearest, bump / _MOST_NARROWING))
 
 
 def in_rate(problem: Problem, bump: float) -> Difference:

@@ -74,9 +74,11 @@ def _extrapolate(estimate: Any, model: Any) -> None:
         # Two results can agree by luck, so a move counts as no less than a share of the last.
         gain = model.first_price_gain if q == PRICE and level == 2 else model.best_gain
         expected = estimate.moved[q] / gain if gain < math.inf else 0.0
+        if q != PRICE and level >= 3:  # a Greek has no neighbourhood, so it looks further back
+            expected = max(expected, estimate.moved_before[q] / model.greeks_double_gain)
         estimate.latest_errors[q] = model.safety * (expected if expected > moved else moved)
         estimate.plain[q], estimate.once[q], estimate.twice[q] = estimate.solved[q], once, twice
-        estimate.moved[q] = moved
+        estimate.moved_before[q], estimate.moved[q] = estimate.moved[q], moved
     if level and model.neighbourhood:
         # Two levels can cross at the spot, so Taylor's series bounds their gap around it.
         radius, moves = model.neighbourhood, estimate.moved

@@ -134,6 +134,7 @@ _PLANNED = [
     ("series_start", int),
     ("series_terms", int),
     ("distance_to_exercise", float),
+    ("last_free_node", int),  # today, towards the exercise region, where a sweep can stop
 ]
 _TERMS = table_type(Terms)
 CONTRACT = np.dtype([*((name, _TERMS[name]) for name in Terms._fields), *_PLANNED], align=True)

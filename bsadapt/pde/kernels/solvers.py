@@ -175,7 +175,8 @@ def _relaxed(solver: Relaxed, weight: float, u: Array, multiplier: Array) -> int
             new = max(guess[i] + factor * residual, solver.floor[i])
             change = max(change, abs(new - guess[i])) if abs(new) < np.inf else np.inf
             guess[i] = new
-        solver.gave_up[0] = iterations == solver.max_iterations and change > solver.tolerance
+        is_over = iterations == solver.max_iterations or change == np.inf
+        solver.gave_up[0] = is_over and change > solver.tolerance
     for i in range(size):
         u[i] = guess[i]
     return iterations

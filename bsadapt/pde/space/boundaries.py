@@ -10,7 +10,15 @@ from pydantic import PlainValidator, WithJsonSchema, model_validator
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, unknown
 from bsadapt.inputs.formula import Formula
-from bsadapt.inputs.settings import Part, SettingError, Text, build_part, register, setting
+from bsadapt.inputs.settings import (
+    Part,
+    SettingError,
+    Text,
+    build_part,
+    register,
+    register_unless_taken,
+    setting,
+)
 from bsadapt.model.events import Event, events_of
 from bsadapt.model.problem import Problem
 
@@ -176,7 +184,7 @@ class Dirichlet(ByFormula):
         return best
 
 
-@register("neumann")
+@register_unless_taken("neumann")
 class Neumann(ByFormula):
     """The slope between an end node and its neighbour is given. One asset only."""
 

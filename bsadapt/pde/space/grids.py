@@ -1,5 +1,6 @@
 """Grids: where the nodes lie on each axis."""
 
+import functools
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.settings import Interval, Numbers, Part, SettingError, register, setting
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import Surface
-from bsadapt.pde.space.nodes import Nodes, nodes_within
+from bsadapt.pde.space.nodes import MappedNodes, Nodes, nodes_within
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,10 @@ class Grid(Part):
             and np.all(np.diff(spots) > 0)
         ):
             raise InputError("the nodes must be finite, increasing and not negative")
-        return Nodes(spots).within(domain.low, domain.high)
+        return self._nodes(spots, domain).within(domain.low, domain.high)
+
+    def _nodes(self, spots: Array, domain: Domain) -> Nodes:
+        return Nodes(spots)
 
     def refined(self, halvings: int) -> "Grid | None":
         """The same grid with its spacing halved so often, if it knows how."""
@@ -122,6 +126,11 @@ class Uniform(Grid):
             spots[np.abs(spots - domain.strike) < 1e-13 * domain.strike] = domain.strike
             return np.r_[spots[:-1], high]
         return low + np.arange(intervals + 1) * (high - low) / intervals
+
+    def _nodes(self, spots: Array, domain: Domain) -> Nodes:
+        if domain.coordinate == "log" and type(self) is Uniform:
+            return MappedNodes(spots, functools.partial(domain.between, spots[0], spots[-1]))
+        return Nodes(spots)
 
     def refined(self, halvings: int) -> Grid | None:
         second = self.intervals2 and self.intervals2 << halvings

@@ -10,8 +10,9 @@ from pydantic import field_validator, model_validator
 from bsadapt import limits
 from bsadapt.arrays import Array
 from bsadapt.inputs.formula import Formula
-from bsadapt.inputs.settings import SettingError, Text, register, setting
+from bsadapt.inputs.settings import SettingError, Text, register_unless_taken, setting
 from bsadapt.pde.space.grids import Domain, Grid
+from bsadapt.pde.space.nodes import MappedNodes, Nodes
 
 _NARROWEST, _WIDEST = 1e-9, 1e6  # times the length of the grid
 
@@ -28,11 +29,14 @@ class Mapped(Grid):
     def place(self, domain: Domain) -> Array:
         return self.spots_at(np.arange(self.intervals + 1) / self.intervals, domain)
 
+    def _nodes(self, spots: Array, domain: Domain) -> Nodes:
+        return MappedNodes(spots, lambda x: self.spots_at(x, domain))
+
     def refined(self, halvings: int) -> Grid:
         return self.model_copy(update={"intervals": self.intervals << halvings})
 
 
-@register("stretched")
+@register_unless_taken("stretched")
 class Stretched(Mapped):
     """S = centre + width·sinh(ξ), with ξ equally spaced (Tavella and Randall, 2000)."""
 
@@ -61,7 +65,7 @@ class Stretched(Mapped):
         first, last = -math.asinh(below / width), math.asinh(above / width)
         spots = centre + width * np.sinh(first + x * (last - first))
         spots[np.abs(spots - centre) < 1e-13 * centre] = centre
-        spots[[0, -1]] = self.s_min, self.s_max
+        spots[x == 0], spots[x == 1] = self.s_min, self.s_max
         return spots
 
     def _width_for(self, below: float, above: float) -> float:
@@ -80,7 +84,7 @@ class Stretched(Mapped):
         return math.exp(brentq(lambda x: share(x) - (self.share or 0), *ends, xtol=1e-15))
 
 
-@register("formula")
+@register_unless_taken("formula")
 class ByFormula(Mapped):
     """Nodes from a formula."""
 
@@ -96,4 +100,6 @@ class ByFormula(Mapped):
         spots = (
             Formula(self.nodes, ("x", "k"), definitions=True)({"x": x, "k": domain.strike}) + 0 * x
         )
-        return np.where(np.abs(spots) < 1e-13 * np.abs(spots).max(), 0.0, spots)  # as in K − K
+        return np.where(
+            np.abs(spots) < 1e-13 * np.abs(spots).max(initial=0.0), 0.0, spots
+        )  # as in K − K

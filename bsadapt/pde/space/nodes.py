@@ -1,6 +1,7 @@
 """The nodes of one axis, and the spots between them."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 
 _SLIVER = 0.3  # of a cell; a node this near a barrier makes way for it
+_CORRECTIONS = 8
 
 
 class Nodes:
@@ -37,7 +39,33 @@ class Nodes:
         start = math.ceil(first + _SLIVER) if math.isfinite(low) else 0
         stop = math.floor(final - _SLIVER) if math.isfinite(high) else last
         ends = ([level] if math.isfinite(level) else [] for level in (low, high))
-        return Nodes(np.concatenate((next(ends), spots[start : stop + 1], next(ends))))
+        return self._with_spots(np.concatenate((next(ends), spots[start : stop + 1], next(ends))))
+
+    def _with_spots(self, spots: Array) -> "Nodes":
+        return Nodes(spots)
+
+
+class MappedNodes(Nodes):
+    """Nodes that lie on a smooth map, until a barrier cuts them."""
+
+    is_smooth = True
+
+    def __init__(self, spots: Array, at_shares: Callable[[Array], Array]) -> None:
+        """`at_shares` gives the spots at shares of the way from the first node to the last."""
+        self.spots, self.at_shares = spots, at_shares
+
+    def spots_at(self, positions: Array) -> Array:
+        return self.at_shares(positions / (len(self.spots) - 1))
+
+    def positions_of(self, spots: list[float]) -> Array:
+        positions = wanted = super().positions_of(spots)
+        for _ in range(_CORRECTIONS):  # the broken line is a good model of the map
+            found = super().positions_of(self.spots_at(positions).tolist())
+            positions = (positions + wanted - found).clip(0, len(self.spots) - 1)
+        return positions
+
+    def _with_spots(self, spots: Array) -> Nodes:
+        return self if np.array_equal(spots, self.spots) else Nodes(spots)
 
 
 def nodes_within(axes: tuple[Array, ...], window: tuple[float, float] | None) -> tuple[slice, ...]:

@@ -106,7 +106,10 @@ class Compiled:
         work.iterations += factorizations if self.iterates else 0
         if self.relaxes:
             if self.solver.gave_up[0]:
-                raise SolveError("psor did not converge; change its omega or max_iterations")
+                raise SolveError(
+                    "psor did not converge; change its omega or max_iterations, or take shorter "
+                    "steps, which a `linear` end needs under a drift"
+                )
             work.solves += solves
             work.node_updates += factorizations * unknowns
             return

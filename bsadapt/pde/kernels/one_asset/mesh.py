@@ -11,7 +11,7 @@ from bsadapt.arrays import Array
 from bsadapt.pde.kernels import sinh
 from bsadapt.pde.kernels.jit import helper, lean_kernel
 
-_COARSEST_SPACING, _FEWEST_CELLS = 0.3, 23
+_COARSEST_SPACING, _FEWEST_CELLS, _MOST_CELLS = 0.3, 23, 2000
 _THINNING_WITHOUT_A_FLOOR = 1.25  # extrapolation gains more there, so it can start coarser
 # Over the root of the number of exercise dates. In wider cells, each date would find the last one's
 # kink still there, and their corrections would pile up.
@@ -25,7 +25,8 @@ _WIDENING = 0.2  # of the strike's cluster, for each unit of log price between i
 _MINOR = 0.5  # the weight of a cluster beside the main one
 _SHORT_SHARE = 1 / 16  # of the maturity; so short a period needs a cluster of its own width
 _WIDE_DEVIATION, _SLOPE = 3.5, 0.25  # beyond this deviation, far cells need a slope to bound them
-_SPECK = 0.01  # of all cash dividends; the kink of a smaller one is not resolved
+_SPECK = 0.01  # of the cash dividends; the kink of a smaller one, or strike, is not resolved
+_NARROWEST = 1e-8  # in log price; below this the finest nodes could not be told apart
 _MISPLACEMENT = 1e-4  # of a cell, before Newton's last move squares it
 
 
@@ -57,7 +58,7 @@ def design(contract: Any, dates: Array, low: float, high: float) -> None:
 
     spot, strike, deviation = contract.spot, contract.strike, contract.deviation
     layer = deviation / (1 + contract.travel)  # where drift and diffusion balance at a boundary
-    distance = abs(math.log(strike / spot)) if low < strike < high else math.inf
+    distance = abs(math.log(strike / spot)) if _holds_the_strike(contract, low, high) else math.inf
     contract.cluster_count = 0
     if distance < math.inf:
         _add_cluster(contract, strike, _STRIKE_WIDTH * layer + _WIDENING * distance, 1.0)
@@ -89,6 +90,11 @@ def design(contract: Any, dates: Array, low: float, high: float) -> None:
 
 
 @helper
+def _holds_the_strike(contract: Any, low: float, high: float) -> bool:
+    return max(low, _SPECK * contract.shift) < contract.strike < high
+
+
+@helper
 def _is_wall(contract: Any, spot: float) -> bool:
     is_barrier = spot == contract.barrier_low or spot == contract.barrier_high
     is_end = spot == contract.low_wall or spot == contract.high_wall
@@ -109,7 +115,7 @@ def _mark_walls(contract: Any, low: float, high: float) -> None:
                 spots[count] = level
         count += 1
     if count == 2 and not (_is_wall(contract, low) or _is_wall(contract, high)):
-        spots[1] = contract.strike if low < contract.strike < high else contract.spot
+        spots[1] = contract.strike if _holds_the_strike(contract, low, high) else contract.spot
         spots[2], count = high, 3
     contract.mark_count = count
 
@@ -119,7 +125,8 @@ def _add_cluster(contract: Any, spot: float, width: float, weight: float) -> Non
     """If it lies on the mesh. The width is in log price."""
     if spot > 0 and contract.mark_spots[0] <= spot <= contract.mark_spots[contract.mark_count - 1]:
         cluster = contract.clusters[contract.cluster_count]
-        cluster[0], cluster[1], cluster[2] = math.log(spot + contract.shift), width, weight
+        cluster[0], cluster[1] = math.log(spot + contract.shift), max(width, _NARROWEST)
+        cluster[2] = weight
         contract.cluster_count += 1
 
 
@@ -137,19 +144,30 @@ def _divide(contract: Any, thinning: float, widest: float) -> None:
     for k in range(1 if is_low_free else 0, last - 1 if is_high_free else last):
         length = mapped[k + 1] - mapped[k]
         longest_fixed = max(longest_fixed, length)
-        if spots[k] == contract.barrier_low and spots[k + 1] == contract.barrier_high:
+        if _lies_between_barriers(contract, k):
             spacing = min(spacing, 2 * length / _FEWEST_CELLS)  # where a double knock-in waits
     if longest_fixed:
-        spacing = longest_fixed / math.ceil(longest_fixed / spacing - 1e-9)
+        spacing = longest_fixed / max(math.ceil(longest_fixed / spacing - 1e-9), 1)
+    # Marks that all but coincide must not set the spacing of the whole mesh.
+    spacing = max(spacing, (mapped[last] - mapped[0]) / _MOST_CELLS)
     nodes = contract.mark_nodes
     for k in range(last):
-        nodes[k + 1] = nodes[k] + max(math.ceil((mapped[k + 1] - mapped[k]) / spacing - 1e-9), 1)
+        fewest = _FEWEST_CELLS // 4 if _lies_between_barriers(contract, k) else 1
+        cells = math.ceil((mapped[k + 1] - mapped[k]) / spacing - 1e-9)
+        nodes[k + 1] = nodes[k] + max(cells, fewest)
     if is_low_free:
         spots[0], mapped[0] = math.nan, mapped[1] - nodes[1] * spacing
     if is_high_free:
         spots[last] = math.nan
         mapped[last] = mapped[last - 1] + (nodes[last] - nodes[last - 1]) * spacing
     contract.cells = nodes[last]
+
+
+@helper
+def _lies_between_barriers(contract: Any, mark: int) -> bool:
+    """Of the stretch from this mark to the next."""
+    spots = contract.mark_spots
+    return spots[mark] == contract.barrier_low and spots[mark + 1] == contract.barrier_high
 
 
 @helper

@@ -184,7 +184,7 @@ def _choose_error_model(contract: Any, model: Any) -> None:
     """Its constants were fitted to the kinds of `benchmarks.honesty`, on seeds that it does not
     report. The neighbourhood is in standard deviations by the time that shapes today's value."""
     is_dateless, horizon = contract.period_count == 1, contract.first_event
-    model.first_order, model.safety = 2.0, 1.5
+    model.first_order, model.greeks_double_gain, model.safety = 2.0, math.inf, 1.5
     if contract.has_floor:
         # The free boundary's singular start leaves a term of about order 2.5, as measured.
         model.second_order, model.best_gain, model.first_price_gain = 2.5, 6.0, 48.0
@@ -195,8 +195,11 @@ def _choose_error_model(contract: Any, model: Any) -> None:
                 width, model.safety = _NEIGHBOURHOOD, 1.0
     else:
         model.second_order, model.best_gain, model.first_price_gain = 4.0, 16.0, 100.0
+        model.greeks_double_gain = model.best_gain**2
         width = 2 * (_NEIGHBOURHOOD if is_dateless else _NEIGHBOURHOOD_WITH_DATES)
     model.neighbourhood = width * contract.spot * contract.volatility * math.sqrt(horizon)
+    if contract.is_always_watched:
+        model.neighbourhood = min(model.neighbourhood, contract.barrier_high - contract.barrier_low)
 
 
 @helper

@@ -53,6 +53,7 @@ def read(
         if abs(spot - edge) < distance:
             distance = abs(spot - edge)
             found.pasting = max(leg[PASTING, cell, lane], leg[PASTING, cell + 1, lane])
+    contract.last_free_node = lowest if contract.side < 0 else highest
     found.distance_to_exercise = -distance if is_exercised else distance
     if is_exercised:
         found.price = contract.side * (spot - contract.strike)

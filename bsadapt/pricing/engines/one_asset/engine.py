@@ -15,7 +15,15 @@ from bsadapt.pricing.refinement import QUANTITIES, Engine, Notes
 _NEAR_THE_BOUNDARY, _FOCUS_AT_LEVEL = 0.1, 6
 _FIRST_ESTIMATE = LEVELS_ALWAYS_NEEDED - 1  # a level
 # Lanes wait for the slowest among them, so contracts that are alike in these go together.
-_LIKENESS = "has_floor", "knocks_in", "side", "period_count", "first_steps", "cells"
+_LIKENESS = (
+    "has_floor",
+    "knocks_in",
+    "side",
+    "period_count",
+    "first_steps",
+    "last_free_node",
+    "cells",
+)
 
 
 class OneAsset(Engine):
@@ -28,9 +36,6 @@ class OneAsset(Engine):
         self.readings, self.levels_solved = np.empty(len(self.solves), READING), 0
         self._plan()
         self.queue = np.arange(len(self.solves))
-        if len(self.contracts) > 1:
-            owners = self.solves["contract"]
-            self.queue = np.lexsort([self.contracts[name][owners] for name in reversed(_LIKENESS)])
 
     def _plan(self) -> None:
         self.most_cells = kernels.one_asset.planning.plan(
@@ -47,6 +52,9 @@ class OneAsset(Engine):
     def solve(self, estimates: Array) -> None:
         if self.levels_solved == _FOCUS_AT_LEVEL:
             self._focus(estimates)
+        if len(self.contracts) > 1:
+            owners = self.solves["contract"]
+            self.queue = np.lexsort([self.contracts[name][owners] for name in reversed(_LIKENESS)])
         kernel, cells = (
             kernels.one_asset,
             self.most_cells << max(self.levels_solved, _FIRST_ESTIMATE),

@@ -172,8 +172,8 @@ def _solves_for_greeks(
     years, bump = option.maturity, _NARROW_BUMP if has_floor else _WIDE_BUMP
     volatility = formula.typical if formula else problem.market.over(0, years).asset.volatility
     rate_bump = bump * min(volatility * years**0.5, 1.0) / years
-    if not (has_floor or option.is_european or option.is_one_touch):
-        rate_bump /= greeks.NARROWING_FOR_EXERCISE / 4
+    if not has_floor:
+        rate_bump = greeks.narrowed_for_exercise(problem, rate_bump)
     vega, rho = greeks.in_volatility(problem, bump * volatility), greeks.in_rate(problem, rate_bump)
     solves, in_value = [], 0.5
     if not (vega.is_central and rho.is_central):
