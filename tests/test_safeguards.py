@@ -1,4 +1,4 @@
-"""Each safeguard of an error estimate has a contract here that goes wrong without it.
+"""Contracts that go wrong without a safeguard of an error estimate, or once did.
 
 They were found by taking the safeguard out and searching random contracts, so a change to a mesh
 calls for a new search. The safeguard for rough local volatilities is in test_local_volatility.py.
@@ -16,10 +16,17 @@ from tests.support import DATA, rows_of
 PUT = {"payoff": "put", "exercise": "american", "strike": 100}
 
 
-@pytest.mark.parametrize("row", rows_of(DATA / "safeguards.csv"), ids=lambda row: row["safeguard"])
-def test_the_error_covers_the_truth(row, monkeypatch):
-    if row["safeguard"].startswith("parts"):
-        monkeypatch.setattr("bsadapt.pricing.routing._has_lanes", lambda: False)
+ROWS = rows_of(DATA / "safeguards.csv")
+ON_THE_PARTS = [row for row in ROWS if row["safeguard"].startswith("parts")]
+
+
+@pytest.mark.parametrize(
+    ("row", "has_lanes"),
+    [pytest.param(row, True, id=row["safeguard"]) for row in ROWS]
+    + [pytest.param(row, False, id=f"{row['safeguard']}, by them") for row in ON_THE_PARTS],
+)
+def test_the_error_covers_the_truth(row, has_lanes, monkeypatch):
+    monkeypatch.setattr("bsadapt.pricing.routing._has_lanes", lambda: has_lanes)
     quote = price(**{name: cell for name, cell in row.items() if name in {*TERMS, "rtol", "atol"}})
     assert quote.status == "ok"
     assert abs(quote.price - float(row["truth"])) <= quote.error + float(row["doubt"])
@@ -84,7 +91,16 @@ def test_the_plain_grid_follows_large_dividends_down_towards_zero():
     assert price(**terms, rtol=1e-8).price == pytest.approx(truth, abs=doubt)
 
 
-def test_a_greek_whose_levels_agree_twice_by_luck():
+def test_the_ripples_from_a_jump_are_damped_before_greeks_are_read():
     terms, _ = random_contract("bermudan", "2026/bermudan/41")
     quote, (truth, doubt) = price(**terms, greeks=True), GREEK_REFERENCES["bermudan"](terms)["vega"]
     assert quote.status == "ok" and abs(quote.vega - truth) <= quote.vega_error + doubt
+
+
+def test_the_rho_of_a_call_whose_dividends_all_but_equal_the_interest_on_its_strike():
+    terms = {"payoff": "call", "exercise": "american", "spot": 100, "strike": 93.48}
+    terms |= {"maturity": 547 / 365, "volatility": 0.35, "rate": 0.01045}
+    terms["dividends"] = [(day / 365, 0.243) for day in range(16, 547, 91)]
+    quote = price(**terms, greeks=True, rtol=1e-5)
+    up, down = (price(**terms | {"rate": 0.01045 + h}, rtol=1e-9).price for h in (5e-6, -5e-6))
+    assert quote.status == "ok" and quote.rho == pytest.approx((up - down) / 1e-5, rel=1e-3)

@@ -13,7 +13,7 @@ from bsadapt.pricing.refinement import TWO_ASSET_QUANTITIES
 # With early exercise, the price can bend within a few basis points of a rate of zero. There a bump
 # is narrowed to a share of the rate, but only so far, since rounding grows as it narrows.
 _SHARE_OF_THE_RATE, _MOST_NARROWING = 0.25, 25
-#: A bump for a free boundary or a lattice, which are smooth over less, is divided by this.
+#: Where it may bend at any rate, a bump is divided by this.
 NARROWING_FOR_EXERCISE = 100
 _MOST_VARIANCE_TAKEN = 0.2  # by a shift down, of any period
 
@@ -44,6 +44,8 @@ def one_sided(bump: float) -> Difference:
 def narrowed_for_exercise(problem: Problem, bump: float) -> float:
     if problem.option.is_european or problem.option.is_one_touch:
         return bump
+    if problem.option.dividends:  # it also bends where interest on the strike equals a dividend
+        return bump / NARROWING_FOR_EXERCISE
     nearest = min([abs(market.rate) for market in problem.markets])
     return min(bump, max(_SHARE_OF_THE_RATE * nearest, bump / _MOST_NARROWING))
 

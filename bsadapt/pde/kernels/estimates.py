@@ -1,8 +1,8 @@
 """From solves on ever finer grids to values with errors, for every engine of the pricer.
 
 The error of a result is taken to be its whole distance from the one before, which is really the
-error of that one. Each further safeguard has a contract in tests/test_safeguards.py that is wrong
-without it.
+error of that one. tests/test_safeguards.py has contracts that are wrong without the further
+safeguards.
 """
 
 import math
@@ -74,11 +74,9 @@ def _extrapolate(estimate: Any, model: Any) -> None:
         # Two results can agree by luck, so a move counts as no less than a share of the last.
         gain = model.first_price_gain if q == PRICE and level == 2 else model.best_gain
         expected = estimate.moved[q] / gain if gain < math.inf else 0.0
-        if q != PRICE and level >= 3:  # a Greek has no neighbourhood, so it looks further back
-            expected = max(expected, estimate.moved_before[q] / model.greeks_double_gain)
         estimate.latest_errors[q] = model.safety * (expected if expected > moved else moved)
         estimate.plain[q], estimate.once[q], estimate.twice[q] = estimate.solved[q], once, twice
-        estimate.moved_before[q], estimate.moved[q] = estimate.moved[q], moved
+        estimate.moved[q] = moved
     if level and model.neighbourhood:
         # Two levels can cross at the spot, so Taylor's series bounds their gap around it.
         radius, moves = model.neighbourhood, estimate.moved

@@ -28,7 +28,6 @@ class ErrorModel(NamedTuple):
     #: The most by which one level is believed to divide the error.
     best_gain: float = math.inf
     first_price_gain: float = math.inf  # the same for the price at level 2
-    greeks_double_gain: float = math.inf  # and for a Greek over two levels
     safety: float = 1.0
     neighbourhood: float = 0.0  # how far around the spot two levels must agree
 
@@ -73,7 +72,6 @@ ESTIMATE = np.dtype(
             ("once", *_EACH),
             ("twice", *_EACH),
             ("moved", *_EACH),
-            ("moved_before", *_EACH),
             ("latest_errors", *_EACH),
             ("levels_solved", int),
         ],

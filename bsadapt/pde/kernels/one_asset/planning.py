@@ -27,6 +27,7 @@ _FARTHEST = 40.0  # in log price; a martingale rises e⁴⁰-fold with a chance 
 # kink goes with the root of its length, and so do its steps.
 _FLOOR_STEPS, _FLOOR_STEPS_PER_TRAVEL = 14, 14 / 3
 _FREE_STEPS, _FREE_STEPS_PER_TRAVEL, _FREE_STEPS_IF_VARYING = 2.0, 0.5, 4.0
+_STEPS_AFTER_A_JUMP = 3
 _SHORTEST_SHARE = 1 / 25  # of the life; a shorter period has as many steps as this
 _SLIVER = 1e-6  # years; no shorter period is cut off at an opening
 
@@ -171,6 +172,9 @@ def _add_period(
     elif contract.formula_varies:  # which leaves the steps second order
         steps = math.ceil(_FREE_STEPS_IF_VARYING * math.sqrt(share))
         period.doubling_steps, period.other_steps = steps + for_the_drift, 0
+    elif start == 0 and end < contract.maturity and (contract.is_binary or _has_barrier(contract)):
+        # A few steps leave ripples from a jump, and no later period damps today's.
+        period.doubling_steps, period.other_steps = for_the_drift + _STEPS_AFTER_A_JUMP, 0
     else:
         period.doubling_steps, period.other_steps = (
             for_the_drift,
@@ -184,7 +188,7 @@ def _choose_error_model(contract: Any, model: Any) -> None:
     """Its constants were fitted to the kinds of `benchmarks.honesty`, on seeds that it does not
     report. The neighbourhood is in standard deviations by the time that shapes today's value."""
     is_dateless, horizon = contract.period_count == 1, contract.first_event
-    model.first_order, model.greeks_double_gain, model.safety = 2.0, math.inf, 1.5
+    model.first_order, model.safety = 2.0, 1.5
     if contract.has_floor:
         # The free boundary's singular start leaves a term of about order 2.5, as measured.
         model.second_order, model.best_gain, model.first_price_gain = 2.5, 6.0, 48.0
@@ -195,7 +199,6 @@ def _choose_error_model(contract: Any, model: Any) -> None:
                 width, model.safety = _NEIGHBOURHOOD, 1.0
     else:
         model.second_order, model.best_gain, model.first_price_gain = 4.0, 16.0, 100.0
-        model.greeks_double_gain = model.best_gain**2
         width = 2 * (_NEIGHBOURHOOD if is_dateless else _NEIGHBOURHOOD_WITH_DATES)
     model.neighbourhood = width * contract.spot * contract.volatility * math.sqrt(horizon)
     if contract.is_always_watched:
