@@ -150,6 +150,7 @@ def register(kind: str) -> Callable[[PartClass], PartClass]:
         if not is_the_same and taken not in _GIVING_WAY:
             raise InputError(f"the name '{name}' is taken by {taken.__module__}.{taken.__name__}")
         part.kind = name
+        part.members.pop(name, None)  # users' parts are listed after ours
         part.members[name] = part
         return part
 

@@ -55,21 +55,23 @@ class OneAsset(Engine):
         if len(self.contracts) > 1:
             owners = self.solves["contract"]
             self.queue = np.lexsort([self.contracts[name][owners] for name in reversed(_LIKENESS)])
-        kernel, cells = (
-            kernels.one_asset,
-            self.most_cells << max(self.levels_solved, _FIRST_ESTIMATE),
-        )
-        if cells >= kernel.room.USUAL_NODES:
-            finest = self.contracts["cells"] << estimates["level"].clip(_FIRST_ESTIMATE)
-            cells = int(finest[estimates["status"] == REFINING].max())
+        kernel = kernels.one_asset
         series = self._series(estimates) if self.formulas else NOTHING
         tables = self.contracts, self.dates, self.regimes, self.periods, self.solves, self.queue
-        room, served = kernel.room.room_for(cells + 1), 0
+        room, served = kernel.room.room_for(self._most_nodes(estimates)), 0
         while served < len(self.queue):
             served = kernel.rollback.solve_level(
                 *tables, series, self.readings, estimates, served, *room
             )
         self.levels_solved += 1
+
+    def _most_nodes(self, estimates: Array) -> int:
+        """Of any solve that is due. A quick bound will do while that fits the usual room."""
+        cells = self.most_cells << max(self.levels_solved, _FIRST_ESTIMATE)
+        if cells >= kernels.one_asset.room.USUAL_NODES:
+            finest = self.contracts["cells"] << estimates["level"].clip(_FIRST_ESTIMATE)
+            cells = int(finest[estimates["status"] == REFINING].max(initial=0))
+        return cells + 1
 
     def _focus(self, estimates: Array) -> None:
         contracts = self.contracts
