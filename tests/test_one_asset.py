@@ -6,7 +6,6 @@ import random
 import re
 import tracemalloc
 
-import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,6 +15,7 @@ from hypothesis import strategies as st
 from benchmarks import listed, mixed, references
 from benchmarks.speed import is_left_to_the_parts
 from bsadapt import price
+from bsadapt.pde.kernels import jit
 from bsadapt.pde.kernels.one_asset import pieces, rational, room
 from bsadapt.pricing.refinement import QUANTITIES
 
@@ -143,7 +143,7 @@ def test_memory_does_not_grow_with_the_dates_beyond_their_list():
     assert (peak(4000) - peak(1000)) / 3000 < 600  # bytes; the values on one date take more
 
 
-@numba.njit
+@jit.lean_kernel
 def add_piece(values, piece, start, end, has_floor):
     pieces.add_piece(values, piece, start, end, 0, len(values) - 1, has_floor)
 

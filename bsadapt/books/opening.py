@@ -52,7 +52,7 @@ def open_book(request: Request, task: Pricing | Implying) -> Iterator[Book]:
         units = odd_rows.units_in(first_row)
         sample = sheet.sample[1:] if units else sheet.sample
         with placed(place):
-            refuse_repeats(sheet.header)
+            refuse_repeats(map(column_name, sheet.header))
             found = headers.Headers(
                 sheet.header, sample.columns, request.columns, flags, task.implies
             )

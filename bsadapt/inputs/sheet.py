@@ -3,7 +3,7 @@
 import itertools
 import re
 import sys
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -87,7 +87,7 @@ def open_sheet(
         (_, line), (above, header) = next(records)
         with placed(f"{path}:{line}"):
             if not may_repeat:
-                refuse_repeats(header)
+                refuse_repeats(map(column_name, header))
         names, opening = list(map(column_name, header)), next(records, ([], []))
         named = [index for index, name in enumerate(names) if name]
         # A column with no name on the left is the index of a data frame, if it holds anything.
@@ -112,11 +112,12 @@ def open_sheet(
         )
 
 
-def refuse_repeats(header: list[str]) -> None:
-    names = list(map(column_name, header))
-    for index, name in enumerate(names):
-        if name and names.index(name) != index:
+def refuse_repeats(names: Iterable[str]) -> None:
+    seen = set()
+    for name in filter(None, names):
+        if name in seen:
             raise InputError(f"the column '{name}' is repeated")
+        seen.add(name)
 
 
 def _marks_of(opening: list[list[str]], known: list[int]) -> Marks:
@@ -152,7 +153,6 @@ def column_names(sheet: Sheet, known: Collection[str], path: Path) -> list[str]:
     names = [
         typed.strip() if typed.strip() in known else column_name(typed) for typed in sheet.header
     ]
-    for name in filter(None, names):
-        if names.count(name) > 1:
-            raise InputError(f"{path}:{sheet.header_line}: the column '{name}' is repeated")
+    with placed(f"{path}:{sheet.header_line}"):
+        refuse_repeats(names)
     return names

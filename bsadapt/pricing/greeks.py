@@ -46,8 +46,12 @@ def narrowed_for_exercise(problem: Problem, bump: float) -> float:
         return bump
     if problem.option.dividends:  # it also bends where interest on the strike equals a dividend
         return bump / NARROWING_FOR_EXERCISE
-    nearest = min([abs(market.rate) for market in problem.markets])
+    nearest = abs(_rate_nearest_zero(problem))
     return min(bump, max(_SHARE_OF_THE_RATE * nearest, bump / _MOST_NARROWING))
+
+
+def _rate_nearest_zero(problem: Problem) -> float:
+    return min([market.rate for market in problem.markets], key=abs)
 
 
 def in_rate(problem: Problem, bump: float) -> Difference:
@@ -56,8 +60,7 @@ def in_rate(problem: Problem, bump: float) -> Difference:
     There the interest on the strike changes sides, and deep in the money that all but puts a kink
     in the price. From zero itself it goes to the side on which waiting costs nothing.
     """
-    option = problem.option
-    nearest = min([market.rate for market in problem.markets], key=abs)
+    option, nearest = problem.option, _rate_nearest_zero(problem)
     if option.is_european or option.is_one_touch or abs(nearest) > 2 * bump:
         return central(bump)
     return one_sided(math.copysign(bump, option.side if abs(nearest) < 1e-14 else nearest))

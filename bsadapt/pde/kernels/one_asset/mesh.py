@@ -177,6 +177,11 @@ def _mapped(contract: Any, spot: float) -> float:
 
 
 @lean_kernel
+def place_for_python(contract: Any, level: int, spots: Array) -> None:
+    place(contract, level, spots)
+
+
+@helper
 def place(contract: Any, level: int, spots: Array) -> None:
     """Write the nodes of a level."""
     clusters, mapped = contract.clusters[: contract.cluster_count], contract.mark_mapped

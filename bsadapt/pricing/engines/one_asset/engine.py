@@ -90,7 +90,7 @@ class OneAsset(Engine):
                 continue
             level = int(estimate["level"])
             spots = np.empty((contract["cells"] << level) + 1)
-            kernels.one_asset.mesh.place(contract, level, spots)
+            kernels.one_asset.mesh.place_for_python(contract, level, spots)
             try:
                 series = formula.series(spots, level)
             except InputError as fault:

@@ -1,0 +1,136 @@
+"""numba's compiler, less the work that our kernels have no use for.
+
+It uses numba's private names, so `pyproject.toml` bounds the version.
+"""
+
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import SimpleNamespace
+from typing import Any
+
+from llvmlite import binding
+from numba.core import codegen, compiler, typed_passes, types, untyped_passes
+from numba.core.compiler_machinery import PassManager
+
+
+class _Library(codegen.JITCodeLibrary):
+    def add_linking_library(self, library: Any) -> None:
+        """A helper brings along those that it calls."""
+        super().add_linking_library(library)
+        if isinstance(library, _LinkOnly):
+            self._linking_libraries.extend(library._linking_libraries)
+
+
+class _OptimizedOnce(_Library):
+    """numba optimizes three times, to prune the counting of references. Here there is none."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        if not hasattr(self._codegen, "_pass_builder"):  # an older numba
+            super()._optimize_final_module()
+            return
+        options = binding.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization, options.slp_vectorization = True, False
+        options.loop_unrolling = options.loop_interleaving = False  # more code, and no more speed
+        builder = binding.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _LinkOnly(_OptimizedOnce):
+    """numba would optimize and assemble each helper, and then again in each of its callers."""
+
+    @property
+    def codegen(self) -> Any:
+        """With no machine code, there is no place for the address of a Python environment."""
+        return SimpleNamespace(set_env=lambda name, environment: None)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+
+class Compiler(compiler.Compiler):
+    """For any kernel."""
+
+    library: type = _Library
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        with (
+            _garbage_left_alone(),
+            _remembering(types.Function, "get_call_type"),  # asked often, of each a + b
+            _remembering(type(self.state.targetctx), "get_abi_sizeof"),
+        ):
+            return super().compile_extra(function)
+
+
+class LeanCompiler(Compiler):
+    """For code with no closures, no exceptions, and no arrays to make or to free."""
+
+    library = _OptimizedOnce
+
+    def define_pipelines(self) -> list[PassManager]:
+        passes = PassManager("lean")
+        for each in (
+            untyped_passes.TranslateByteCode,
+            untyped_passes.FixupArgs,
+            untyped_passes.IRProcessing,
+            untyped_passes.ReconstructSSA,
+            typed_passes.NopythonTypeInference,
+            typed_passes.PreLowerStripPhis,
+            typed_passes.AnnotateTypes,
+            typed_passes.NativeLowering,
+            typed_passes.NoPythonBackend,
+        ):
+            passes.add_pass(each)
+        passes.finalize()
+        return [passes]
+
+
+class HelperCompiler(LeanCompiler):
+    library = _LinkOnly
+
+
+@contextmanager
+def _garbage_left_alone() -> Iterator[None]:
+    """Compiling makes many objects and little garbage."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            if not gc.get_freeze_count():  # ages them, or they would all be searched at once
+                gc.freeze()
+                gc.unfreeze()
+            gc.enable()
+
+
+@contextmanager
+def _remembering(owner: type, name: str) -> Iterator[None]:
+    """An inherited method answers each question once. numba's lock keeps other threads out."""
+    if name in vars(owner):  # already, for the kernel that calls this one
+        yield
+        return
+    method, answers = getattr(owner, name), dict[tuple, Any]()
+
+    def remembered(self: Any, *arguments: Any) -> Any:
+        question = self, *map(_hashable, arguments)
+        if question not in answers:
+            answers[question] = method(self, *arguments)
+        return answers[question]
+
+    setattr(owner, name, remembered)
+    try:
+        yield
+    finally:
+        delattr(owner, name)
+
+
+def _hashable(argument: Any) -> Any:
+    if isinstance(argument, dict):
+        return tuple(argument.items())
+    return tuple(argument) if isinstance(argument, list) else argument
