@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from bsadapt.pde.kernels import exercise as exercise
     from bsadapt.pde.kernels import heat as heat
     from bsadapt.pde.kernels import jit as jit
-    from bsadapt.pde.kernels import kronecker as kronecker
     from bsadapt.pde.kernels import lattice as lattice
     from bsadapt.pde.kernels import one_asset as one_asset
+    from bsadapt.pde.kernels import several_assets as several_assets
     from bsadapt.pde.kernels import sinh as sinh
     from bsadapt.pde.kernels import smoothing as smoothing
     from bsadapt.pde.kernels import solvers as solvers

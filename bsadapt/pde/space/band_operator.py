@@ -55,7 +55,7 @@ def applied_along(band: Array, values: Array, axis: int) -> Array:
         return BandOperator(band, Work()).apply(np.ascontiguousarray(values))
     lines = np.ascontiguousarray(values.T if axis else values)
     result = np.zeros_like(lines)
-    kernels.kronecker.add_down(band, lines, result)
+    kernels.several_assets.kronecker.add_down(band, lines, result)
     return result.T if axis else result
 
 

@@ -25,7 +25,7 @@ class KroneckerOperator:
     @functools.cached_property
     def terms(self) -> Any:
         lines = np.zeros((3, self.shape[1] + len(self.own[1])))
-        return kernels.kronecker.Terms(
+        return kernels.several_assets.kronecker.Terms(
             self.own[0], self.own[1], self.mixed[0], self.mixed[1], lines
         )
 
@@ -43,7 +43,9 @@ class KroneckerOperator:
 
     def apply(self, values: Array) -> Array:
         result = np.empty(self.shape)
-        kernels.kronecker.apply(self.terms, np.ascontiguousarray(values), 0.0, 1.0, result)
+        kernels.several_assets.kronecker.apply(
+            self.terms, np.ascontiguousarray(values), 0.0, 1.0, result
+        )
         return result
 
     def solve(self, weight: float, right: Array) -> Array:

@@ -129,7 +129,7 @@ class Kronecker(Iterative):
             right = np.ascontiguousarray(right)
             guess = 2 * rates[1] - rates[0] if len(rates) == 2 else 0.0
             solution, most = right + weight * guess, self.max_iterations
-            iterations = kernels.kronecker.bicgstab(
+            iterations = kernels.several_assets.kronecker.bicgstab(
                 operator.terms, factors, weight, right, solution, room, self.tolerance, most
             )
             operator.work.iterations += min(iterations, most)
