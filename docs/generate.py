@@ -22,7 +22,7 @@ from bsadapt.experiments.config.schema import config_schema
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.case import Pricer
 from bsadapt.inputs.settings import Part, plain
-from bsadapt.model.terms import TERMS
+from bsadapt.model.terms import CONFIG_TERMS
 from bsadapt.output import style
 from bsadapt.pde.setup import Setup
 
@@ -74,7 +74,7 @@ def _table(model: Any, described: dict[str, str] | None = None) -> list[str]:
     described = {} if described is None else described
     rows, repeated = [], {}
     for key, field in model.model_fields.items():
-        term = TERMS.get(key) if model.__name__ in ("Option", "Market") else None
+        term = CONFIG_TERMS.get(key) if model.__name__ in ("Option", "Market") else None
         value = term.default if term else plain(field.default)
         default = "" if field.is_required() else "–" if value in (None, "", [], {}) else None
         default = f"`{json.dumps(value).strip(chr(34))}`" if default is None else default

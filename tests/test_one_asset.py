@@ -6,6 +6,7 @@ import random
 import re
 import tracemalloc
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,7 +16,7 @@ from hypothesis import strategies as st
 from benchmarks import listed, mixed, references
 from benchmarks.speed import is_left_to_the_parts
 from bsadapt import price
-from bsadapt.pde.kernels import jit
+from bsadapt.pde.kernels import compiler, jit
 from bsadapt.pde.kernels.one_asset import pieces, rational, room
 from bsadapt.pricing.refinement import QUANTITIES
 
@@ -175,7 +176,7 @@ def test_errors_fall_at_high_order_between_dates():
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it reads x86 assembly")
 def test_the_lanes_compile_to_vector_instructions():
-    @numba.njit
+    @numba.njit(pipeline_class=compiler.LeanCompiler, _nrt=False)
     def march(legs, groups, row):
         rational.march(legs, groups[0], row, row)
 

@@ -6,7 +6,7 @@ import re
 from bsadapt.books.headers import IMPLIED, RESULTS, Headers, term_of
 from bsadapt.errors import InputError, unknown
 from bsadapt.inputs.sheet import column_name
-from bsadapt.model.terms import REQUIRED, TERMS
+from bsadapt.model.terms import NO_LISTS, REQUIRED, TERMS
 
 _WHOLE = re.compile(r"\d+|\d{1,3}([,.]\d{3})+|\d+\.0")
 _IN_A_CHAIN = re.compile(r"oi|open_?int(erest)?|bid|ask")
@@ -15,6 +15,7 @@ _IN_A_CHAIN = re.compile(r"oi|open_?int(erest)?|bid|ask")
 def check(found: Headers, implies: bool) -> None:
     given = {*found.sources, *found.flags}
     _check_flags(found)
+    _check_assets(found, given)
     _check_spelling(found, given | found.closed)
     _check_missing(given, implies)
     if "volatility" in found.sources and "volatility" not in found.told:
@@ -30,6 +31,14 @@ def _check_flags(found: Headers) -> None:
                 f"'{found.header[found.sources[term].column]}'; leave out the flag, or give "
                 f"--column {term}= to leave the column unread"
             )
+
+
+def _check_assets(found: Headers, given: set[str]) -> None:
+    """Unread, a third asset would leave the price of the first two."""
+    for name in (found.header[index] for index in found.free):
+        is_a_third = column_name(name) in ("spot3", "volatility3") and "spot2" in given
+        if is_a_third or (column_name(name) == "spots" and "spot" not in given):
+            raise InputError(f"the column '{name}': {NO_LISTS}")
 
 
 def _check_spelling(found: Headers, settled: set[str]) -> None:

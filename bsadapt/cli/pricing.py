@@ -11,7 +11,7 @@ import click
 
 from bsadapt.cli.books import book_options, check_target, file_option, request_of, write_book
 from bsadapt.errors import Accident, InputError
-from bsadapt.model.terms import REQUIRED, TERMS, TWO_ASSETS
+from bsadapt.model.terms import DIGITALS_ON_SEVERAL, LISTS, NO_LISTS, REQUIRED, TERMS, TWO_ASSETS
 
 if TYPE_CHECKING:
     from bsadapt.pricing.quote import Quote
@@ -27,6 +27,7 @@ def _term_options(but: Collection[str] = ()) -> Callable[..., Any]:
     def add(command: Callable[..., None]) -> Callable[..., None]:
         for name, term in reversed(TERMS.items()):
             text = f"{term.help} One of {', '.join(term.choices)}." if term.choices else term.help
+            text = text.replace(f", {', '.join(DIGITALS_ON_SEVERAL)}", "")
             if but:
                 text = text.replace(f", {', '.join(TWO_ASSETS)}", "")
             if term.default is not None:
@@ -35,9 +36,17 @@ def _term_options(but: Collection[str] = ()) -> Callable[..., Any]:
                 command = click.option(f"--{name.replace('_', '-')}", metavar="X", help=text)(
                     command
                 )
+        for name in LISTS:
+            flag = f"--{name.replace('_', '-')}"
+            command = click.option(flag, hidden=True, expose_value=False, callback=_refuse)(command)
         return command
 
     return add
+
+
+def _refuse(context: click.Context, flag: click.Parameter, value: str | None) -> None:
+    if value is not None:
+        raise click.UsageError(f"{flag.opts[0]}: {NO_LISTS}")
 
 
 def _terms_in(options: dict[str, Any]) -> dict[str, str]:

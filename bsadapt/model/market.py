@@ -2,6 +2,7 @@
 
 import bisect
 import functools
+import itertools
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -87,7 +88,7 @@ class Market:
 
     rate: float
     assets: tuple[Asset, ...]
-    correlation: float = 0.0
+    correlations: tuple[float, ...] = ()  # of each of the `pairs`
     rate_curve: Schedule = ()
 
     @property
@@ -108,9 +109,29 @@ class Market:
         return tuple(self.rate - asset.dividend_yield for asset in self.assets)
 
     @property
+    def pairs(self) -> list[tuple[int, int]]:
+        return list(itertools.combinations(range(len(self.assets)), 2))
+
+    @property
+    def correlation(self) -> float:
+        """This and the next are those of the first two assets."""
+        return self.correlations[0] if self.correlations else 0.0
+
+    @property
     def covariance(self) -> float:
-        """Between the returns of two assets."""
-        return self.correlation * math.prod(self.volatilities)
+        return self.correlation * math.prod(self.volatilities[:2])
+
+    @property
+    def correlation_matrix(self) -> Array:
+        matrix = np.eye(len(self.assets))
+        for pair, correlation in zip(self.pairs, self.correlations, strict=True):
+            matrix[pair] = matrix[pair[::-1]] = correlation
+        return matrix
+
+    @property
+    def covariance_matrix(self) -> Array:
+        """Of the assets' returns in a year."""
+        return self.correlation_matrix * np.outer(self.volatilities, self.volatilities)
 
     @property
     def curves(self) -> Schedule:
@@ -133,7 +154,7 @@ class Market:
             return self
         end = max(end, start + 1e-9)
         rate = self.rate + mean_forward(self.rate_curve, start, end)
-        return Market(rate, tuple(a.over(start, end) for a in self.assets), self.correlation)
+        return Market(rate, tuple(a.over(start, end) for a in self.assets), self.correlations)
 
     def discount(self, time: Any) -> Any:
         return np.exp(-self.rate * time - accrued(self.rate_curve, time))
@@ -145,8 +166,10 @@ class Market:
 
     def shifted(self, name: str, change: float, asset: int = 0) -> "Market":
         """With a change to the rate or the correlation, or to one asset's spot or volatility."""
-        if name in ("rate", "correlation"):
-            return replace(self, **{name: getattr(self, name) + change})
+        if name == "rate":
+            return replace(self, rate=self.rate + change)
+        if name == "correlation":
+            return replace(self, correlations=tuple(each + change for each in self.correlations))
         assets = list(self.assets)
         assets[asset] = replace(assets[asset], **{name: getattr(assets[asset], name) + change})
         return replace(self, assets=tuple(assets))

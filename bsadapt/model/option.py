@@ -1,5 +1,6 @@
 """The contract: what is paid, when it may be exercised, and what ends it."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,7 +9,6 @@ import numpy as np
 
 from bsadapt.errors import InputError
 from bsadapt.inputs.formula import Formula
-from bsadapt.model.terms import TWO_ASSETS
 
 Schedule = tuple[tuple[float, float], ...]  # (years from today, value), in order
 
@@ -46,7 +46,7 @@ class Option:
     exercise: str = "european"
     exercise_times: tuple[float, ...] = ()
     cash: float = 1.0
-    weights: tuple[float, ...] = (1.0,)  # the holdings whose value is set against the strike
+    weights: tuple[float, ...] = (1.0,)  # of each asset, in what is set against the strike
     barrier: Barrier | None = None
     dividends: Schedule = ()  # up to expiry
     proportional_dividends: Schedule = ()
@@ -56,7 +56,7 @@ class Option:
 
     @property
     def assets(self) -> int:
-        return 2 if self.payoff in TWO_ASSETS else 1
+        return len(self.weights)
 
     @property
     def side(self) -> int:
@@ -64,8 +64,13 @@ class Option:
 
     @property
     def is_binary(self) -> bool:
-        """Whether it pays cash or the asset, or nothing."""
+        """Whether it is on one asset, and pays cash or that asset, or nothing."""
         return self.payoff.startswith(("digital", "asset"))
+
+    @property
+    def is_digital(self) -> bool:
+        """Whether it pays cash or nothing, on any number of assets."""
+        return "digital" in self.payoff
 
     @property
     def pays_in_stock(self) -> bool:
@@ -109,9 +114,9 @@ class Option:
                 at = np.ravel(spots[0])[np.isfinite(paid).argmin()]
                 raise InputError(f"payoff_formula: is not finite at S = {at:g}")
             return paid
-        if self.is_binary:
-            (spot,) = spots
-            amount = self.cash if self.payoff.startswith("digital") else spot
+        if self.is_binary or self.is_digital:
+            spot = self.underlying(*spots)
+            amount = self.cash if self.is_digital else spot
             if self.is_one_touch and self.maturity and self.side < 0:
                 return amount * (spot <= self.strike * (1 + 1e-14)) * (self.strike > 0)
             above = spot >= self.strike * (1 - 1e-14)  # a node meant to be the strike is rounded
@@ -123,8 +128,8 @@ class Option:
         if len(spots) == 1:
             return spots[0]
         if self.payoff.startswith(("max", "min")):
-            return (np.maximum if self.payoff.startswith("max") else np.minimum)(*spots)
-        return self.weights[0] * spots[0] + self.weights[1] * spots[1]
+            return functools.reduce(np.maximum if self.payoff[:3] == "max" else np.minimum, spots)
+        return sum(weight * spot for weight, spot in zip(self.weights, spots, strict=True))
 
     def is_touched(self, spots: Any) -> Any:
         return self.is_one_touch & (self.side * (spots - self.strike) >= 0)

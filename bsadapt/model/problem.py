@@ -92,7 +92,7 @@ class Problem:
     def exercises_between_dates(self) -> bool:
         """Whether exercise can pay away from any event."""
         option = self.option
-        if not option.is_american or option.assets == 2 or option.payoff_formula:
+        if not option.is_american or option.assets > 1 or option.payoff_formula:
             return option.is_american
         return any(map(self.exercise_earns_in, self.markets))
 
@@ -121,7 +121,7 @@ class Problem:
         if option.is_exercisable_today and not option.knocks_in:
             dead = barrier and barrier.is_hit_today(asset.spot)
             least = 0.0 if dead else float(option.pays(*market.spots))
-        if len(market.assets) == 2:
+        if len(market.assets) > 1:
             return least, math.inf
         most, rate = option.cash if option.is_binary else option.strike, market.rate
         if option.pays_in_stock:

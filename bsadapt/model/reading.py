@@ -15,7 +15,14 @@ from bsadapt.model.market import Asset, Market
 from bsadapt.model.option import Barrier, Option, Schedule
 from bsadapt.model.problem import Problem
 from bsadapt.model.remarks import likely_slips
-from bsadapt.model.terms import REQUIRED, TERMS, TWO_ASSETS
+from bsadapt.model.several_assets import (
+    asset_count,
+    assets_of,
+    correlations_of,
+    weights_of,
+    with_a_first_asset,
+)
+from bsadapt.model.terms import CONFIG_TERMS, DIGITALS_ON_SEVERAL, REQUIRED
 from bsadapt.model.values import Dated, Notation, formula_of, read_value, spelt_out
 
 _FROM_MARKETS = Notation()
@@ -33,7 +40,7 @@ def read_terms(given: Mapping[str, Any], notation: Notation = _FROM_MARKETS) -> 
         notation = replace(notation, unit_spot=True)
     terms = {}
     for name, value in given.items():
-        term, kind = TERMS[name], type(value)
+        term, kind = CONFIG_TERMS[name], type(value)
         if (kind is float or kind is int) and term.form == "number":
             if term.bounds[0] <= value <= term.bounds[1]:
                 terms[name] = float(value)
@@ -55,6 +62,12 @@ def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Probl
     if "expiry" in terms or Dated in map(type, terms.values()):
         calendar = Calendar(terms)
         terms, remarks = calendar.in_years(terms), calendar.remarks
+    if needs_spot and terms.get("payoff") in DIGITALS_ON_SEVERAL:
+        raise SettingError(
+            "payoff", f"the pricer takes no {terms['payoff']}; a config or `solve` does"
+        )
+    count = asset_count(terms) if "payoff" in terms else 1
+    stated, terms = terms, with_a_first_asset(terms, count)
     if terms.get("payoff") == "formula" or "payoff_formula" in terms:
         terms = _with_strike_for_formula(terms, needs_spot)
     for names in REQUIRED:
@@ -68,8 +81,8 @@ def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Probl
             continue
         if len(given) > 1:
             raise SettingError(given[0], f"clashes with {given[1]}")
-    problem = Problem(_option(terms), _market(terms, needs_spot))
-    problem.remarks = (*remarks, *likely_slips(terms))
+    problem = Problem(_option(terms, count), _market(terms, count, needs_spot))
+    problem.remarks = (*remarks, *likely_slips(stated))
     if has_dated_barrier and problem.option.barrier and not terms["barrier_times"]:
         problem.option.barrier = problem.option.barrier.watched_on(())
     for market in problem.markets:
@@ -102,7 +115,7 @@ def _with_strike_for_formula(
     return {"strike": kinks[len(kinks) // 2] if kinks else terms.get("spot", 1.0), **terms}
 
 
-def _option(terms: Mapping[str, Any]) -> Option:
+def _option(terms: Mapping[str, Any], count: int) -> Option:
     payoff, maturity = terms["payoff"], terms["maturity"]
     option = Option(payoff, terms["strike"], maturity, terms.get("exercise", "european"))
     if payoff == "formula":
@@ -111,8 +124,8 @@ def _option(terms: Mapping[str, Any]) -> Option:
     option.cash = terms.get("cash", 1.0)
     if option.strike < 0 and not payoff.startswith("spread"):
         raise SettingError("strike", f"must not be negative, not {option.strike:g}")
-    if payoff in TWO_ASSETS:
-        option.weights = _weights(terms)
+    if count > 1:
+        option.weights = weights_of(terms, count)
         for name in _ONE_ASSET_ONLY:
             if terms.get(name):
                 raise SettingError(name, f"a {payoff} with {name} is not supported")
@@ -127,15 +140,6 @@ def _option(terms: Mapping[str, Any]) -> Option:
         if name in terms:
             setattr(option, name, tuple(each for each in terms[name] if each[0] <= maturity))
     return option
-
-
-def _weights(terms: Mapping[str, Any]) -> tuple[float, float]:
-    payoff = terms["payoff"]
-    if payoff.startswith("basket"):
-        return terms.get("weight", 0.5), terms.get("weight2", 0.5)
-    if (terms.get("weight", 1), terms.get("weight2", 1)) != (1, 1):
-        raise SettingError("weight", f"a {payoff} takes no weights; only a basket does")
-    return 1.0, -1.0 if payoff.startswith("spread") else 1.0
 
 
 def _dates(terms: Mapping[str, Any], name: str) -> tuple[float, ...]:
@@ -170,7 +174,10 @@ def _barrier(terms: Mapping[str, Any]) -> Barrier | None:
     return Barrier(low, high, effect == "in", terms.get("rebate", 0.0), times)
 
 
-def _market(terms: Mapping[str, Any], needs_spot: bool) -> Market:
+def _market(terms: Mapping[str, Any], count: int, needs_spot: bool) -> Market:
+    rate = terms.get("rate", 0.0)
+    if count > 1:
+        return Market(rate, assets_of(terms, count, needs_spot), correlations_of(terms, count))
     spot, income = terms.get("spot", math.nan), terms.get("dividend_yield", 0.0)
     first = Asset(spot, terms.get("volatility", 0.0), income)
     if "local_volatility" in terms:
@@ -183,18 +190,9 @@ def _market(terms: Mapping[str, Any], needs_spot: bool) -> Market:
         if income:
             raise SettingError("dividend_yield", "clashes with dividend_yield_curve")
         first.dividend_yield_curve = terms["dividend_yield_curve"]
-    market = Market(terms.get("rate", 0.0), (first,), 0.0, terms.get("rate_curve", ()))
-    if terms["payoff"] not in TWO_ASSETS:
-        if "spot2" in terms:
-            raise SettingError("spot2", f"a {terms['payoff']} has one asset")
-        return market
-    for name in ("spot2", "volatility2", "correlation")[not needs_spot :]:
-        if name not in terms:
-            raise SettingError(name, "is missing")
-    income = terms.get("dividend_yield2", income)
-    market.assets += (Asset(terms.get("spot2", math.nan), terms["volatility2"], income),)
-    market.correlation = terms["correlation"]
-    return market
+    if "spot2" in terms:
+        raise SettingError("spot2", f"a {terms['payoff']} has one asset")
+    return Market(rate, (first,), (), terms.get("rate_curve", ()))
 
 
 def _rising_variance(curve: Schedule) -> Schedule:

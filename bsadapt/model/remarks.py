@@ -4,14 +4,27 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bsadapt.model.option import Schedule
-from bsadapt.model.terms import TERMS, TWO_ASSETS
+from bsadapt.model.several_assets import asset_count
+from bsadapt.model.terms import EACH_ASSET, TERMS
 
 DAYS_FROM = 30  # a number of years from here on may be days
 # Beyond these, a percentage was probably typed without its sign.
 PLAUSIBLE = {"volatility": 3.0, "rate": 1.0, "dividend_yield": 1.0}
 PLAUSIBLE |= {name + end: PLAUSIBLE[name] for name in PLAUSIBLE for end in ("2", "_curve")}
+PLAUSIBLE |= {
+    "volatilities": PLAUSIBLE["volatility"],
+    "dividend_yields": PLAUSIBLE["dividend_yield"],
+}
 _SCHEDULES = frozenset(name for name, term in TERMS.items() if term.form == "schedule")
-_SECOND_ASSET = "volatility2", "dividend_yield2", "correlation", "weight", "weight2"
+_SECOND_ASSET = (
+    "volatility2",
+    "dividend_yield2",
+    "correlation",
+    "correlations",
+    "weight",
+    "weight2",
+    "weights",
+)
 _NOT_FOR_ALL = frozenset((*_SECOND_ASSET, "cash", "expiry_time"))
 
 
@@ -24,6 +37,8 @@ def likely_slips(terms: Mapping[str, Any]) -> Iterator[str]:
             if remark := times_in_another_unit(name, value, years):
                 yield remark
             value = max((size for _, size in value), key=abs, default=0.0)
+        elif name in EACH_ASSET:
+            value = max(value, key=abs)
         if name in PLAUSIBLE and abs(value) > PLAUSIBLE[name]:
             meant = f"{value / 100:.{2 if value == round(value) else 4}f} or {value:g}%"
             yield f"{name} is {value:g}, which is {100 * value:g}%; {meant} may be meant"
@@ -50,9 +65,9 @@ def unused_terms(terms: Mapping[str, Any]) -> dict[str, str]:
     """The terms that this contract has no use for, each with the reason."""
     reasons, payoff = {}, terms["payoff"]
     for name in sorted(_NOT_FOR_ALL.intersection(terms)):
-        if name in _SECOND_ASSET and payoff not in TWO_ASSETS:
+        if name in _SECOND_ASSET and asset_count(terms) == 1:
             reasons[name] = f"a {payoff} has one asset"
-        elif name == "cash" and not payoff.startswith("digital"):
+        elif name == "cash" and "digital" not in payoff:
             reasons[name] = f"only a digital pays cash, and this is a {payoff}"
         elif name == "expiry_time" and "expiry" not in terms:
             reasons[name] = "there is no expiry, but a maturity"

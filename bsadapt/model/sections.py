@@ -12,7 +12,7 @@ from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.settings import Number, SettingError, Settings, setting
 from bsadapt.model.problem import Problem
 from bsadapt.model.reading import build_problem
-from bsadapt.model.terms import TERMS, Term
+from bsadapt.model.terms import CONFIG_TERMS, TERMS, Term
 from bsadapt.model.values import Notation, read_value
 
 _ARITHMETIC = Notation(from_markets=False)
@@ -30,6 +30,8 @@ def _field(term: Term) -> tuple[Any, Any]:
         "date": {"type": "string"},
         "time_of_day": {"type": "string"},
         "formula": {"type": ["string", "number"]},
+        "list": {"type": ["array", "number", "string"]},
+        "matrix": {"type": ["array", "number", "string"]},
     }
     schema = schemas.get(term.form, {"type": ["string", "number", "array", "object"]})
     return Annotated[Any, PlainValidator(read), WithJsonSchema(schema)], setting(term.help, None)
@@ -37,7 +39,7 @@ def _field(term: Term) -> tuple[Any, Any]:
 
 def _section(name: str, doc: str, **more: Any) -> Any:
     fields: dict[str, Any] = {
-        term.name: _field(term) for term in TERMS.values() if term.section == name.lower()
+        term.name: _field(term) for term in CONFIG_TERMS.values() if term.section == name.lower()
     }
     return create_model(name, __base__=Settings, __doc__=doc, **fields, **more)
 
@@ -63,11 +65,17 @@ class Stated(Settings):
 
     @property
     def terms(self) -> dict[str, Any]:
-        """Under the names that `price` takes."""
+        """Under the names that `price` takes, but for the lists."""
         pairs = (pair for section in (self.option, self.market) for pair in dict(section).items())
         terms = {name: value for name, value in pairs if value is not None}
         if rows := terms.pop("volatility_matrix", None):
-            if terms.keys() & {"volatility", "volatility2", "correlation"}:
+            if terms.keys() & {
+                "volatility",
+                "volatility2",
+                "correlation",
+                "volatilities",
+                "correlations",
+            }:
                 raise SettingError("volatility_matrix", "replaces the volatilities and correlation")
             first, second = (math.hypot(*row) for row in rows)
             if max(first, second) > TERMS["volatility"].bounds[1]:
@@ -87,10 +95,10 @@ class Stated(Settings):
             _ = self.problem
         except SettingError as error:
             name = str(error.path[0])
-            section = TERMS[name].section if name in TERMS else "market"
+            section = CONFIG_TERMS[name].section if name in CONFIG_TERMS else "market"
             raise SettingError(f"{section}.{name}", str(error)) from None
         for remark in self.problem.remarks:
             warnings.warn(
-                f"{TERMS[remark.split()[0]].section}.{remark}", InputWarning, stacklevel=1
+                f"{CONFIG_TERMS[remark.split()[0]].section}.{remark}", InputWarning, stacklevel=1
             )
         return self

@@ -14,7 +14,18 @@ TWO_ASSETS = tuple(
     for underlying in ("basket", "spread", "max", "min")
     for side in ("call", "put")
 )
+#: The parts take these, and the pricer does not.
+DIGITALS_ON_SEVERAL = tuple(
+    f"{underlying}_digital_{side}" for underlying in ("max", "min") for side in ("call", "put")
+)
+SEVERAL_ASSETS = (*TWO_ASSETS, *DIGITALS_ON_SEVERAL)
+ON_ONE_ASSET = {name: name[4:] for name in SEVERAL_ASSETS if name.startswith(("max_", "min_"))}
+MOST_ASSETS = 3
 _BARRIERS = ("up_out", "down_out", "up_in", "down_in", "double_out", "double_in")
+
+Form = Literal[
+    "number", "choice", "times", "schedule", "formula", "date", "time_of_day", "list", "matrix"
+]
 
 
 @dataclass(frozen=True)
@@ -22,10 +33,8 @@ class Term:
     name: str
     section: Literal["option", "market"]
     help: str
-    form: Literal["number", "choice", "times", "schedule", "formula", "date", "time_of_day"] = (
-        "number"
-    )
-    #: Of a number, or of a schedule's values.
+    form: Form = "number"
+    #: Of a number, or of the values in a schedule, a list or a matrix.
     unit: Literal["money", "years", "ratio"] = "ratio"
     bounds: tuple[float, float] = (-math.inf, math.inf)
     choices: tuple[str, ...] = ()
@@ -40,7 +49,7 @@ _DATES = "in years and joined by '|', or 'every 1/12', or '12 dates'"
 # fmt: off
 _DECLARED = (
     Term("payoff", "option", "What is paid.", "choice",
-         choices=(*ONE_ASSET, *TWO_ASSETS, "formula")),
+         choices=(*ONE_ASSET, *SEVERAL_ASSETS, "formula")),
     Term("payoff_formula", "option", "In S, for the payoff `formula`. Configs only.",
          "formula"),
     Term("strike", "option", "The strike K.",
@@ -91,8 +100,33 @@ _DECLARED = (
          bounds=_RATE),
     Term("correlation", "market", "Between the two assets.", bounds=(-1.0, 1.0), aliases=("corr",)),
 )
+_LISTS = (
+    Term("weights", "option", "A basket's holding of each asset; by default equal shares of 1.",
+         "list", bounds=_WEIGHT),
+    Term("spots", "market", "Today's price of each of up to three assets.",
+         "list", unit="money", bounds=_AMOUNT),
+    Term("volatilities", "market", "The volatility of each.", "list", bounds=_VOLATILITY),
+    Term("dividend_yields", "market", "The yield of each; by default `dividend_yield`.",
+         "list", bounds=_RATE),
+    Term("correlations", "market", "One number for every pair of them, or their matrix.",
+         "matrix", bounds=(-1.0, 1.0)),
+)
 # fmt: on
 TERMS = {term.name: term for term in _DECLARED}
+#: Configs and `solve` also take these. In `price`, a list means many contracts.
+LISTS = {term.name: term for term in _LISTS}
+CONFIG_TERMS = TERMS | LISTS
+#: Each list, and the term that it replaces together with that term's second.
+EACH_ASSET = {
+    "volatilities": "volatility",
+    "spots": "spot",
+    "dividend_yields": "dividend_yield",
+    "weights": "weight",
+}
+NO_LISTS = (
+    "the pricer takes one or two assets, as in spot and spot2; "
+    "lists, and three assets, are for a config or `solve`"
+)
 #: A price needs one term of each of these groups, and takes no more than one.
 REQUIRED = (
     ("payoff",),

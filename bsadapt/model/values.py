@@ -18,7 +18,7 @@ from bsadapt.inputs.frames import is_frame, is_series, rows_of, unwrapped
 from bsadapt.inputs.numbers import Marks, parse_count, parse_number, years_of
 from bsadapt.inputs.settings import choose
 from bsadapt.model.option import Schedule
-from bsadapt.model.terms import Term
+from bsadapt.model.terms import MOST_ASSETS, Term
 
 _EVERY, _COUNT = re.compile(r"every\s*(.+)", re.I), re.compile(r"(.+?)\s*(?:dates|times)", re.I)
 _LATEST = 10_000  # years; a spreadsheet counts 1928 and later in days from here on
@@ -68,6 +68,10 @@ def read_value(term: Term, value: Any, notation: Notation) -> Any:
         return parse_date(value, notation.date_order).isoformat().removesuffix("T00:00:00")
     if term.form == "time_of_day":
         return parse_time_of_day(value)
+    if term.form == "list":
+        return _for_each_asset(term, value, notation)
+    if term.form == "matrix":
+        return _number_or_matrix(term, value, notation)
     if term.form == "formula":
         formula_of(str(value), 1.0)
         return str(value)
@@ -102,6 +106,22 @@ def _items(given: Any, most: int) -> list[Any]:
     if len(items) > most:
         raise InputError(f"more than the limit of {most:,}")
     return items
+
+
+def _for_each_asset(term: Term, given: Any, notation: Notation) -> tuple[float, ...]:
+    items = _items(given, limits.DATES) if not isinstance(given, Mapping) else []
+    if not 1 <= len(items) <= MOST_ASSETS:
+        raise InputError(f"must list one to three numbers, not {quoted(given)}")
+    return tuple(_within(notation.number(item, term.unit), *term.bounds) for item in items)
+
+
+def _number_or_matrix(term: Term, given: Any, notation: Notation) -> Any:
+    if isinstance(given, str) or not np.iterable(given):
+        return _within(notation.number(given, term.unit), *term.bounds)
+    rows = tuple(_for_each_asset(term, row, notation) for row in _items(given, limits.DATES))
+    if {len(row) for row in rows} != {len(rows)}:
+        raise InputError("must be one number, or a square matrix such as [[1, 0.5], [0.5, 1]]")
+    return rows
 
 
 def _time(given: Any, notation: Notation, *, may_be_today: bool = False) -> float:

@@ -27,7 +27,7 @@ class Crossing:
         self.pinned = bool(self.spots[0] == self.low), bool(self.spots[-1] == self.high)
 
     def before(self, event: Event, after: Array | None, turned: Profile | None) -> Array:
-        if len(self.layout) == 2:
+        if len(self.layout) > 1:
             payoff = self.problem.payoff_on(tuple(nodes.spots for nodes in self.layout))
             if after is None:
                 return payoff
@@ -49,7 +49,7 @@ class Crossing:
 
     def today(self, event: Event, after: Array, turned: Profile | None) -> Array:
         """No step follows, so nothing is smoothed. It is too late to exercise before a hit."""
-        if len(self.layout) == 2:
+        if len(self.layout) > 1:
             return self.before(event, after, turned)
         values = self._observed(event, self._held(event, after), turned).at(self.spots)
         at_a_wall = np.isin(self.spots, (self.low, self.high))
@@ -57,7 +57,7 @@ class Crossing:
 
     def sampled(self, expiry: Event, turned: Profile | None, axes: tuple[Array, ...]) -> Array:
         """The values just before expiry, on any nodes."""
-        if len(axes) == 2:
+        if len(axes) > 1:
             return self.problem.payoff_on(axes)
         return self._pinned(
             np.array(self._before(expiry, None, turned).at(axes[0]), float), axes[0]

@@ -51,7 +51,7 @@ class Method(Settings):
         "For an American option.", None
     )
     solver: Annotated[Solver, *by_kind(Solver, "kronecker")] = setting(
-        "For two assets.", Kronecker()
+        "For several assets, unless the scheme splits by direction.", Kronecker()
     )
     second_grid: SecondGrid | None = setting("A fine grid for the first steps.", None)
     pilot: PilotSettings = setting("The first solve of adaptive parts.", PilotSettings())
@@ -81,8 +81,16 @@ class Method(Settings):
         ):
             yield "early_exercise", f"{exercise.kind} does not fit: {objection}"
         yield from self._objections_in_space(problem)
-        if option.assets == 2 and not isinstance(self.smoothing, Pointwise):
-            yield "smoothing", "it averages along one axis, and two assets' kink crosses both"
+        if option.assets > 1 and not isinstance(self.smoothing, Pointwise):
+            yield (
+                "smoothing",
+                "it averages along one axis, and the kink of several assets crosses all",
+            )
+        if option.is_american and option.is_digital and problem.market.rate < 0:
+            yield (
+                "option.exercise",
+                f"below a rate of 0, a {option.payoff} would wait past its touch",
+            )
         if isinstance(scheme, Rational):
             for end in self.boundary.ends:
                 if end.prescribes_values or end.prescribes_slopes:
@@ -97,7 +105,7 @@ class Method(Settings):
             if self.second_grid:
                 yield "second_grid", "rational loses its order on two grids"
         if self.second_grid:
-            if option.assets == 2 and not option.payoff.startswith("basket"):
+            if option.assets > 1 and not option.payoff.startswith("basket"):
                 yield (
                     "second_grid",
                     f"no box holds the kink of a {option.payoff}, which is unbounded",
@@ -116,17 +124,25 @@ class Method(Settings):
             yield "market", "with no volatility, centred differences oscillate; `price` takes it"
 
     def _objections_in_space(self, problem: Problem) -> Iterator[tuple[str, str]]:
-        has_two_assets = problem.option.assets == 2
+        assets, scheme = problem.option.assets, self.scheme
         for end in self.boundary.ends:
-            if has_two_assets and (end.prescribes_values or end.prescribes_slopes):
-                yield "boundary", f"{end.kind} values are known for one asset only"
+            if objection := end.objection(assets):
+                yield "boundary", objection
+            if self.second_grid and assets > 1 and end.prescribes_values:
+                yield "second_grid", f"on several assets it does not fit the values of {end.kind}"
             if self.second_grid and end.prescribes_slopes:
                 yield "second_grid", f"it does not fit the slopes of {end.kind}"
         if self.second_grid and len({end.ghosts for end in self.boundary.ends}) > 1:
             yield "second_grid", "it does not fit a grid with just one extrapolated end"
+        if scheme.splits and self.second_grid:
+            yield "second_grid", f"{scheme.kind} solves along the axes of one grid"
+        if scheme.splits and self.solver.assembles:
+            yield "solver", f"{scheme.kind} solves along one axis at a time, and needs none"
         if self.stencil.has_mass:
-            if has_two_assets or self.second_grid:
-                yield "stencil", "its mass matrix does not fit two assets or two grids"
+            if assets > 1 or self.second_grid:
+                yield "stencil", "its mass matrix does not fit several assets or two grids"
+            if scheme.splits:
+                yield "stencil", f"its mass matrix does not fit {scheme.kind}, which splits A"
             if isinstance(self.scheme, Explicit):
                 yield (
                     "stencil",

@@ -17,7 +17,8 @@ from bsadapt.pde.crossing import Crossing
 from bsadapt.pde.legs import Leg
 from bsadapt.pde.method import Method
 from bsadapt.pde.space.boundaries import Boundary, Dirichlet
-from bsadapt.pde.space.ends import AtTimes, Edges
+from bsadapt.pde.space.ends import AtTimes, Edges, put
+from bsadapt.pde.space.faces import Faces
 from bsadapt.pde.space.interpolation import Interpolation
 from bsadapt.pde.space.nodes import Nodes
 from bsadapt.pde.space.system import Coefficients, System, Varying
@@ -128,6 +129,8 @@ class Rollback:
             unknowns = tuple(slice(low, len(nodes) - high) for nodes in self.axes)
             values = np.ascontiguousarray(self.crossing.before(event, after, turned)[unknowns])
         time = self.problem.option.maturity - event.date
+        if isinstance(system.edges, Faces):
+            put(values, system.edges.values_at(time))
         for end, given, is_sloped in zip(
             (0, -1), system.edges.given, system.edges.sloped, strict=True
         ):
@@ -196,6 +199,18 @@ class Rollback:
         latest = (
             self.problem.option.maturity - first if first > 2 * MARGIN * event.date else math.inf
         )
+        if len(self.axes) > 1:
+            low, high = (end.prescribes_values or end.prescribes_slopes for end in ends)
+            sloped = ends[0].prescribes_slopes, ends[1].prescribes_slopes
+            return Faces(
+                self.ghosts,
+                (low, high),
+                sloped,
+                problem=self.problem,
+                axes=self.axes,
+                ends=ends,
+                latest=latest,
+            )
         given: list[AtTimes | None] = [None, None]
         for side, end in enumerate(ends):
             if pinned[side]:

@@ -36,8 +36,9 @@ class Setup(Method, Stated):
         return self
 
     def _check_limits(self) -> None:
-        if self.nodes > limits.NODES:
-            raise SettingError("grid", f"{self.nodes:.3g} nodes; the limit is {limits.NODES:,}")
+        if self.nodes > (most := self._most_nodes):
+            cause = f"{self.nodes:.3g} nodes, which would take about {self.memory / 1e9:.2g} GB"
+            raise SettingError("grid", f"{cause}; the limit is {most:,}")
         if self.steps > limits.STEPS:
             raise SettingError(
                 "controller", f"{self.steps:.3g} steps; the limit is {limits.STEPS:,}"
@@ -45,6 +46,26 @@ class Setup(Method, Stated):
         if self.node_updates > limits.NODE_UPDATES:
             cause = f"{self.node_updates:.3g} node updates; the limit is {limits.NODE_UPDATES:g}"
             raise SettingError("controller", cause)
+
+    @property
+    def _most_nodes(self) -> int:
+        assets = self.problem.option.assets
+        if assets == 1 or (assets == 2 and self.solver.assembles):
+            return limits.NODES
+        if self.solver.assembles:
+            return limits.ASSEMBLED_THREE_ASSET_NODES
+        return limits.SEVERAL_ASSET_NODES
+
+    @property
+    def memory(self) -> float:
+        """In bytes, roughly. The counts of arrays are measured."""
+        assets, reach = self.problem.option.assets, self.stencil.reach
+        arrays = 7 if self.scheme.splits else 18 if assets > 1 else 20 * reach
+        if assets > 1 and self.solver.assembles:  # the fill of nested dissection
+            arrays += reach**2 * (
+                12 * math.log2(self.nodes) if assets == 2 else 60 * self.nodes ** (1 / 3)
+            )
+        return 8 * self.nodes * arrays
 
     def _check_nodes(self) -> None:
         option, legs = self.problem.option, legs_of(self.problem)
@@ -58,7 +79,10 @@ class Setup(Method, Stated):
         ):
             raise SettingError("option.barrier", "is beyond the grid, where a knock-in lives on")
         low, high = legs[0].problem.option.domain
-        for nodes, weight in zip((nodes.spots for nodes in first), option.weights, strict=True):
+        weights = option.weights
+        if option.assets > 2 and option.payoff.startswith("basket"):  # it need only cross the grid
+            weights = (sum(weights),) * option.assets
+        for nodes, weight in zip((nodes.spots for nodes in first), weights, strict=True):
             kink = option.strike / weight
             is_reached = max(low, 0) < kink < high and not isinstance(self.grid, Sinh)
             if is_reached and not option.payoff_formula and not nodes[0] < kink < nodes[-1]:

@@ -61,18 +61,20 @@ class Solution:
 
     @functools.cached_property
     def delta(self) -> Array:
-        """∂V/∂S at the nodes. With two assets, `delta[i]` is for asset i."""
+        """∂V/∂S at the nodes. With several assets, `delta[i]` is for asset i."""
         deltas = [self._derivative(self.values, axis, 1) for axis in range(len(self.axes))]
         return deltas[0] if len(deltas) == 1 else np.array(deltas)
 
     @functools.cached_property
     def gamma(self) -> Array:
-        """∂²V/∂S² at the nodes. With two assets, `gamma[i, j]` is for assets i and j."""
-        own = [self._derivative(self.values, axis, 2) for axis in range(len(self.axes))]
-        if len(own) == 1:
-            return own[0]
-        cross = self._derivative(self.delta[0], 1, 1)
-        return np.array([[own[0], cross], [cross, own[1]]])
+        """∂²V/∂S² at the nodes. With several assets, `gamma[i, j]` is for assets i and j."""
+        count = len(self.axes)
+        gamma = np.empty((count, count, *self.values.shape))
+        for k in range(count):
+            gamma[k, k] = self._derivative(self.values, k, 2)
+        for k, other in self.problem.market.pairs:
+            gamma[k, other] = gamma[other, k] = self._derivative(self.delta[k], other, 1)
+        return gamma[0, 0] if count == 1 else gamma
 
     @functools.cached_property
     def theta(self) -> Array:
@@ -87,9 +89,10 @@ class Solution:
                 now.drift(k) * spot * delta[k]
                 + (now.volatility(k, spot) * spot) ** 2 / 2 * gamma[k, k]
             )
-        if count == 2:
-            theta -= now.market.covariance * spots[0] * spots[1] * gamma[0, 1]
-        elif not self.problem.option.knocks_in:
+        for k, other in now.market.pairs:
+            covariance = now.market.covariance_matrix[k, other]
+            theta -= covariance * spots[k] * spots[other] * gamma[k, other]
+        if count == 1 and not self.problem.option.knocks_in:
             theta[np.isin(self.nodes, self.problem.option.domain)] = 0.0
         return np.where(self.exercised, 0.0, theta)
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.errors import InputError
+from bsadapt.errors import InputError, InputWarning
 from bsadapt.inputs.settings import SettingError
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import Surface
@@ -100,7 +101,8 @@ def _solved(
         )
         solved.append((leg.weight, rollback.axes, [march.values, *map(rollback.values_on, times)]))
     axes = solved[-1][1]
-    slices = solved[-1][0] * np.array(solved[-1][2])
+    slices = np.array(solved[-1][2])
+    slices *= solved[-1][0]
     for weight, own, values in solved[:-1]:
         if weight:
             slices += weight * np.array([interpolate(own, each, axes, 8) for each in values])
@@ -126,7 +128,7 @@ def _has_surface(problem: Problem) -> bool:
 
 def without_tails(values: Array) -> Array:
     """Undoes the kernels' TINY."""
-    return np.where(np.abs(values) < 1e-200, 0.0, values)
+    return np.where((values > -1e-200) & (values < 1e-200), 0.0, values)
 
 
 def layout_of(problem: Problem, leg: Leg, method: Method) -> tuple[Nodes, ...]:
@@ -183,6 +185,11 @@ def check_stability(problem: Problem, method: Method) -> None:
     Where that depends on more than the first period's nodes, the march refuses them instead.
     """
     scheme, step = method.scheme, method.controller.largest_step(problem.option.maturity)
+    if scheme.splits:
+        layout = layout_of(problem, legs_of(problem)[0], method)
+        cells = np.array([(np.diff(nodes.spots) / nodes.spots[1:]).min() for nodes in layout])
+        if caution := scheme.caution(problem.market.covariance_matrix, cells, step or 0.0):
+            warnings.warn(f"scheme: {caution}", InputWarning, stacklevel=1)
     if step and scheme.guarded and math.isfinite(scheme.stability_factor):
         leg = legs_of(problem)[0]
         rollback = Rollback(leg, method, layout_of(problem, leg, method), Work())

@@ -9,7 +9,7 @@ import numpy as np
 
 from bsadapt.errors import InputError, unknown
 from bsadapt.inputs.numbers import parse_number
-from bsadapt.model.terms import REQUIRED, TERMS
+from bsadapt.model.terms import CONFIG_TERMS, LISTS, NO_LISTS, REQUIRED, TERMS
 from bsadapt.model.values import Notation
 from bsadapt.pricing.arrays import quote_columns
 from bsadapt.pricing.columns import Columns, columns_of
@@ -28,6 +28,7 @@ def price(*, rtol: float = RTOL, atol: float = ATOL, greeks: bool = False, **ter
     """
     _check_names("price", terms)
     try:
+        _refuse_lists(terms)
         if not isinstance(columns := columns_of(terms), Columns):
             return quote_terms(columns, rtol, atol, greeks)
         tolerances = read_tolerances(rtol, atol)
@@ -47,6 +48,7 @@ def implied_volatility(
     _check_names("implied_volatility", terms)
     terms["market_price"] = market_price
     try:
+        _refuse_lists(terms)
         tolerance, columns = read_tolerance(tolerance), columns_of(terms)
     except InputError as error:
         return Implied(math.nan, math.nan, "invalid", str(error))
@@ -76,9 +78,15 @@ def read_tolerance(given: Any) -> float:
 
 
 def _check_names(function: str, terms: Mapping[str, Any]) -> None:
-    if not terms.keys() <= TERMS.keys():
-        stray = next(name for name in terms if name not in TERMS)
+    if not terms.keys() <= CONFIG_TERMS.keys():
+        stray = next(name for name in terms if name not in CONFIG_TERMS)
         raise TypeError(f"{function}() got an {unknown('keyword', stray, TERMS)}")
+
+
+def _refuse_lists(terms: Mapping[str, Any]) -> None:
+    for name in LISTS:
+        if name in terms:
+            raise InputError(f"{name}: {NO_LISTS}")
 
 
 def _show_terms(function: Any, but: tuple[str, ...] = ()) -> None:

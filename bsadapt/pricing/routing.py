@@ -151,3 +151,13 @@ def held_or_exercised(problem: Problem) -> tuple[Problem, float]:
         return problem, 0.0
     later = problem.with_option(exercise_times=option.exercise_times[1:])
     return later, 0.0 if option.knocks_in else float(option.pays(*problem.market.spots))
+
+
+def beyond_the_pricer(problem: Problem) -> str | None:
+    """What a config can state, and no engine takes."""
+    option = problem.option
+    if option.payoff_formula:
+        return "a payoff formula"
+    if option.assets > 2:
+        return "a contract on three assets"
+    return f"a {option.payoff}" if option.assets > 1 and option.is_digital else None

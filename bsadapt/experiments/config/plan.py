@@ -21,7 +21,7 @@ from bsadapt.experiments.overrides import overridden
 from bsadapt.experiments.table import Cell, label_of, table_formula, value_of
 from bsadapt.inputs.settings import Part, Settings, blaming, locate, plain, validate
 from bsadapt.model.remarks import unused_terms
-from bsadapt.model.terms import TERMS
+from bsadapt.model.terms import CONFIG_TERMS
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import check_stability
 
@@ -74,7 +74,9 @@ def refuse_unused_terms(setups: Iterable[AnySetup], data: Mapping[str, Any], sou
         own = unused_terms(setup.terms)
         unused, used = own | unused, used | (setup.terms.keys() - own.keys())
     faults = [
-        locate(InputError(f"is not used: {reason}"), data, source, (TERMS[name].section, name))
+        locate(
+            InputError(f"is not used: {reason}"), data, source, (CONFIG_TERMS[name].section, name)
+        )
         for name, reason in unused.items()
         if name not in used
     ]
@@ -147,7 +149,7 @@ def _with_own_numbers(
         name = typed if typed in known else typed.lower()
         value = known[name] if name in known else _setting(setup, name)
         if value is ...:
-            settings = (f"{term.section}.{each}" for each, term in TERMS.items())
+            settings = (f"{term.section}.{each}" for each, term in CONFIG_TERMS.items())
             raise InputError(unknown("setting or label", typed, [*known, *settings]))
         value = value_of(value) if isinstance(value, str) else value
         if isinstance(value, str) or math.isnan(value):
@@ -186,8 +188,8 @@ def _setting(setup: AnySetup, path: str) -> Any:
         if not (isinstance(value, Settings) and (name == "kind" or value.field_named(name))):
             return ...
         value = getattr(value, value.field_named(name) or name, ...)
-    if value is None and path.startswith(("option.", "market.")) and name in TERMS:
-        value = TERMS[name].default
+    if value is None and path.startswith(("option.", "market.")) and name in CONFIG_TERMS:
+        value = CONFIG_TERMS[name].default
     if isinstance(value, Part):
         return value.kind
     if value is None or isinstance(value, int | float):
@@ -198,4 +200,4 @@ def _setting(setup: AnySetup, path: str) -> Any:
 def _setting_names(experiment: Experiment, variant: Variant) -> list[str]:
     setup = plain(build_setup(settings_of(experiment, variant), experiment.source))
     names = [f"{section}.{name}" for section, settings in setup.items() for name in settings]
-    return [*names, *(f"{term.section}.{name}" for name, term in TERMS.items())]
+    return [*names, *(f"{term.section}.{name}" for name, term in CONFIG_TERMS.items())]

@@ -24,6 +24,7 @@ from bsadapt.pde.state import Work
 from bsadapt.pde.stepping.controllers.feedback import largest_curvature
 from bsadapt.pde.stepping.march import March, Progress
 from bsadapt.pricing.quote import ATOL, Quote, quote
+from bsadapt.pricing.routing import beyond_the_pricer
 
 _TIMING_SECONDS, _REPEATS = 0.04, 6  # a quick solve is repeated within these, for its best time
 _TRACE_LENGTH = 4000
@@ -60,8 +61,8 @@ class PricerSetup(Stated):
 
     @model_validator(mode="after")
     def _has_spots(self) -> Self:
-        if self.problem.option.payoff_formula:
-            raise SettingError("option.payoff", "the pricer takes no payoff formula")
+        if what := beyond_the_pricer(self.problem):
+            raise SettingError("option.payoff", f"the pricer does not take {what}")
         if np.isnan(self.first_axes()).any():
             raise SettingError("pricer.spots", "is missing, and so is the market's spot")
         return self
@@ -126,7 +127,7 @@ class Case:
         return self.setup.problem
 
     def exact(self, *spots: Array, quantity: str = "price") -> Array:
-        """The reference at these spots; with two assets, at every pair of them."""
+        """The reference at these spots; with several assets, on the grid that they span."""
         points = tuple(np.array(axis, dtype=float, ndmin=1) for axis in spots)
         values, uncertainty = reference(self.setup, quantity, points, self.folder)
         if uncertainty:
@@ -170,8 +171,12 @@ class Case:
 
     @property
     def local_errors(self) -> LocalErrors:
-        """Two assets take their steps singly anyway, so the main solve is watched for these."""
-        return self.trace.errors if len(self.solution.axes) == 1 else self._thirds
+        return self._thirds if self._steps_singly and self.solution else self.trace.errors
+
+    @property
+    def _steps_singly(self) -> bool:
+        """Then watching the main solve for its local errors costs it no time."""
+        return self.problem.option.assets > 1 and not self.parts.scheme.splits
 
     @property
     def seconds(self) -> float:
@@ -193,5 +198,5 @@ class Case:
         self._thirds = LocalErrors(
             self.problem, self.setup.stencil, self.setup.pilot.volatility, self.setup.coordinate
         )
-        watch = self._thirds.watch_thirds if self.problem.option.assets == 2 else None
+        watch = self._thirds.watch_thirds if self._steps_singly else None
         return solve(self.problem, self.setup, watch=watch, progress=progress)

@@ -11,31 +11,46 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.experiments.cache import Cache, own_code
 from bsadapt.model.problem import Problem
+from bsadapt.model.references.basket import basket_price, has_basket_quadrature
 from bsadapt.model.references.closed_form import closed_form, has_closed_form
+from bsadapt.model.references.least_or_greatest import extreme_price, has_extreme_formula
 from bsadapt.model.references.payoff_formula import has_payoff_quadrature, payoff_quadrature
 from bsadapt.model.references.quadrature import has_quadrature, two_asset_price
 from bsadapt.model.sections import Stated
 from bsadapt.pricing.quote import quote
 from bsadapt.pricing.refinement import QUANTITIES
+from bsadapt.pricing.routing import beyond_the_pricer
 
-NO_REFERENCE = "a payoff formula has a reference only as a plain European; give `against`"
+_WITH_GREEKS = {has_closed_form: closed_form, has_payoff_quadrature: payoff_quadrature}
+_PRICES_ONLY = {
+    has_quadrature: two_asset_price,
+    has_extreme_formula: extreme_price,
+    has_basket_quadrature: basket_price,
+}
 RTOL = 1e-7
 _ATOL = 1e-10  # of the strike
 _known: dict[str, dict[str, dict[str, list[float]]]] = {}  # by terms, spots and quantity
 
 
 def needs_a_grid(problem: Problem) -> bool:
-    return not (
-        has_closed_form(problem) or has_quadrature(problem) or has_payoff_quadrature(problem)
-    )
+    return not any(applies(problem) for applies in (*_WITH_GREEKS, *_PRICES_ONLY))
+
+
+def lack_of_reference(problem: Problem) -> str | None:
+    """Why there is none, where the pricer cannot stand in."""
+    if needs_a_grid(problem) and (what := beyond_the_pricer(problem)):
+        return f"{what} has a reference only as a plain European; give `against`"
+    return None
 
 
 def without_a_grid(problem: Problem, quantity: str, points: tuple[Array, ...]) -> Array | None:
-    if has_closed_form(problem):
-        return closed_form(problem, points[0])[quantity]
-    if has_payoff_quadrature(problem):
-        return payoff_quadrature(problem, points[0])[quantity]
-    return two_asset_price(problem, points) if has_quadrature(problem) else None
+    for applies, quantities in _WITH_GREEKS.items():
+        if applies(problem):
+            return quantities(problem, points[0])[quantity]
+    for applies, prices in _PRICES_ONLY.items():
+        if applies(problem):
+            return prices(problem, points)
+    return None
 
 
 def reference(
@@ -45,8 +60,8 @@ def reference(
     problem = stated.problem
     if (exact := without_a_grid(problem, quantity, points)) is not None:
         return exact, 0.0
-    if problem.option.payoff_formula:
-        raise SolveError(NO_REFERENCE)
+    if lack := lack_of_reference(problem):
+        raise SolveError(lack)
     key, cache = "reference " + json.dumps(stated.terms, sort_keys=True), Cache(folder)
     known = _known.setdefault(key, {})
     wanted = {
@@ -61,9 +76,7 @@ def reference(
     )
     missing = [name for name in wanted if quantity not in known.get(name, ())]
     for name in missing:
-        scale = (
-            problem.option.cash if problem.option.payoff.startswith("digital") else problem.centre
-        )
+        scale = problem.option.cash if problem.option.is_digital else problem.centre
         found = quote(problem.at(*wanted[name]), RTOL, _ATOL * scale, quantity != "price")
         known[name] = {"price": [found.price, found.error]}
         for greek in QUANTITIES[1:] if quantity != "price" else ():

@@ -29,7 +29,7 @@ class WrongReference(Slip, Price):
     def check(self, setup: AnySetup) -> None:
         super().check(setup)
         table_formula(self.reference, ["s"])
-        if setup.problem.option.assets == 2:
+        if setup.problem.option.assets > 1:
             raise InputError("a formula in S is a reference for one asset only")
 
     def exact(self, case: Case, points: tuple[Array, ...]) -> Array:

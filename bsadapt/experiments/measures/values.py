@@ -15,7 +15,7 @@ from bsadapt.errors import InputError, SolveError
 from bsadapt.experiments.measures.against import Against, finer_setup
 from bsadapt.experiments.measures.base import Measure
 from bsadapt.experiments.measures.case import AnySetup, Case, PricerSetup
-from bsadapt.experiments.measures.reference import NO_REFERENCE, needs_a_grid, without_a_grid
+from bsadapt.experiments.measures.reference import lack_of_reference, needs_a_grid, without_a_grid
 from bsadapt.inputs.settings import Count, Interval, Numbers, SettingError, register, setting
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solution import Solution
@@ -89,11 +89,11 @@ class Quantity(OverNodes):
 
     def check(self, setup: AnySetup) -> None:
         super().check(setup)
-        if setup.problem.option.assets == 2:
+        if setup.problem.option.assets > 1:
             if self.kind != "price":
                 raise SettingError("kind", f"{self.kind} is measured for one asset only")
             if not (self.norm or len(self.at or setup.first_axes()[0]) == 1):
-                raise InputError("two assets have no curve; give a 'norm', or one spot in 'at'")
+                raise InputError("several assets have no curve; give a 'norm', or one spot in 'at'")
         self._check_reference(setup)
         if self.reading == "across" and self.kind != "delta":
             raise SettingError("reading", "'across' is for delta only")
@@ -110,8 +110,8 @@ class Quantity(OverNodes):
         if isinstance(self.against, dict):
             finer_setup(setup, self.against)
         lacks_one = self.report != "value" and self.against is None and needs_a_grid(setup.problem)
-        if lacks_one and setup.problem.option.payoff_formula:
-            raise SettingError("report", NO_REFERENCE)
+        if lacks_one and (lack := lack_of_reference(setup.problem)):
+            raise SettingError("report", lack)
         if self.times == "today":
             return
         if self.kind != "price" or not self.norm or self.reading == "next_node":
@@ -146,8 +146,8 @@ class Quantity(OverNodes):
         def keep(march: March) -> None:
             if march.state.taken:
                 levels[march.time] = interpolate(march.axes, march.values, points, width)
-            if len(levels) * math.prod(map(len, points)) > limits.SWEEP_NODES:
-                raise SolveError(f"`times: all` takes at most {limits.SWEEP_NODES:,} values")
+            if len(levels) * math.prod(map(len, points)) > limits.LEVEL_VALUES:
+                raise SolveError(f"`times: all` takes at most {limits.LEVEL_VALUES:,} values")
 
         def exact() -> Array:
             if isinstance(self.against, dict):

@@ -33,7 +33,9 @@ def _node_updates(setup: Setup) -> float:
 def _nanoseconds(setup: Setup) -> float:
     """For a node update, as measured on the bundled configs."""
     is_explicit = math.isfinite(setup.scheme.stability_factor)
-    if setup.problem.option.assets == 2:
+    if setup.scheme.splits:
+        return 0.8 * setup.problem.option.assets
+    if setup.problem.option.assets > 1:
         return 4.0 if is_explicit else 22.0 + 4 * setup.stencil.reach
     if setup.early_exercise and setup.early_exercise.kind == "psor":
         return 60.0  # for all the sweeps of a solve

@@ -16,7 +16,7 @@ _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 def has_quadrature(problem: Problem) -> bool:
     option = problem.option
     is_regular = option.is_european and min(problem.market.volatilities) > 0
-    return option.payoff in ("basket_call", "spread_call") and is_regular
+    return option.payoff in ("basket_call", "spread_call") and option.assets == 2 and is_regular
 
 
 def two_asset_price(problem: Problem, axes: tuple[Array, ...]) -> Array:

@@ -89,11 +89,8 @@ class LocalErrors:
         """
         stencil, nodes, (values, now) = self.stencil, self.axes[axis], self.snapshots[snapshot]
         inside = nodes_within(self.axes, window)
-        lines = (
-            values[:, None]
-            if values.ndim == 1
-            else np.moveaxis(values, axis, 0)[:, inside[1 - axis]]
-        )
+        across = values[*inside[:axis], :, *inside[axis + 1 :]]
+        lines = np.moveaxis(across, axis, 0).reshape(len(nodes), -1)
         low, high = self.ghosts if closures else (0, 0)
 
         def applied(stride: int) -> Array:

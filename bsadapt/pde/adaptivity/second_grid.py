@@ -19,6 +19,7 @@ from bsadapt.model.option import Option
 from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.space.interpolation import Interpolation
+from bsadapt.pde.space.sweeps import Sweeps
 from bsadapt.pde.space.system import Compiled, Operator, System
 from bsadapt.pde.state import State
 
@@ -158,6 +159,10 @@ class TwoGrids(System):
         fine[self.free] = inside[self.free]
         values[:] = self._inject(coarse, fine)
         return values
+
+    @functools.cached_property
+    def _sweeps(self) -> Sweeps:
+        raise SolveError("two grids do not split by direction")
 
     def sampled(self, function: Callable[[tuple[Array, ...]], Array]) -> Array:
         return self.join(self.coarse.sampled(function), function(self.fine_nodes))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.jit import TINY, kernel
+from bsadapt.pde.kernels.jit import TINY, kernel, lean_kernel
 
 _ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
 
@@ -53,3 +53,12 @@ def sweep(band: Array, weight: float, u: Array, floor: Array, lift: Array, link:
                 value = floor[i] + _lifted(value - floor[i], link[i], lift[i])
             u[i] = value
         i += _ONE
+
+
+@lean_kernel
+def update_multiplier(u: Array, floor: Array, weight: float, multiplier: Array) -> None:
+    """Ikonen and Toivanen (2004), once `u` is solved for with weight·multiplier added."""
+    for i in range(len(u)):
+        waiting = u[i] - weight * multiplier[i]
+        u[i] = max(waiting, floor[i])
+        multiplier[i] = (u[i] - waiting) / weight

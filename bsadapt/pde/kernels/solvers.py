@@ -193,10 +193,7 @@ def _split(solver: Split, weight: float, u: Array, multiplier: Array) -> int:
     for i in range(len(u)):
         u[i] += weight * multiplier[i]
     factorizations = solve(solver.free, weight, u, multiplier)
-    for i in range(len(u)):
-        waiting = u[i] - weight * multiplier[i]
-        u[i] = max(waiting, solver.floor[i])
-        multiplier[i] = (u[i] - waiting) / weight
+    exercise.update_multiplier(u, solver.floor, weight, multiplier)
     return factorizations
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from bsadapt.arrays import NOTHING, Array
 from bsadapt.pde import kernels
+from bsadapt.pde.space.ends import Edges
 from bsadapt.pde.space.stencils import Stencil
 from bsadapt.pde.state import Work
 
@@ -27,6 +28,12 @@ class Axis:
         first[reach - 1, -1], first[reach, -1] = -high, high
         self.convection = first * nodes
         self.diffusion = second * (nodes**2 / 2)
+
+    def slope_for_mixed_terms(self) -> Array:
+        """S·∂/∂S, as a band of its own."""
+        if (stencil := self.stencil.for_mixed_terms) is self.stencil:
+            return self.convection.copy()
+        return Axis(self.nodes, stencil, "log" if self.is_logarithmic else "spot").convection
 
     def band(self, volatility: float | Array, drift: float, rate: float) -> Array:
         band = volatility**2 * self.diffusion + drift * self.convection
@@ -53,10 +60,11 @@ def block_of(band: Array, rows: slice) -> Array:
 def applied_along(band: Array, values: Array, axis: int) -> Array:
     if values.ndim == 1:
         return BandOperator(band, Work()).apply(np.ascontiguousarray(values))
-    lines = np.ascontiguousarray(values.T if axis else values)
+    turned = np.moveaxis(values, axis, 0)
+    lines = np.ascontiguousarray(turned).reshape(len(turned), -1)
     result = np.zeros_like(lines)
     kernels.several_assets.kronecker.add_down(band, lines, result)
-    return result.T if axis else result
+    return np.moveaxis(result.reshape(turned.shape), 0, axis)
 
 
 def row_bound(band: Array) -> float:
@@ -80,6 +88,9 @@ class BandOperator:
     @property
     def spectral_bound(self) -> float:
         return row_bound(self.band)
+
+    def close(self, edges: Edges) -> None:
+        edges.close(self.band)
 
     def block(self, rows: tuple[slice, ...]) -> "BandOperator":
         return BandOperator(block_of(self.band, rows[0]), self.work)

@@ -22,8 +22,11 @@ from bsadapt.inputs.settings import (
 from bsadapt.model.events import Event, events_of
 from bsadapt.model.problem import Problem
 
-_NAMES = "s", "tau", "τ", "t", "k", "r", "q"
-_VARIABLES = "in S, the time to expiry tau, the date t, and K, r and q"
+_NAMES, _EACH_SPOT = ("s", "tau", "τ", "t", "k", "r", "q"), ("s1", "s2", "s3")
+_VARIABLES = (
+    "in S, the time to expiry tau, the date t, and K, r and q. With several assets, S and q are "
+    "those of the end's own axis, and the spots are S1, S2 and S3"
+)
 
 
 class Boundary(Part):
@@ -47,6 +50,15 @@ class Boundary(Part):
     @property
     def prescribes_slopes(self) -> bool:
         return type(self).slope is not Boundary.slope
+
+    def on_face(self, problem: Problem, spots: tuple[Any, ...], axis: int, time: float) -> Any:
+        """The value or the slope on several assets, where `spots[axis]` is an end."""
+        raise NotImplementedError
+
+    def objection(self, assets: int) -> str | None:
+        if assets > 1 and (self.prescribes_values or self.prescribes_slopes):
+            return f"{self.kind} values are known for one asset only"
+        return None
 
     @property
     def ends(self) -> tuple["Boundary", "Boundary"]:
@@ -90,7 +102,7 @@ class WithOwnEnds(Boundary):
 @functools.lru_cache(maxsize=64)
 def _formula(key: str, text: str) -> Formula:
     try:
-        return Formula(text, _NAMES, definitions=True)
+        return Formula(text, _NAMES + _EACH_SPOT, definitions=True)
     except InputError as error:
         raise SettingError(key, str(error)) from None
 
@@ -116,7 +128,24 @@ class ByFormula(WithOwnEnds):
             left = [market.over(date, option.maturity) for date in dates]
             rate, dividend_yield = np.array([(m.rate, m.asset.dividend_yield) for m in left]).T
         values = spot, times, times, dates, option.strike, rate, dividend_yield
-        return _formula("formula", self.formula or "")(dict(zip(_NAMES, values, strict=True)))
+        return self._of(values, (spot,))
+
+    def on_face(self, problem: Problem, spots: tuple[Any, ...], axis: int, time: float) -> Any:
+        option, market = problem.option, problem.market
+        rates = market.rate, market.assets[axis].dividend_yield
+        return self._of(
+            (spots[axis], time, time, option.maturity - time, option.strike, *rates), spots
+        )
+
+    def _of(self, values: tuple[Any, ...], spots: tuple[Any, ...]) -> Any:
+        named = dict(zip(_NAMES + _EACH_SPOT, values + spots, strict=False))
+        return _formula("formula", self.formula or "")(named)
+
+    def objection(self, assets: int) -> str | None:
+        for name in _EACH_SPOT[assets:] if self.formula else ():
+            if name in _formula("formula", self.formula).uses:
+                return f"its formula has {name.upper()}, and there is no such asset"
+        return None
 
 
 @register("linear")
@@ -136,7 +165,7 @@ class Extrapolated(WithOwnEnds):
 
 @register("dirichlet")
 class Dirichlet(ByFormula):
-    """The end nodes have given values. One asset only."""
+    """The end nodes have given values."""
 
     formula: Text | None = setting(
         f"The value, {_VARIABLES}; by default the discounted payoff of the forward price.", None
@@ -183,10 +212,23 @@ class Dirichlet(ByFormula):
             return np.maximum(best, option.pays(spot))
         return best
 
+    def on_face(self, problem: Problem, spots: tuple[Any, ...], axis: int, time: float) -> Any:
+        if self.formula:
+            return super().on_face(problem, spots, axis, time)
+        option, market = problem.option, problem.market
+
+        def exercised_after(wait: float) -> Any:
+            pairs = zip(spots, market.drifts, strict=True)
+            return market.discount(wait) * option.pays(*(s * np.exp(mu * wait) for s, mu in pairs))
+
+        waits = {time, *(date - (option.maturity - time) for date in option.exercise_times)}
+        waits |= {0.0} if option.is_american else set()
+        return functools.reduce(np.maximum, (exercised_after(wait) for wait in waits if wait >= 0))
+
 
 @register_unless_taken("neumann")
 class Neumann(ByFormula):
-    """The slope between an end node and its neighbour is given. One asset only."""
+    """The slope between an end node and its neighbour is given."""
 
     formula: Text = setting(f"The slope, {_VARIABLES}.", "0")
 

@@ -2,13 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bsadapt.arrays import Array
 
 AtTimes = Callable[[Array], Array]
+Given = list[tuple[Any, Any]]  # the index of each end or face, and its values
 _ENDS = (0, 1, 2), (-1, -2, -3)  # each end's node, and the two beside it
+
+
+def face(axis: int, node: int) -> tuple[Any, ...]:
+    return *(slice(None),) * axis, node
+
+
+def put(values: Array, given: Given) -> None:
+    for index, own in given:
+        values[index] = own
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,15 @@ class Edges:
         """A row (lower, upper) for each time, with NaN for an end that is not given."""
         nothing = np.full(len(times), np.nan)
         return np.column_stack([own(times) if own else nothing for own in self.given])
+
+    def values_at(self, time: float) -> Given:
+        ends = zip((0, -1), self.given, strict=True)
+        return [(end, given(np.array([time]))[0]) for end, given in ends if given]
+
+    def faces(self, assets: int, *, sloped_only: bool = False) -> list[Any]:
+        """The index of each one that is fixed."""
+        sides = [side for side in (0, 1) if (self.sloped if sloped_only else self.fixed)[side]]
+        return [face(axis, -side) for axis in range(assets) for side in sides]
 
     def unknowns(self, nodes: Array) -> Array:
         return nodes[self.ghosts[0] : len(nodes) - self.ghosts[1]]
@@ -51,7 +71,7 @@ class Edges:
         padded = np.zeros((*map(len, axes), *values.shape[len(axes) :]))
         padded[tuple(slice(low, len(nodes) - high) for nodes in axes)] = values
         for axis, nodes in enumerate(axes):
-            lines = padded.T if axis else padded
+            lines = np.moveaxis(padded, axis, 0) if axis else padded
             for side, (end, near, far) in enumerate(_ENDS):
                 if self.ghosts[side]:
                     ratio = (nodes[end] - nodes[near]) / (nodes[near] - nodes[far])

@@ -62,7 +62,7 @@ class Domain:
 
 
 class Grid(Part):
-    """Where the nodes lie. Two assets use the same settings on both axes, unless stated.
+    """Where the nodes lie. Several assets use the same settings on each axis, unless stated.
     A barrier that is always watched ends the grid, and is a node."""
 
     @abstractmethod
@@ -93,6 +93,11 @@ class Grid(Part):
         return None
 
 
+def _on_axis(grid: Grid, name: str, domain: Domain) -> Any:
+    """A setting, or its like for the second or third axis."""
+    return getattr(grid, f"{name}{domain.axis + 1}", None) or getattr(grid, name)
+
+
 @register("uniform")
 class Uniform(Grid):
     """Equal intervals in the coordinate, from `s_min` to `s_max`. A barrier replaces either."""
@@ -104,18 +109,18 @@ class Uniform(Grid):
         "The last on the second axis, if it differs.", None, gt=0, le=1e15
     )
     intervals2: int | None = setting("Likewise.", None, ge=4, le=limits.NODES)
+    s_max3: float | None = setting("And on the third.", None, gt=0, le=1e15)
+    intervals3: int | None = setting("Likewise.", None, ge=4, le=limits.NODES)
 
     def size(self, domain: Domain) -> int:
-        return 1 + ((domain.axis and self.intervals2) or self.intervals)
+        return 1 + _on_axis(self, "intervals", domain)
 
     def place(self, domain: Domain) -> Array:
         intervals, low = (
             Uniform.size(self, domain) - 1,
             domain.low if domain.low > 0 else self.s_min,
         )
-        high = (
-            domain.high if domain.high < math.inf else (domain.axis and self.s_max2) or self.s_max
-        )
+        high = domain.high if domain.high < math.inf else _on_axis(self, "s_max", domain)
         if low >= high:
             what = "the barrier" if low == domain.low else "s_min"
             raise SettingError("s_max", f"must be above {what}, {low:g}")
@@ -133,10 +138,8 @@ class Uniform(Grid):
         return Nodes(spots)
 
     def refined(self, halvings: int) -> Grid | None:
-        second = self.intervals2 and self.intervals2 << halvings
-        return self.model_copy(
-            update={"intervals": self.intervals << halvings, "intervals2": second}
-        )
+        counts = {name: getattr(self, name) for name in ("intervals", "intervals2", "intervals3")}
+        return self.model_copy(update={name: n and n << halvings for name, n in counts.items()})
 
 
 @register("midway")
@@ -214,11 +217,13 @@ class Given(Grid):
         "At least five increasing spots, or ranges start:step:end.", min_length=5
     )
     nodes2: _Listed | None = setting("For the second axis, if it differs.", None, min_length=5)
+    nodes3: _Listed | None = setting("And for the third.", None, min_length=5)
     level: int = setting("How often each cell is halved.", 0, ge=0, le=20)
 
     @model_validator(mode="after")
     def _increasing(self) -> Self:
-        for key, nodes in (("nodes", self.nodes), ("nodes2", self.nodes2 or ())):
+        for key in ("nodes", "nodes2", "nodes3"):
+            nodes = getattr(self, key) or ()
             for index, node in enumerate(nodes):
                 if not 0 <= node <= 1e15 or (index and node <= nodes[index - 1]):
                     cause = f"must increase within 0 to 1e15, but node {index + 1} is {node:g}"
@@ -238,4 +243,4 @@ class Given(Grid):
         return self.model_copy(update={"level": self.level + halvings})
 
     def _listed(self, domain: Domain) -> Array:
-        return np.array(self.nodes2 if domain.axis and self.nodes2 else self.nodes)
+        return np.array(_on_axis(self, "nodes", domain))

@@ -1,5 +1,8 @@
 """Values and derivatives between nodes."""
 
+import itertools
+import math
+
 import numpy as np
 
 from bsadapt.arrays import Array
@@ -20,9 +23,9 @@ class Interpolation:
     def __call__(self, values: Array, axis: int = 0) -> Array:
         if values.ndim == 1:
             return (self.weights * values[self.indices]).sum(axis=1)
-        if axis == 1:
-            return self(values.T).T
-        return (self.weights[:, :, None] * values[self.indices]).sum(axis=1)
+        turned, spread = np.moveaxis(values, axis, 0), (-1, *(1,) * (values.ndim - 1))
+        terms = zip(self.weights.T, self.indices.T, strict=True)
+        return np.moveaxis(sum(w.reshape(spread) * turned[nodes] for w, nodes in terms), 0, axis)
 
 
 def interpolate(
@@ -37,9 +40,13 @@ def interpolate(
 def interpolate_at(
     axes: tuple[Array, ...], values: Array, points: list[Array], width: int
 ) -> Array:
-    """`values` at single points, whose coordinates are `points[0][k]`, `points[1][k]`."""
-    values = Interpolation(axes[0], points[0], width)(values)
-    if len(axes) == 1:
-        return values
-    across = Interpolation(axes[1], points[1], width)
-    return (across.weights * np.take_along_axis(values, across.indices, axis=1)).sum(axis=1)
+    """`values` at single points, whose coordinates are `points[0][k]`, `points[1][k]`, …"""
+    *leading, last = (
+        Interpolation(nodes, own, width) for nodes, own in zip(axes, points, strict=True)
+    )
+    total = np.zeros(len(points[0]))
+    for line in itertools.product(*(range(each.indices.shape[1]) for each in leading)):
+        index = tuple(each.indices[:, k, None] for each, k in zip(leading, line, strict=True))
+        weight = math.prod(each.weights[:, k] for each, k in zip(leading, line, strict=True))
+        total += weight * (last.weights * values[*index, last.indices]).sum(axis=1)
+    return total

@@ -1,7 +1,8 @@
-"""The discrete operator A for two assets, kept as a sum of Kronecker products."""
+"""The discrete operator A for several assets, kept as a sum of Kronecker products."""
 
 import functools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import block_of, row_bound
+from bsadapt.pde.space.ends import Edges
+from bsadapt.pde.space.sweeps import Sweeps
 from bsadapt.pde.state import Work
 
 Solve = Callable[[float, Array], Array]
@@ -16,17 +19,80 @@ Prepare = Callable[["KroneckerOperator"], Solve]
 
 
 class KroneckerOperator:
-    """A = L₁⊗I + I⊗L₂ + M₁⊗M₂, where `own` holds the L and `mixed` the M, all banded."""
+    """A = ΣLₖ + Σcₖₗ·MₖMₗ, where Lₖ (`own`) and Mₖ (`slopes`) are bands along axis k, and the c are
+    `covariances`. The second sum is A₀. Where an end is `fixed`, A is zero in its whole face."""
 
-    def __init__(self, own: list[Array], mixed: list[Array], prepare: Prepare, work: Work) -> None:
-        self.own, self.mixed, self.prepare, self.work = own, mixed, prepare, work
-        self.shape = own[0].shape[1], own[1].shape[1]
+    def __init__(
+        self,
+        own: list[Array],
+        slopes: list[Array],
+        covariances: Mapping[tuple[int, int], float],
+        prepare: Prepare,
+        work: Work,
+    ) -> None:
+        self.own, self.slopes, self.covariances = own, slopes, covariances
+        self.prepare, self.work = prepare, work
+        self.shape, self.fixed = tuple(band.shape[1] for band in own), (False, False)
+
+    def close(self, edges: Edges) -> None:
+        self.fixed = edges.fixed
+        for band in (*self.own, *self.slopes):
+            edges.close(band)
+
+    def _identity(self, axis: int) -> Array:
+        """As a band, without the fixed ends."""
+        band = np.zeros_like(self.own[axis])
+        band[len(band) // 2, int(self.fixed[0]) : band.shape[1] - self.fixed[1]] = 1.0
+        return band
+
+    def _products(self) -> Iterator[tuple[float, dict[int, Array]]]:
+        """The terms of A: each has a factor, and bands along the axes that it acts on."""
+        for axis, band in enumerate(self.own):
+            yield 1.0, {axis: band}
+        for pair, covariance in self.covariances.items():
+            yield covariance, {axis: self.slopes[axis] for axis in pair}
 
     @functools.cached_property
-    def terms(self) -> Any:
-        lines = np.zeros((3, self.shape[1] + len(self.own[1])))
-        return kernels.several_assets.kronecker.Terms(
-            self.own[0], self.own[1], self.mixed[0], self.mixed[1], lines
+    def sweeps(self) -> Sweeps:
+        return Sweeps(self._terms(), self.own)
+
+    def _terms(self) -> Any:
+        kronecker, last, reach = (
+            kernels.several_assets.kronecker,
+            len(self.own) - 1,
+            len(self.own[0]) // 2,
+        )
+
+        def across_rows(bands: Mapping[int, Array]) -> Array:
+            """[offset, row]"""
+            factors = (bands[k] if k in bands else self._identity(k) for k in range(last))
+            return functools.reduce(np.kron, factors, np.ones((1, 1)))
+
+        def made_up(terms: Array) -> Array:
+            return np.concatenate(
+                (terms, np.zeros((-len(terms) % kronecker.AT_ONCE, *terms.shape[1:]), terms.dtype))
+            )
+
+        offsets = np.zeros(1, int)
+        for size in self.shape[:last]:
+            offsets = np.add.outer(offsets * size, np.arange(-reach, reach + 1)).ravel()
+        count, offsets = len(offsets), made_up(offsets)
+        entries = np.zeros((math.prod(self.shape[:last]), 3, len(offsets)))
+        for factor, bands in self._products():
+            if len(bands) == 2:
+                matrix = kronecker.SLOPED if last in bands else kronecker.MIXED
+                entries[:, matrix, :count] += factor * across_rows(bands).T
+            elif last not in bands:
+                entries[:, kronecker.OWN, :count] += across_rows(bands).T
+        return kronecker.Terms(
+            offsets=offsets,
+            entries=entries,
+            is_free=across_rows({}).any(axis=0),
+            own_along=made_up(self.own[last]),
+            mixed_along=made_up(self.slopes[last]),
+            reach=reach,
+            is_first_given=self.fixed[0],
+            is_last_given=self.fixed[1],
         )
 
     @functools.cached_property
@@ -35,17 +101,18 @@ class KroneckerOperator:
 
     @property
     def spectral_bound(self) -> float:
-        return sum(map(row_bound, self.own)) + row_bound(self.mixed[0]) * row_bound(self.mixed[1])
+        return sum(
+            abs(factor) * math.prod(map(row_bound, bands.values()))
+            for factor, bands in self._products()
+        )
 
     def block(self, rows: tuple[slice, ...]) -> "KroneckerOperator":
-        own, mixed = (list(map(block_of, bands, rows)) for bands in (self.own, self.mixed))
-        return KroneckerOperator(own, mixed, self.prepare, self.work)
+        own, slopes = (list(map(block_of, bands, rows)) for bands in (self.own, self.slopes))
+        return KroneckerOperator(own, slopes, self.covariances, self.prepare, self.work)
 
     def apply(self, values: Array) -> Array:
         result = np.empty(self.shape)
-        kernels.several_assets.kronecker.apply(
-            self.terms, np.ascontiguousarray(values), 0.0, 1.0, result
-        )
+        self.sweeps.apply(np.ascontiguousarray(values), result, own=1.0, mixed=1.0)
         return result
 
     def solve(self, weight: float, right: Array) -> Array:
@@ -61,7 +128,11 @@ class KroneckerOperator:
             reach, size = len(band) // 2, band.shape[1]
             offsets = [k for k in range(-reach, reach + 1) if abs(k) < size]
             diagonals = [band[reach + k, max(0, -k) : size - max(0, k)] for k in offsets]
-            return sparse.diags_array(diagonals, offsets=offsets)
+            return sparse.diags_array(diagonals, offsets=offsets).tocsr()
 
-        whole = sparse.kronsum(*map(matrix, self.own[::-1])) + sparse.kron(*map(matrix, self.mixed))
-        return (sparse.eye_array(whole.shape[0]) - weight * whole).tocsc()
+        whole = sparse.eye_array(math.prod(self.shape))
+        for factor, bands in self._products():
+            along = (matrix(bands.get(k, self._identity(k))) for k in range(len(self.own)))
+            term = functools.reduce(functools.partial(sparse.kron, format="csr"), along)
+            whole = whole - weight * factor * term
+        return whole.tocsc()

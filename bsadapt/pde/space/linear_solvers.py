@@ -1,10 +1,11 @@
-"""Linear solvers for the implicit steps of two-asset problems."""
+"""Linear solvers for the implicit steps on several assets."""
 
 import functools
 import math
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,7 +19,9 @@ Map = Callable[[Array], Array]
 
 
 class Solver(Part):
-    """How the linear systems of two assets are solved. One asset always uses banded LU."""
+    """How the linear systems of several assets are solved. One asset always uses banded LU."""
+
+    assembles: ClassVar[bool] = True  # a matrix, whose factors fill in
 
     @abstractmethod
     def prepare(self, operator: KroneckerOperator) -> Solve:
@@ -106,36 +109,35 @@ class GmresIlu(Iterative):
 
 @register("kronecker")
 class Kronecker(Iterative):
-    """BiCGStab, preconditioned by (I − wL₁)⊗(I − wL₂): banded solves along each axis in turn.
+    """BiCGStab, preconditioned by banded solves along each axis in turn.
 
-    No matrix is assembled, and a new step costs only two one-dimensional factorizations.
+    No matrix is assembled, and a new step costs only a banded factorization for each axis.
     """
+
+    assembles: ClassVar[bool] = False
 
     def tightened(self) -> Solver:
         return self.model_copy(update={"tolerance": min(self.tolerance, 1e-16)})
 
     def prepare(self, operator: KroneckerOperator) -> Solve:
-        factors = tuple(np.empty_like(band) for band in operator.own)
-        room, factored_for = np.zeros((6, *operator.shape)), math.nan
+        bicgstab, sweeps = kernels.several_assets.bicgstab, operator.sweeps
+        layout = np.array(sweeps.strides), np.array(sweeps.sheets)
+        preconditioner = bicgstab.Sweeps(sweeps.factors, *layout, sweeps.rooms[0], sweeps.turned[0])
+        room = np.zeros((bicgstab.VECTORS, sweeps.height, sweeps.width)), np.empty(sweeps.width)
         rates: deque[Array] = deque(maxlen=2)  # (u − b)/w of the last solves, to guess the next
 
         def solve(weight: float, right: Array) -> Array:
-            nonlocal factored_for
-            if weight != factored_for:
-                for band, lu in zip(operator.own, factors, strict=True):
-                    kernels.banded.factor(band, weight, lu)
-                factored_for = weight
-                operator.work.factorizations += 1
-            right = np.ascontiguousarray(right)
-            guess = 2 * rates[1] - rates[0] if len(rates) == 2 else 0.0
-            solution, most = right + weight * guess, self.max_iterations
-            iterations = kernels.several_assets.kronecker.bicgstab(
-                operator.terms, factors, weight, right, solution, room, self.tolerance, most
+            operator.work.factorizations += sweeps.factor(weight)
+            right, most = sweeps.as_rows(np.ascontiguousarray(right)), self.max_iterations
+            solution = right + weight * (2 * rates[1] - rates[0] if len(rates) == 2 else 0.0)
+            iterations = bicgstab.solve(
+                sweeps.terms, preconditioner, weight, right, solution, *room, self.tolerance, most
             )
             operator.work.iterations += min(iterations, most)
             if iterations > most:
-                raise self.failure(float(np.linalg.norm(room[0]) / np.linalg.norm(right)), most)
+                residual = np.linalg.norm(room[0][bicgstab.RESIDUAL]) / np.linalg.norm(right)
+                raise self.failure(float(residual), most)
             rates.append((solution - right) / weight)
-            return solution
+            return solution.reshape(operator.shape)
 
         return solve

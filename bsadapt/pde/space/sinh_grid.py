@@ -44,7 +44,7 @@ class Sinh(Grid):
     @staticmethod
     def _mesh(domain: Domain) -> "Mesh":
         problem, option = domain.problem, domain.problem.option
-        if option.assets == 2:
+        if option.assets > 1:
             asset = problem.market.assets[domain.axis]
             level = asset.spot if asset.spot > 0 else abs(option.strike) or 1.0
             problem = Problem(

@@ -21,6 +21,11 @@ class Stencil(Part):
         return False
 
     @property
+    def for_mixed_terms(self) -> "Stencil":
+        """A mixed derivative is the product of two of its first derivatives."""
+        return self
+
+    @property
     def reach(self) -> int:
         """Nodes on each side of the centre."""
         return 1
@@ -52,20 +57,27 @@ class Central(Stencil):
     slope: Literal["exact", "wide"] = setting(
         "`wide` takes the first derivative as (u₊ − u₋)/(h₊ + h₋).", "exact"
     )
+    mixed_slope: Literal["exact", "wide"] | None = setting(
+        "The same in mixed derivatives, if it differs there.", None
+    )
     upwind: bool = setting(
         "One-sided wherever a weight beside the centre would be negative.", False
     )
 
     @model_validator(mode="after")
     def _has_three_points_if_need_be(self) -> Self:
-        for name, is_set in (("slope", self.slope == "wide"), ("upwind", self.upwind)):
-            if is_set and self.order > 2:
+        for name in ("slope", "mixed_slope", "upwind"):
+            if getattr(self, name) in ("wide", True) and self.order > 2:
                 raise SettingError(name, "is for order 2 only")
         return self
 
     @property
     def is_upwind(self) -> bool:
         return self.upwind
+
+    @property
+    def for_mixed_terms(self) -> Stencil:
+        return self.model_copy(update={"slope": self.mixed_slope}) if self.mixed_slope else self
 
     @property
     def reach(self) -> int:

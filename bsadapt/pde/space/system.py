@@ -12,11 +12,12 @@ from bsadapt.arrays import NOTHING, Array
 from bsadapt.errors import SolveError
 from bsadapt.model.market import Market
 from bsadapt.pde import kernels
-from bsadapt.pde.space.band_operator import Axis, BandOperator
+from bsadapt.pde.space.band_operator import Axis, BandOperator, applied_along
 from bsadapt.pde.space.compact import MassOperator, compact_bands
-from bsadapt.pde.space.ends import Edges
+from bsadapt.pde.space.ends import Edges, put
 from bsadapt.pde.space.kronecker_operator import KroneckerOperator
-from bsadapt.pde.space.linear_solvers import Solver
+from bsadapt.pde.space.linear_solvers import Kronecker, Solver
+from bsadapt.pde.space.sweeps import Sweeps
 from bsadapt.pde.state import State, Work
 
 Operator = BandOperator | KroneckerOperator
@@ -55,11 +56,13 @@ class Coefficients:
         ]
         if len(axes) == 1:
             return BandOperator(own[0], work)
-        mixed = [self.market.covariance * axes[0].convection, axes[1].convection]
+        slopes = [axis.slope_for_mixed_terms() for axis in axes]
         if self.early_exercise:  # one-sided at the far edges, the mixed term grows on a floor
-            mixed[1] = mixed[1].copy()
-            mixed[0][:, -1] = mixed[1][:, -1] = 0.0
-        return KroneckerOperator(own, mixed, solver.prepare, work)
+            for slope in slopes:
+                slope[:, -1] = 0.0
+        covariances = self.market.covariance_matrix
+        by_pair = {pair: covariances[pair] for pair in self.market.pairs}
+        return KroneckerOperator(own, slopes, by_pair, solver.prepare, work)
 
     def _compact(self, axis: Axis, rate: float, work: Work) -> MassOperator:
         nodes, volatility, drift = axis.nodes, self.volatility(0, axis.nodes), self.drift(0)
@@ -133,7 +136,7 @@ class Compiled:
 
 
 class System:
-    """All that a scheme needs. `derivative`, `solve` and `impose` are open to users' schemes."""
+    """All that a scheme needs. docs/api.md says what is open to users' schemes."""
 
     #: From this time on, `successor` takes over.
     expires = math.inf
@@ -144,8 +147,7 @@ class System:
     ) -> None:
         self.axes, self.operator, self.edges = axes, operator, edges
         self.coefficients, self.work = coefficients, operator.work
-        if isinstance(operator, BandOperator):
-            edges.close(operator.band)
+        operator.close(edges)
 
     @property
     def rate(self) -> float:
@@ -185,10 +187,55 @@ class System:
 
     def impose(self, values: Array, time: float) -> Array:
         """Set the boundary values of `time` in `values`, and return it."""
-        for end, given in zip((0, -1), self.edges.given, strict=True):
-            if given:
-                (values[end],) = given(np.array([time]))
+        put(values, self.edges.values_at(time))
         return values
+
+    def derivative_along(self, axis: int, values: Array) -> Array:
+        """Aₖu: the terms of that asset alone, with its share of −ru."""
+        self.work.count_stages(1, values.size)
+        result = np.ascontiguousarray(applied_along(self._sweeps.bands[axis], values, axis))
+        for index in self.edges.faces(values.ndim):
+            result[index] = 0.0
+        return result
+
+    def mixed_derivative(self, values: Array) -> Array:
+        """A₀u: the rest of Au."""
+        self.work.count_stages(1, values.size)
+        self._sweeps.apply(
+            np.ascontiguousarray(values), result := np.empty(values.shape), mixed=1.0
+        )
+        return result
+
+    def solve_along(self, axis: int, weight: float, right: Array, time: float) -> Array:
+        """u with (I − weight·Aₖ)u = right, and the boundary values of `time`."""
+        values, ends = np.array(right, float, order="C"), self.edges.values_at(time)
+        put(values, ends)
+        self.sweeps_for(weight).solve(range(values.ndim)[axis], values)
+        put(values, ends)
+        self.work.count_solves(1, values.size)
+        return values
+
+    def sweeps_for(self, weight: float) -> Sweeps:
+        """Ready to solve with each I − weight·Aₖ."""
+        self.work.factorizations += self._sweeps.factor(weight)
+        return self._sweeps
+
+    @functools.cached_property
+    def _sweeps(self) -> Sweeps:
+        if isinstance(operator := self.operator, BandOperator):
+            if operator.has_mass:
+                raise SolveError("a mass matrix does not split by direction")
+            operator = KroneckerOperator(
+                [operator.band], [0 * operator.band], {}, Kronecker().prepare, self.work
+            )
+        return operator.sweeps
+
+    def first_multiplier(self, state: State) -> Array | None:
+        """For `lift` to update, if early exercise has one."""
+        return None
+
+    def lift(self, values: Array, step: float, multiplier: Array | None) -> None:
+        """Impose any floor in place, after a step with the multiplier as a source."""
 
     def ends_at(self, start: float, steps: Array, fractions: Array | float = 1.0) -> Array:
         """The end values at the given fractions of each of `steps`, as the kernels take them."""
@@ -260,6 +307,10 @@ class Wrapping(System):
 
     def impose(self, values: Array, time: float) -> Array:
         return self.inner.impose(values, time)
+
+    @property
+    def _sweeps(self) -> Sweeps:  # type: ignore[override]
+        return self.inner._sweeps
 
     def sampled(self, function: Callable[[tuple[Array, ...]], Array]) -> Array:
         return self.inner.sampled(function)

@@ -38,6 +38,8 @@ class EarlyExercise(Part):
         scheme = pairing.scheme
         if isinstance(scheme, Explicit):
             return f"it works inside a linear solve, and {scheme.kind} has none"
+        if scheme.splits:
+            return f"it works inside one linear solve, and {scheme.kind} has one for each axis"
         if np.isfinite(scheme.stability_factor):
             return f"it needs a scheme that is stable at any step, and this {scheme.kind} is not"
         if not scheme.solves_are_steps:
@@ -64,9 +66,8 @@ class Floored(Wrapping):
         super().__init__(inner)
         self.problem, self.part = problem, part
         self.floor = inner.sampled(self._floor_on)
-        for end, is_sloped in zip((0, -1), self.edges.sloped, strict=True):
-            if is_sloped:
-                self.floor[end] = -np.inf
+        for index in self.edges.faces(len(self.axes), sloped_only=True):
+            self.floor[index] = -np.inf
 
     @property
     def free(self) -> System:
@@ -85,6 +86,27 @@ class Floored(Wrapping):
 
     def solve(self, weight: float, right: Array, time: float) -> Array:
         return self.part.solve(self, weight, right, time)
+
+    def solve_along(self, axis: int, weight: float, right: Array, time: float) -> Array:
+        if not isinstance(self.part, Projection):
+            raise SolveError(
+                f"{self.part.kind} cannot bound a solve along one axis; set the scheme's `splits`"
+            )
+        return super().solve_along(axis, weight, right, time)
+
+    def first_multiplier(self, state: State) -> Array | None:
+        if not isinstance(self.part, IkonenToivanen):
+            return None
+        return np.zeros_like(state.values) if state.multiplier is None else state.multiplier.copy()
+
+    def lift(self, values: Array, step: float, multiplier: Array | None) -> None:
+        if multiplier is None:
+            np.maximum(values, self.floor, out=values)
+            return
+        flat = values.ravel(), self.floor.ravel()
+        kernels.exercise.update_multiplier(*flat, step, multiplier.ravel())
+        for index in self.edges.faces(values.ndim):  # whose values take no source
+            multiplier[index] = 0.0
 
     def impose(self, values: Array, time: float) -> Array:
         values[:] = self.settled(self.inner.impose(values, time))
@@ -138,8 +160,8 @@ class RowByRow(EarlyExercise):
     def objection(self, pairing: Pairing) -> str | None:
         if not pairing.is_one_band or pairing.has_mass:
             return (
-                "it works on single rows of one banded matrix, which neither two assets, two grids "
-                "nor a mass matrix have"
+                "it works on single rows of one banded matrix, which neither several assets, two "
+                "grids nor a mass matrix have"
             )
         return super().objection(pairing)
 
@@ -171,11 +193,17 @@ class IkonenToivanen(EarlyExercise):
     Ikonen and Toivanen (2004).
     """
 
+    def objection(self, pairing: Pairing) -> str | None:
+        return None if pairing.scheme.takes_multiplier else super().objection(pairing)
+
     def solve(self, system: Floored, weight: float, right: Array, time: float) -> Array:
-        push = 0.0 if system.multiplier is None else weight * system.multiplier
-        waiting = system.inner.solve(weight, right + push, time) - push
-        values = np.maximum(waiting, system.floor)
-        system.multiplier = (values - waiting) / weight
+        multiplier = (
+            np.zeros(right.shape) if system.multiplier is None else system.multiplier.copy()
+        )
+        values = np.ascontiguousarray(system.inner.solve(weight, right + weight * multiplier, time))
+        flat = values.ravel(), system.floor.ravel()
+        kernels.exercise.update_multiplier(*flat, weight, multiplier.ravel())
+        system.multiplier = multiplier
         return values
 
     def compiled(self, system: Floored, free: Compiled) -> Compiled:

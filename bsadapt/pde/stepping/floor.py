@@ -27,7 +27,7 @@ class Floor:
         self, problem: Problem, coefficients: Coefficients, axes: tuple[Array, ...]
     ) -> None:
         self.nodes, self.coefficients = axes[0], coefficients
-        if len(axes) == 2:
+        if len(axes) > 1:
             payoff = problem.payoff_on(axes)
             self.values = np.where(payoff > 0, payoff, -np.inf)
             return

@@ -18,6 +18,8 @@ _ROUNDING = 1e-12  # a time this close to the end, relatively, is the end
 _BLOW_UP = 1e3  # times the largest value that the equation allows
 _UPDATES_PER_RUN = 30_000_000  # between two looks at the values, the progress and Ctrl-C
 _STEPS_PER_RUN = 20_000
+# Such a run is a loop in Python, which Ctrl-C stops. Each costs some copies of the values.
+_UPDATES_PER_SPLIT_RUN, _STEPS_PER_SPLIT_RUN = 400_000_000, 1_000
 
 Watch = Callable[["March"], None]
 Progress = Callable[[float], None]  # told the fraction that is done
@@ -176,6 +178,9 @@ class March:
     @property
     def run_length(self) -> int:
         """The steps that may stay inside compiled code."""
+        if self.scheme.splits and not self._watch:
+            updates = self.state.values.size * self.scheme.cost
+            return max(1, min(_STEPS_PER_SPLIT_RUN, _UPDATES_PER_SPLIT_RUN // updates))
         if self._watch or not (compiled := self.system.compiled):
             return 1
         updates = (

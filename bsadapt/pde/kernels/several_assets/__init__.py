@@ -1,5 +1,9 @@
-"""Any number of assets."""
+"""Any number of assets. Values are given as rows: each is a line along the last axis.
 
-from bsadapt.pde.kernels.several_assets import kronecker
+`kronecker` applies A, `sweeps` solves along one axis, and `bicgstab` solves along all at once.
+Nothing here allocates, and no result depends on how the work is shared out.
+"""
 
-__all__ = ["kronecker"]
+from bsadapt.pde.kernels.several_assets import bicgstab, kronecker, sweeps
+
+__all__ = ["bicgstab", "kronecker", "sweeps"]

@@ -1,180 +1,127 @@
-"""One-dimensional banded matrices along the axes of a two-dimensional array, and BiCGStab on them.
+"""Products with A = (B + B₀)⊗I + I⊗L + C⊗M, one row at a time.
 
-Nothing here allocates, and every sum has an order that no processor changes.
+L and M are bands along a row. B, B₀ and C mix whole rows, and so hold all the other axes. B and L
+are the axes' own terms; B₀ and C⊗M are the mixed ones.
 """
 
 from typing import NamedTuple
 
-import numpy as np
-
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.jit import TINY, kernel
+from bsadapt.pde.kernels.jit import helper, lean_kernel
+
+#: Terms are added this many at a time, so their number is made up to a multiple of it.
+AT_ONCE = 3
+OWN, MIXED, SLOPED = range(3)  # B, B₀ and C
 
 
 class Terms(NamedTuple):
-    """A = L₁⊗I + I⊗L₂ + M₁⊗M₂."""
+    offsets: Array  # from a row to those that it is mixed with
+    entries: Array  # [row, matrix, offset]
+    is_free: Array  # by row; the others lie in a face whose values are given
+    own_along: Array  # L
+    mixed_along: Array  # M
+    reach: int
+    is_first_given: bool  # in each row
+    is_last_given: bool
 
-    own_down: Array
-    own_across: Array
-    mixed_down: Array
-    mixed_across: Array
-    lines: Array  # three rows to work in, longer than the array's by the stencil's width
+
+class Weights(NamedTuple):
+    """result ← carried·result + keep·u + own·(A − A₀)u + mixed·A₀u"""
+
+    keep: float = 0.0
+    own: float = 0.0
+    mixed: float = 0.0
+    carried: float = 0.0
 
 
-@kernel
+@lean_kernel
+def apply(
+    terms: Terms, weights: Weights, u: Array, result: Array, room: Array, start: int, stop: int
+) -> None:
+    for row in range(start, stop):
+        apply_to_row(terms, weights, u, row, result[row], room)
+
+
+@helper
+def apply_to_row(
+    terms: Terms, weights: Weights, u: Array, row: int, total: Array, room: Array
+) -> None:
+    """`room` has two lines, padded with zeros for a band to reach into."""
+    values, width = u[row], len(total)
+    if weights.carried:
+        for j in range(width):
+            total[j] = weights.carried * total[j] + weights.keep * values[j]
+    else:
+        for j in range(width):
+            total[j] = weights.keep * values[j]
+    if not (terms.is_free[row] and (weights.own or weights.mixed)):
+        return
+    first, last = total[0], total[width - 1]
+    _add_other_rows(terms, weights, u, row, total, room[0][terms.reach :])
+    _add_along(terms.mixed_along, room[0], total)
+    if weights.own:
+        scaled = room[1][terms.reach :]
+        for j in range(width):
+            scaled[j] = weights.own * values[j]
+        _add_along(terms.own_along, room[1], total)
+    if terms.is_first_given:
+        total[0] = first
+    if terms.is_last_given:
+        total[width - 1] = last
+
+
+@helper
+def _add_other_rows(
+    terms: Terms, weights: Weights, u: Array, row: int, total: Array, sloped: Array
+) -> None:
+    """total += (B + B₀)u, and sloped = Cu, with their weights."""
+    entries, own, mixed = terms.entries[row], weights.own, weights.mixed
+    for j in range(len(total)):
+        sloped[j] = 0.0
+    for k in range(0, len(terms.offsets), AT_ONCE):
+        x = u[_within(row + terms.offsets[k], len(u))]
+        y = u[_within(row + terms.offsets[k + 1], len(u))]
+        z = u[_within(row + terms.offsets[k + 2], len(u))]
+        a = own * entries[OWN, k] + mixed * entries[MIXED, k]
+        b = own * entries[OWN, k + 1] + mixed * entries[MIXED, k + 1]
+        c = own * entries[OWN, k + 2] + mixed * entries[MIXED, k + 2]
+        d = mixed * entries[SLOPED, k]
+        e = mixed * entries[SLOPED, k + 1]
+        f = mixed * entries[SLOPED, k + 2]
+        for j in range(len(total)):
+            p, q, r = x[j], y[j], z[j]
+            total[j] = total[j] + a * p + b * q + c * r
+            sloped[j] = sloped[j] + d * p + e * q + f * r
+
+
+@helper
+def _within(row: int, rows: int) -> int:
+    """Entries that reach outside are zero, so any row will do for them."""
+    return 0 if row < 0 else row if row < rows else rows - 1
+
+
+@helper
+def _add_along(band: Array, padded: Array, total: Array) -> None:
+    for k in range(0, len(band), AT_ONCE):
+        a, b, c, x = band[k], band[k + 1], band[k + 2], padded[k:]
+        for j in range(len(total)):
+            total[j] = total[j] + a[j] * x[j] + b[j] * x[j + 1] + c[j] * x[j + 2]
+
+
+@lean_kernel
+def add(target: Array, keep: float, multiple: float, source: Array, start: int, stop: int) -> None:
+    """target ← keep·target + multiple·source"""
+    for row in range(start, stop):
+        into, other = target[row], source[row]
+        for j in range(len(into)):
+            into[j] = keep * into[j] + multiple * other[j]
+
+
+@lean_kernel
 def add_down(band: Array, u: Array, result: Array) -> None:
-    """result += B u"""
+    """result += B u, for a banded B."""
     reach = len(band) // 2
     for i in range(len(u)):
         for k in range(max(-reach, -i), min(reach, len(u) - 1 - i) + 1):
             for j in range(u.shape[1]):
                 result[i, j] += band[reach + k, i] * u[i + k, j]
-
-
-@kernel
-def apply(terms: Terms, u: Array, keep: float, weight: float, result: Array) -> None:
-    """result = keep·u + weight·A u"""
-    (height, width), reach = u.shape, len(terms.own_down) // 2
-    # Slices that start at zero let the loops vectorise.
-    plain, sloped, total = terms.lines[0], terms.lines[1], terms.lines[2]
-    inner, inner_sloped = plain[reach:], sloped[reach:]
-    for i in range(height):
-        row = u[i]
-        own, mixed = terms.own_down[reach, i], terms.mixed_down[reach, i]
-        for j in range(width):
-            inner[j], inner_sloped[j], total[j] = row[j], mixed * row[j], own * row[j]
-        for k in range(1, reach + 1):
-            above, below = u[max(i - k, 0)], u[min(i + k, height - 1)]  # the bands are zero outside
-            a, b = terms.own_down[reach - k, i], terms.own_down[reach + k, i]
-            c, d = terms.mixed_down[reach - k, i], terms.mixed_down[reach + k, i]
-            for j in range(width):
-                total[j] += a * above[j] + b * below[j]
-                inner_sloped[j] += c * above[j] + d * below[j]
-        for k in range(2 * reach + 1):
-            across, crossed, left, left_sloped = (
-                terms.own_across[k],
-                terms.mixed_across[k],
-                plain[k:],
-                sloped[k:],
-            )
-            for j in range(width):
-                total[j] += across[j] * left[j] + crossed[j] * left_sloped[j]
-        target = result[i]
-        for j in range(width):
-            target[j] = keep * row[j] + weight * total[j]
-
-
-@kernel
-def _solve_down(factors: Array, u: Array) -> None:
-    """Solve for all columns of `u` in place, with the LU of `banded.factor`."""
-    reach, (height, width) = len(factors) // 2, u.shape
-    for i in range(height):
-        for k in range(1, min(reach, i) + 1):
-            multiple = factors[reach - k, i]
-            for j in range(width):
-                u[i, j] -= multiple * u[i - k, j]
-    for i in range(height - 1, -1, -1):
-        for k in range(1, min(reach, height - 1 - i) + 1):
-            multiple = factors[reach + k, i]
-            for j in range(width):
-                u[i, j] -= multiple * u[i + k, j]
-        inverse = factors[reach, i]
-        for j in range(width):
-            u[i, j] = inverse * u[i, j] + TINY
-
-
-@kernel
-def _transpose(u: Array, result: Array) -> None:
-    """Four rows at a time, which share the lines of the result in the cache."""
-    height = len(u)
-    for i in range(0, height - 3, 4):
-        a, b, c, d, top = u[i], u[i + 1], u[i + 2], u[i + 3], np.uint64(i)
-        for j in range(u.shape[1]):
-            result[j, top], result[j, top + np.uint64(1)] = a[j], b[j]
-            result[j, top + np.uint64(2)], result[j, top + np.uint64(3)] = c[j], d[j]
-    for i in range(height - height % 4, height):
-        for j in range(u.shape[1]):
-            result[j, i] = u[i, j]
-
-
-@kernel
-def dot(first: Array, second: Array, sums: Array) -> float:
-    """Column by column, into `sums`, and then across."""
-    width, total = first.shape[1], 0.0
-    for j in range(width):
-        sums[j] = 0.0
-    for i in range(len(first)):
-        for j in range(width):
-            sums[j] += first[i, j] * second[i, j]
-    for j in range(width):
-        total += sums[j]
-    return total
-
-
-@kernel
-def _add(target: Array, keep: float, multiple: float, source: Array) -> None:
-    flat, other = target.reshape(target.size), source.reshape(source.size)
-    for i in range(len(flat)):
-        flat[i] = keep * flat[i] + multiple * other[i]
-
-
-@kernel
-def _search(
-    terms: Terms, factors: tuple, weight: float, direction: Array, move: Array, image: Array
-) -> None:
-    turned = image.reshape(image.shape[::-1])
-    _transpose(direction, turned)
-    _solve_down(factors[1], turned)
-    _transpose(turned, move)
-    _solve_down(factors[0], move)
-    apply(terms, move, 1.0, -weight, image)
-
-
-@kernel
-def bicgstab(
-    terms: Terms,
-    factors: tuple,
-    weight: float,
-    right: Array,
-    u: Array,
-    room: Array,
-    tolerance: float,
-    most: int,
-) -> int:
-    """Van der Vorst (1992), for (I − weight·A)u = right, from the guess in `u`.
-
-    Returns the iterations, or more than `most` if it failed; room[0] then holds the residual.
-    """
-    residual, shadow, direction, move, image, second = (
-        room[0],
-        room[1],
-        room[2],
-        room[3],
-        room[4],
-        room[5],
-    )
-    sums = terms.lines[2]
-    apply(terms, u, -1.0, weight, residual)
-    _add(residual, 1.0, 1.0, right)
-    _add(shadow, 0.0, 1.0, residual)
-    _add(direction, 0.0, 1.0, residual)
-    enough, rho = tolerance**2 * dot(right, right, sums), dot(residual, residual, sums)
-    if rho <= enough:
-        return 0
-    for iteration in range(1, most + 1):
-        _search(terms, factors, weight, direction, move, image)
-        alpha = rho / dot(shadow, image, sums)
-        _add(u, 1.0, alpha, move)
-        _add(residual, 1.0, -alpha, image)
-        if dot(residual, residual, sums) <= enough:
-            return iteration
-        _search(terms, factors, weight, residual, move, second)
-        omega = dot(second, residual, sums) / dot(second, second, sums)
-        _add(u, 1.0, omega, move)
-        _add(residual, 1.0, -omega, second)
-        if dot(residual, residual, sums) <= enough:
-            return iteration
-        rho, previous = dot(shadow, residual, sums), rho
-        _add(direction, 1.0, -omega, image)
-        _add(direction, rho / previous * alpha / omega, 1.0, residual)
-    return most + 1

@@ -32,7 +32,8 @@ def largest_curvature(axes: tuple[Array, ...], values: Array) -> float:
     for axis, nodes in enumerate(axes):
         slopes = np.diff(np.moveaxis(values, axis, -1)) / np.diff(nodes)
         second = 2 * np.diff(slopes) / (nodes[2:] - nodes[:-2])
-        laplacian = laplacian + (second if len(axes) == 1 else np.moveaxis(second[1:-1], -1, axis))
+        inner = second[(slice(1, -1),) * (len(axes) - 1)]
+        laplacian = laplacian + np.moveaxis(inner, -1, axis)
     return float(np.abs(laplacian).max())
 
 

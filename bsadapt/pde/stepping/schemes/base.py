@@ -27,6 +27,9 @@ class Scheme(Part):
     sampled_at: ClassVar[float] = 0.5
     #: Whether each solve gives the solution at some time, so that a floor may bound it.
     solves_are_steps: ClassVar[bool] = True
+    splits: ClassVar[bool] = False  # whether it solves along one axis at a time
+    #: Whether such a scheme adds Ikonen and Toivanen's multiplier to the equation by itself.
+    takes_multiplier: ClassVar[bool] = False
 
     @property
     def stretch(self) -> float:
@@ -51,6 +54,11 @@ class Scheme(Part):
 
     @property
     def compiled_form(self) -> CompiledForm | None:
+        return None
+
+    def caution(self, covariances: Array, cells: Array, step: float) -> str | None:
+        """Why `step` may be unstable, where no sharp limit is known. `cells` are each axis's
+        least spacing over the spot."""
         return None
 
     @abstractmethod

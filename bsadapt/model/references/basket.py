@@ -1,0 +1,87 @@
+"""The reference for a European basket of three assets, after Choi (2018).
+
+One normal factor raises all the assets. Given the others, the option pays where that one is past a
+root, which has a closed form. The rest is smooth, and suits Gauss and Hermite's rule.
+"""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.special import ndtr, roots_hermitenorm
+
+from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
+from bsadapt.model.problem import Problem
+
+_ORDERS = 6, 9, 13, 19, 28, 42, 63, 94, 140, 210
+_TOLERANCE = 1e-10  # of the forward and the strike
+_LEAST_WEIGHT = 1e-25  # of a node of the rule
+_VALUES_AT_ONCE = 200_000
+_UNSETTLED = "the reference quadrature does not settle; can the assets all but offset each other?"
+
+
+def has_basket_quadrature(problem: Problem) -> bool:
+    option = problem.option
+    return option.is_european and option.assets > 2 and option.payoff.startswith("basket")
+
+
+def basket_price(problem: Problem, axes: tuple[Array, ...]) -> Array:
+    """On the grid `axes`, with the rule refined at each point until that settles."""
+    option, market, years = problem.option, problem.market, problem.option.maturity
+    if years == 0:
+        return problem.payoff_on(axes)
+    spots = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+    forwards = np.maximum(spots, 1e-100) * option.weights * np.exp(years * np.array(market.drifts))
+    loadings, scales = _loadings(problem), forwards.sum(axis=1) + option.strike
+    values, unsettled = np.full(len(spots), np.inf), np.arange(len(spots))
+    for order in _ORDERS:
+        previous = values[unsettled]
+        values[unsettled] = current = _expectation(problem, forwards[unsettled], loadings, order)
+        is_settled = np.abs(current - previous) <= _TOLERANCE * scales[unsettled]
+        if not len(unsettled := unsettled[~is_settled]):
+            return market.discount(years) * values.reshape([len(nodes) for nodes in axes])
+    raise SolveError(_UNSETTLED)
+
+
+def _loadings(problem: Problem) -> Array:
+    """A row for each factor. The first moves every asset by as many of its standard deviations."""
+    market, ones = problem.market, np.ones(problem.option.assets)
+    direction = np.linalg.lstsq(correlations := market.correlation_matrix, ones, rcond=1e-12)[0]
+    if not np.allclose(correlations @ direction, ones):
+        raise SolveError(_UNSETTLED)
+    variances, vectors = np.linalg.eigh(correlations - 1 / direction.sum())
+    others = np.sqrt(variances.clip(0)) * vectors
+    deviations = np.array(market.volatilities) * math.sqrt(problem.option.maturity)
+    return np.vstack((ones / math.sqrt(direction.sum()), others.T[1:])) * deviations
+
+
+def _expectation(problem: Problem, forwards: Array, loadings: Array, order: int) -> Array:
+    side, strike, (first, *others) = problem.option.side, problem.option.strike, loadings
+    nodes, weights = roots_hermitenorm(order)
+    factors = np.array(list(itertools.product(nodes, repeat=len(others))))
+    masses = np.prod(list(itertools.product(weights / weights.sum(), repeat=len(others))), axis=1)
+    factors, masses = factors[masses > _LEAST_WEIGHT], masses[masses > _LEAST_WEIGHT]
+    growths = np.exp(factors @ others - np.square(others).sum(axis=0) / 2)
+
+    results = []
+    for some in np.array_split(forwards, 1 + len(forwards) * len(masses) // _VALUES_AT_ONCE):
+        holdings = some.T[:, :, None] * growths.T[:, None]  # by asset, point and node
+        root = _root(holdings, first[:, None, None], max(strike, 1e-200))
+        stock = (holdings * ndtr(side * (first[:, None, None] - root))).sum(axis=0)
+        results.append(side * (stock - strike * ndtr(-side * root)) @ masses)
+    return np.concatenate(results)
+
+
+def _root(holdings: Array, loadings: Array, strike: float) -> Array:
+    """z with Σ h·exp(vz − v²/2) = K. Its log is convex, so Newton's method closes in from above."""
+    logs = np.log(holdings / strike) - loadings**2 / 2
+    root = (-logs / loadings).min(axis=0)
+    for _ in range(100):
+        shares = np.exp(logs + loadings * root)
+        total = shares.sum(axis=0)
+        move = np.log(total) * total / (loadings * shares).sum(axis=0)
+        root -= move
+        if np.abs(move).max(initial=0.0) < 1e-5:  # the price is stationary at the root
+            break
+    return root

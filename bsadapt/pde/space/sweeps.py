@@ -1,0 +1,97 @@
+"""Products and solves along one axis at a time, into arrays that exist, on all the cores."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.pde import kernels
+from bsadapt.system.threads import share_out, threads_for
+
+
+class Sweeps:
+    """A = A₀ + ΣAₖ, where A₀ has the mixed terms. All arrays are contiguous."""
+
+    def __init__(self, terms: Any, bands: list[Array]) -> None:
+        self.kernels, self.terms, self.bands = kernels.several_assets, terms, bands
+        self.shape = tuple(band.shape[1] for band in bands)
+        self.factors, self.factored_for = tuple(map(np.empty_like, bands)), math.nan
+
+        *leading, self.width = self.shape
+        self.height, lines = math.prod(leading), self.kernels.sweeps.LINES
+        strides = [math.prod(leading[axis + 1 :]) for axis in range(len(leading))]
+        self.strides = [*strides, self.kernels.sweeps.LAST_AXIS]
+        self.sheets = [*(self.height // size for size in leading), math.ceil(self.height / lines)]
+
+        self.threads = min(threads_for(self.height * self.width), self.height)
+        padded = self.width + len(terms.own_along)
+        self.rooms = [np.zeros((2, padded)) for _ in range(self.threads)]
+        self.turned = [np.zeros((self.width, lines)) for _ in range(self.threads)]
+        self._spares: list[Array] = []
+
+    def spares(self, count: int) -> list[Array]:
+        """Arrays to work in, which are the same each time."""
+        self._spares += [np.empty(self.shape) for _ in range(count - len(self._spares))]
+        return self._spares[:count]
+
+    def as_rows(self, values: Array) -> Array:
+        return values.reshape(self.height, self.width)
+
+    def factor(self, weight: float) -> bool:
+        """Get ready to solve with each I − weight·Aₖ. Returns whether that was new."""
+        if weight == self.factored_for:
+            return False
+        for band, factors in zip(self.bands, self.factors, strict=True):
+            kernels.banded.factor(band, weight, factors)
+        self.factored_for = weight
+        return True
+
+    def apply(self, values: Array, result: Array, **weights: float) -> None:
+        """result ← carried·result + keep·values + own·ΣAₖ·values + mixed·A₀·values"""
+        kronecker = self.kernels.kronecker
+        given = self.terms, kronecker.Weights(**weights), self.as_rows(values), self.as_rows(result)
+
+        def part(thread: int, start: int, stop: int) -> None:
+            kronecker.apply(*given, self.rooms[thread], start, stop)
+
+        share_out(part, self.height, self.threads)
+
+    def add(self, target: Array, multiple: float, source: Array) -> None:
+        given = self.as_rows(target), 1.0, multiple, self.as_rows(source)
+
+        def part(thread: int, start: int, stop: int) -> None:
+            self.kernels.kronecker.add(*given, start, stop)
+
+        share_out(part, self.height, self.threads)
+
+    def solve(self, axis: int, values: Array) -> None:
+        """In place, with the last weight that was factored."""
+        if self._is_one_sheet(axis):
+            self._solve_columns(values)
+        else:
+            self.sweep(axis, values, values, carried=1.0)
+
+    def sweep(self, axis: int, values: Array, result: Array, **weights: float) -> None:
+        """`apply` and then `solve`, in one pass through the memory."""
+        if self._is_one_sheet(axis):
+            self.apply(values, result, **weights)
+            self._solve_columns(result)
+            return
+        right = self.terms, self.kernels.kronecker.Weights(**weights), self.as_rows(values)
+        solved = self.as_rows(result), self.factors[axis], self.strides[axis]
+
+        def part(thread: int, start: int, stop: int) -> None:
+            room = self.rooms[thread], self.turned[thread]
+            self.kernels.sweeps.sweep(*right, *solved, *room, start, stop)
+
+        share_out(part, self.sheets[axis], self.threads)
+
+    def _is_one_sheet(self, axis: int) -> bool:
+        return len(self.shape) == 2 and axis == 0
+
+    def _solve_columns(self, values: Array) -> None:
+        def part(thread: int, start: int, stop: int) -> None:
+            self.kernels.sweeps.solve_columns(self.factors[0], values, start, stop)
+
+        share_out(part, self.width, self.threads)

@@ -1,0 +1,246 @@
+"""Schemes that solve along one axis at a time. A = A₀ + A₁ + … + A_d, and A₀, which has the mixed
+terms, is always explicit."""
+
+import itertools
+import math
+from abc import abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.inputs.settings import register_unless_taken, setting
+from bsadapt.pde.space.ends import Given, put
+from bsadapt.pde.space.system import System
+from bsadapt.pde.state import State
+from bsadapt.pde.stepping.schemes.base import Scheme
+
+
+class Split(Scheme):
+    splits: ClassVar[bool] = True
+    takes_multiplier: ClassVar[bool] = True
+
+    @property
+    def starting_steps(self) -> int:
+        """How many of the first steps are taken in two halves, with `is_start` set."""
+        return 0
+
+    @abstractmethod
+    def take(
+        self,
+        system: System,
+        values: Array,
+        step: float,
+        ends: Given,
+        source: Array | None,
+        is_start: bool,
+    ) -> None:
+        """One step of u′ = Au + source, in place, to the boundary values `ends`."""
+
+    def step(self, system: System, state: State, step: float) -> Array:
+        return self.advance(system, state, step).values
+
+    def advance(self, system: System, state: State, step: float) -> State:
+        return self.run(system, state, np.array([step]))
+
+    def run(self, system: System, state: State, steps: Array) -> State:
+        values, time, multiplier = state.values.copy(), state.time, None
+        for taken, whole in enumerate(steps.tolist(), state.taken):
+            is_start = taken < self.starting_steps
+            for step in (whole / 2, whole / 2) if is_start else (whole,):
+                now = system.for_step(state, time + self.sampled_at * step)
+                if multiplier is None:
+                    multiplier = now.first_multiplier(state)
+                if now.discounts_apart:
+                    values *= now.coefficients.discounts(step)
+                time += step
+                self.take(now, values, step, now.edges.values_at(time), multiplier, is_start)
+                now.lift(values, step, multiplier)
+        return state.after(steps, values, None, multiplier)
+
+
+class Correction(NamedTuple):
+    """With D = Π(I − θΔτAₖ)⁻¹·ΔτAu, Douglas's change, the whole step's is
+
+    kept·D + Π(I − θΔτAₖ)⁻¹(ΔτAu + Δτ·(mixed·A₀ + whole·A)D − kept·D).
+    """
+
+    mixed: float = 0.0
+    whole: float = 0.0
+    kept: float = 0.0
+
+
+class Adi(Split):
+    """As in 't Hout and Welfert (2009) define them, but solved for the change in u."""
+
+    #: From these θ on, diffusion on two and on three assets is stable at any step and correlation.
+    stable_thetas: ClassVar[tuple[float, float]]
+
+    theta: float | None = setting("By default the least that is stable.", None, ge=1e-3, le=2)
+    damping_steps: int = setting(
+        "Steps at the start that Douglas's scheme takes, in two halves with θ = 1.", 2, ge=0
+    )
+
+    @abstractmethod
+    def correction(self, theta: float) -> Correction | None: ...
+
+    @property
+    def starting_steps(self) -> int:
+        return self.damping_steps
+
+    @property
+    def cost(self) -> int:
+        return 6 if self.correction(0.5) else 3  # on two assets
+
+    def least_theta(self, assets: int) -> float:
+        return self.stable_thetas[assets > 2]
+
+    def caution(self, covariances: Array, cells: Array, step: float) -> str | None:
+        if self.theta and self.theta < (least := self.least_theta(len(cells))) - 1e-4:
+            return f"with a theta below {least:.4g}, {self.kind} may be unstable at long steps"
+        return None
+
+    def take(
+        self,
+        system: System,
+        values: Array,
+        step: float,
+        ends: Given,
+        source: Array | None,
+        is_start: bool,
+    ) -> None:
+        theta = 1.0 if is_start else self.theta or self.least_theta(values.ndim)
+        correction = None if is_start else self.correction(theta)
+        sweeps = system.sweeps_for(theta * step)
+        explicit, *others = sweeps.spares(2 if correction else 1)
+        rises = [(index, given - values[index]) for index, given in ends]
+
+        if source is not None:
+            np.copyto(explicit, source)
+        sweeps.apply(
+            values, explicit, own=step, mixed=step, carried=0.0 if source is None else step
+        )
+        system.work.count_stages(1, values.size)
+        put(explicit, rises)
+        if correction:
+            mixed, whole, kept = correction
+            np.copyto(change := others[0], explicit)
+            _solve_along_all(system, theta * step, change, rises)
+            own = whole * step
+            sweeps.apply(
+                change, explicit, own=own, mixed=own + mixed * step, keep=-kept, carried=1.0
+            )
+            system.work.count_stages(1, values.size)
+            if kept:
+                sweeps.add(values, kept, change)
+                rises = [(index, (1 - kept) * rise) for index, rise in rises]
+        _solve_along_all(system, theta * step, explicit, rises)
+        sweeps.add(values, 1.0, explicit)
+
+
+def _solve_along_all(system: System, weight: float, change: Array, rises: Given) -> None:
+    for axis in range(change.ndim):
+        system.sweeps_for(weight).solve(axis, change)
+        put(change, rises)  # the lines that lie in a face have been solved too
+    system.work.count_solves(change.ndim, change.size)
+
+
+@register_unless_taken("douglas")
+class Douglas(Adi):
+    """An explicit step, corrected along each axis. First order with a mixed term."""
+
+    stable_thetas: ClassVar[tuple[float, float]] = 1 / 2, 2 / 3
+
+    def correction(self, theta: float) -> None:
+        return None
+
+
+@register_unless_taken("craig_sneyd")
+class CraigSneyd(Adi):
+    """Douglas's step, again with a better mixed term. Second order at θ = ½ only."""
+
+    stable_thetas: ClassVar[tuple[float, float]] = 1 / 2, 1 / 2
+
+    @property
+    def order(self) -> int:  # type: ignore[override]
+        return 2 if self.theta in (None, 0.5) else 1
+
+    def correction(self, theta: float) -> Correction:
+        return Correction(mixed=1 / 2)
+
+
+@register_unless_taken("modified_craig_sneyd")
+class ModifiedCraigSneyd(Adi):
+    """Craig and Sneyd's scheme, of second order at any θ."""
+
+    order: ClassVar[int] = 2
+    stable_thetas: ClassVar[tuple[float, float]] = 1 / 3, 6 / 13
+
+    def correction(self, theta: float) -> Correction:
+        return Correction(mixed=theta, whole=1 / 2 - theta)
+
+
+@register_unless_taken("hundsdorfer_verwer")
+class HundsdorferVerwer(Adi):
+    """Douglas's step, and a second from its result. Second order at any θ."""
+
+    order: ClassVar[int] = 2
+    stable_thetas: ClassVar[tuple[float, float]] = 1 - math.sqrt(2) / 2, 3 - 1.5 * math.sqrt(3)
+
+    theta: float | None = setting(
+        "The default, ½ + √3/6, is also stable under a strong drift.",
+        0.5 + math.sqrt(3) / 6,
+        ge=1e-3,
+        le=2,
+    )
+
+    def correction(self, theta: float) -> Correction:
+        return Correction(whole=1 / 2, kept=1.0)
+
+
+@register_unless_taken("splitting")
+class Splitting(Split):
+    """A step of implicit Euler along each axis in turn, each with an equal share of the mixed terms
+    from the result before it. First order. Kim, Jeong, Lee and Kim (2020).
+
+    On three assets, long steps are unstable.
+    """
+
+    sampled_at: ClassVar[float] = 1.0
+
+    @property
+    def cost(self) -> int:
+        return 2  # on two assets
+
+    def take(
+        self,
+        system: System,
+        values: Array,
+        step: float,
+        ends: Given,
+        source: Array | None,
+        is_start: bool,
+    ) -> None:
+        sweeps, count = system.sweeps_for(step), values.ndim
+        if source is not None:
+            sweeps.add(values, step, source)
+        put(values, ends)
+        chain = [values, *sweeps.spares(max(count - 1, 1)), values]
+        for axis in range(count):
+            sweeps.sweep(axis, chain[axis], chain[axis + 1], keep=1.0, mixed=step / count)
+            put(chain[axis + 1], ends)
+        if count == 1:
+            np.copyto(values, chain[1])
+        system.work.count_solves(count, values.size)
+
+    def caution(self, covariances: Array, cells: Array, step: float) -> str | None:
+        """Von Neumann's test, with the coefficients of the finest cells."""
+        if (count := len(cells)) < 3:
+            return None
+        angles = np.array(list(itertools.product(np.linspace(-np.pi, np.pi, 25), repeat=count)))
+        rates, sines = step * covariances / np.outer(cells, cells), np.sin(angles)
+        own = np.diag(rates) * (1 - np.cos(angles))
+        mixed = ((sines @ np.triu(rates, 1)) * sines).sum(axis=1)
+        if (np.abs(1 - mixed / count) ** count / np.prod(1 + own, axis=1)).max() > 1 + 1e-9:
+            return f"on three assets, {self.kind} may be unstable at a step of {step:.3g}; take more steps"
+        return None
