@@ -34,10 +34,15 @@ def lean_kernel(function: Callable[..., Any]) -> Any:
     return kernel(function, **_LEAN, pipeline_class=compiler.LeanCompiler)
 
 
-def helper(function: Callable[..., Any]) -> Any:
+def helper(function: Callable[..., Any], **more: bool) -> Any:
     """A part of a kernel, which Python never calls. It makes no arrays."""
-    options = _OPTIONS | _LEAN | {"no_cpython_wrapper": True}
+    options = _OPTIONS | _LEAN | {"no_cpython_wrapper": True} | more
     return numba.njit(**options, pipeline_class=compiler.HelperCompiler)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A helper whose work is too short to pay for handing over its arguments."""
+    return helper(function, forceinline=True)
 
 
 def by_type(kernels: dict[type, Any]) -> Any:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
 from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import block_of, row_bound
 from bsadapt.pde.space.ends import Edges
-from bsadapt.pde.space.sweeps import Sweeps
+from bsadapt.pde.space.sweeps import CACHE_LINE, Sweeps, aligned_zeros
 from bsadapt.pde.state import Work
 
 Solve = Callable[[float, Array], Array]
@@ -68,29 +69,24 @@ class KroneckerOperator:
             factors = (bands[k] if k in bands else self._identity(k) for k in range(last))
             return functools.reduce(np.kron, factors, np.ones((1, 1)))
 
-        def made_up(terms: Array) -> Array:
-            return np.concatenate(
-                (terms, np.zeros((-len(terms) % kronecker.AT_ONCE, *terms.shape[1:]), terms.dtype))
-            )
-
         offsets = np.zeros(1, int)
         for size in self.shape[:last]:
             offsets = np.add.outer(offsets * size, np.arange(-reach, reach + 1)).ravel()
-        count, offsets = len(offsets), made_up(offsets)
         entries = np.zeros((math.prod(self.shape[:last]), 3, len(offsets)))
         for factor, bands in self._products():
             if len(bands) == 2:
                 matrix = kronecker.SLOPED if last in bands else kronecker.MIXED
-                entries[:, matrix, :count] += factor * across_rows(bands).T
+                entries[:, matrix] += factor * across_rows(bands).T
             elif last not in bands:
-                entries[:, kronecker.OWN, :count] += across_rows(bands).T
+                entries[:, kronecker.OWN] += across_rows(bands).T
+        if not np.isfinite(entries).all():
+            raise SolveError("the differences overflow; some nodes are too close together")
         return kronecker.Terms(
             offsets=offsets,
             entries=entries,
             is_free=across_rows({}).any(axis=0),
-            own_along=made_up(self.own[last]),
-            mixed_along=made_up(self.slopes[last]),
-            reach=reach,
+            own_along=_in_whole_lines(self.own[last]),
+            mixed_along=_in_whole_lines(self.slopes[last]),
             is_first_given=self.fixed[0],
             is_last_given=self.fixed[1],
         )
@@ -136,3 +132,9 @@ class KroneckerOperator:
             term = functools.reduce(functools.partial(sparse.kron, format="csr"), along)
             whole = whole - weight * factor * term
         return whole.tocsc()
+
+
+def _in_whole_lines(band: Array) -> Array:
+    padded = aligned_zeros(len(band), CACHE_LINE * math.ceil(band.shape[1] / CACHE_LINE))
+    padded[:, : band.shape[1]] = band
+    return padded

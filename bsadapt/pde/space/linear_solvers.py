@@ -122,7 +122,7 @@ class Kronecker(Iterative):
     def prepare(self, operator: KroneckerOperator) -> Solve:
         bicgstab, sweeps = kernels.several_assets.bicgstab, operator.sweeps
         layout = np.array(sweeps.strides), np.array(sweeps.sheets)
-        preconditioner = bicgstab.Sweeps(sweeps.factors, *layout, sweeps.rooms[0], sweeps.turned[0])
+        preconditioner = bicgstab.Sweeps(sweeps.factors, *layout, sweeps.rooms[0])
         room = np.zeros((bicgstab.VECTORS, sweeps.height, sweeps.width)), np.empty(sweeps.width)
         rates: deque[Array] = deque(maxlen=2)  # (u − b)/w of the last solves, to guess the next
 

@@ -9,6 +9,15 @@ from bsadapt.arrays import Array
 from bsadapt.pde import kernels
 from bsadapt.system.threads import share_out, threads_for
 
+CACHE_LINE = 16  # numbers, with the line that is fetched along
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """They start a line of the cache, and share none with another thread's arrays."""
+    padded = np.zeros((size := math.prod(shape)) + 3 * CACHE_LINE)
+    start = CACHE_LINE + -padded.ctypes.data // padded.itemsize % CACHE_LINE
+    return padded[start : start + size].reshape(shape)
+
 
 class Sweeps:
     """A = A₀ + ΣAₖ, where A₀ has the mixed terms. All arrays are contiguous."""
@@ -25,10 +34,19 @@ class Sweeps:
         self.sheets = [*(self.height // size for size in leading), math.ceil(self.height / lines)]
 
         self.threads = min(threads_for(self.height * self.width), self.height)
-        padded = self.width + len(terms.own_along)
-        self.rooms = [np.zeros((2, padded)) for _ in range(self.threads)]
-        self.turned = [np.zeros((self.width, lines)) for _ in range(self.threads)]
+        self.rooms = [self._room() for _ in range(self.threads)]
         self._spares: list[Array] = []
+
+    def _room(self) -> Any:
+        padded, shape = self.width + len(self.terms.own_along), (3, len(self.terms.offsets))
+        return self.kernels.kronecker.Room(
+            factors=aligned_zeros(*shape),
+            starts=aligned_zeros(*shape).view(np.int64),
+            sloped=aligned_zeros(padded),
+            scaled=aligned_zeros(padded),
+            earlier=aligned_zeros(self.width),
+            turned=aligned_zeros(self.width, self.kernels.sweeps.LINES),
+        )
 
     def spares(self, count: int) -> list[Array]:
         """Arrays to work in, which are the same each time."""
@@ -70,10 +88,10 @@ class Sweeps:
         if self._is_one_sheet(axis):
             self._solve_columns(values)
         else:
-            self.sweep(axis, values, values, carried=1.0)
+            self.sweep(axis, values, values)
 
     def sweep(self, axis: int, values: Array, result: Array, **weights: float) -> None:
-        """`apply` and then `solve`, in one pass through the memory."""
+        """`apply`, with nothing carried, and then `solve`, in one pass through the memory."""
         if self._is_one_sheet(axis):
             self.apply(values, result, **weights)
             self._solve_columns(result)
@@ -82,8 +100,7 @@ class Sweeps:
         solved = self.as_rows(result), self.factors[axis], self.strides[axis]
 
         def part(thread: int, start: int, stop: int) -> None:
-            room = self.rooms[thread], self.turned[thread]
-            self.kernels.sweeps.sweep(*right, *solved, *room, start, stop)
+            self.kernels.sweeps.sweep(*right, *solved, self.rooms[thread], start, stop)
 
         share_out(part, self.sheets[axis], self.threads)
 

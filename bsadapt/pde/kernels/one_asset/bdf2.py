@@ -9,7 +9,8 @@ from typing import Any
 
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import TINY, helper
-from bsadapt.pde.kernels.lanes import (
+from bsadapt.pde.kernels.one_asset import equation, room
+from bsadapt.pde.kernels.one_asset.lanes import (
     across,
     any_of,
     broadcast,
@@ -19,7 +20,6 @@ from bsadapt.pde.kernels.lanes import (
     store,
     where,
 )
-from bsadapt.pde.kernels.one_asset import equation, room
 from bsadapt.pde.kernels.one_asset.room import OPTION, OTHER_VALUE, SPARE_VALUE, VALUE, WAITING
 
 _RESCALE_EVERY = 16  # nodes, before the determinants can overflow

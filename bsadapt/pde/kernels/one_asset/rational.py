@@ -9,8 +9,8 @@ from typing import Any
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.exponential import POLE, SERIES
 from bsadapt.pde.kernels.jit import TINY, helper
-from bsadapt.pde.kernels.lanes import across, broadcast, load, store, where
 from bsadapt.pde.kernels.one_asset import equation, room
+from bsadapt.pde.kernels.one_asset.lanes import across, broadcast, load, store, where
 from bsadapt.pde.kernels.one_asset.room import OTHER_VALUE, VALUE, WAITING
 
 

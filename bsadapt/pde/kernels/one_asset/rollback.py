@@ -9,8 +9,8 @@ from typing import Any
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.exponential import SERIES
 from bsadapt.pde.kernels.jit import helper, lean_kernel
-from bsadapt.pde.kernels.lanes import WIDTH
 from bsadapt.pde.kernels.one_asset import bdf2, crossing, equation, mesh, rational, reading, room
+from bsadapt.pde.kernels.one_asset.lanes import WIDTH
 from bsadapt.pde.kernels.one_asset.room import OPTION, WAITING
 from bsadapt.pde.kernels.one_asset_tables import NO_DATE
 from bsadapt.pde.kernels.records import REFINING

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import kernel
-from bsadapt.pde.kernels.several_assets.kronecker import Terms, Weights, add, apply
+from bsadapt.pde.kernels.several_assets.kronecker import Room, Terms, Weights, add, apply
 from bsadapt.pde.kernels.several_assets.sweeps import sweep
 
 VECTORS = 6
@@ -17,8 +17,7 @@ class Sweeps(NamedTuple):
     factors: tuple
     strides: Array
     sheets: Array
-    room: Array
-    turned: Array
+    room: Room
 
 
 @kernel
@@ -71,10 +70,8 @@ def _search(
     weights = Weights(1.0, 0.0, 0.0, 0.0)
     for axis in range(len(sweeps.strides) - 1, -1, -1):
         factors, stride, sheets = sweeps.factors[axis], sweeps.strides[axis], sweeps.sheets[axis]
-        sweep(
-            terms, weights, direction, move, factors, stride, sweeps.room, sweeps.turned, 0, sheets
-        )
-        weights = Weights(0.0, 0.0, 0.0, 1.0)
+        sweep(terms, weights, direction, move, factors, stride, sweeps.room, 0, sheets)
+        weights = Weights(0.0, 0.0, 0.0, 0.0)
     apply(terms, Weights(1.0, -weight, -weight, 0.0), move, image, sweeps.room, 0, len(move))
 
 

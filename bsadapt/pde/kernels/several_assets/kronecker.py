@@ -1,26 +1,36 @@
 """Products with A = (B + B₀)⊗I + I⊗L + C⊗M, one row at a time.
 
 L and M are bands along a row. B, B₀ and C mix whole rows, and so hold all the other axes. B and L
-are the axes' own terms; B₀ and C⊗M are the mixed ones.
+are the axes' own terms. The rest is A₀, the mixed ones.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.jit import helper, lean_kernel
+from bsadapt.pde.kernels.jit import inlined, lean_kernel
+from bsadapt.pde.kernels.several_assets.vectors import (
+    SPAN,
+    plus_multiple,
+    plus_product,
+    prefetch,
+    span_of,
+    store,
+)
 
-#: Terms are added this many at a time, so their number is made up to a multiple of it.
-AT_ONCE = 3
 OWN, MIXED, SLOPED = range(3)  # B, B₀ and C
+PLAIN = 0  # beside SLOPED, in a `Room`: B and B₀ together
+_NONE: Any = np.uint64(0)  # unsigned indices spare numba the check for negative ones
+_ONE: Any = np.uint64(1)
 
 
 class Terms(NamedTuple):
-    offsets: Array  # from a row to those that it is mixed with
-    entries: Array  # [row, matrix, offset]
+    offsets: Array  # from a row to those that it is mixed with, in order
+    entries: Array  # [row, matrix, offset], and zero wherever that reaches outside u
     is_free: Array  # by row; the others lie in a face whose values are given
-    own_along: Array  # L
+    own_along: Array  # L, with each diagonal made up to whole lines of the cache
     mixed_along: Array  # M
-    reach: int
     is_first_given: bool  # in each row
     is_last_given: bool
 
@@ -34,87 +44,134 @@ class Weights(NamedTuple):
     carried: float = 0.0
 
 
+class Room(NamedTuple):
+    """For one thread to work in."""
+
+    factors: Array  # [PLAIN or SLOPED, term]: of a sum of rows
+    starts: Array  # where those rows start in u
+    sloped: Array  # this and the next are a row, between zeros for a band to reach into
+    scaled: Array
+    earlier: Array  # a row of the result, as it was
+    turned: Array  # some rows, as columns
+
+
 @lean_kernel
 def apply(
-    terms: Terms, weights: Weights, u: Array, result: Array, room: Array, start: int, stop: int
+    terms: Terms, weights: Weights, u: Array, result: Array, room: Room, start: int, stop: int
 ) -> None:
     for row in range(start, stop):
-        apply_to_row(terms, weights, u, row, result[row], room)
+        if weights.carried:
+            combine(room.earlier, 0.0, 1.0, result[row])
+        apply_to_row(terms, weights, u, room.earlier, result, row, row + 1, room)
 
 
-@helper
+@inlined
 def apply_to_row(
-    terms: Terms, weights: Weights, u: Array, row: int, total: Array, room: Array
+    terms: Terms,
+    weights: Weights,
+    u: Array,
+    earlier: Array,
+    result: Array,
+    row: int,
+    next_row: int,
+    room: Room,
 ) -> None:
-    """`room` has two lines, padded with zeros for a band to reach into."""
-    values, width = u[row], len(total)
-    if weights.carried:
-        for j in range(width):
-            total[j] = weights.carried * total[j] + weights.keep * values[j]
-    else:
-        for j in range(width):
-            total[j] = weights.keep * values[j]
+    """What is carried is `earlier`, which must be apart from this row of the result."""
+    values, total, width = u[row], result[row], u.shape[1]
     if not (terms.is_free[row] and (weights.own or weights.mixed)):
+        combine(total, 0.0, weights.keep, values)
+        if weights.carried:
+            combine(total, 1.0, weights.carried, earlier)
         return
-    first, last = total[0], total[width - 1]
-    _add_other_rows(terms, weights, u, row, total, room[0][terms.reach :])
-    _add_along(terms.mixed_along, room[0], total)
     if weights.own:
-        scaled = room[1][terms.reach :]
-        for j in range(width):
-            scaled[j] = weights.own * values[j]
-        _add_along(terms.own_along, room[1], total)
-    if terms.is_first_given:
-        total[0] = first
-    if terms.is_last_given:
-        total[width - 1] = last
+        combine(room.scaled[len(terms.own_along) // 2 :][:width], 0.0, weights.own, values)
+    counts = _list_rows(terms, weights, row, width, room)
+    for line in range(0, terms.entries[0].size, SPAN):
+        prefetch(terms.entries, next_row * terms.entries[0].size + line)
+    if width >= SPAN:
+        _sum_rows(
+            terms, weights, u, earlier, result, row, next_row, room, counts, span_of(0.0), SPAN
+        )
+    else:
+        _sum_rows(terms, weights, u, earlier, result, row, next_row, room, counts, 0.0, 1)
+    for end, is_given in ((0, terms.is_first_given), (width - 1, terms.is_last_given)):
+        if is_given:
+            total[end] = weights.keep * values[end]
+            total[end] += weights.carried * earlier[end] if weights.carried else 0.0
 
 
-@helper
-def _add_other_rows(
-    terms: Terms, weights: Weights, u: Array, row: int, total: Array, sloped: Array
+@inlined
+def _list_rows(terms: Terms, weights: Weights, row: int, width: int, room: Room) -> tuple[Any, Any]:
+    """The terms of (keep·I + B + B₀)u and of Cu that are not zero, and how many each has."""
+    entries, plain, sloped = terms.entries[row], _NONE, _NONE
+    for k in range(len(terms.offsets)):
+        start = (row + terms.offsets[k]) * width
+        factor = weights.own * entries[OWN, k] + weights.mixed * entries[MIXED, k]
+        if k == len(terms.offsets) // 2:
+            factor += weights.keep
+        if abs(factor) > 0:
+            room.factors[PLAIN, plain], room.starts[PLAIN, plain] = factor, start
+            plain += _ONE
+        if abs(entries[SLOPED, k]) > 0:
+            factor = weights.mixed * entries[SLOPED, k]
+            room.factors[SLOPED, sloped], room.starts[SLOPED, sloped] = factor, start
+            sloped += _ONE
+    return plain, sloped
+
+
+@inlined
+def _sum_rows(
+    terms: Terms,
+    weights: Weights,
+    u: Array,
+    earlier: Array,
+    result: Array,
+    row: int,
+    next_row: int,
+    room: Room,
+    counts: tuple[Any, Any],
+    zero: Any,
+    span: int,
 ) -> None:
-    """total += (B + B₀)u, and sloped = Cu, with their weights."""
-    entries, own, mixed = terms.entries[row], weights.own, weights.mixed
-    for j in range(len(total)):
-        sloped[j] = 0.0
-    for k in range(0, len(terms.offsets), AT_ONCE):
-        x = u[_within(row + terms.offsets[k], len(u))]
-        y = u[_within(row + terms.offsets[k + 1], len(u))]
-        z = u[_within(row + terms.offsets[k + 2], len(u))]
-        a = own * entries[OWN, k] + mixed * entries[MIXED, k]
-        b = own * entries[OWN, k + 1] + mixed * entries[MIXED, k + 1]
-        c = own * entries[OWN, k + 2] + mixed * entries[MIXED, k + 2]
-        d = mixed * entries[SLOPED, k]
-        e = mixed * entries[SLOPED, k + 1]
-        f = mixed * entries[SLOPED, k + 2]
-        for j in range(len(total)):
-            p, q, r = x[j], y[j], z[j]
-            total[j] = total[j] + a * p + b * q + c * r
-            sloped[j] = sloped[j] + d * p + e * q + f * r
+    """The last span of a row overlaps the one before it."""
+    (plain, sloped), (diagonals, padded), width = counts, terms.own_along.shape, u.shape[1]
+    for start in range(0, width, span):
+        j, total = min(start, width - span), zero
+        prefetch(u, (next_row + terms.offsets[-1]) * width + j)
+        for k in range(sloped):
+            total = plus_multiple(total, room.factors[SLOPED, k], u, room.starts[SLOPED, k] + j)
+        store(room.sloped, diagonals // 2 + j, total)
+
+    for start in range(0, width, span):
+        j, total = min(start, width - span), zero
+        prefetch(result, next_row * width + j)
+        if weights.carried:
+            total = plus_multiple(total, weights.carried, earlier, j)
+        for k in range(plain):
+            total = plus_multiple(total, room.factors[PLAIN, k], u, room.starts[PLAIN, k] + j)
+        for d in range(diagonals):
+            total = plus_product(total, terms.mixed_along, d * padded + j, room.sloped, j + d)
+        for d in range(diagonals if weights.own else 0):
+            total = plus_product(total, terms.own_along, d * padded + j, room.scaled, j + d)
+        store(result, row * width + j, total)
 
 
-@helper
-def _within(row: int, rows: int) -> int:
-    """Entries that reach outside are zero, so any row will do for them."""
-    return 0 if row < 0 else row if row < rows else rows - 1
-
-
-@helper
-def _add_along(band: Array, padded: Array, total: Array) -> None:
-    for k in range(0, len(band), AT_ONCE):
-        a, b, c, x = band[k], band[k + 1], band[k + 2], padded[k:]
-        for j in range(len(total)):
-            total[j] = total[j] + a[j] * x[j] + b[j] * x[j + 1] + c[j] * x[j + 2]
+@inlined
+def combine(target: Array, keep: float, multiple: float, source: Array) -> None:
+    """With nothing to keep, the target is not read, and may hold anything."""
+    if keep:
+        for j in range(len(target)):
+            target[j] = keep * target[j] + multiple * source[j]
+    else:
+        for j in range(len(target)):
+            target[j] = multiple * source[j]
 
 
 @lean_kernel
 def add(target: Array, keep: float, multiple: float, source: Array, start: int, stop: int) -> None:
     """target ← keep·target + multiple·source"""
     for row in range(start, stop):
-        into, other = target[row], source[row]
-        for j in range(len(into)):
-            into[j] = keep * into[j] + multiple * other[j]
+        combine(target[row], keep, multiple, source[row])
 
 
 @lean_kernel
@@ -123,5 +180,4 @@ def add_down(band: Array, u: Array, result: Array) -> None:
     reach = len(band) // 2
     for i in range(len(u)):
         for k in range(max(-reach, -i), min(reach, len(u) - 1 - i) + 1):
-            for j in range(u.shape[1]):
-                result[i, j] += band[reach + k, i] * u[i + k, j]
+            combine(result[i], 1.0, band[reach + k, i], u[i + k])

@@ -1,16 +1,23 @@
 """Solves with I − wAₖ, where Aₖ has the terms of one axis alone.
 
 All lines along that axis share one LU, so each operation runs across many lines, in vector lanes.
-Such a sheet of lines gets its right-hand side just before it is solved, while it is in the cache.
+Such a sheet of lines gets its right-hand side as it is solved, while it is in the cache.
 """
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.jit import TINY, helper, lean_kernel
-from bsadapt.pde.kernels.lanes import WIDTH, transpose
-from bsadapt.pde.kernels.several_assets.kronecker import Terms, Weights, apply_to_row
+from bsadapt.pde.kernels.jit import TINY, helper, inlined, lean_kernel
+from bsadapt.pde.kernels.several_assets.kronecker import Room, Terms, Weights, apply_to_row
+from bsadapt.pde.kernels.several_assets.vectors import (
+    SPAN,
+    SQUARE,
+    plus_multiple,
+    plus_span,
+    span_of,
+    store,
+    transpose_square,
+)
 
-#: In a sheet of the last axis. More would leave the first-level cache.
-LINES = 16
+LINES = SPAN  # in a sheet of the last axis
 LAST_AXIS = 0  # as a stride
 
 
@@ -22,49 +29,61 @@ def sweep(
     result: Array,
     factors: Array,
     stride: int,
-    room: Array,
-    turned: Array,
+    room: Room,
     start: int,
     stop: int,
 ) -> None:
     """Solve the sheets from `start` to `stop` into `result`, for the right-hand side that `weights`
-    make of `u`. The axis has `factors` from `banded.factor`, and its nodes are `stride` rows apart.
+    make of `u`, or with none, in place.
+
+    The axis has `factors` from `banded.factor`, and its nodes are `stride` rows apart.
     """
-    size, width = factors.shape[1], result.shape[1]
-    has_right_side = weights.carried == 1 and not (weights.keep or weights.own or weights.mixed)
+    reach, size, width = len(factors) // 2, factors.shape[1], result.shape[1]
+    is_in_place = not (weights.keep or weights.own or weights.mixed)
     for sheet in range(start, stop):
         if stride == LAST_AXIS:
             first, count, step = sheet * LINES, min(LINES, len(result) - sheet * LINES), 1
         else:
             first, count, step = sheet // stride * stride * size + sheet % stride, size, stride
-        if not has_right_side:
-            for row in range(first, first + count * step, step):
-                apply_to_row(terms, weights, u, row, result[row], room)
+        for i in range(count):
+            row, nearest = first + i * step, 1
+            if not is_in_place:  # the elimination of the nearest node rides on this pass
+                link = 0.0 if stride == LAST_AXIS else -factors[reach - 1, i]
+                linked = Weights(weights.keep, weights.own, weights.mixed, link)
+                earlier, nearest = result[max(row - step, 0)], 2
+                apply_to_row(terms, linked, u, earlier, result, row, row + step, room)
+            if stride != LAST_AXIS:
+                _eliminate(factors, i, nearest, result, row, stride, 0, width)
         if stride == LAST_AXIS:
-            lines = result[first : first + count]
-            _transpose(lines, turned, count, size)
-            _solve_down(factors, turned, 0, 1, 0, count)
-            _transpose(turned, lines, size, count)
+            _solve_rows(factors, result[first : first + count], room.turned)
         else:
-            _solve_down(factors, result, first, stride, 0, width)
+            _substitute(factors, result, first, stride, 0, width)
 
 
 @lean_kernel
 def solve_columns(factors: Array, u: Array, start: int, stop: int) -> None:
     """A part of the first axis of two, which is all one sheet."""
-    _solve_down(factors, u, 0, 1, start, stop)
+    for i in range(len(u)):
+        _eliminate(factors, i, 1, u, i, 1, start, stop)
+    _substitute(factors, u, 0, 1, start, stop)
+
+
+@inlined
+def _eliminate(
+    factors: Array, i: int, nearest: int, u: Array, row: int, stride: int, left: int, right: int
+) -> None:
+    """Node i of L⁻¹u, which is in `row`, for the columns from `left` to `right`."""
+    reach, values = len(factors) // 2, u[row][left:right]
+    for k in range(nearest, min(reach, i) + 1):
+        multiple, earlier = factors[reach - k, i], u[row - k * stride][left:right]
+        for j in range(len(values)):
+            values[j] -= multiple * earlier[j]
 
 
 @helper
-def _solve_down(factors: Array, u: Array, first: int, stride: int, left: int, right: int) -> None:
-    """In place, for these columns of the rows first, first + stride, …"""
+def _substitute(factors: Array, u: Array, first: int, stride: int, left: int, right: int) -> None:
+    """U⁻¹u, for the same columns of the rows first, first + stride, …"""
     reach, size = len(factors) // 2, factors.shape[1]
-    for i in range(1, size):
-        values = u[first + i * stride][left:right]
-        for k in range(1, min(reach, i) + 1):
-            multiple, earlier = factors[reach - k, i], u[first + (i - k) * stride][left:right]
-            for j in range(len(values)):
-                values[j] -= multiple * earlier[j]
     values = u[first + (size - 1) * stride][left:right]
     for j in range(len(values)):
         values[j] = factors[reach, size - 1] * values[j] + TINY
@@ -81,11 +100,35 @@ def _solve_down(factors: Array, u: Array, first: int, stride: int, left: int, ri
 
 
 @helper
+def _solve_rows(factors: Array, rows: Array, turned: Array) -> None:
+    """The same along rows. Turned into columns, each node of them all is one span."""
+    reach, size = len(factors) // 2, factors.shape[1]
+    _transpose(rows, turned, len(rows), size)
+    latest = tiny = span_of(TINY)
+    for i in range(size):
+        total = plus_multiple(tiny, 1.0, turned, i * LINES)
+        for k in range(2, min(reach, i) + 1):
+            total = plus_multiple(total, -factors[reach - k, i], turned, (i - k) * LINES)
+        latest = plus_span(total, -factors[reach - 1, i], latest)
+        store(turned, i * LINES, latest)
+    for i in range(size - 1, -1, -1):
+        inverse = factors[reach, i]
+        total = plus_multiple(tiny, inverse, turned, i * LINES)
+        for k in range(2, min(reach, size - 1 - i) + 1):
+            total = plus_multiple(total, -inverse * factors[reach + k, i], turned, (i + k) * LINES)
+        latest = plus_span(total, -inverse * factors[reach + 1, i], latest)
+        store(turned, i * LINES, latest)
+    _transpose(turned, rows, size, len(rows))
+
+
+@helper
 def _transpose(source: Array, target: Array, height: int, width: int) -> None:
-    whole_height, whole_width = height - height % WIDTH, width - width % WIDTH
-    for i in range(0, whole_height, WIDTH):
-        for j in range(0, whole_width, WIDTH):
-            transpose(source, target, i, j)
-    for i in range(height):
-        for j in range(whole_width if i < whole_height else 0, width):
-            target[j, i] = source[i, j]
+    """The last squares overlap those before them."""
+    if min(height, width) < SQUARE:
+        for i in range(height):
+            for j in range(width):
+                target[j, i] = source[i, j]
+        return
+    for i in range(0, height, SQUARE):
+        for j in range(0, width, SQUARE):
+            transpose_square(source, target, min(i, height - SQUARE), min(j, width - SQUARE))

@@ -10,7 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 4  # eight would leave the first-level cache, and gain little
 _DOUBLES, _BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(1), WIDTH)
@@ -126,32 +126,3 @@ _define(
     (types.Array, types.Integer, _Lanes),
     lambda builder, at, lanes: builder.store(lanes, at, align=8),
 )
-
-
-@intrinsic
-def transpose(typing: Any, source: Any, target: Any, i: Any, j: Any) -> Any:
-    """The square of WIDTH rows and columns from source[i, j] on, turned into target[j, i]."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def addresses(argument: int, row: Any, column: Any) -> list[Any]:
-            kind = signature.args[argument]
-            table = context.make_array(kind)(context, builder, values[argument])
-            places = ([builder.add(row, row.type(k)), column] for k in range(WIDTH))
-            found = (cgutils.get_item_pointer(context, builder, kind, table, at) for at in places)
-            return [builder.bitcast(each, _DOUBLES.as_pointer()) for each in found]
-
-        def shuffled(first: Any, second: Any, order: tuple[int, ...]) -> Any:
-            return builder.shuffle_vector(
-                first, second, ir.VectorType(ir.IntType(32), WIDTH)(order)
-            )
-
-        a, b, c, d = (builder.load(at, align=8) for at in addresses(0, values[2], values[3]))
-        pairs = [
-            (shuffled(a, b, order), shuffled(c, d, order)) for order in ((0, 4, 2, 6), (1, 5, 3, 7))
-        ]
-        columns = [shuffled(*pair, half) for half in ((0, 1, 4, 5), (2, 3, 6, 7)) for pair in pairs]
-        for column, at in zip(columns, addresses(1, values[3], values[2]), strict=True):
-            builder.store(column, at, align=8)
-        return context.get_dummy_value()
-
-    return types.none(source, target, types.intp, types.intp), emit
