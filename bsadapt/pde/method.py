@@ -65,6 +65,14 @@ class Method(Settings):
     def axis_on(self, nodes: Array) -> Axis:
         return Axis(nodes, self.stencil, self.coordinate)
 
+    def unmixed_ends(self, problem: Problem) -> tuple[int, ...]:
+        """At an end with no second derivative, nothing damps a mixed one. It then grows on a floor,
+        and on a kink that runs into a corner, above all if it is explicit or there are three."""
+        option = problem.option
+        if (self.scheme.splits or option.assets > 2) and not option.payoff.startswith("basket"):
+            return 0, -1
+        return () if option.is_european else (-1,)
+
     def exercise_for(self, problem: Problem) -> EarlyExercise:
         return self.early_exercise or first_that_fits(self.pairing(problem))
 

@@ -164,11 +164,11 @@ class Rollback:
         margin = min(MARGIN * maturity, (event.date - earlier.date) / 4)
         first, last = earlier.date + margin, event.date - margin  # on this side of any jump
         market, edges = problem.market.over(earlier.date, event.date), self._edges(event, first)
-        early = not problem.option.is_european
+        unmixed = self.method.unmixed_ends(problem)
 
         def frozen(time: float) -> System:
             date = min(max(maturity - time, first), last)
-            coefficients = Coefficients(market, date, problem.frame, early, self.method.discounting)
+            coefficients = Coefficients(market, date, problem.frame, unmixed, self.method.discounting)
             operator = coefficients.operator(self.terms, self.method.solver, self.work)
             system = System(self.axes, operator, edges, coefficients)
             if is_first and self.method.second_grid:

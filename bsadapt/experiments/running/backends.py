@@ -14,9 +14,9 @@ Finished = Iterator[tuple[Job, Outcome]]
 def run_locally(
     jobs: list[Job], processes: int, progress: Callable[[Job, float], None]
 ) -> Finished:
-    """Timed jobs come last, and run alone."""
-    shared = [job for job in jobs if not job.timed]
-    alone = [job for job in jobs if job.timed]
+    """Timed jobs come last, and run alone. So do those that use all the cores by themselves."""
+    shared = [job for job in jobs if not job.runs_alone]
+    alone = [job for job in jobs if job.runs_alone]
     # A user's part can crash or take any time, so it gets a worker whatever it seems to cost.
     heavy = sum(job.cost for job in shared) > _WORTH_A_POOL and len(shared) > 1
     if processes > 1 and (heavy or any(job.plugins for job in jobs)):

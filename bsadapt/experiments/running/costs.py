@@ -10,11 +10,17 @@ from bsadapt.pde.setup import Setup
 from bsadapt.pde.stepping.controllers.prescribed import Fixed, LargestStable
 
 _OVERHEAD, _REPEATED = 0.005, 0.02  # seconds, for any case and for timing a quick one
+_WIDE_NODES = 500_000
 
 
 def expected_seconds(setup: AnySetup, timed: bool) -> float:
     solving = _node_updates(setup) * _nanoseconds(setup) / 1e9 if isinstance(setup, Setup) else 0.0
     return _OVERHEAD + _REPEATED * timed + solving
+
+
+def takes_all_cores(setup: AnySetup) -> bool:
+    """Whether its sweeps are long enough to share out well."""
+    return isinstance(setup, Setup) and setup.scheme.splits and setup.nodes >= _WIDE_NODES
 
 
 def _node_updates(setup: Setup) -> float:
@@ -34,7 +40,7 @@ def _nanoseconds(setup: Setup) -> float:
     """For a node update, as measured on the bundled configs."""
     is_explicit = math.isfinite(setup.scheme.stability_factor)
     if setup.scheme.splits:
-        return 0.8 * setup.problem.option.assets
+        return 1.3 * setup.problem.option.assets
     if setup.problem.option.assets > 1:
         return 4.0 if is_explicit else 22.0 + 4 * setup.stencil.reach
     if setup.early_exercise and setup.early_exercise.kind == "psor":

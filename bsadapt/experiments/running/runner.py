@@ -8,7 +8,7 @@ from bsadapt.experiments.cache import Cache, code_of
 from bsadapt.experiments.config.plan import Plan, Request, key_of
 from bsadapt.experiments.running.backends import run_locally
 from bsadapt.experiments.running.cluster import run_on_cluster
-from bsadapt.experiments.running.costs import expected_seconds
+from bsadapt.experiments.running.costs import expected_seconds, takes_all_cores
 from bsadapt.experiments.running.job import Job, Outcome
 from bsadapt.experiments.running.plugins import Plugin
 from bsadapt.system.progress import Progress
@@ -41,17 +41,8 @@ class Runner:
                 timed = any(requests[name].measure.timed for name in missing)
                 code = code_of(setup, *(requests[name].measure for name in missing))
                 folder = None if self.scheduler else cache_folder
-                jobs.append(
-                    Job(
-                        key,
-                        missing,
-                        self.plugins,
-                        code,
-                        expected_seconds(setup, timed),
-                        timed,
-                        folder,
-                    )
-                )
+                cost, is_wide = expected_seconds(setup, timed), takes_all_cores(setup)
+                jobs.append(Job(key, missing, self.plugins, code, cost, timed, is_wide, folder))
         return sorted(jobs, key=lambda job: -job.cost)
 
     def seconds_for(self, jobs: list[Job]) -> float:

@@ -30,7 +30,7 @@ class Coefficients:
     market: Market  # without curves
     date: float
     frame: float = 0.0
-    early_exercise: bool = False
+    unmixed_ends: tuple[int, ...] = ()  # the nodes of each axis that have no mixed terms
     discounting: str = "operator"
 
     def discounts(self, steps: Any) -> Any:
@@ -57,9 +57,8 @@ class Coefficients:
         if len(axes) == 1:
             return BandOperator(own[0], work)
         slopes = [axis.slope_for_mixed_terms() for axis in axes]
-        if self.early_exercise:  # one-sided at the far edges, the mixed term grows on a floor
-            for slope in slopes:
-                slope[:, -1] = 0.0
+        for slope in slopes:
+            slope[:, list(self.unmixed_ends)] = 0.0
         covariances = self.market.covariance_matrix
         by_pair = {pair: covariances[pair] for pair in self.market.pairs}
         return KroneckerOperator(own, slopes, by_pair, solver.prepare, work)
