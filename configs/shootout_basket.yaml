@@ -114,12 +114,47 @@ cases:
     sweep:
       grid.tolerance, controller.tolerance:
         [[1e-3, 1e-2], [1e-4, 1e-3], [1e-5, 1e-4], [1e-7, 1e-5]]
+  - method: splitting (kim2020)
+    family: split
+    scheme: splitting
+    controller: fixed
+    sweep:
+      grid.intervals, controller.steps:
+        [[18, 20], [38, 80], [74, 320], [150, 1280]]
+  - method: Douglas
+    family: split
+    scheme: douglas
+    controller: fixed
+    sweep:
+      grid.intervals, controller.steps:
+        [[18, 20], [38, 80], [74, 320], [150, 1280]]
   - method: bsadapt price
     family: higher
     pricer.spots: [15, 20, 25]
     sweep:
       pricer.rtol:
         [1e-3, 1e-6, 1e-9]
+  - method: Craig–Sneyd
+    family: split
+    scheme: craig_sneyd
+    controller: fixed
+    sweep:
+      grid.intervals, controller.steps:
+        [[18, 5], [38, 10], [74, 20], [150, 40], [302, 80]]
+  - method: modified Craig–Sneyd
+    family: split
+    scheme: modified_craig_sneyd
+    controller: fixed
+    sweep:
+      grid.intervals, controller.steps:
+        [[18, 5], [38, 10], [74, 20], [150, 40], [302, 80]]
+  - method: Hundsdorfer–Verwer
+    family: split
+    scheme: hundsdorfer_verwer
+    controller: fixed
+    sweep:
+      grid.intervals, controller.steps:
+        [[18, 5], [38, 10], [74, 20], [150, 40], [302, 80]]
 columns:
   method: label
   family: label
@@ -186,6 +221,22 @@ figure:
     ylabel: largest error
   - title: Higher order in time
     where: family == 'higher' or family == 'both'
+    x: node_updates
+    y: error
+    series: method
+    log: xy
+    xlabel: node updates
+    ylabel: largest error
+  - title: Split by direction
+    where: family == 'split' or family == 'both'
+    x: seconds
+    y: error
+    series: method
+    log: xy
+    xlabel: seconds
+    ylabel: largest error
+  - title: Split by direction
+    where: family == 'split' or family == 'both'
     x: node_updates
     y: error
     series: method

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
 from bsadapt.arrays import Array
 from bsadapt.output import style
@@ -31,14 +31,19 @@ def add_legends(figure: Figure, all_axes: list[Axes], *, shared: bool) -> None:
         for axes in all_axes
     ]
     legends = [axes.legend() if own else None for axes, own in zip(all_axes, entries, strict=True)]
-    figure.draw_without_rendering()
     crowded = [
-        (axes, own)
-        for axes, own, legend in zip(all_axes, entries, legends, strict=True)
-        if legend and (len(own) > _LEGEND_INSIDE or _hides_data(axes, legend))
+        pair for pair in zip(all_axes, entries, strict=True) if len(pair[1]) > _LEGEND_INSIDE
     ]
+    if not (shared and crowded):
+        style.lay_out(figure)
+        crowded = [
+            (axes, own)
+            for axes, own, legend in zip(all_axes, entries, legends, strict=True)
+            if legend and (len(own) > _LEGEND_INSIDE or _hides_data(axes, legend))
+        ]
     if not crowded:
         return
+    figure.set_layout_engine("constrained")
     if shared:
         for legend in filter(None, legends):
             legend.remove()
@@ -77,6 +82,8 @@ def tidy_log_ticks(axes: Axes) -> None:
             )
             axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 3)))
             axis.set_minor_formatter(NullFormatter())
+        elif axis.get_scale() == "log" and high > 1e4 * low:  # minor ticks would run together
+            axis.set_minor_locator(NullLocator())
 
 
 def add_slope_guide(axes: Axes, slope: float) -> None:

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 _COLOURS = "#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9", "#7f7f7f"
 _DASHES = "-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)), (0, (2, 1))
 _MARKERS = "osD^vPX<>"
+_DOTS_PER_INCH = 130
 REFERENCE: dict[str, Any] = {"color": "0.78", "linewidth": 4, "zorder": 1}
 GUIDE: dict[str, Any] = {"color": "0.4", "linewidth": 0.8}
 _SETTINGS: dict[Any, Any] = {
@@ -57,14 +58,22 @@ def panels(count: int, across: int = 2) -> Iterator[tuple[Figure, list[Axes]]]:
         columns = min(count, across)
         rows = -(-count // columns)
         size = (6.2, 4.0) if count == 1 else (4.4 + 2.4 * columns, 3.5 * rows)
-        figure = Figure(figsize=size, layout="constrained")
+        figure = Figure(figsize=size, dpi=_DOTS_PER_INCH, layout="constrained")
         with warnings.catch_warnings(action="ignore"):  # of missing glyphs and empty panels
             yield figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+
+
+def lay_out(figure: Figure) -> None:
+    """Once, since that takes longer than drawing. matplotlib would do it before each drawing."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
 
 
 def image(figure: Figure, file_format: str = "png") -> bytes:
     buffer = io.BytesIO()
     undated = {"png": {"Software": "bsadapt"}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
     metadata = undated[file_format]
-    figure.savefig(buffer, format=file_format, dpi=130, metadata=metadata)
+    lay_out(figure)
+    figure.savefig(buffer, format=file_format, dpi=_DOTS_PER_INCH, metadata=metadata)
     return buffer.getvalue()

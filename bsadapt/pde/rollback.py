@@ -168,7 +168,9 @@ class Rollback:
 
         def frozen(time: float) -> System:
             date = min(max(maturity - time, first), last)
-            coefficients = Coefficients(market, date, problem.frame, unmixed, self.method.discounting)
+            coefficients = Coefficients(
+                market, date, problem.frame, unmixed, self.method.discounting
+            )
             operator = coefficients.operator(self.terms, self.method.solver, self.work)
             system = System(self.axes, operator, edges, coefficients)
             if is_first and self.method.second_grid:

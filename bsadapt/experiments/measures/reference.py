@@ -23,9 +23,9 @@ from bsadapt.pricing.routing import beyond_the_pricer
 
 _WITH_GREEKS = {has_closed_form: closed_form, has_payoff_quadrature: payoff_quadrature}
 _PRICES_ONLY = {
-    has_quadrature: two_asset_price,
     has_extreme_formula: extreme_price,
     has_basket_quadrature: basket_price,
+    has_quadrature: two_asset_price,
 }
 RTOL = 1e-7
 _ATOL = 1e-10  # of the strike

@@ -1,4 +1,4 @@
-"""The reference for a European basket of three assets, after Choi (2018).
+"""The reference for a European basket, after Choi (2018).
 
 One normal factor raises all the assets. Given the others, the option pays where that one is past a
 root, which has a closed form. The rest is smooth, and suits Gauss and Hermite's rule.
@@ -22,8 +22,10 @@ _UNSETTLED = "the reference quadrature does not settle; can the assets all but o
 
 
 def has_basket_quadrature(problem: Problem) -> bool:
-    option = problem.option
-    return option.is_european and option.assets > 2 and option.payoff.startswith("basket")
+    """Two assets that offset each other are left to `quadrature`, which is slower but copes."""
+    option, market = problem.option, problem.market
+    suits = option.assets > 2 or (market.correlation >= 0 and min(market.volatilities) > 0)
+    return option.is_european and option.payoff.startswith("basket") and suits
 
 
 def basket_price(problem: Problem, axes: tuple[Array, ...]) -> Array:

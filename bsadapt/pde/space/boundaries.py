@@ -55,6 +55,11 @@ class Boundary(Part):
         """The value or the slope on several assets, where `spots[axis]` is an end."""
         raise NotImplementedError
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether what it gives is the same at all times."""
+        return False
+
     def objection(self, assets: int) -> str | None:
         if assets > 1 and (self.prescribes_values or self.prescribes_slopes):
             return f"{self.kind} values are known for one asset only"
@@ -135,6 +140,12 @@ class ByFormula(WithOwnEnds):
         rates = market.rate, market.assets[axis].dividend_yield
         return self._of(
             (spots[axis], time, time, option.maturity - time, option.strike, *rates), spots
+        )
+
+    @property
+    def is_steady(self) -> bool:
+        return bool(self.formula) and not {"tau", "τ", "t"} & set(
+            _formula("formula", self.formula).uses
         )
 
     def _of(self, values: tuple[Any, ...], spots: tuple[Any, ...]) -> Any:

@@ -1,5 +1,6 @@
 """Given values and slopes on the faces of a grid of several assets."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,14 @@ class Faces(Edges):
         return any(self.fixed)
 
     def values_at(self, time: float) -> Given:
+        return self._at(time) if self._steady_values is None else self._steady_values
+
+    @functools.cached_property
+    def _steady_values(self) -> Given | None:
+        given = (end for end, is_fixed in zip(self.ends, self.fixed, strict=True) if is_fixed)
+        return self._at(0.0) if all(end.is_steady for end in given) else None
+
+    def _at(self, time: float) -> Given:
         sides = sorted((s for s in (0, 1) if self.fixed[s]), key=lambda s: not self.sloped[s])
         return [
             (face(axis, -side), self._on_face(axis, side, min(time, self.latest)))

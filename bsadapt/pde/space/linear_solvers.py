@@ -129,7 +129,10 @@ class Kronecker(Iterative):
         def solve(weight: float, right: Array) -> Array:
             operator.work.factorizations += sweeps.factor(weight)
             right, most = sweeps.as_rows(np.ascontiguousarray(right)), self.max_iterations
-            solution = right + weight * (2 * rates[1] - rates[0] if len(rates) == 2 else 0.0)
+            solution = right.copy()
+            if len(rates) == 2:
+                sweeps.add(solution, 2 * weight, rates[1])
+                sweeps.add(solution, -weight, rates[0])
             iterations = bicgstab.solve(
                 sweeps.terms, preconditioner, weight, right, solution, *room, self.tolerance, most
             )
@@ -137,7 +140,8 @@ class Kronecker(Iterative):
             if iterations > most:
                 residual = np.linalg.norm(room[0][bicgstab.RESIDUAL]) / np.linalg.norm(right)
                 raise self.failure(float(residual), most)
-            rates.append((solution - right) / weight)
+            rates.append(solution - right)
+            rates[-1] *= 1 / weight
             return solution.reshape(operator.shape)
 
         return solve

@@ -1,6 +1,7 @@
 """Products and solves along one axis at a time, into arrays that exist, on all the cores."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -73,7 +74,7 @@ class Sweeps:
         def part(thread: int, start: int, stop: int) -> None:
             kronecker.apply(*given, self.rooms[thread], start, stop)
 
-        share_out(part, self.height, self.threads)
+        self._share_out(part, self.height)
 
     def add(self, target: Array, multiple: float, source: Array) -> None:
         given = self.as_rows(target), 1.0, multiple, self.as_rows(source)
@@ -81,7 +82,7 @@ class Sweeps:
         def part(thread: int, start: int, stop: int) -> None:
             self.kernels.kronecker.add(*given, start, stop)
 
-        share_out(part, self.height, self.threads)
+        self._share_out(part, self.height)
 
     def solve(self, axis: int, values: Array) -> None:
         """In place, with the last weight that was factored."""
@@ -102,7 +103,7 @@ class Sweeps:
         def part(thread: int, start: int, stop: int) -> None:
             self.kernels.sweeps.sweep(*right, *solved, self.rooms[thread], start, stop)
 
-        share_out(part, self.sheets[axis], self.threads)
+        self._share_out(part, self.sheets[axis])
 
     def _is_one_sheet(self, axis: int) -> bool:
         return len(self.shape) == 2 and axis == 0
@@ -111,4 +112,7 @@ class Sweeps:
         def part(thread: int, start: int, stop: int) -> None:
             self.kernels.sweeps.solve_columns(self.factors[0], values, start, stop)
 
-        share_out(part, self.width, self.threads)
+        share_out(part, self.width, self.threads, 0)  # narrower parts would stream badly
+
+    def _share_out(self, part: Callable[[int, int, int], None], count: int) -> None:
+        share_out(part, count, self.threads, self.height * self.width)

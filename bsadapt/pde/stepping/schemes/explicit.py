@@ -34,9 +34,10 @@ class Explicit(Scheme):
         first_slope = system.derivative(start)
         for (a, b, c, d), fraction in zip(*_table(self), strict=True):
             slope = first_slope if newer is start else system.derivative(newer)
-            stage = (
-                a * newer + b * older + (1 - a - b) * start + step * (c * slope + d * first_slope)
-            )
+            stage = step * c * slope
+            for factor, term in (a, newer), (b, older), (1 - a - b, start), (step * d, first_slope):
+                if factor:
+                    stage += factor * term
             older, newer = newer, system.impose(stage, state.time + fraction * step)
         return newer
 
