@@ -14,7 +14,7 @@ from bsadapt.pde.space import mapped_grids  # noqa: F401  (registers its parts)
 from bsadapt.pde.space.band_operator import Axis
 from bsadapt.pde.space.boundaries import Boundary, Linear
 from bsadapt.pde.space.grids import Grid
-from bsadapt.pde.space.linear_solvers import Kronecker, Solver
+from bsadapt.pde.space.several_assets.linear_solvers import Kronecker, Solver
 from bsadapt.pde.space.smoothing import Pointwise, Smoothing
 from bsadapt.pde.space.stencils import Central, Stencil
 from bsadapt.pde.stepping import iterative_exercise  # noqa: F401

@@ -17,11 +17,12 @@ from bsadapt.pde.crossing import Crossing
 from bsadapt.pde.legs import Leg
 from bsadapt.pde.method import Method
 from bsadapt.pde.space.boundaries import Boundary, Dirichlet
+from bsadapt.pde.space.coefficients import Coefficients
 from bsadapt.pde.space.ends import AtTimes, Edges, put
-from bsadapt.pde.space.faces import Faces
 from bsadapt.pde.space.interpolation import Interpolation
 from bsadapt.pde.space.nodes import Nodes
-from bsadapt.pde.space.system import Coefficients, System, Varying
+from bsadapt.pde.space.several_assets.faces import Faces
+from bsadapt.pde.space.system import System, Varying
 from bsadapt.pde.state import State, Work
 from bsadapt.pde.stepping.exercise import Floored
 from bsadapt.pde.stepping.march import March, Planner, Progress, Trial, Watch

@@ -12,9 +12,9 @@ from bsadapt.errors import InputError
 from bsadapt.model.knots import MARGIN
 from bsadapt.model.problem import Problem
 from bsadapt.pde.space.band_operator import applied_along
+from bsadapt.pde.space.coefficients import Coefficients
 from bsadapt.pde.space.interpolation import interpolate_at
 from bsadapt.pde.space.stencils import Central
-from bsadapt.pde.space.system import Coefficients
 from bsadapt.pde.state import Work
 from bsadapt.pde.stepping.march import March
 

@@ -10,7 +10,8 @@ from bsadapt.errors import InputError
 from bsadapt.experiments.measures.base import Measure
 from bsadapt.experiments.measures.baselines import Wrapping
 from bsadapt.experiments.measures.case import AnySetup, Case
-from bsadapt.experiments.measures.values import Price, can_continue, continued
+from bsadapt.experiments.measures.greeks import can_continue, continued
+from bsadapt.experiments.measures.values import Price
 from bsadapt.experiments.table import table_formula
 from bsadapt.inputs.settings import register, setting
 from bsadapt.pde.solution import Solution

@@ -12,9 +12,9 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.model.problem import Problem
 from bsadapt.pde.space.band_operator import Axis, applied_along
+from bsadapt.pde.space.coefficients import Coefficients
 from bsadapt.pde.space.nodes import nodes_within
 from bsadapt.pde.space.stencils import Stencil
-from bsadapt.pde.space.system import Coefficients
 from bsadapt.pde.stepping.march import March
 
 THIRDS = (1 / 3, 2 / 3, 1.0)

@@ -18,9 +18,11 @@ from bsadapt.inputs.settings import Settings, setting
 from bsadapt.model.option import Option
 from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import BandOperator
+from bsadapt.pde.space.coefficients import Operator
+from bsadapt.pde.space.compiled import Compiled
 from bsadapt.pde.space.interpolation import Interpolation
-from bsadapt.pde.space.sweeps import Sweeps
-from bsadapt.pde.space.system import Compiled, Operator, System
+from bsadapt.pde.space.several_assets.sweeps import Sweeps
+from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
 
 

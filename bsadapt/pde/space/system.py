@@ -3,135 +3,22 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bsadapt.arrays import NOTHING, Array
 from bsadapt.errors import SolveError
-from bsadapt.model.market import Market
 from bsadapt.pde import kernels
-from bsadapt.pde.space.band_operator import Axis, BandOperator, applied_along
-from bsadapt.pde.space.compact import MassOperator, compact_bands
+from bsadapt.pde.space.band_operator import BandOperator, applied_along
+from bsadapt.pde.space.coefficients import Coefficients, Operator
+from bsadapt.pde.space.compiled import Compiled
 from bsadapt.pde.space.ends import Edges, put
-from bsadapt.pde.space.kronecker_operator import KroneckerOperator
-from bsadapt.pde.space.linear_solvers import Kronecker, Solver
-from bsadapt.pde.space.sweeps import Sweeps
-from bsadapt.pde.state import State, Work
-
-Operator = BandOperator | KroneckerOperator
-
-
-@dataclass(slots=True)
-class Coefficients:
-    """Those of the equation at one moment."""
-
-    market: Market  # without curves
-    date: float
-    frame: float = 0.0
-    unmixed_ends: tuple[int, ...] = ()  # the nodes of each axis that have no mixed terms
-    discounting: str = "operator"
-
-    def discounts(self, steps: Any) -> Any:
-        """The factor of each step, where −ru is not a part of A."""
-        if self.discounting == "implicit":
-            return 1 / (1 + self.market.rate * steps)
-        return np.exp(-self.market.rate * steps) if self.discounting == "exact" else 1.0 + 0 * steps
-
-    def volatility(self, axis: int, nodes: Array) -> Any:
-        return self.market.assets[axis].checked_volatility(nodes, self.date)
-
-    def drift(self, axis: int) -> float:
-        return self.market.rate - self.market.assets[axis].dividend_yield - self.frame
-
-    def operator(self, axes: list[Axis], solver: Solver, work: Work) -> Operator:
-        """The Black–Scholes operator."""
-        rate = self.market.rate if self.discounting == "operator" else 0.0
-        if axes[0].stencil.has_mass:
-            return self._compact(axes[0], rate, work)
-        own = [
-            axis.band(self.volatility(k, axis.nodes), self.drift(k), rate / len(axes))
-            for k, axis in enumerate(axes)
-        ]
-        if len(axes) == 1:
-            return BandOperator(own[0], work)
-        slopes = [axis.slope_for_mixed_terms() for axis in axes]
-        for slope in slopes:
-            slope[:, list(self.unmixed_ends)] = 0.0
-        covariances = self.market.covariance_matrix
-        by_pair = {pair: covariances[pair] for pair in self.market.pairs}
-        return KroneckerOperator(own, slopes, by_pair, solver.prepare, work)
-
-    def _compact(self, axis: Axis, rate: float, work: Work) -> MassOperator:
-        nodes, volatility, drift = axis.nodes, self.volatility(0, axis.nodes), self.drift(0)
-        central, diffusion = axis.band(volatility, drift, 0.0), volatility**2 / 2 + 0 * nodes
-        if axis.is_logarithmic:
-            mass, band = compact_bands(np.log(nodes), diffusion, drift - diffusion, central)
-        else:
-            mass, band = compact_bands(nodes, diffusion * nodes**2, drift * nodes, central)
-        return MassOperator(mass, band - rate * mass, work)
-
-    def drift_limit(self, axes: tuple[Array, ...]) -> float:
-        """Explicit Euler on centred differences needs Δτ ≤ σ²/μ²."""
-        least = (max(np.min(self.volatility(k, nodes)), 1e-100) for k, nodes in enumerate(axes))
-        rate = sum((self.drift(k) / volatility) ** 2 for k, volatility in enumerate(least))
-        return 1 / rate if rate else math.inf
-
-
-@dataclass(slots=True)
-class Compiled:
-    """A system as the kernels take it, so that whole runs of steps stay inside them."""
-
-    operator: BandOperator
-    solver: Any  # one of kernels.solvers
-    floor: Array
-    iterates: bool = False  # its solver counts iterations, each a factorization and a solve
-    relaxes: bool = False  # or else each a sweep, with neither
-    splits: bool = False
-    is_one_band: bool = True  # false for two grids, which take two solves in a step
-    border: int = 0  # values that are interpolated, not solved for
-    #: If this is a list, each implicit run adds its levels to it.
-    trails: list[Array] | None = None
-
-    @property
-    def is_tridiagonal_and_linear(self) -> bool:
-        return self.operator.tridiagonal and self.is_one_band and not len(self.floor)
-
-    def multiplier(self, state: State) -> Array:
-        if not self.splits:
-            return NOTHING
-        return np.zeros_like(state.values) if state.multiplier is None else state.multiplier.copy()
-
-    def count(self, solves: int, factorizations: int, unknowns: int) -> None:
-        work = self.operator.work
-        work.iterations += factorizations if self.iterates else 0
-        if self.relaxes:
-            if self.solver.gave_up[0]:
-                raise SolveError(
-                    "psor did not converge; change its omega or max_iterations, or take shorter "
-                    "steps, which a `linear` end needs under a drift"
-                )
-            work.solves += solves
-            work.node_updates += factorizations * unknowns
-            return
-        work.factorizations += factorizations
-        work.count_solves(factorizations if self.iterates else solves, unknowns - self.border)
-        work.solves += 0 if self.is_one_band else solves
-
-    def implicit_run(self, state: State, steps: Array, rules: Array, ends: Array) -> State:
-        values, multiplier = state.values.copy(), self.multiplier(state)
-        old = (values if state.previous is None else state.previous).copy()
-        trail = np.empty((len(rules), 0 if self.trails is None else len(values)))
-        factorizations = kernels.steps.implicit_run(
-            self.solver, rules, values, old, multiplier, self.floor, ends, trail
-        )
-        if self.trails is not None:
-            self.trails.append(trail)
-        self.count(len(rules), factorizations, len(values))
-        if len(rules) % 2:
-            values, old = old, values
-        return state.after(steps, values, old, multiplier if self.splits else None)
+from bsadapt.pde.space.several_assets.kronecker_operator import KroneckerOperator
+from bsadapt.pde.space.several_assets.linear_solvers import Kronecker
+from bsadapt.pde.space.several_assets.sweeps import Sweeps
+from bsadapt.pde.state import State
 
 
 class System:

@@ -11,7 +11,8 @@ from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Part, register, setting
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
-from bsadapt.pde.space.system import Compiled, System, Wrapping
+from bsadapt.pde.space.compiled import Compiled
+from bsadapt.pde.space.system import System, Wrapping
 from bsadapt.pde.state import State
 from bsadapt.pde.stepping.floor import Floor
 from bsadapt.pde.stepping.schemes import Scheme

@@ -7,7 +7,7 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.model.problem import Problem
-from bsadapt.pde.space.system import Coefficients
+from bsadapt.pde.space.coefficients import Coefficients
 
 
 @dataclass(frozen=True)

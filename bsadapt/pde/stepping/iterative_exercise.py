@@ -7,7 +7,7 @@ import numpy as np
 
 from bsadapt.inputs.settings import register, setting
 from bsadapt.pde import kernels
-from bsadapt.pde.space.system import Compiled
+from bsadapt.pde.space.compiled import Compiled
 from bsadapt.pde.stepping.exercise import Floored, RowByRow
 
 

@@ -13,7 +13,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Part, register, setting
 from bsadapt.pde import kernels
-from bsadapt.pde.space.kronecker_operator import KroneckerOperator, Solve
+from bsadapt.pde.space.several_assets.kronecker_operator import KroneckerOperator, Solve
 
 Map = Callable[[Array], Array]
 

@@ -1,0 +1,108 @@
+"""The Greeks, as measures."""
+
+import copy
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
+from bsadapt.experiments.measures.case import AnySetup, Case
+from bsadapt.experiments.measures.values import Quantity
+from bsadapt.inputs.settings import SettingError, register, setting
+from bsadapt.pde.setup import Setup
+from bsadapt.pde.solution import Solution
+from bsadapt.pde.solve import without_tails
+from bsadapt.pde.space.interpolation import interpolate
+
+
+@register("delta")
+class Delta(Quantity):
+    """∂V/∂S, by centred differences."""
+
+    def on_grid(self, case: Case) -> Array:
+        return case.solution.delta
+
+
+@register("gamma")
+class Gamma(Quantity):
+    """∂²V/∂S², by centred differences."""
+
+    def on_grid(self, case: Case) -> Array:
+        return case.solution.gamma
+
+
+def can_continue(setup: AnySetup) -> bool:
+    is_plain = setup.problem.option.is_plain and setup.problem.market.is_constant
+    return is_plain and not getattr(setup, "richardson", None)
+
+
+def continued(solution: Solution, step: float, count: int) -> Solution:
+    """`solution` after further equal steps."""
+    assert solution.march
+    march = copy.copy(solution.march)
+    march.history = copy.copy(march.history)
+    march.follow(lambda _: march.equal_steps(step, count), march.time + count * step)
+    return replace(solution, values=without_tails(march.values), march=march)
+
+
+def _on_main_grid(case: Case, other: Solution) -> Array:
+    """An adaptive grid moves when the market does."""
+    if np.array_equal(other.nodes, case.solution.nodes):
+        return other.values
+    return interpolate(other.axes, other.values, case.solution.axes, 8)
+
+
+@register("theta")
+class Theta(Quantity):
+    """∂V/∂t: march to (1 − bump)·T, take two steps of bump·T, and difference across them.
+
+    For anything but a plain European with constant coefficients, it comes from the equation.
+    """
+
+    bump: float = setting("A fraction of T.", 0.01, gt=0, lt=1)
+
+    def on_grid(self, case: Case) -> Array:
+        if not (step := self.bump * case.problem.option.maturity):
+            raise SolveError("theta needs a maturity above zero")
+        if not can_continue(case.setup):
+            return case.solution.theta
+        before = case.variant(until=(1 - self.bump) * case.problem.option.maturity)
+        pieces = max(1, int(np.ceil(step / before.march.stable_step))) if before.march else 1
+        return (before.values - continued(before, step / pieces, 2 * pieces).values) / (2 * step)
+
+
+class Bumped(Quantity):
+    parameter: ClassVar[str]
+    bump: float
+
+    def on_grid(self, case: Case) -> Array:
+        up, down = (
+            _on_main_grid(case, case.variant(shift=(self.parameter, bump)))
+            for bump in (self.bump, -self.bump)
+        )
+        return (up - down) / (2 * self.bump)
+
+
+@register("vega")
+class Vega(Bumped):
+    """∂V/∂σ, from two more solves."""
+
+    parameter: ClassVar[str] = "volatility"
+    bump: float = setting("The change of σ to each side.", 0.01, gt=0)
+
+    def check(self, setup: AnySetup) -> None:
+        super().check(setup)
+        asset = setup.problem.market.asset
+        lowest = min((v for _, v in asset.volatility_curve), default=asset.volatility)
+        if isinstance(setup, Setup) and not asset.local_volatility and self.bump >= lowest:
+            raise SettingError("bump", "must be less than the volatility")
+
+
+@register("rho")
+class Rho(Bumped):
+    """∂V/∂r, from two more solves."""
+
+    parameter: ClassVar[str] = "rate"
+    bump: float = setting("The change of r to each side.", 0.001, gt=0)

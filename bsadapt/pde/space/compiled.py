@@ -1,0 +1,65 @@
+"""A system on one asset as the kernels take it, so that whole runs of steps stay inside them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bsadapt.arrays import NOTHING, Array
+from bsadapt.errors import SolveError
+from bsadapt.pde import kernels
+from bsadapt.pde.space.band_operator import BandOperator
+from bsadapt.pde.state import State
+
+
+@dataclass(slots=True)
+class Compiled:
+    operator: BandOperator
+    solver: Any  # one of kernels.solvers
+    floor: Array
+    iterates: bool = False  # its solver counts iterations, each a factorization and a solve
+    relaxes: bool = False  # or else each a sweep, with neither
+    splits: bool = False
+    is_one_band: bool = True  # false for two grids, which take two solves in a step
+    border: int = 0  # values that are interpolated, not solved for
+    #: If this is a list, each implicit run adds its levels to it.
+    trails: list[Array] | None = None
+
+    @property
+    def is_tridiagonal_and_linear(self) -> bool:
+        return self.operator.tridiagonal and self.is_one_band and not len(self.floor)
+
+    def multiplier(self, state: State) -> Array:
+        if not self.splits:
+            return NOTHING
+        return np.zeros_like(state.values) if state.multiplier is None else state.multiplier.copy()
+
+    def count(self, solves: int, factorizations: int, unknowns: int) -> None:
+        work = self.operator.work
+        work.iterations += factorizations if self.iterates else 0
+        if self.relaxes:
+            if self.solver.gave_up[0]:
+                raise SolveError(
+                    "psor did not converge; change its omega or max_iterations, or take shorter "
+                    "steps, which a `linear` end needs under a drift"
+                )
+            work.solves += solves
+            work.node_updates += factorizations * unknowns
+            return
+        work.factorizations += factorizations
+        work.count_solves(factorizations if self.iterates else solves, unknowns - self.border)
+        work.solves += 0 if self.is_one_band else solves
+
+    def implicit_run(self, state: State, steps: Array, rules: Array, ends: Array) -> State:
+        values, multiplier = state.values.copy(), self.multiplier(state)
+        old = (values if state.previous is None else state.previous).copy()
+        trail = np.empty((len(rules), 0 if self.trails is None else len(values)))
+        factorizations = kernels.steps.implicit_run(
+            self.solver, rules, values, old, multiplier, self.floor, ends, trail
+        )
+        if self.trails is not None:
+            self.trails.append(trail)
+        self.count(len(rules), factorizations, len(values))
+        if len(rules) % 2:
+            values, old = old, values
+        return state.after(steps, values, old, multiplier if self.splits else None)
