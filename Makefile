@@ -28,7 +28,7 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.dev
-	status=0; for name in march controllers two_assets pricing speed release books identities honesty; do \
+	status=0; for name in march controllers two_assets splitting pricing speed release books identities honesty; do \
 	  $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
 
 docs: install

@@ -61,6 +61,7 @@ CONTROLLERS = {
     "limited_change": lambda n, stable: {"tolerance": 2 / n**2},
     "step_doubling": lambda n, stable: {"tolerance": 0.02 / n**4},
 }
+SPLIT = "douglas", "craig_sneyd", "modified_craig_sneyd", "hundsdorfer_verwer", "splitting"
 CHOICES = {
     "grid": list(GRIDS),
     "controller": list(CONTROLLERS),
@@ -74,6 +75,7 @@ CHOICES = {
         "explicit_euler",
         "chebyshev",
         "legendre",
+        *SPLIT,
     ],
     "stencil": ["central", "fourth order", "upwind", "forward_spacing", "compact"],
     "boundary": ["linear", "extrapolated", "dirichlet", "neumann"],
@@ -118,6 +120,8 @@ def is_refused(contract, part):
             extra == "richardson" and part["controller"] not in PRESCRIBED,
             chooses and exercise != "projection" and scheme in (*EXPLICIT, "rational"),
             chooses and exercise in ROW_BY_ROW and (extra == "second_grid" or is_compact),
+            scheme in SPLIT and (is_compact or extra == "second_grid"),
+            scheme in SPLIT and chooses and exercise in ROW_BY_ROW,
             is_compact and (extra == "second_grid" or scheme in EXPLICIT),
             extra == "second_grid" and part["boundary"] == "neumann",
             extra == "log" and part["grid"] in ("midway", "adaptive"),

@@ -26,6 +26,11 @@ SCHEMES = {
     "explicit_euler": 1,
     "chebyshev": 1,
     "legendre": 2,
+    "douglas": 2,  # with no mixed term
+    "craig_sneyd": 2,
+    "modified_craig_sneyd": 2,
+    "hundsdorfer_verwer": 2,
+    "splitting": 1,
 }
 CONTROLLERS = {
     "fixed": {"steps": 700},

@@ -74,11 +74,6 @@ def test_a_solve_that_does_not_converge_is_an_error(solver):
         solve(**BASKET, solver={"kind": solver, "tolerance": 1e-17, "max_iterations": 1})
 
 
-def test_dirichlet_is_refused():
-    with pytest.raises(InputError, match="one asset only"):
-        solve(**BASKET, boundary="dirichlet")
-
-
 def test_a_spread_with_weights_is_refused():
     with pytest.raises(InputError, match="takes no weights"):
         solve(**BASKET | {"option": BASKET["option"] | {"payoff": "spread_call"}})

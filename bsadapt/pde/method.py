@@ -69,7 +69,9 @@ class Method(Settings):
         """At an end with no second derivative, nothing damps a mixed one. It then grows on a floor,
         and on a kink that runs into a corner, above all if it is explicit or there are three."""
         option = problem.option
-        if (self.scheme.splits or option.assets > 2) and not option.payoff.startswith("basket"):
+        if (self.scheme.solves_by_axis or option.assets > 2) and not option.payoff.startswith(
+            "basket"
+        ):
             return 0, -1
         return () if option.is_european else (-1,)
 
@@ -142,14 +144,17 @@ class Method(Settings):
                 yield "second_grid", f"it does not fit the slopes of {end.kind}"
         if self.second_grid and len({end.ghosts for end in self.boundary.ends}) > 1:
             yield "second_grid", "it does not fit a grid with just one extrapolated end"
-        if scheme.splits and self.second_grid:
-            yield "second_grid", f"{scheme.kind} solves along the axes of one grid"
-        if scheme.splits and self.solver.assembles:
+        if scheme.solves_by_axis and self.second_grid:
+            yield (
+                "second_grid",
+                f"it does not fit {scheme.kind}, which solves along one grid's axes",
+            )
+        if scheme.solves_by_axis and self.solver.assembles:
             yield "solver", f"{scheme.kind} solves along one axis at a time, and needs none"
         if self.stencil.has_mass:
             if assets > 1 or self.second_grid:
                 yield "stencil", "its mass matrix does not fit several assets or two grids"
-            if scheme.splits:
+            if scheme.solves_by_axis:
                 yield "stencil", f"its mass matrix does not fit {scheme.kind}, which splits A"
             if isinstance(self.scheme, Explicit):
                 yield (

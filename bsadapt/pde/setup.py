@@ -60,7 +60,7 @@ class Setup(Method, Stated):
     def memory(self) -> float:
         """In bytes, roughly. The counts of arrays are measured."""
         assets, reach = self.problem.option.assets, self.stencil.reach
-        arrays = 7 if self.scheme.splits else 18 if assets > 1 else 20 * reach
+        arrays: float = 7 if self.scheme.solves_by_axis else 18 if assets > 1 else 20 * reach
         if assets > 1 and self.solver.assembles:  # the fill of nested dissection
             arrays += reach**2 * (
                 12 * math.log2(self.nodes) if assets == 2 else 60 * self.nodes ** (1 / 3)

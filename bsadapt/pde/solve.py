@@ -185,11 +185,13 @@ def check_stability(problem: Problem, method: Method) -> None:
     Where that depends on more than the first period's nodes, the march refuses them instead.
     """
     scheme, step = method.scheme, method.controller.largest_step(problem.option.maturity)
-    if scheme.splits:
+    if scheme.solves_by_axis:
         layout = layout_of(problem, legs_of(problem)[0], method)
         cells = np.array([(np.diff(nodes.spots) / nodes.spots[1:]).min() for nodes in layout])
-        if caution := scheme.caution(problem.market.covariance_matrix, cells, step or 0.0):
-            warnings.warn(f"scheme: {caution}", InputWarning, stacklevel=1)
+        if warning := scheme.stability_warning(
+            problem.market.covariance_matrix, cells, step or 0.0
+        ):
+            warnings.warn(f"scheme: {warning}", InputWarning, stacklevel=1)
     if step and scheme.guarded and math.isfinite(scheme.stability_factor):
         leg = legs_of(problem)[0]
         rollback = Rollback(leg, method, layout_of(problem, leg, method), Work())

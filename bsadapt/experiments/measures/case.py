@@ -176,7 +176,7 @@ class Case:
     @property
     def _steps_singly(self) -> bool:
         """Then watching the main solve for its local errors costs it no time."""
-        return self.problem.option.assets > 1 and not self.parts.scheme.splits
+        return self.problem.option.assets > 1 and not self.parts.scheme.solves_by_axis
 
     @property
     def seconds(self) -> float:

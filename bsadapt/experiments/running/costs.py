@@ -20,7 +20,7 @@ def expected_seconds(setup: AnySetup, timed: bool) -> float:
 
 def takes_all_cores(setup: AnySetup) -> bool:
     """Whether its sweeps are long enough to share out well."""
-    return isinstance(setup, Setup) and setup.scheme.splits and setup.nodes >= _WIDE_NODES
+    return isinstance(setup, Setup) and setup.scheme.solves_by_axis and setup.nodes >= _WIDE_NODES
 
 
 def _node_updates(setup: Setup) -> float:
@@ -39,7 +39,7 @@ def _node_updates(setup: Setup) -> float:
 def _nanoseconds(setup: Setup) -> float:
     """For a node update, as measured on the bundled configs."""
     is_explicit = math.isfinite(setup.scheme.stability_factor)
-    if setup.scheme.splits:
+    if setup.scheme.solves_by_axis:
         return 1.3 * setup.problem.option.assets
     if setup.problem.option.assets > 1:
         return 4.0 if is_explicit else 22.0 + 4 * setup.stencil.reach

@@ -25,7 +25,8 @@ class Interpolation:
             return (self.weights * values[self.indices]).sum(axis=1)
         turned, spread = np.moveaxis(values, axis, 0), (-1, *(1,) * (values.ndim - 1))
         terms = zip(self.weights.T, self.indices.T, strict=True)
-        return np.moveaxis(sum(w.reshape(spread) * turned[nodes] for w, nodes in terms), 0, axis)
+        total = sum(weights.reshape(spread) * turned[nodes] for weights, nodes in terms)
+        return np.moveaxis(np.asarray(total), 0, axis)
 
 
 def interpolate(

@@ -195,7 +195,7 @@ class Wrapping(System):
         return self.inner.impose(values, time)
 
     @property
-    def _sweeps(self) -> Sweeps:  # type: ignore[override]
+    def _sweeps(self) -> Sweeps:
         return self.inner._sweeps
 
     def sampled(self, function: Callable[[tuple[Array, ...]], Array]) -> Array:

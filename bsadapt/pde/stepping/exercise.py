@@ -39,7 +39,7 @@ class EarlyExercise(Part):
         scheme = pairing.scheme
         if isinstance(scheme, Explicit):
             return f"it works inside a linear solve, and {scheme.kind} has none"
-        if scheme.splits:
+        if scheme.solves_by_axis:
             return f"it works inside one linear solve, and {scheme.kind} has one for each axis"
         if np.isfinite(scheme.stability_factor):
             return f"it needs a scheme that is stable at any step, and this {scheme.kind} is not"
@@ -91,7 +91,8 @@ class Floored(Wrapping):
     def solve_along(self, axis: int, weight: float, right: Array, time: float) -> Array:
         if not isinstance(self.part, Projection):
             raise SolveError(
-                f"{self.part.kind} cannot bound a solve along one axis; set the scheme's `splits`"
+                f"{self.part.kind} cannot bound a solve along one axis; "
+                "set the scheme's `solves_by_axis`"
             )
         return super().solve_along(axis, weight, right, time)
 

@@ -178,7 +178,7 @@ class March:
     @property
     def run_length(self) -> int:
         """The steps that may stay inside compiled code."""
-        if self.scheme.splits and not self._watch:
+        if self.scheme.solves_by_axis and not self._watch:
             updates = self.state.values.size * self.scheme.cost
             return max(1, min(_STEPS_PER_SPLIT_RUN, _UPDATES_PER_SPLIT_RUN // updates))
         if self._watch or not (compiled := self.system.compiled):

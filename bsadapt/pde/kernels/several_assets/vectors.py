@@ -24,7 +24,8 @@ _SPAN, _SPAN_OF_DOUBLES = _Span("span"), ir.VectorType(_DOUBLE, SPAN)
 register_model(_Span)(lambda manager, kind: models.PrimitiveModel(manager, kind, _SPAN_OF_DOUBLES))
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any, of: Any) -> Any:
+def _address(context: Any, builder: Any, kind: Any, place: Any, of: Any) -> Any:
+    array, at = place
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [at]), of.as_pointer())
 
@@ -51,7 +52,7 @@ def plus_multiple(typing: Any, total: Any, factor: Any, array: Any, at: Any) -> 
         sums, factors, kind = values[0], values[1], values[0].type
         if kind == _SPAN_OF_DOUBLES:
             factors = _repeated(builder, factors)
-        numbers = builder.load(_address(context, builder, array, *values[2:], kind), align=8)
+        numbers = builder.load(_address(context, builder, array, values[2:], kind), align=8)
         return _multiply_and_add(builder, sums, factors, numbers)
 
     return total(total, types.float64, array, types.intp), emit
@@ -72,8 +73,8 @@ def plus_product(typing: Any, total: Any, first: Any, at: Any, second: Any, seco
     """total + first[at:]·second[second_at:]"""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        places = (first, *values[1:3]), (second, *values[3:])
-        addresses = (_address(context, builder, *place, values[0].type) for place in places)
+        places = (first, values[1:3]), (second, values[3:])
+        addresses = (_address(context, builder, kind, at, values[0].type) for kind, at in places)
         return _multiply_and_add(builder, values[0], *(builder.load(a, align=8) for a in addresses))
 
     return total(total, first, types.intp, second, types.intp), emit
@@ -82,7 +83,7 @@ def plus_product(typing: Any, total: Any, first: Any, at: Any, second: Any, seco
 @intrinsic
 def store(typing: Any, array: Any, at: Any, total: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, array, *values[:2], values[2].type)
+        address = _address(context, builder, array, values[:2], values[2].type)
         builder.store(values[2], address, align=8)
         return context.get_dummy_value()
 
@@ -96,7 +97,7 @@ def prefetch(typing: Any, array: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         for line in range(0, SPAN, CACHE_LINE):
             place = builder.add(values[1], values[1].type(line))
-            address = _address(context, builder, array, values[0], place, ir.IntType(8))
+            address = _address(context, builder, array, (values[0], place), ir.IntType(8))
             kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
             function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
             to_read, second_level, of_data = map(_INDEX, (0, 2, 1))

@@ -84,7 +84,7 @@ class KroneckerOperator:
         return kronecker.Terms(
             offsets=offsets,
             entries=entries,
-            is_free=across_rows({}).any(axis=0),
+            is_free=across_rows({}).sum(axis=0) > 0,
             own_along=_in_whole_lines(self.own[last]),
             mixed_along=_in_whole_lines(self.slopes[last]),
             is_first_given=self.fixed[0],

@@ -27,7 +27,7 @@ class Scheme(Part):
     sampled_at: ClassVar[float] = 0.5
     #: Whether each solve gives the solution at some time, so that a floor may bound it.
     solves_are_steps: ClassVar[bool] = True
-    splits: ClassVar[bool] = False  # whether it solves along one axis at a time
+    solves_by_axis: ClassVar[bool] = False  # one at a time
     #: Whether such a scheme adds Ikonen and Toivanen's multiplier to the equation by itself.
     takes_multiplier: ClassVar[bool] = False
 
@@ -56,7 +56,7 @@ class Scheme(Part):
     def compiled_form(self) -> CompiledForm | None:
         return None
 
-    def caution(self, covariances: Array, cells: Array, step: float) -> str | None:
+    def stability_warning(self, covariances: Array, cells: Array, step: float) -> str | None:
         """Why `step` may be unstable, where no sharp limit is known. `cells` are each axis's
         least spacing over the spot."""
         return None

@@ -17,7 +17,7 @@ from bsadapt.pde.stepping.schemes.base import Scheme
 
 
 class Split(Scheme):
-    splits: ClassVar[bool] = True
+    solves_by_axis: ClassVar[bool] = True
     takes_multiplier: ClassVar[bool] = True
 
     @property
@@ -95,7 +95,7 @@ class Adi(Split):
     def least_theta(self, assets: int) -> float:
         return self.stable_thetas[assets > 2]
 
-    def caution(self, covariances: Array, cells: Array, step: float) -> str | None:
+    def stability_warning(self, covariances: Array, cells: Array, step: float) -> str | None:
         if self.theta and self.theta < (least := self.least_theta(len(cells))) - 1e-4:
             return f"with a theta below {least:.4g}, {self.kind} may be unstable at long steps"
         return None
@@ -233,7 +233,7 @@ class Splitting(Split):
             np.copyto(values, chain[1])
         system.work.count_solves(count, values.size)
 
-    def caution(self, covariances: Array, cells: Array, step: float) -> str | None:
+    def stability_warning(self, covariances: Array, cells: Array, step: float) -> str | None:
         """Von Neumann's test, with the coefficients of the finest cells."""
         if (count := len(cells)) < 3:
             return None
@@ -242,5 +242,5 @@ class Splitting(Split):
         own = np.diag(rates) * (1 - np.cos(angles))
         mixed = ((sines @ np.triu(rates, 1)) * sines).sum(axis=1)
         if (np.abs(1 - mixed / count) ** count / np.prod(1 + own, axis=1)).max() > 1 + 1e-9:
-            return f"on three assets, {self.kind} may be unstable at a step of {step:.3g}; take more steps"
+            return f"{self.kind} may be unstable on three assets at steps as long as {step:.3g}"
         return None
