@@ -10,6 +10,7 @@ import QuantLib as ql
 from tabulate import tabulate
 
 import bsadapt
+from benchmarks.references.quantlib import TODAY, quantlib_process
 from benchmarks.timing import best_seconds
 from bsadapt.pde.solution import Solution
 
@@ -38,16 +39,9 @@ def our_basket(assets: int, nodes: int, steps: int) -> float:
 
 def quantlib_basket(assets: int, nodes: int, steps: int) -> float:
     """Both of its engines take Hundsdorfer and Verwer's scheme by default."""
-    today, days = ql.Settings.instance().evaluationDate, ql.Actual365Fixed()
-    process = ql.BlackScholesProcess(
-        ql.QuoteHandle(ql.SimpleQuote(100)),
-        ql.YieldTermStructureHandle(ql.FlatForward(today, RATE, days)),
-        ql.BlackVolTermStructureHandle(
-            ql.BlackConstantVol(today, ql.NullCalendar(), VOLATILITY, days)
-        ),
-    )
+    process = quantlib_process({"spot": 100.0, "rate": RATE, "volatility": VOLATILITY})
     payoff = ql.AverageBasketPayoff(ql.PlainVanillaPayoff(ql.Option.Call, 100), assets)
-    option = ql.BasketOption(payoff, ql.EuropeanExercise(today + 365))
+    option = ql.BasketOption(payoff, ql.EuropeanExercise(TODAY + 365))
     if assets == 2:
         engine = ql.Fd2dBlackScholesVanillaEngine(
             process, process, CORRELATION, nodes, nodes, steps
@@ -93,7 +87,7 @@ def sweep_row(name: str) -> tuple[Any, ...]:
     values, copy = march.state.values.copy(), solution.values.copy()
     ends = march.system.edges.values_at(march.time)
     step, copying = best_seconds(
-        lambda: march.scheme.take(march.system, values, 1 / 730, ends, None, False),
+        lambda: march.scheme.take(march.system, values, 1 / 730, ends, None),
         lambda: np.copyto(copy, values),
         budget=20,
     )

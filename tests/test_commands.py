@@ -47,8 +47,8 @@ def test_quick_commands_load_nothing_heavy(arguments):
 
 def test_list_shows_the_papers_the_further_sources_and_the_shootouts():
     names = [line.split()[0] for line in cli("list").stdout.splitlines()]
-    assert len([name for name in names if not name.startswith(("shootout", "benchop"))]) == 35 + 4
-    assert len(names) == 35 + 4 + 5 + 6
+    assert len([name for name in names if not name.startswith(("shootout", "benchop"))]) == 35 + 7
+    assert len(names) == 35 + 7 + 5 + 6
 
 
 def test_set_makes_a_new_experiment_that_is_not_judged():

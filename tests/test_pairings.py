@@ -187,7 +187,7 @@ def error(contract, part, n, truth):
             "extra": part["extra"].replace("richardson", "none"),
         }
         march = bsadapt.solve(**sections(contract, probe, n)).march
-        stable = int(0.4 / march.history.smallest * (2 if part["extra"] == "richardson" else 1)) + 1
+        stable = int(0.4 / march.history.smallest * (4 if part["extra"] == "richardson" else 1)) + 1
     return np.abs(bsadapt.solve(**sections(contract, part, n, stable)).at(SPOTS) - truth).max()
 
 

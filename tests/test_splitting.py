@@ -86,6 +86,9 @@ def textbook_step(name, theta, mixed, own, u, step, ends):
             y = solved(term, theta * step, y - theta * step * term @ base)
         return y
 
+    if name == "damping":
+        u = u + step * mixed @ u
+        return functools.reduce(lambda y, term: solved(term, step, y), own, u)
     if name == "splitting":
         u = np.where(is_face, ends, u)
         for term in own:
@@ -115,7 +118,7 @@ def test_steps_are_those_of_the_textbook(name, sizes):
     spots = [each.ravel() for each in np.meshgrid(*axes, indexing="ij")]
     (mixed, own), on_faces = dense_terms(axes), 30 + spots[0] / 9 - spots[1] / 7
     u, time = np.where(own[0].any(axis=1), np.maximum(100 - np.mean(spots, 0), 0), on_faces), 0
-    start = [("douglas", 1, 1 / 12)] * 2 if name in ADI else [(name, 0.7, 1 / 6)]
+    start = [("damping", 1, 1 / 12)] * 2 if name in ADI else [(name, 0.7, 1 / 6)]
     for kind, theta, step in start + [(name, 0.7, 1 / 6)] * 2:
         time += step
         u = textbook_step(kind, theta, mixed, own, u, step, on_faces * np.cos(3 * time))
@@ -145,13 +148,23 @@ def test_order_at_another_theta(scheme, order):
     assert found == pytest.approx(order, abs=0.15) and a.march.scheme.order == order
 
 
+@pytest.mark.parametrize("scheme", ADI[1:])
+def test_a_digital_has_second_order_from_the_first_few_steps(scheme):
+    grid, option = {"kind": "midway", "s_max": 300, "spacing": 1}, {"payoff": "min_digital_call"}
+    truth, coarse, fine = (
+        solve(2, scheme, n, option=option, grid=grid).values for n in (128, 4, 8)
+    )
+    errors = [np.abs(each - truth)[80:120, 80:120].max() for each in (coarse, fine)]
+    assert errors[0] < 0.02 and errors[1] < errors[0] / 3
+
+
 def growth_of_noise(scheme, assets, correlation, step):
     zero, market = {"kind": "dirichlet", "formula": 0}, {"correlations": correlation}
     march = solve(
         assets, scheme, 1000, 90 // assets, {"maturity": 1e-6}, market, boundary=zero
     ).march
     noise = march.system.impose(np.random.default_rng(1).normal(size=march.values.shape), 0)
-    later = march.scheme.run(march.system, State(0, noise, taken=9), np.full(200, step))
+    later = march.scheme.run(march.system, State(0, noise), np.full(200, step))
     return np.linalg.norm(later.values) / np.linalg.norm(noise)
 
 
@@ -159,7 +172,7 @@ def growth_of_noise(scheme, assets, correlation, step):
 @pytest.mark.parametrize("scheme", ORDERS)
 def test_long_steps_are_stable_at_extreme_correlations(scheme, assets, correlation):
     growths = [growth_of_noise(scheme, assets, correlation, step) for step in (0.02, 1, 50)]
-    is_stable = (scheme, correlation) != ("splitting", 1) and (scheme, assets) != ("splitting", 3)
+    is_stable = (scheme, assets) != ("splitting", 3)
     assert max(growths) < 3 if is_stable else not np.max(growths) < 1e6
 
 

@@ -227,8 +227,11 @@ def test_a_percentage_without_its_sign_is_remarked_on():
 @pytest.mark.parametrize(
     ("parts", "message"),
     [
-        ({"grid": GRID | {"intervals": 999}}, "1e+09 nodes, which would take about 56 GB"),
-        ({"grid": GRID | {"intervals": 99}, "scheme": "bdf2", "solver": "sparse_lu"}, " GB; the"),
+        ({"grid": GRID | {"intervals": 999}}, "is 30,000,000. They would take about 56 GB"),
+        (
+            {"grid": GRID | {"intervals": 99}, "scheme": "bdf2", "solver": "sparse_lu"},
+            "is 50,000. They",
+        ),
     ],
 )
 def test_too_many_nodes_are_refused_before_any_is_made(parts, message):

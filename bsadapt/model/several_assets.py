@@ -21,7 +21,9 @@ def asset_count(terms: Mapping[str, Any]) -> int:
         return 2 if payoff in SEVERAL_ASSETS else 1
     count = len(terms[first := lists[0]])
     for name in lists:
-        for single in sorted(terms.keys() & {EACH_ASSET[name], f"{EACH_ASSET[name]}2"}):
+        first_only = EACH_ASSET[name]
+        rivals = first_only, f"{first_only}2", f"{first_only}_curve", f"local_{first_only}"
+        for single in filter(terms.__contains__, rivals):
             raise SettingError(name, f"clashes with {single}")
         if len(terms[name]) != count:
             raise SettingError(name, f"lists {len(terms[name])}, but {first} lists {count}")

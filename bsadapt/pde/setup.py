@@ -37,8 +37,9 @@ class Setup(Method, Stated):
 
     def _check_limits(self) -> None:
         if self.nodes > (most := self._most_nodes):
-            cause = f"{self.nodes:.3g} nodes, which would take about {self.memory / 1e9:.2g} GB"
-            raise SettingError("grid", f"{cause}; the limit is {most:,}")
+            gigabytes = float(f"{self.memory / 1e9:.2g}")
+            cause = f"{self.nodes:.3g} nodes; the limit is {most:,}"
+            raise SettingError("grid", f"{cause}. They would take about {gigabytes:,g} GB")
         if self.steps > limits.STEPS:
             raise SettingError(
                 "controller", f"{self.steps:.3g} steps; the limit is {limits.STEPS:,}"
@@ -60,10 +61,10 @@ class Setup(Method, Stated):
     def memory(self) -> float:
         """In bytes, roughly. The counts of arrays are measured."""
         assets, reach = self.problem.option.assets, self.stencil.reach
-        arrays: float = 7 if self.scheme.solves_by_axis else 18 if assets > 1 else 20 * reach
+        arrays: float = 7 if self.scheme.solves_by_axis else 16 if assets > 1 else 10 + 8 * reach
         if assets > 1 and self.solver.assembles:  # the fill of nested dissection
             arrays += reach**2 * (
-                12 * math.log2(self.nodes) if assets == 2 else 60 * self.nodes ** (1 / 3)
+                18 * math.log2(self.nodes) if assets == 2 else 160 * self.nodes ** (1 / 3)
             )
         return 8 * self.nodes * arrays
 

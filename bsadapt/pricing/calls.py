@@ -83,9 +83,9 @@ def _check_names(function: str, terms: Mapping[str, Any]) -> None:
         raise TypeError(f"{function}() got an {unknown('keyword', stray, TERMS)}")
 
 
-def _refuse_lists(terms: Mapping[str, Any]) -> None:
+def _refuse_lists(terms: dict[str, Any]) -> None:
     for name in LISTS:
-        if name in terms:
+        if terms.pop(name, None) is not None:
             raise InputError(f"{name}: {NO_LISTS}")
 
 

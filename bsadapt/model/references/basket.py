@@ -22,9 +22,10 @@ _UNSETTLED = "the reference quadrature does not settle; can the assets all but o
 
 
 def has_basket_quadrature(problem: Problem) -> bool:
-    """Two assets that offset each other are left to `quadrature`, which is slower but copes."""
+    """Two assets that offset each other, or are wild, are left to the slower `quadrature`."""
     option, market = problem.option, problem.market
-    suits = option.assets > 2 or (market.correlation >= 0 and min(market.volatilities) > 0)
+    is_tame = all(0 < each**2 * option.maturity <= 1 for each in market.volatilities)
+    suits = option.assets > 2 or (market.correlation >= 0 and is_tame)
     return option.is_european and option.payoff.startswith("basket") and suits
 
 
@@ -63,8 +64,9 @@ def _expectation(problem: Problem, forwards: Array, loadings: Array, order: int)
     nodes, weights = roots_hermitenorm(order)
     factors = np.array(list(itertools.product(nodes, repeat=len(others))))
     masses = np.prod(list(itertools.product(weights / weights.sum(), repeat=len(others))), axis=1)
-    factors, masses = factors[masses > _LEAST_WEIGHT], masses[masses > _LEAST_WEIGHT]
     growths = np.exp(factors @ others - np.square(others).sum(axis=0) / 2)
+    matters = masses * np.maximum(growths.max(axis=1), 1) > _LEAST_WEIGHT
+    growths, masses = growths[matters], masses[matters]
 
     results = []
     for some in np.array_split(forwards, 1 + len(forwards) * len(masses) // _VALUES_AT_ONCE):

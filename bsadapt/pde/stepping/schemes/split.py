@@ -22,7 +22,7 @@ class Split(Scheme):
 
     @property
     def starting_steps(self) -> int:
-        """How many of the first steps are taken in two halves, with `is_start` set."""
+        """How many of the first steps are two halves of `_damped_step`."""
         return 0
 
     @abstractmethod
@@ -33,7 +33,6 @@ class Split(Scheme):
         step: float,
         ends: Given,
         source: Array | None,
-        is_start: bool,
     ) -> None:
         """One step of u′ = Au + source, in place, to the boundary values `ends`."""
 
@@ -47,6 +46,7 @@ class Split(Scheme):
         values, time, multiplier = state.values.copy(), state.time, None
         for taken, whole in enumerate(steps.tolist(), state.taken):
             is_start = taken < self.starting_steps
+            take = _damped_step if is_start else self.take
             for step in (whole / 2, whole / 2) if is_start else (whole,):
                 now = system.for_step(state, time + self.sampled_at * step)
                 if multiplier is None:
@@ -54,9 +54,26 @@ class Split(Scheme):
                 if now.discounts_apart:
                     values *= now.coefficients.discounts(step)
                 time += step
-                self.take(now, values, step, now.edges.values_at(time), multiplier, is_start)
+                take(now, values, step, now.edges.values_at(time), multiplier)
                 now.lift(values, step, multiplier)
         return state.after(steps, values, None, multiplier)
+
+
+def _damped_step(
+    system: System, values: Array, step: float, ends: Given, source: Array | None
+) -> None:
+    """Π(I − ΔτAₖ)·new = (I + ΔτA₀)u, which is stable at any step.
+
+    Douglas's scheme at θ = 1 is the usual start, but it keeps what is rough along two axes at once.
+    """
+    sweeps = system.sweeps_for(step)
+    (new,) = sweeps.spares(1)
+    sweeps.apply(values, new, keep=1.0, mixed=step)
+    if source is not None:
+        sweeps.add(new, step, source)
+    put(new, ends)
+    _solve_along_all(system, step, new, ends)
+    np.copyto(values, new)
 
 
 class Correction(NamedTuple):
@@ -78,7 +95,7 @@ class Adi(Split):
 
     theta: float | None = setting("By default the least that is stable.", None, ge=1e-3, le=2)
     damping_steps: int = setting(
-        "Steps at the start that Douglas's scheme takes, in two halves with θ = 1.", 2, ge=0
+        "Steps at the start that are taken as two halves of implicit Euler, axis by axis.", 2, ge=0
     )
 
     @abstractmethod
@@ -107,10 +124,9 @@ class Adi(Split):
         step: float,
         ends: Given,
         source: Array | None,
-        is_start: bool,
     ) -> None:
-        theta = 1.0 if is_start else self.theta or self.least_theta(values.ndim)
-        correction = None if is_start else self.correction(theta)
+        theta = self.theta or self.least_theta(values.ndim)
+        correction = self.correction(theta)
         sweeps = system.sweeps_for(theta * step)
         explicit, *others = sweeps.spares(2 if correction else 1)
         rises = [(index, given - values[index]) for index, given in ends]
@@ -138,11 +154,11 @@ class Adi(Split):
         sweeps.add(values, 1.0, explicit)
 
 
-def _solve_along_all(system: System, weight: float, change: Array, rises: Given) -> None:
-    for axis in range(change.ndim):
-        system.sweeps_for(weight).solve(axis, change)
-        put(change, rises)  # the lines that lie in a face have been solved too
-    system.work.count_solves(change.ndim, change.size)
+def _solve_along_all(system: System, weight: float, values: Array, ends: Given) -> None:
+    for axis in range(values.ndim):
+        system.sweeps_for(weight).solve(axis, values)
+        put(values, ends)  # the lines that lie in a face have been solved too
+    system.work.count_solves(values.ndim, values.size)
 
 
 @register_unless_taken("douglas")
@@ -219,12 +235,13 @@ class Splitting(Split):
         step: float,
         ends: Given,
         source: Array | None,
-        is_start: bool,
     ) -> None:
         sweeps, count = system.sweeps_for(step), values.ndim
         if source is not None:
             sweeps.add(values, step, source)
         put(values, ends)
+        if not any(np.any(given) for _, given in ends):  # then the sweeps leave them zero
+            ends = []
         chain = [values, *sweeps.spares(max(count - 1, 1)), values]
         for axis in range(count):
             sweeps.sweep(axis, chain[axis], chain[axis + 1], keep=1.0, mixed=step / count)
