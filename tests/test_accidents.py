@@ -110,6 +110,7 @@ LONG_SOLVES = {
         "controller.steps=10",
     ],
     "kronecker": [*BASKET, "grid.intervals=500", "controller.steps=1000"],
+    "on all cores": [*BASKET, "grid.intervals=900", "controller.steps=1e5", "scheme=splitting"],
     "sparse_lu": [*BASKET, "grid.intervals=900", "controller.steps=100", "solver=sparse_lu"],
 }
 

@@ -1,8 +1,10 @@
 """Three assets: their terms, their references, and the parts that are older than they are."""
 
 import itertools
+import json
 import math
 import re
+import subprocess
 import tracemalloc
 
 import numpy as np
@@ -17,7 +19,7 @@ from bsadapt.errors import InputWarning
 from bsadapt.experiments.measures.reference import without_a_grid
 from bsadapt.model.references.normal import normal_distribution
 from bsadapt.model.references.quadrature import two_asset_price
-from tests.support import book_of, cli, problem_of, write
+from tests.support import COMMAND, book_of, cli, problem_of, write
 
 OPTION = {"payoff": "basket_call", "strike": 100, "maturity": 0.5}
 MARKET = {
@@ -277,3 +279,16 @@ def test_the_pricer_refuses_three_assets_and_their_digitals_by_name():
     terms = OPTION | two | {"spot3": 1}
     book = write("book.csv", f"{','.join(terms)}\n{','.join(map(str, terms.values()))}")
     assert re.search("'spot3': .*three assets", book_of("price", book)[0].stderr)
+
+
+@pytest.mark.parametrize(("scheme", "intervals"), [("splitting", 90), ("bdf2", 60)])
+def test_long_cases_show_progress_before_any_is_done(scheme, intervals):
+    """The first runs alone on all cores, and the second in a worker."""
+    config = {"option": OPTION, "market": MARKET, "grid": GRID | {"intervals": intervals}}
+    config |= {"scheme": scheme, "controller": {"kind": "fixed", "steps": 50_000}}
+    config |= {"sweep": {"market.rate": [0.01, 0.02]}, "columns": {"points": {"kind": "points"}}}
+    command = [*COMMAND, "run", write("long.yaml", json.dumps(config)), "--jobs=2"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as running:
+        line = running.stderr.readline()
+        running.terminate()
+    assert re.match(r"running: \d+%, 0/2 cases", line) and running.returncode == 130

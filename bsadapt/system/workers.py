@@ -36,10 +36,16 @@ def all_cores() -> int:
 
 
 def spread(
-    function: Callable[[Item], Result], items: Iterable[Item], jobs: int, *, ordered: bool = False
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    jobs: int,
+    *,
+    ordered: bool = False,
+    waiting: Callable[[Item], None] | None = None,
 ) -> Iterator[tuple[Item, Result | None]]:
     """Each item with its result. Only a few are under way at a time, so `items` may be a stream.
 
+    While none finishes, `waiting` is told each second which has been under way longest.
     When a worker dies, the items under way are tried again one by one. The result is None for
     an item that kills its worker again.
     """
@@ -54,7 +60,10 @@ def spread(
                     if not under_way:
                         return
                     watched = islice(under_way, 1) if ordered else under_way
-                    for future in wait(list(watched), return_when=FIRST_COMPLETED).done:
+                    done = wait(list(watched), 1.0 if waiting else None, FIRST_COMPLETED).done
+                    if waiting and not done:
+                        waiting(next(iter(under_way.values())))
+                    for future in done:
                         result = future.result()
                         yield under_way.pop(future), result
             except BrokenProcessPool:

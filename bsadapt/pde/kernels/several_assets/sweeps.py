@@ -4,14 +4,17 @@ All lines along that axis share one LU, so each operation runs across many lines
 Such a sheet of lines gets its right-hand side as it is solved, while it is in the cache.
 """
 
+from typing import Any
+
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import TINY, helper, inlined, lean_kernel
-from bsadapt.pde.kernels.several_assets.kronecker import Room, Terms, Weights, apply_to_row
+from bsadapt.pde.kernels.several_assets.kronecker import Room, Terms, Weights, apply_to_row, combine
 from bsadapt.pde.kernels.several_assets.vectors import (
     SPAN,
     SQUARE,
     plus_multiple,
     plus_span,
+    prefetch,
     span_of,
     store,
     transpose_square,
@@ -73,30 +76,39 @@ def _eliminate(
     factors: Array, i: int, nearest: int, u: Array, row: int, stride: int, left: int, right: int
 ) -> None:
     """Node i of L⁻¹u, which is in `row`, for the columns from `left` to `right`."""
-    reach, values = len(factors) // 2, u[row][left:right]
+    reach = len(factors) // 2
     for k in range(nearest, min(reach, i) + 1):
-        multiple, earlier = factors[reach - k, i], u[row - k * stride][left:right]
-        for j in range(len(values)):
-            values[j] -= multiple * earlier[j]
+        combine(u[row][left:right], 1.0, -factors[reach - k, i], u[row - k * stride][left:right])
 
 
 @helper
 def _substitute(factors: Array, u: Array, first: int, stride: int, left: int, right: int) -> None:
     """U⁻¹u, for the same columns of the rows first, first + stride, …"""
-    reach, size = len(factors) // 2, factors.shape[1]
-    values = u[first + (size - 1) * stride][left:right]
-    for j in range(len(values)):
-        values[j] = factors[reach, size - 1] * values[j] + TINY
-    for i in range(size - 2, -1, -1):
-        following, values = values, u[first + i * stride][left:right]
+    reach, size, width = len(factors) // 2, factors.shape[1], u.shape[1]
+    for i in range(size - 1, -1, -1):
+        row, inverse = first + i * stride, factors[reach, i]
         for k in range(2, min(reach, size - 1 - i) + 1):
-            multiple, later = factors[reach + k, i], u[first + (i + k) * stride][left:right]
-            for j in range(len(values)):
-                values[j] -= multiple * later[j]
-        inverse = factors[reach, i]
-        link = inverse * factors[reach + 1, i]
-        for j in range(len(values)):
-            values[j] = (inverse * values[j] + TINY) - link * following[j]
+            later = u[row + k * stride][left:right]
+            combine(u[row][left:right], 1.0, -factors[reach + k, i], later)
+        at, link = row * width + left, -inverse * factors[reach + 1, i]
+        following = stride * width if i < size - 1 else 0  # and there the link is zero
+        if right - left >= SPAN:
+            _scale_and_link(u, at, right - left, following, inverse, link, span_of(TINY), SPAN)
+        else:
+            _scale_and_link(u, at, right - left, following, inverse, link, TINY, 1)
+
+
+@inlined
+def _scale_and_link(
+    u: Array, at: int, count: int, following: int, scale: float, link: float, tiny: Any, span: int
+) -> None:
+    """uⱼ ← scale·uⱼ + link·u[j + following]. The last span overlaps, so it is worked out first."""
+    last = at + count - span
+    at_last = plus_multiple(plus_multiple(tiny, scale, u, last), link, u, last + following)
+    for j in range(at, last, span):
+        prefetch(u, j - 2 * following)
+        store(u, j, plus_multiple(plus_multiple(tiny, scale, u, j), link, u, j + following))
+    store(u, last, at_last)
 
 
 @helper
@@ -121,7 +133,7 @@ def _solve_rows(factors: Array, rows: Array, turned: Array) -> None:
     _transpose(turned, rows, size, len(rows))
 
 
-@helper
+@inlined
 def _transpose(source: Array, target: Array, height: int, width: int) -> None:
     """The last squares overlap those before them."""
     if min(height, width) < SQUARE:
@@ -129,6 +141,6 @@ def _transpose(source: Array, target: Array, height: int, width: int) -> None:
             for j in range(width):
                 target[j, i] = source[i, j]
         return
-    for i in range(0, height, SQUARE):
-        for j in range(0, width, SQUARE):
+    for j in range(0, width, SQUARE):
+        for i in range(0, height, SQUARE):
             transpose_square(source, target, min(i, height - SQUARE), min(j, width - SQUARE))
