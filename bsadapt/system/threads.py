@@ -4,13 +4,15 @@ import functools
 import itertools
 import multiprocessing
 import os
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 from bsadapt.system.workers import all_cores
 
 _LEAST_SHARE = 50_000  # values; waking a thread takes as long as working on fewer
-_USUAL_SHARE = 250_000
+_USUAL_SHARE = 300_000  # and the piece that it takes at a time
 
 
 def threads_for(values: int) -> int:
@@ -18,21 +20,35 @@ def threads_for(values: int) -> int:
 
 
 def share_out(work: Callable[[int, int, int], None], count: int, threads: int, values: int) -> None:
-    """Call work(thread, start, stop) for parts of range(count). A quicker thread takes more."""
+    """Call work(thread, start, stop) for parts of range(count).
+
+    Each thread goes through a stretch of its own, which suits its cache, and then helps with the
+    far ends of the others'.
+    """
     if threads == 1:
         work(0, 0, count)
         return
-    pieces = max(threads, values // _USUAL_SHARE)
-    parts = iter(list(itertools.pairwise(count * k // pieces for k in range(pieces + 1))))
+    each = max(1, values // _USUAL_SHARE // threads)
+    parts = list(
+        itertools.pairwise(count * k // (each * threads) for k in range(each * threads + 1))
+    )
+    stretches = [deque(parts[k * each : (k + 1) * each]) for k in range(threads)]
 
     def take_parts(thread: int) -> None:
-        for start, stop in parts:
-            work(thread, start, stop)
+        for take in (stretches[thread].popleft, *(stretch.pop for stretch in stretches)):
+            for part in _until_empty(take):
+                work(thread, *part)
 
     others = [_pool(os.getpid()).submit(take_parts, thread) for thread in range(1, threads)]
     take_parts(0)
     for other in others:
         other.result()
+
+
+def _until_empty(take: Callable[[], tuple[int, int]]) -> Iterator[tuple[int, int]]:
+    with suppress(IndexError):
+        while True:
+            yield take()
 
 
 @functools.cache
