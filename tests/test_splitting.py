@@ -327,3 +327,17 @@ def test_a_users_scheme_is_not_left_to_ignore_a_way_to_exercise():
 def test_what_does_not_split_is_refused(parts, reason):
     with pytest.raises(InputError, match=reason):
         solve(2, "douglas", 4, **parts)
+
+
+@pytest.mark.parametrize("kind", [np.float32, int])
+def test_a_users_array_may_have_any_type_and_layout(kind):
+    system = solve(3, "douglas", 1, 19).march.system
+    values = np.random.default_rng(1).integers(9, size=(20, 20, 20)).astype(float)
+    for function in (
+        system.derivative,
+        system.mixed_derivative,
+        functools.partial(system.derivative_along, 1),
+        lambda right: system.solve_along(-1, 0.01, right, 0.0),
+        lambda right: system.solve(0.01, right, 0.0),
+    ):
+        assert function(values.astype(kind, "F")) == pytest.approx(function(values), abs=1e-8)

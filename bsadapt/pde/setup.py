@@ -61,11 +61,13 @@ class Setup(Method, Stated):
     def memory(self) -> float:
         """In bytes, roughly. The counts of arrays are measured."""
         assets, reach = self.problem.option.assets, self.stencil.reach
-        arrays: float = 7 if self.scheme.solves_by_axis else 16 if assets > 1 else 10 + 8 * reach
-        if assets > 1 and self.solver.assembles:  # the fill of nested dissection
-            arrays += reach**2 * (
-                18 * math.log2(self.nodes) if assets == 2 else 160 * self.nodes ** (1 / 3)
-            )
+        if assets == 1:
+            return 8 * self.nodes * (10 + 8 * reach)
+        across = self.nodes ** (1 / assets)
+        arrays = 7.0 if self.scheme.solves_by_axis else 16.0
+        arrays += 3 * (2 * reach + 1) ** (assets - 1) / across  # the entries of A
+        if self.solver.assembles:  # and those of its factors
+            arrays += reach**2 * (36 * math.log2(across) if assets == 2 else 160 * across)
         return 8 * self.nodes * arrays
 
     def _check_nodes(self) -> None:

@@ -12,7 +12,7 @@ from contextlib import suppress
 from bsadapt.system.workers import all_cores
 
 _LEAST_SHARE = 50_000  # values; waking a thread takes as long as working on fewer
-_USUAL_SHARE = 300_000  # and the piece that it takes at a time
+_USUAL_SHARE = 300_000  # what a thread takes at a time
 
 
 def threads_for(values: int) -> int:
@@ -20,7 +20,7 @@ def threads_for(values: int) -> int:
 
 
 def share_out(work: Callable[[int, int, int], None], count: int, threads: int, values: int) -> None:
-    """Call work(thread, start, stop) for parts of range(count).
+    """Call work(thread, start, stop) for parts of range(count), which has `values` in all.
 
     Each thread goes through a stretch of its own, which suits its cache, and then helps with the
     far ends of the others'.
@@ -29,9 +29,8 @@ def share_out(work: Callable[[int, int, int], None], count: int, threads: int, v
         work(0, 0, count)
         return
     each = max(1, values // _USUAL_SHARE // threads)
-    parts = list(
-        itertools.pairwise(count * k // (each * threads) for k in range(each * threads + 1))
-    )
+    pieces = each * threads
+    parts = list(itertools.pairwise(count * k // pieces for k in range(pieces + 1)))
     stretches = [deque(parts[k * each : (k + 1) * each]) for k in range(threads)]
 
     def take_parts(thread: int) -> None:

@@ -171,7 +171,10 @@ class Case:
 
     @property
     def local_errors(self) -> LocalErrors:
-        return self._thirds if self._steps_singly and self.solution else self.trace.errors
+        if not self._steps_singly:
+            return self.trace.errors
+        _ = self.solution
+        return self._thirds
 
     @property
     def _steps_singly(self) -> bool:

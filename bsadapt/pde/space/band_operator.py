@@ -61,7 +61,7 @@ def applied_along(band: Array, values: Array, axis: int) -> Array:
     if values.ndim == 1:
         return BandOperator(band, Work()).apply(np.ascontiguousarray(values))
     turned = np.moveaxis(values, axis, 0)
-    lines = np.ascontiguousarray(turned).reshape(len(turned), -1)
+    lines = np.ascontiguousarray(turned, float).reshape(len(turned), -1)
     result = np.zeros_like(lines)
     kernels.several_assets.kronecker.add_down(band, lines, result)
     return np.moveaxis(result.reshape(turned.shape), 0, axis)

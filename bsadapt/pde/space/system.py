@@ -87,9 +87,8 @@ class System:
     def mixed_derivative(self, values: Array) -> Array:
         """A₀u: the rest of Au."""
         self.work.count_stages(1, values.size)
-        self._sweeps.apply(
-            np.ascontiguousarray(values), result := np.empty(values.shape), mixed=1.0
-        )
+        result = np.empty(values.shape)
+        self._sweeps.apply(np.ascontiguousarray(values, float), result, mixed=1.0)
         return result
 
     def solve_along(self, axis: int, weight: float, right: Array, time: float) -> Array:

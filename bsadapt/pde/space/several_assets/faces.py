@@ -1,6 +1,7 @@
 """Given values and slopes on the faces of a grid of several assets."""
 
 import functools
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +55,6 @@ class Faces(Edges):
         if any(self.sloped):  # along the face too, a sloped end holds its rise
             values = np.array(np.broadcast_to(values, np.broadcast(*others, 0).shape))
             for along in range(values.ndim):
-                for last, near in np.array([(0, 1), (-1, -2)])[list(self.sloped)]:
+                for last, near in itertools.compress(((0, 1), (-1, -2)), self.sloped):
                     values[face(along, last)] -= values[face(along, near)]
         return values

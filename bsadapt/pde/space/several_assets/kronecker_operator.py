@@ -58,11 +58,9 @@ class KroneckerOperator:
         return Sweeps(self._terms(), self.own)
 
     def _terms(self) -> Any:
-        kronecker, last, reach = (
-            kernels.several_assets.kronecker,
-            len(self.own) - 1,
-            len(self.own[0]) // 2,
-        )
+        """A as the kernels take it, with all axes but the last folded into the number of a row."""
+        kronecker = kernels.several_assets.kronecker
+        last, reach = len(self.own) - 1, len(self.own[0]) // 2
 
         def across_rows(bands: Mapping[int, Array]) -> Array:
             """[offset, row]"""
@@ -108,7 +106,7 @@ class KroneckerOperator:
 
     def apply(self, values: Array) -> Array:
         result = np.empty(self.shape)
-        self.sweeps.apply(np.ascontiguousarray(values), result, own=1.0, mixed=1.0)
+        self.sweeps.apply(np.ascontiguousarray(values, float), result, own=1.0, mixed=1.0)
         return result
 
     def solve(self, weight: float, right: Array) -> Array:

@@ -128,7 +128,7 @@ class Kronecker(Iterative):
 
         def solve(weight: float, right: Array) -> Array:
             operator.work.factorizations += sweeps.factor(weight)
-            right, most = sweeps.as_rows(np.ascontiguousarray(right)), self.max_iterations
+            right, most = sweeps.as_rows(np.ascontiguousarray(right, float)), self.max_iterations
             solution = right.copy()
             if len(rates) == 2:
                 sweeps.add(solution, 2 * weight, rates[1])

@@ -21,7 +21,7 @@ def aligned_zeros(*shape: int) -> Array:
 
 
 class Sweeps:
-    """A = A₀ + ΣAₖ, where A₀ has the mixed terms. All arrays are contiguous."""
+    """A = A₀ + ΣAₖ, where A₀ has the mixed terms. All arrays are contiguous, and of doubles."""
 
     def __init__(self, terms: Any, bands: list[Array]) -> None:
         self.kernels, self.terms, self.bands = kernels.several_assets, terms, bands

@@ -27,12 +27,7 @@ class Split(Scheme):
 
     @abstractmethod
     def take(
-        self,
-        system: System,
-        values: Array,
-        step: float,
-        ends: Given,
-        source: Array | None,
+        self, system: System, values: Array, step: float, ends: Given, source: Array | None
     ) -> None:
         """One step of u′ = Au + source, in place, to the boundary values `ends`."""
 
@@ -69,6 +64,7 @@ def _damped_step(
     sweeps = system.sweeps_for(step)
     (new,) = sweeps.spares(1)
     sweeps.apply(values, new, keep=1.0, mixed=step)
+    system.work.count_stages(1, values.size)
     if source is not None:
         sweeps.add(new, step, source)
     put(new, ends)
@@ -118,12 +114,7 @@ class Adi(Split):
         return None
 
     def take(
-        self,
-        system: System,
-        values: Array,
-        step: float,
-        ends: Given,
-        source: Array | None,
+        self, system: System, values: Array, step: float, ends: Given, source: Array | None
     ) -> None:
         theta = self.theta or self.least_theta(values.ndim)
         correction = self.correction(theta)
@@ -131,21 +122,17 @@ class Adi(Split):
         explicit, *others = sweeps.spares(2 if correction else 1)
         rises = [(index, given - values[index]) for index, given in ends]
 
+        sweeps.apply(values, explicit, own=step, mixed=step)
         if source is not None:
-            np.copyto(explicit, source)
-        sweeps.apply(
-            values, explicit, own=step, mixed=step, carried=0.0 if source is None else step
-        )
+            sweeps.add(explicit, step, source)
         system.work.count_stages(1, values.size)
         put(explicit, rises)
         if correction:
-            mixed, whole, kept = correction
-            np.copyto(change := others[0], explicit)
+            (change,), kept = others, correction.kept
+            np.copyto(change, explicit)
             _solve_along_all(system, theta * step, change, rises)
-            own = whole * step
-            sweeps.apply(
-                change, explicit, own=own, mixed=own + mixed * step, keep=-kept, carried=1.0
-            )
+            own, mixed = step * correction.whole, step * (correction.whole + correction.mixed)
+            sweeps.apply(change, explicit, own=own, mixed=mixed, keep=-kept, carried=1.0)
             system.work.count_stages(1, values.size)
             if kept:
                 sweeps.add(values, kept, change)
@@ -229,12 +216,7 @@ class Splitting(Split):
         return 2  # on two assets
 
     def take(
-        self,
-        system: System,
-        values: Array,
-        step: float,
-        ends: Given,
-        source: Array | None,
+        self, system: System, values: Array, step: float, ends: Given, source: Array | None
     ) -> None:
         sweeps, count = system.sweeps_for(step), values.ndim
         if source is not None:
