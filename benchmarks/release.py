@@ -34,7 +34,9 @@ def seconds(source: Path, arguments: list[str], kernels: Path) -> float:
     with tempfile.TemporaryDirectory() as folder:
         command, start = [sys.executable, "-m", "bsadapt", *arguments], time.perf_counter()
         subprocess.run(command, cwd=folder, env=settings, check=True, capture_output=True)
-        return time.perf_counter() - start
+        elapsed = time.perf_counter() - start
+        assert arguments[0] != "run" or any(Path(folder).glob("results/*/table.csv"))
+        return elapsed
 
 
 def best_seconds(
@@ -55,7 +57,7 @@ def main() -> None:
     options, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        archive = subprocess.check_output(["git", "archive", RELEASE, "bsadapt"], cwd=CHECKOUT)
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
         subprocess.run(["tar", "-x"], input=archive, cwd=scratch, check=True)
         sources = [CHECKOUT, scratch]
         for name, terms in FIRST_PRICES.items() if options.only != "run-all" else ():

@@ -10,13 +10,14 @@ import math
 import numpy as np
 from scipy.special import ndtr, roots_hermitenorm
 
-from bsadapt.arrays import Array
+from bsadapt.arrays import Array, product
 from bsadapt.errors import SolveError
 from bsadapt.model.problem import Problem
 
 _ORDERS = 6, 9, 13, 19, 28, 42, 63, 94, 140, 210
 _TOLERANCE = 1e-10  # of the forward and the strike
 _LEAST_WEIGHT = 1e-25  # of a node of the rule
+_NO_VARIANCE = 1e-13
 _VALUES_AT_ONCE = 200_000
 _UNSETTLED = "the reference quadrature does not settle; can the assets all but offset each other?"
 
@@ -49,14 +50,28 @@ def basket_price(problem: Problem, axes: tuple[Array, ...]) -> Array:
 
 def _loadings(problem: Problem) -> Array:
     """A row for each factor. The first moves every asset by as many of its standard deviations."""
-    market, ones = problem.market, np.ones(problem.option.assets)
-    direction = np.linalg.lstsq(correlations := market.correlation_matrix, ones, rcond=1e-12)[0]
-    if not np.allclose(correlations @ direction, ones):
+    market, count = problem.market, problem.option.assets
+    bordered = np.pad(market.correlation_matrix, (0, 1), constant_values=1.0)
+    bordered[count, count] = 0.0
+    _take_out_factors(bordered, count, count)
+    if np.abs(bordered[count, :count]).max() > _NO_VARIANCE**0.5:
         raise SolveError(_UNSETTLED)
-    variances, vectors = np.linalg.eigh(correlations - 1 / direction.sum())
-    others = np.sqrt(variances.clip(0)) * vectors
+    shared = -1 / bordered[count, count]  # 1/(1ᵀR⁻¹1), the most that all can have in common
+    others = _take_out_factors(market.correlation_matrix - shared, count, count - 1)
     deviations = np.array(market.volatilities) * math.sqrt(problem.option.maturity)
-    return np.vstack((ones / math.sqrt(direction.sum()), others.T[1:])) * deviations
+    return np.array([np.full(count, math.sqrt(shared)), *others]) * deviations
+
+
+def _take_out_factors(matrix: Array, size: int, count: int) -> list[Array]:
+    """Steps of Cholesky's method in place, with pivots among the first `size`. LAPACK's rounding
+    would depend on the processor."""
+    factors = []
+    for _ in range(count):
+        pivot = np.diag(matrix)[:size].argmax()
+        variance = matrix[pivot, pivot]
+        factors.append(matrix[pivot] / math.sqrt(variance if variance > _NO_VARIANCE else math.inf))
+        matrix -= np.outer(factors[-1], factors[-1])
+    return factors
 
 
 def _expectation(problem: Problem, forwards: Array, loadings: Array, order: int) -> Array:
@@ -64,7 +79,7 @@ def _expectation(problem: Problem, forwards: Array, loadings: Array, order: int)
     nodes, weights = roots_hermitenorm(order)
     factors = np.array(list(itertools.product(nodes, repeat=len(others))))
     masses = np.prod(list(itertools.product(weights / weights.sum(), repeat=len(others))), axis=1)
-    growths = np.exp(factors @ others - np.square(others).sum(axis=0) / 2)
+    growths = np.exp(product(factors[:, None], np.transpose(others)) - np.square(others).sum(0) / 2)
     matters = masses * np.maximum(growths.max(axis=1), 1) > _LEAST_WEIGHT
     growths, masses = growths[matters], masses[matters]
 
@@ -73,7 +88,7 @@ def _expectation(problem: Problem, forwards: Array, loadings: Array, order: int)
         holdings = some.T[:, :, None] * growths.T[:, None]  # by asset, point and node
         root = _root(holdings, first[:, None, None], max(strike, 1e-200))
         stock = (holdings * ndtr(side * (first[:, None, None] - root))).sum(axis=0)
-        results.append(side * (stock - strike * ndtr(-side * root)) @ masses)
+        results.append(side * product(stock - strike * ndtr(-side * root), masses))
     return np.concatenate(results)
 
 
