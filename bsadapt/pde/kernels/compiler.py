@@ -4,14 +4,17 @@ It uses numba's private names, so `pyproject.toml` bounds the version.
 """
 
 import gc
+import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from types import SimpleNamespace
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 from llvmlite import binding
 from numba.core import codegen, compiler, typed_passes, types, untyped_passes
 from numba.core.compiler_machinery import PassManager
+from numba.cpython.builtins import do_minmax
+from numba.extending import lower_builtin, type_callable
 
 
 class _Library(codegen.JITCodeLibrary):
@@ -32,7 +35,7 @@ class _OptimizedOnce(_Library):
         if not hasattr(self._codegen, "_pass_builder"):  # an older numba
             super()._optimize_final_module()
             return
-        options = binding.create_pipeline_tuning_options(speed_level=3)
+        options = binding.create_pipeline_tuning_options(speed_level=2)
         options.loop_vectorization, options.slp_vectorization = True, False
         options.loop_unrolling = options.loop_interleaving = False  # more code, and no more speed
         builder = binding.create_pass_builder(self._codegen._tm, options)
@@ -67,10 +70,39 @@ class Compiler(compiler.Compiler):
             return super().compile_extra(function)
 
 
+def _in_line(comparison: Callable[[Any, Any], Any]) -> Any:
+    """`min` or `max` of two or three numbers. For each mix of types, numba's own compile a function."""
+
+    def extreme(*numbers: Any) -> Any:
+        raise NotImplementedError("it is for kernels only")
+
+    @type_callable(extreme)
+    def typer(typing: Any) -> Any:
+        def common(a: Any, b: Any, c: Any = None) -> Any:
+            return typing.unify_types(*map(types.unliteral, (a, b) if c is None else (a, b, c)))
+
+        return common
+
+    @lower_builtin(extreme, types.VarArg(types.Number))
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kinds = tuple(map(types.unliteral, signature.args))
+        return do_minmax(context, builder, kinds, values, comparison)
+
+    return extreme
+
+
+_IN_LINE = {"min": _in_line(operator.lt), "max": _in_line(operator.gt)}
+
+
 class LeanCompiler(Compiler):
     """For code with no closures, no exceptions, and no arrays to make or to free."""
 
     library = _OptimizedOnce
+
+    def compile_extra(self, function: Any) -> Any:
+        names = function.__globals__ | _IN_LINE
+        same = FunctionType(function.__code__, names, None, None, function.__closure__)
+        return super().compile_extra(same)
 
     def define_pipelines(self) -> list[PassManager]:
         passes = PassManager("lean")
