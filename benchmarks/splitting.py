@@ -78,7 +78,7 @@ def adi_row(assets: int, nodes: int, steps: int) -> tuple[Any, ...]:
 
 
 def sweep_row(name: str) -> tuple[Any, ...]:
-    """Each sweep bears its share of the boundary values. Memory is that of a whole solve."""
+    """A third of a whole step. Memory is that of a whole solve."""
     digital(STENCILS[name])
     tracemalloc.start()
     solution = digital(STENCILS[name])
@@ -87,7 +87,7 @@ def sweep_row(name: str) -> tuple[Any, ...]:
     march = solution.march
     assert march
     values, copy = march.state.values.copy(), solution.values.copy()
-    ends = march.system.edges.values_at(march.time)
+    ends = march.system.ends_for_sweeps(march.time)
     step, copying = best_seconds(
         lambda: Splitting().take(march.system, values, 1 / 730, ends, None),
         lambda: np.copyto(copy, values),

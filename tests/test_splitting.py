@@ -341,3 +341,14 @@ def test_a_users_array_may_have_any_type_and_layout(kind):
         lambda right: system.solve(0.01, right, 0.0),
     ):
         assert function(values.astype(kind, "F")) == pytest.approx(function(values), abs=1e-8)
+
+
+@pytest.mark.parametrize("exercise", ["european", "american"])
+@pytest.mark.parametrize("scheme", ORDERS)
+def test_faces_that_are_known_to_be_zero_give_what_others_do(scheme, exercise):
+    steady, general = (
+        solve(3, scheme, 5, 8, {"exercise": exercise}, boundary={"low": low, "high": "neumann"})
+        for low in ({"kind": "dirichlet", "formula": text} for text in ("0", "0 * tau"))
+    )
+    assert steady.march.system.edges.are_zero and not general.march.system.edges.are_zero
+    assert steady.values == pytest.approx(general.values, abs=1e-12)

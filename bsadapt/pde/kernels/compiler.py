@@ -11,7 +11,8 @@ from types import FunctionType, SimpleNamespace
 from typing import Any
 
 from llvmlite import binding
-from numba.core import codegen, compiler, typed_passes, types, untyped_passes
+from numba import types
+from numba.core import codegen, compiler, typed_passes, untyped_passes
 from numba.core.compiler_machinery import PassManager
 from numba.cpython.builtins import do_minmax
 from numba.extending import lower_builtin, type_callable
@@ -35,7 +36,7 @@ class _OptimizedOnce(_Library):
         if not hasattr(self._codegen, "_pass_builder"):  # an older numba
             super()._optimize_final_module()
             return
-        options = binding.create_pipeline_tuning_options(speed_level=2)
+        options = binding.create_pipeline_tuning_options(speed_level=3)
         options.loop_vectorization, options.slp_vectorization = True, False
         options.loop_unrolling = options.loop_interleaving = False  # more code, and no more speed
         builder = binding.create_pass_builder(self._codegen._tm, options)
@@ -71,7 +72,7 @@ class Compiler(compiler.Compiler):
 
 
 def _in_line(comparison: Callable[[Any, Any], Any]) -> Any:
-    """`min` or `max` of two or three numbers. For each mix of types, numba's own compile a function."""
+    """`min` or `max` of up to three numbers. numba's own compile a function for each mix of types."""
 
     def extreme(*numbers: Any) -> Any:
         raise NotImplementedError("it is for kernels only")

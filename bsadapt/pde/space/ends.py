@@ -36,6 +36,11 @@ class Edges:
     def are_given(self) -> bool:
         return any(self.given)
 
+    @property
+    def are_zero(self) -> bool:
+        """Whether all that is given is known to be zero at all times."""
+        return False
+
     def at(self, times: Array) -> Array:
         """A row (lower, upper) for each time, with NaN for an end that is not given."""
         nothing = np.full(len(times), np.nan)

@@ -14,7 +14,7 @@ from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import BandOperator, applied_along
 from bsadapt.pde.space.coefficients import Coefficients, Operator
 from bsadapt.pde.space.compiled import Compiled
-from bsadapt.pde.space.ends import Edges, put
+from bsadapt.pde.space.ends import Edges, Given, put
 from bsadapt.pde.space.several_assets.kronecker_operator import KroneckerOperator
 from bsadapt.pde.space.several_assets.linear_solvers import Kronecker
 from bsadapt.pde.space.several_assets.sweeps import Sweeps
@@ -114,6 +114,10 @@ class System:
                 [operator.band], [0 * operator.band], {}, Kronecker().prepare, self.work
             )
         return operator.sweeps
+
+    def ends_for_sweeps(self, time: float) -> Given:
+        """Faces that are all zero stay so by themselves."""
+        return [] if self.edges.are_zero else self.edges.values_at(time)
 
     def first_multiplier(self, state: State) -> Array | None:
         """For `lift` to update, if early exercise has one."""

@@ -12,6 +12,7 @@ from bsadapt.inputs.settings import Part, register, setting
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
 from bsadapt.pde.space.compiled import Compiled
+from bsadapt.pde.space.ends import Given
 from bsadapt.pde.space.system import System, Wrapping
 from bsadapt.pde.state import State
 from bsadapt.pde.stepping.floor import Floor
@@ -95,6 +96,9 @@ class Floored(Wrapping):
                 "set the scheme's `solves_by_axis`"
             )
         return super().solve_along(axis, weight, right, time)
+
+    def ends_for_sweeps(self, time: float) -> Given:
+        return self.edges.values_at(time)  # the floor may have lifted them
 
     def first_multiplier(self, state: State) -> Array | None:
         if not isinstance(self.part, IkonenToivanen):

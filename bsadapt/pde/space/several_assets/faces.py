@@ -27,6 +27,11 @@ class Faces(Edges):
     def are_given(self) -> bool:
         return any(self.fixed)
 
+    @functools.cached_property
+    def are_zero(self) -> bool:
+        steady = self._steady_values
+        return steady is not None and not any(np.any(given) for _, given in steady)
+
     def values_at(self, time: float) -> Given:
         return self._at(time) if self._steady_values is None else self._steady_values
 

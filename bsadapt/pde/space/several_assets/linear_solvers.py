@@ -121,6 +121,7 @@ class Kronecker(Iterative):
 
     def prepare(self, operator: KroneckerOperator) -> Solve:
         bicgstab, sweeps = kernels.several_assets.bicgstab, operator.sweeps
+        add = kernels.several_assets.kronecker.add
         layout = np.array(sweeps.strides), np.array(sweeps.sheets)
         preconditioner = bicgstab.Sweeps(sweeps.factors, *layout, sweeps.rooms[0])
         room = np.zeros((bicgstab.VECTORS, sweeps.height, sweeps.width)), np.empty(sweeps.width)
@@ -130,9 +131,8 @@ class Kronecker(Iterative):
             operator.work.factorizations += sweeps.factor(weight)
             right, most = sweeps.as_rows(np.ascontiguousarray(right, float)), self.max_iterations
             solution = right.copy()
-            if len(rates) == 2:
-                sweeps.add(solution, 2 * weight, rates[1])
-                sweeps.add(solution, -weight, rates[0])
+            for factor, rate in zip((-1, 2), rates, strict=True) if len(rates) == 2 else ():
+                add(solution, 1.0, factor * weight, rate, 0, len(solution))
             iterations = bicgstab.solve(
                 sweeps.terms, preconditioner, weight, right, solution, *room, self.tolerance, most
             )

@@ -49,7 +49,7 @@ class Split(Scheme):
                 if now.discounts_apart:
                     values *= now.coefficients.discounts(step)
                 time += step
-                take(now, values, step, now.edges.values_at(time), multiplier)
+                take(now, values, step, now.ends_for_sweeps(time), multiplier)
                 now.lift(values, step, multiplier)
         return state.after(steps, values, None, multiplier)
 
@@ -222,8 +222,6 @@ class Splitting(Split):
         if source is not None:
             sweeps.add(values, step, source)
         put(values, ends)
-        if not any(np.any(given) for _, given in ends):  # then the sweeps leave them zero
-            ends = []
         chain = [values, *sweeps.spares(max(count - 1, 1)), values]
         for axis in range(count):
             sweeps.sweep(axis, chain[axis], chain[axis + 1], keep=1.0, mixed=step / count)
