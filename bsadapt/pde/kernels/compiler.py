@@ -72,7 +72,7 @@ class Compiler(compiler.Compiler):
 
 
 def _in_line(comparison: Callable[[Any, Any], Any]) -> Any:
-    """`min` or `max` of up to three numbers. numba's own compile a function for each mix of types."""
+    """`min` or `max` of up to three numbers. numba's own are compiled for each mix of types."""
 
     def extreme(*numbers: Any) -> Any:
         raise NotImplementedError("it is for kernels only")
