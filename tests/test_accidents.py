@@ -133,7 +133,7 @@ def test_an_interrupt_inside_a_kernel_stops_the_run_and_loses_nothing(kernel):
     accident = signal.SIGINT if len(kernel) % 2 else signal.SIGTERM
     with Forked("run", "c.yaml", "--force", "--jobs", 1) as running:
         done = interrupt_at_work(running, accident)
-    assert (done.returncode, done.stderr.count("error: interrupted")) == (130, 1)
+    assert (done.returncode, done.stderr.count("error: interrupted")) == (130, 1), done.stderr
     assert contents() == before
 
 
@@ -165,6 +165,68 @@ def test_python_sees_a_keyboard_interrupt(call):
     code = "from bsadapt import price\nfrom tests.support import solve\n"
     with Forked(code=f"{code}try:\n {call}\nexcept KeyboardInterrupt: print('stopped')") as running:
         assert interrupt_at_work(running, signal.SIGINT).stdout == "stopped\n"
+
+
+IN_LLVM = """
+import pathlib, signal, time
+import llvmlite.binding as llvm
+import bsadapt
+
+class Source(str):
+    def encode(self, *_):
+        signal.raise_signal(signal.SIGTERM)
+        return b""
+
+@bsadapt.register("accident_prone")
+class InLLVM(bsadapt.Controller):
+    steps: int
+
+    def accepted_steps(self, march):
+        llvm.parse_assembly(Source())
+        pathlib.Path("left LLVM whole").touch()
+        time.sleep(60)
+"""
+
+
+def test_an_interrupt_leaves_no_call_into_llvm_half_done():
+    write("prone.py", IN_LLVM)
+    assert process(*RUN, "--jobs", 1).returncode == 130 and Path("left LLVM whole").exists()
+
+
+def test_a_command_that_ends_before_its_forced_stop_is_still_interrupted():
+    code = "from bsadapt.system import interrupts\nfrom bsadapt.cli import commands\n"
+    with Forked(code=f"{code}interrupts._asked.set()\ncommands(['list'])") as running:
+        assert running.finished().returncode == 130
+
+
+# As when Ctrl-C meets a callback or a destructor of the compiler's.
+DROPPING = """
+import signal, time
+import bsadapt
+from tests.support import solve
+
+class Dropping:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+class Unlucky(bsadapt.Controller):
+    def accepted_steps(self, march):
+        Dropping()
+        {then}
+        return march.equal_steps(march.maturity, 1)
+
+try:
+    solve(controller=Unlucky())
+except KeyboardInterrupt:
+    time.sleep(0.2)  # for a second one, which must not come
+    print("stopped")
+"""
+
+
+@pytest.mark.parametrize("then", ["pass", "raise RuntimeError", "while True: time.sleep(0.01)"])
+def test_an_interrupt_that_python_drops_is_raised_again(then):
+    with Forked(code=DROPPING.format(then=then)) as running:
+        assert running.finished(timeout=60).stdout == "stopped\n"
 
 
 @pytest.mark.parametrize(("accident", "jobs"), [("starve", 1), ("die", 2)])

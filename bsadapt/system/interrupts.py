@@ -1,15 +1,19 @@
 """Ctrl-C, `kill` and a closed terminal: stopping at once, and leaving nothing half done."""
 
+import _thread
 import functools
 import multiprocessing
 import os
 import signal
 import socket
+import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import FrameType
 from typing import Any, ParamSpec, TypeVar
 
 Arguments = ParamSpec("Arguments")
@@ -17,6 +21,7 @@ Result = TypeVar("Result")
 
 STATUS = 130  # as a shell reports SIGINT
 _GRACE_SECONDS = 0.5  # for the main thread to stop by itself
+_REMINDER_SECONDS = 0.05  # for the main thread to leave the place that dropped an interrupt
 #: What a terminal sends to all its processes. Windows has no SIGHUP.
 FROM_THE_TERMINAL = {signal.SIGINT, getattr(signal, "SIGHUP", signal.SIGINT)}
 _STOPPING = {signal.SIGTERM, *FROM_THE_TERMINAL}
@@ -30,13 +35,44 @@ def interruptible(function: Callable[Arguments, Result]) -> Callable[Arguments, 
 
     @functools.wraps(function)
     def guarded(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        try:
-            return function(*arguments, **keywords)
-        except Exception as error:
-            raise_if_interrupted(error)
-            raise
+        with _no_interrupt_dropped():
+            try:
+                result = function(*arguments, **keywords)
+            except Exception as error:
+                raise_if_interrupted(error)
+                raise
+        raise_if_interrupted()  # the work may end before a forced stop comes
+        return result
 
     return guarded
+
+
+@contextmanager
+def _no_interrupt_dropped() -> Iterator[None]:
+    """Python drops what is raised in a destructor or a callback from C, and the compiler has many
+    of both. An interrupt that ends so is sent again."""
+    if threading.current_thread() is not threading.main_thread():  # no other gets signals
+        yield
+        return
+    usual_hook, reminders = sys.unraisablehook, []
+
+    def remind(dropped: Any) -> None:
+        if dropped.exc_type is KeyboardInterrupt:
+            reminders.append(threading.Timer(_REMINDER_SECONDS, _thread.interrupt_main))
+            reminders[-1].start()
+        else:
+            usual_hook(dropped)
+
+    try:
+        sys.unraisablehook = remind
+        yield
+    finally:
+        sys.unraisablehook = usual_hook
+        for reminder in reminders:
+            reminder.cancel()
+            reminder.join()
+        if reminders:
+            raise KeyboardInterrupt from None
 
 
 def raise_if_interrupted(error: BaseException | None = None) -> None:
@@ -70,10 +106,17 @@ def stop_on_signals() -> None:
     threading.Thread(target=_force_stop, args=(reader,), daemon=True).start()
 
 
-def _interrupt(*_: Any) -> None:
+def _interrupt(_: int, frame: FrameType | None) -> None:
     if not _asked.is_set():  # a second Ctrl-C must not cut the tidying short
         _asked.set()
-        raise KeyboardInterrupt
+        if not _is_in_llvm(frame):
+            raise KeyboardInterrupt
+
+
+def _is_in_llvm(frame: FrameType | None) -> bool:
+    """An exception there can free an object twice, and crash. The forced stop comes instead."""
+    modules = (each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(frame))
+    return any(name.startswith("llvmlite.binding") for name in modules)
 
 
 def _force_stop(signals: socket.socket) -> None:
