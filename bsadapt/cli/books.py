@@ -126,7 +126,7 @@ def write_book(
                 stream.write(done.text)
                 stream.flush()
                 if book.sheet.lines_below:
-                    progress.show(done.last_line - book.sheet.header_line)
+                    progress.reach(done.last_line - book.sheet.header_line)
     for line, remark in first_remarks:
         click.echo(f"warning: {request.path}:{line}: {remark}", err=True)
     if (more := remarks - _REMARKS_SHOWN) > 0:

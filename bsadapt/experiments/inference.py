@@ -98,7 +98,8 @@ def ranking(
         except InputError as error:
             guess.fault = str(error).splitlines()[0]
     jobs = runner.jobs_for([each for _, each in planned], cache)
-    with Progress("running", runner.seconds_for(jobs), shown=runner.show_progress) as progress:
+    forecast = runner.seconds_for(jobs)
+    with Progress("running", forecast, in_seconds=True, shown=runner.show_progress) as progress:
         runner.solve(jobs, cache, progress)
     for guess, each in planned:
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):

@@ -1,7 +1,6 @@
 """Running jobs on this machine: in this process, or on its cores."""
 
 import functools
-import time
 from collections.abc import Callable, Iterator
 
 from bsadapt.experiments.running.job import Job, Outcome, execute
@@ -13,22 +12,18 @@ Finished = Iterator[tuple[Job, Outcome]]
 
 
 def run_locally(
-    jobs: list[Job], processes: int, progress: Callable[[Job, float], None]
+    jobs: list[Job],
+    processes: int,
+    progress: Callable[[Job, float], None],
+    waiting: Callable[[Job], None],
 ) -> Finished:
     """Timed jobs come last, and run alone. So do those that use all the cores by themselves."""
     shared = [job for job in jobs if not job.runs_alone]
     alone = [job for job in jobs if job.runs_alone]
     # A user's part can crash or take any time, so it gets a worker whatever it seems to cost.
     heavy = sum(job.cost for job in shared) > _WORTH_A_POOL and len(shared) > 1
-    since: dict[str, float] = {}
-
-    def guess_progress(job: Job) -> None:
-        """A worker reports nothing until it is done, so this goes by the clock."""
-        seconds = time.monotonic() - since.setdefault(job.setup, time.monotonic())
-        progress(job, seconds / (seconds + job.cost))
-
     if processes > 1 and (heavy or any(job.plugins for job in jobs)):
-        for job, outcome in spread(execute, shared, processes, waiting=guess_progress):
+        for job, outcome in spread(execute, shared, processes, waiting=waiting):
             if outcome and outcome.other_code:  # such as a part that was typed into a notebook
                 alone.insert(0, job)
             else:

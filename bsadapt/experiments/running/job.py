@@ -20,6 +20,7 @@ from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.running.plugins import Plugin, load_plugins
 from bsadapt.inputs.settings import build_part
 from bsadapt.pde.stepping.march import Progress
+from bsadapt.system import notices
 from bsadapt.system.interrupts import raise_if_interrupted
 from bsadapt.system.package import ROOT
 
@@ -54,6 +55,7 @@ class Outcome:
     failures: dict[str, str] = field(default_factory=dict)
     accident: bool = False  # a failure says nothing about the case, and may not happen again
     other_code: bool = False
+    compiled: bool = False  # so its time says nothing about that of other cases
 
     @classmethod
     def lost(cls, job: Job, reason: str, *, other_code: bool = False) -> "Outcome":
@@ -83,6 +85,7 @@ def execute(job: Job, progress: Progress | None = None) -> Outcome:
         if job.code != code_of(setup, *measures.values()):
             return Outcome.lost(job, _OTHER_CODE, other_code=True)
         case, outcome = Case(setup, progress, job.folder), Outcome()
+        compilations = notices.compilations
         try:
             outcome.values[WORK] = dataclasses.asdict(case.solution.work)
         except Exception as error:
@@ -95,6 +98,7 @@ def execute(job: Job, progress: Progress | None = None) -> Outcome:
                     outcome.values[DOUBT + key] = list(max(case.doubtful))
             except Exception as error:
                 outcome.fail((key,), error)
+        outcome.compiled = notices.compilations > compilations
         return outcome
 
 

@@ -1,5 +1,6 @@
 """Solving the cases of some plans: each once, and only what is not in the cache."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -64,16 +65,24 @@ class Runner:
         return any(self.outcomes[key_of(request.setup)].accident for request in plan.requests)
 
     def _finished(self, jobs: list[Job], progress: Progress) -> Iterator[tuple[Job, Outcome]]:
-        def within(job: Job, fraction: float) -> None:
-            progress.show(
-                min(fraction, 1.0) * self._waiting(job), f"{self.solved}/{len(jobs)} cases"
-            )
+        since: dict[str, float] = {}
+
+        def cases() -> str:
+            return f"{self.solved}/{len(jobs)} cases"
+
+        def reach(job: Job, fraction: float) -> None:
+            progress.reach(min(fraction, 1.0) * self._waiting(job), cases())
+
+        def guess(job: Job) -> None:
+            """A worker reports nothing until it is done, so this goes by the clock."""
+            seconds = time.monotonic() - since.setdefault(job.setup, time.monotonic())
+            progress.show(seconds / (seconds + job.cost) * self._waiting(job), cases())
 
         if self.scheduler and jobs:
             finished = run_on_cluster(jobs, self.scheduler)
         else:
-            finished = run_locally(jobs, self.processes, within)
+            finished = run_locally(jobs, self.processes, reach, guess)
         for job, outcome in finished:
             self.solved += 1
-            progress.advance(self._waiting(job), f"{self.solved}/{len(jobs)} cases")
+            progress.advance(self._waiting(job), cases(), compiled=outcome.compiled)
             yield job, outcome
