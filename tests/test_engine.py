@@ -175,11 +175,27 @@ def test_the_starter_converges_as_an_american_put():
     assert all(0 < case["reference_uncertainty"]["error"] < 1e-5 for case in record["cases"])
 
 
+def test_a_reference_is_tightened_for_an_error_that_it_would_blur():
+    run = bsadapt.run(
+        {
+            "option": PUT,
+            "market": MARKET | {"spot": 97.5},
+            "pricer": {},
+            "sweep": {"pricer.rtol": [1e-2, 1e-6]},
+            "columns": {"error": {"kind": "price", "report": "error"}},
+        },
+        out="results",
+    )
+    (record,) = (json.loads(path.read_text("utf-8")) for path in Path("results").glob("*/run.json"))
+    loose, tight = (case["reference_uncertainty"]["error"] for case in record["cases"])
+    assert 10 * tight < abs(run.table["error"][1]) < 10 * loose
+
+
 def test_a_reference_is_solved_once_and_a_blurred_error_draws_a_warning(monkeypatch):
     config = {
         "option": PUT,
         "market": MARKET | {"spot": 103.5},
-        "pricer": {"rtol": 1e-7},
+        "pricer": {"rtol": 1e-9},
         "columns": {"error": {"kind": "price", "report": "error"}},
     }
     with pytest.warns(AccuracyWarning, match="'error' is under 10 times the uncertainty"):

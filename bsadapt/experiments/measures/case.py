@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
-from bsadapt.experiments.measures.reference import reference
+from bsadapt.experiments.measures.reference import RTOL, TIGHTEST_RTOL, WELL_ABOVE, reference
 from bsadapt.inputs.settings import Numbers, SettingError, Settings, setting
 from bsadapt.model.problem import Problem
 from bsadapt.model.sections import Stated
@@ -27,6 +27,7 @@ from bsadapt.pricing.quote import ATOL, Quote, quote
 from bsadapt.pricing.routing import beyond_the_pricer
 
 _TIMING_SECONDS, _REPEATS = 0.04, 6  # a quick solve is repeated within these, for its best time
+_MOST_TIGHT_SPOTS = 16  # at the tightest tolerance, each takes up to a few seconds
 _TRACE_LENGTH = 4000
 
 
@@ -126,18 +127,21 @@ class Case:
     def problem(self) -> Problem:
         return self.setup.problem
 
-    def exact(self, *spots: Array, quantity: str = "price") -> Array:
-        """The reference at these spots; with several assets, on the grid that they span."""
-        points = tuple(np.array(axis, dtype=float, ndmin=1) for axis in spots)
-        values, uncertainty = reference(self.setup, quantity, points, self.folder)
-        if uncertainty:
-            self.doubtful.append((uncertainty, math.inf))
-        return values
+    def exact(self, *spots: Array, quantity: str = "price", beside: Array | None = None) -> Array:
+        """The reference at these spots; with several assets, on the grid that they span.
 
-    def measured(self, error: float) -> None:
-        """Note the error that the last reference gave."""
-        if self.doubtful:
-            self.doubtful[-1] = self.doubtful[-1][0], error
+        If it is too uncertain to measure the values `beside` it, it is solved more tightly.
+        """
+        points = tuple(np.array(axis, dtype=float, ndmin=1) for axis in spots)
+        can_tighten = len(points) == 1 and len(points[0]) <= _MOST_TIGHT_SPOTS
+        for rtol in (RTOL, TIGHTEST_RTOL) if can_tighten else (RTOL,):
+            exact, uncertainty = reference(self.setup, quantity, points, rtol, self.folder)
+            error = math.inf if beside is None else float(np.abs(beside - exact).max())
+            if not error < WELL_ABOVE * uncertainty:
+                break
+        if uncertainty:
+            self.doubtful.append((uncertainty, error))
+        return exact
 
     def with_parts(self, **parts: object) -> "Case":
         other = Case(self.parts.model_copy(update=parts), folder=self.folder)

@@ -11,6 +11,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.experiments.cache import Cache, own_code
 from bsadapt.model.problem import Problem
+from bsadapt.model.references.barrier import barrier_price, has_barrier_formula
 from bsadapt.model.references.basket import basket_price, has_basket_quadrature
 from bsadapt.model.references.closed_form import closed_form, has_closed_form
 from bsadapt.model.references.least_or_greatest import extreme_price, has_extreme_formula
@@ -23,12 +24,14 @@ from bsadapt.pricing.routing import beyond_the_pricer
 
 _WITH_GREEKS = {has_closed_form: closed_form, has_payoff_quadrature: payoff_quadrature}
 _PRICES_ONLY = {
+    has_barrier_formula: barrier_price,
     has_extreme_formula: extreme_price,
     has_basket_quadrature: basket_price,
     has_quadrature: two_asset_price,
 }
-RTOL = 1e-7
-_ATOL = 1e-10  # of the strike
+RTOL, TIGHTEST_RTOL = 1e-7, 1e-9  # the second is about all that the pricer can reach
+_ATOL_OVER_RTOL = 1e-3  # of the strike
+WELL_ABOVE = 10  # times its reference's uncertainty, an error means what it says
 _known: dict[str, dict[str, dict[str, list[float]]]] = {}  # by terms, spots and quantity
 
 
@@ -48,13 +51,13 @@ def without_a_grid(problem: Problem, quantity: str, points: tuple[Array, ...]) -
         if applies(problem):
             return quantities(problem, points[0])[quantity]
     for applies, prices in _PRICES_ONLY.items():
-        if applies(problem):
+        if quantity == "price" and applies(problem):
             return prices(problem, points)
     return None
 
 
 def reference(
-    stated: Stated, quantity: str, points: tuple[Array, ...], folder: Path | None
+    stated: Stated, quantity: str, points: tuple[Array, ...], rtol: float, folder: Path | None
 ) -> tuple[Array, float]:
     """The values on the grid `points`, and how uncertain the worst of them is."""
     problem = stated.problem
@@ -62,7 +65,7 @@ def reference(
         return exact, 0.0
     if lack := lack_of_reference(problem):
         raise SolveError(lack)
-    key, cache = "reference " + json.dumps(stated.terms, sort_keys=True), Cache(folder)
+    key, cache = f"reference at {rtol} {json.dumps(stated.terms, sort_keys=True)}", Cache(folder)
     known = _known.setdefault(key, {})
     wanted = {
         repr(spots): spots for spots in itertools.product(*(axis.tolist() for axis in points))
@@ -77,7 +80,8 @@ def reference(
     missing = [name for name in wanted if quantity not in known.get(name, ())]
     for name in missing:
         scale = problem.option.cash if problem.option.is_digital else problem.centre
-        found = quote(problem.at(*wanted[name]), RTOL, _ATOL * scale, quantity != "price")
+        atol = _ATOL_OVER_RTOL * rtol * scale
+        found = quote(problem.at(*wanted[name]), rtol, atol, quantity != "price")
         known[name] = {"price": [found.price, found.error]}
         for greek in QUANTITIES[1:] if quantity != "price" else ():
             pair = getattr(found, greek), getattr(found, f"{greek}_error")

@@ -33,7 +33,7 @@ class WrongReference(Slip, Price):
         if setup.problem.option.assets > 1:
             raise InputError("a formula in S is a reference for one asset only")
 
-    def exact(self, case: Case, points: tuple[Array, ...]) -> Array:
+    def exact(self, case: Case, points: tuple[Array, ...], beside: Array | None) -> Array:
         return table_formula(self.reference, ["s"])({"s": points[0]}) + 0 * points[0]
 
 

@@ -66,8 +66,10 @@ class Quantity(OverNodes):
     report: Literal["value", "exact", "error"] = setting(
         "Our value, the reference, or the first less the second.", "value"
     )
-    norm: Literal["max", "rms"] | None = setting("Reduces a curve to one number.", None)
-    relative: bool = setting("The error over the reference.", False)
+    norm: Literal["max", "rms"] | None = setting(
+        "`max` or `rms`: reduces several values to one.", None
+    )
+    relative: bool = setting("Divides the error by the reference.", False)
     against: Against = setting("The reference: a number, or the settings of a finer solve.", None)
     times: Literal["today", "all"] = setting(
         "With `all`, a price's norm runs over every step.", "today"
@@ -124,12 +126,12 @@ class Quantity(OverNodes):
                 "times", "this contract has no reference at every step; give `against`"
             )
 
-    def _reported(self, case: Case, own: Callable[[], Array], exact: Callable[[], Array]) -> Array:
+    def _reported(self, own: Callable[[], Array], exact: Callable[[Array | None], Array]) -> Array:
         if self.report != "error":
-            return own() if self.report == "value" else exact()
-        values, reference = own(), exact()
+            return own() if self.report == "value" else exact(None)
+        values = own()
+        reference = exact(values)
         error = values - reference
-        case.measured(float(np.abs(error).max()))
         return np.where(error == 0, 0.0, error / reference) if self.relative else error
 
     def _at_every_step(self, case: Case, points: tuple[Array, ...]) -> Array:
@@ -146,7 +148,7 @@ class Quantity(OverNodes):
             if len(levels) * math.prod(map(len, points)) > limits.LEVEL_VALUES:
                 raise SolveError(f"`times: all` takes at most {limits.LEVEL_VALUES:,} values")
 
-        def exact() -> Array:
+        def exact(_: Array | None) -> Array:
             if isinstance(self.against, dict):
                 finer = finer_setup(case.setup, self.against)
                 dates = [problem.option.maturity - time for time in levels]
@@ -166,7 +168,7 @@ class Quantity(OverNodes):
         solve(problem, case.parts, watch=keep)
         if not levels:
             raise SolveError("`times: all` needs a maturity above zero")
-        return self._reported(case, lambda: np.array(list(levels.values())), exact)
+        return self._reported(lambda: np.array(list(levels.values())), exact)
 
     def of(self, case: Case) -> float | Array:
         axes, index = case.solution.axes, self.selection(case.solution.axes)
@@ -179,9 +181,8 @@ class Quantity(OverNodes):
                 result = self._at_every_step(case, points)
             else:
                 result = self._reported(
-                    case,
                     lambda: self._read(case, points) if self.at else self._values(case)[index],
-                    lambda: self.exact(case, points),
+                    lambda values: self.exact(case, points, values),
                 )
             if self.norm:
                 size = np.abs(result).max() if self.norm == "max" else np.sqrt(np.mean(result**2))
@@ -197,7 +198,7 @@ class Quantity(OverNodes):
             return self._values(case)[np.ix_(*nexts)]
         return interpolate(axes, self._values(case), points, 2 if self.reading == "linear" else 8)
 
-    def exact(self, case: Case, points: tuple[Array, ...]) -> Array:
+    def exact(self, case: Case, points: tuple[Array, ...], beside: Array | None) -> Array:
         if isinstance(self.against, dict):
             finer = Case(finer_setup(case.setup, self.against), folder=case.folder)
             for nodes, spots in zip(finer.solution.axes, points, strict=True):
@@ -206,12 +207,12 @@ class Quantity(OverNodes):
             return self._read(finer, points)
         if self.against is not None:
             return np.full([len(spots) for spots in points], self.against)
-        return case.exact(*points, quantity=self.kind)
+        return case.exact(*points, quantity=self.kind, beside=beside)
 
 
 @register("price")
 class Price(Quantity):
-    """The option's value."""
+    """The option's value: at the spots in `at`, or else at the nodes."""
 
     needs_march: ClassVar[bool] = False
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from bsadapt.errors import AccuracyWarning
 from bsadapt.experiments.config.plan import Plan, Request, key_of
+from bsadapt.experiments.measures.reference import WELL_ABOVE
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.running.job import DOUBT, WORK, Outcome
 from bsadapt.experiments.table import FAILURE, Cell, column_of, evaluate
 from bsadapt.inputs.settings import plain
 
 _CURVE_ROWS = 800  # a longer curve is thinned once formulas have seen it, unless it is judged
-_WELL_ABOVE = 10  # times its reference's uncertainty, an error means what it says
 
 
 def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
@@ -59,11 +59,11 @@ def _cases(plan: Plan, outcomes: Mapping[str, Outcome]) -> list[dict[str, Any]]:
             case = cases.setdefault(key, {"setup": plain(cell.setup), WORK: values.get(WORK)})
             if doubt := values.get(DOUBT + key_of(cell.measure)):
                 case.setdefault("reference_uncertainty", {})[name] = plain(float(f"{doubt[0]:.1e}"))
-                if not doubt[1] >= _WELL_ABOVE * doubt[0]:
+                if not doubt[1] >= WELL_ABOVE * doubt[0]:
                     blurred.setdefault(name, []).append(number)
     for name, rows in blurred.items():
         message = (
-            f"{plan.experiment.name}: '{name}' is under {_WELL_ABOVE} times the uncertainty of its "
+            f"{plan.experiment.name}: '{name}' is under {WELL_ABOVE} times the uncertainty of its "
             f"reference in case {', '.join(map(str, rows))}; run.json has that uncertainty"
         )
         warnings.warn(message, AccuracyWarning, stacklevel=1)
