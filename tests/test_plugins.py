@@ -105,3 +105,16 @@ def test_a_setting_may_be_infinite_by_default_and_have_capitals():
 def test_only_a_part_can_be_registered(thing):
     with pytest.raises(bsadapt.InputError, match=r"subclass of a family of parts"):
         bsadapt.register("plain")(thing)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("implicit_euler", "mine"),
+        ("kind: price", "kind: mine"),
+        ("title: Café", "boundary: {high: mine}"),
+    ],
+)
+def test_an_unknown_part_mentions_the_flag(old, new):
+    done = process("run", write("c.yaml", CONFIG.replace(old, new)))
+    assert done.returncode == 2 and "'mine'" in done.stderr and "--plugin FILE" in done.stderr

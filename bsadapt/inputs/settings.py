@@ -169,6 +169,11 @@ def register_unless_taken(kind: str) -> Callable[[PartClass], PartClass]:
     return add
 
 
+def with_plugin_hint(message: str) -> str:
+    """For an unknown part, whose file the user may have forgotten to name."""
+    return f"{message}{'' if message.endswith('?') else '.'} A part of your own needs --plugin FILE"
+
+
 def build_part(family: type[Family], data: Any) -> Family:
     """A member of `family`, from `{kind: name, ...}` or a bare name."""
     if isinstance(data, family):
@@ -183,7 +188,7 @@ def build_part(family: type[Family], data: Any) -> Family:
     try:
         kind = choose(family.__name__.lower(), data["kind"], family.members)
     except InputError as error:
-        raise SettingError("kind", str(error)) from None
+        raise SettingError("kind", with_plugin_hint(str(error))) from None
     member = family.members[kind]
     if inspect.isabstract(member):
         missing = ", ".join(sorted(member.__abstractmethods__))

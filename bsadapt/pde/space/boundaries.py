@@ -18,6 +18,7 @@ from bsadapt.inputs.settings import (
     register,
     register_unless_taken,
     setting,
+    with_plugin_hint,
 )
 from bsadapt.model.events import Event, events_of
 from bsadapt.model.problem import Problem
@@ -90,7 +91,8 @@ class WithOwnEnds(Boundary):
         for name in ("low", "high"):
             if isinstance(text := getattr(self, name), str):
                 if not isinstance(self, ByFormula):
-                    raise SettingError(name, unknown("boundary", text, Boundary.members))
+                    message = unknown("boundary", text, Boundary.members)
+                    raise SettingError(name, with_plugin_hint(message))
                 _formula(name, text)
         return self
 
