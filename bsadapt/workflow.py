@@ -14,6 +14,7 @@ from bsadapt.experiments.result import Result
 from bsadapt.experiments.running.gather import gather
 from bsadapt.experiments.running.runner import Runner
 from bsadapt.output import store
+from bsadapt.output.series import warn_of_lost_lines
 from bsadapt.system.bundled import find_config
 from bsadapt.system.progress import Progress
 from bsadapt.system.safe_files import refuse_overwriting, scratch_of
@@ -57,13 +58,16 @@ def carry_out(
     jobs = runner.jobs_for(plans, folder)
     drawing = sum(_drawing_seconds(each.experiment.config) for each in plans) / runner.processes
     total = runner.seconds_for(jobs) + (drawing if out else 0.0)
-    with Progress("running", total, shown=runner.show_progress) as progress:
+    with Progress("running", total, in_seconds=True, shown=runner.show_progress) as progress:
         runner.solve(jobs, folder, progress)
+        progress.may_compile = False
         finished, to_write = [], {}
         for each in plans:
             result = gather(each, runner.outcomes)
             with each.experiment.blaming("published"):
                 judgement = judge(result)
+            with each.experiment.blaming("figure"):
+                warn_of_lost_lines(result)
             finished.append((result, judgement))
             if out and runner.had_accident(each) and store.is_complete(out, result.name):
                 judgement.problems.append("the earlier, complete result is kept; run this again")

@@ -4,7 +4,8 @@ source: >-
   near expiry using the Black-Scholes equations. Discrete Dynamics in Nature and Society, 1586786.
 finding: >-
   Every printed number is accounted for, about half of them by a wrong exact value or by runs that
-  ended late. Step doubling works, but on time it does not beat ten million equal steps.
+  ended late. Step doubling works, but runs that end at expiry do not beat ten
+  million equal steps.
 notes: The grid is 0 and then (i + ½)h, which puts the strike midway between two nodes.
 option: {payoff: digital_call, strike: 100, maturity: 1/365, cash: 100}
 market: {rate: 0.03, volatility: 0.3}

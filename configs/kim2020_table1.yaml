@@ -3,7 +3,7 @@ source: >-
   S. Kim, D. Jeong, C. Lee and J. Kim (2020), Finite difference method for the multi-asset
   Black–Scholes equations. Mathematics 8, 391.
 further: true
-finding: All three prices and errors match.
+finding: All 18 prices and errors match, on one to three assets and up to 172³ nodes.
 notes: >-
   The last node of each mesh is the paper's ghost node, which copies the one at 300. The error is
   the root mean square of the relative one, at the nodes strictly between 80 and 120.

@@ -3,7 +3,6 @@ source: >-
   S. Kim, D. Jeong, C. Lee and J. Kim (2020), Finite difference method for the multi-asset
   Black–Scholes equations. Mathematics 8, 391.
 further: true
-finding: All three prices and errors match.
 notes: >-
   The last node of each mesh is the paper's ghost node, which copies the one at 300. The error is
   the root mean square of the relative one, at the nodes strictly between 80 and 120.

@@ -39,4 +39,13 @@ published:
 claims:
   - {text: Exact TR-BDF2 is within 1e-4 from 40 steps on, at_most: 1e-4, ours: true, expect: holds,
      figure: "largest(error[method == 'SOR TRBDF2' and steps >= 40])"}
-figure: {x: steps, y: error, series: method, log: xy, slopes: [-1, -2]}
+figure:
+  - &panel
+    title: Projection after each step
+    x: steps
+    y: error
+    series: method
+    lines: [CN, TRBDF2, RE TRBDF2]
+    log: xy
+    slopes: -1
+  - {<<: *panel, title: Exercise within each solve, lines: [SOR CN, SOR C RAN, SOR TRBDF2], slopes: -2}

@@ -57,4 +57,5 @@ figure:
   log: xy
   slopes: [-2, -6]
   level: 1e-5
+  level_label: target
   ylabel: largest error for S ≤ 3K

@@ -58,6 +58,7 @@ figure:
     log: xy
     slopes: [-2, -6]
     level: 1e-5
+    level_label: target
     xlabel: points on each axis
     ylabel: largest error / K
   - title: Larger regions

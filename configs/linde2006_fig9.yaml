@@ -38,6 +38,7 @@ figure:
     marks: points
     log: y
     level: 1e-3
+    level_label: tolerance
     ylim: [1e-4, 0.1]
     xlabel: time to expiry τ (years)
     ylabel: local error (scaled)
@@ -47,6 +48,7 @@ figure:
     marks: points
     log: y
     level: 1e-3
+    level_label: tolerance
     ylim: [1e-4, 0.1]
     xlabel: time to expiry τ (years)
     ylabel: local error (scaled)

@@ -1,9 +1,9 @@
 title: Every method on an American put
 notes: >-
-  The error is the largest at three spots, against our pricer at 1e-7. Each method refines space
-  and time together, in a balance that is ours. The claims compare node updates, which do not depend
-  on the machine. Unless a method names another, exercise is imposed in the default way for its
-  parts.
+  The error is the largest at three spots, against our pricer at 1e-7, or at 1e-9 for the smallest
+  errors. Each method refines space and time together, in a balance that is ours. The claims compare
+  node updates, which do not depend on the machine. Unless a method names another, exercise is
+  imposed in the default way for its parts.
 option: {payoff: put, exercise: american, strike: 100, maturity: 1}
 market: {rate: 0.05, volatility: 0.3}
 grid: {kind: uniform, s_max: 400}
@@ -306,40 +306,71 @@ race:
   error: error
   levels: [1e-2, 1e-3, 1e-4]
 figure:
-  - &panel
-    title: First order in time
-    where: family == 'first' or family == 'both'
-    x: seconds
+  - &by_time
+    x: 1000 * seconds
     y: error
     series: method
     log: xy
+    xlabel: milliseconds
     ylabel: largest error
-  - <<: *panel
-    title: "First order in time"
-    where: family == 'first' or family == 'both'
+    title: The best of each kind
+    lines: &best
+      implicit Euler, equal steps: grey
+      Crank–Nicolson, graded steps: sky
+      BDF2, graded steps: green
+      adaptive FD2 (linde2006): orange
+      adaptive FD6G2 (linde2006): black
+      sinh grid, graded steps: pink
+      sinh grid, extrapolated: blue
+      bsadapt price: red
+  - &by_work
+    <<: *by_time
     x: node_updates
     xlabel: node updates
-  - <<: *panel
-    title: "Second order: the steps"
-    where: family == 'steps' or family == 'both'
-  - <<: *panel
-    title: "Second order: the steps"
-    where: family == 'steps' or family == 'both'
-    x: node_updates
-    xlabel: node updates
-  - <<: *panel
-    title: "Grids and stencils"
-    where: family == 'space' or family == 'both'
-  - <<: *panel
-    title: "Grids and stencils"
-    where: family == 'space' or family == 'both'
-    x: node_updates
-    xlabel: node updates
-  - <<: *panel
-    title: "Ways to exercise"
-    where: family == 'exercise' or family == 'both'
-  - <<: *panel
-    title: "Ways to exercise"
-    where: family == 'exercise' or family == 'both'
-    x: node_updates
-    xlabel: node updates
+    title: The same, by work
+  - <<: *by_time
+    title: The papers' methods
+    lines: &papers
+      implicit Euler, equal steps: grey
+      curvature (kim2024): blue
+      limited change (Khaliq et al.): sky
+      step doubling (jeong2016): red
+      patch (ashraf2013): green
+      super-time-stepping (uprety): pink
+      adaptive FD2 (linde2006): orange
+      adaptive FD6G2 (linde2006): black
+  - {<<: *by_work, lines: *papers}
+  - <<: *by_time
+    title: Which scheme?
+    lines: &schemes
+      implicit Euler, equal steps: grey
+      implicit Euler, graded steps: sky
+      explicit Euler: black
+      Runge–Kutta–Legendre: pink
+      Crank–Nicolson, equal steps: blue
+      BDF2, graded steps: green
+      TR-BDF2, graded steps: orange
+      TR-BDF2, relative change: red
+  - {<<: *by_work, lines: *schemes}
+  - <<: *by_time
+    title: Does a controller beat graded steps?
+    lines: &controllers
+      Crank–Nicolson, equal steps: blue
+      Crank–Nicolson, graded steps: sky
+      Crank–Nicolson, curvature: red
+      Crank–Nicolson, limited change: pink
+      Crank–Nicolson, step doubling: grey
+      BDF2, graded steps: green
+      BDF2, curvature: black
+      BDF2, limited change: orange
+  - {<<: *by_work, lines: *controllers}
+  - <<: *by_time
+    title: Which way to exercise?
+    lines: &exercise
+      Crank–Nicolson, graded steps: sky
+      Crank–Nicolson, graded, sweep without subcell: blue
+      Crank–Nicolson, graded, policy iteration: orange
+      Crank–Nicolson, graded, penalty: pink
+      Crank–Nicolson, graded, Ikonen–Toivanen: green
+      Crank–Nicolson, graded, projection: black
+  - {<<: *by_work, lines: *exercise}

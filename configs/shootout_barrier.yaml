@@ -1,6 +1,6 @@
 title: Every method on an up-and-out call
 notes: >-
-  The error is the largest at three spots, against our pricer at 1e-7. Each method refines space
+  The error is the largest at three spots, against the closed form. Each method refines space
   and time together, in a balance that is ours. The claims compare node updates, which do not depend
   on the machine.
 option: {payoff: call, strike: 100, maturity: 1, barrier_type: up_out, barrier: 125}
@@ -266,32 +266,61 @@ race:
   error: error
   levels: [1e-2, 1e-3, 1e-4]
 figure:
-  - &panel
-    title: First order in time
-    where: family == 'first' or family == 'both'
-    x: seconds
+  - &by_time
+    x: 1000 * seconds
     y: error
     series: method
     log: xy
+    xlabel: milliseconds
     ylabel: largest error
-  - <<: *panel
-    title: "First order in time"
-    where: family == 'first' or family == 'both'
+    title: The best of each kind
+    lines: &best
+      implicit Euler, equal steps: grey
+      Crank–Nicolson, graded steps: sky
+      BDF2, graded steps: green
+      adaptive FD2 (linde2006): orange
+      adaptive FD6G2 (linde2006): black
+      sinh grid, graded steps: pink
+      sinh grid, extrapolated: blue
+      bsadapt price: red
+  - &by_work
+    <<: *by_time
     x: node_updates
     xlabel: node updates
-  - <<: *panel
-    title: "Second order: the steps"
-    where: family == 'steps' or family == 'both'
-  - <<: *panel
-    title: "Second order: the steps"
-    where: family == 'steps' or family == 'both'
-    x: node_updates
-    xlabel: node updates
-  - <<: *panel
-    title: "Grids and stencils"
-    where: family == 'space' or family == 'both'
-  - <<: *panel
-    title: "Grids and stencils"
-    where: family == 'space' or family == 'both'
-    x: node_updates
-    xlabel: node updates
+    title: The same, by work
+  - <<: *by_time
+    title: The papers' methods
+    lines: &papers
+      implicit Euler, equal steps: grey
+      curvature (kim2024): blue
+      limited change (Khaliq et al.): sky
+      step doubling (jeong2016): red
+      patch (ashraf2013): green
+      super-time-stepping (uprety): pink
+      adaptive FD2 (linde2006): orange
+      adaptive FD6G2 (linde2006): black
+  - {<<: *by_work, lines: *papers}
+  - <<: *by_time
+    title: Which scheme?
+    lines: &schemes
+      implicit Euler, equal steps: grey
+      implicit Euler, graded steps: sky
+      explicit Euler: black
+      Runge–Kutta–Legendre: pink
+      Crank–Nicolson, equal steps: blue
+      BDF2, graded steps: green
+      TR-BDF2, graded steps: orange
+      TR-BDF2, relative change: red
+  - {<<: *by_work, lines: *schemes}
+  - <<: *by_time
+    title: Does a controller beat graded steps?
+    lines: &controllers
+      Crank–Nicolson, equal steps: blue
+      Crank–Nicolson, graded steps: sky
+      Crank–Nicolson, curvature: red
+      Crank–Nicolson, limited change: pink
+      Crank–Nicolson, step doubling: grey
+      BDF2, graded steps: green
+      BDF2, curvature: black
+      BDF2, limited change: orange
+  - {<<: *by_work, lines: *controllers}

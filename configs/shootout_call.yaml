@@ -187,35 +187,47 @@ race:
   error: error
   levels: [1e-2, 1e-3, 1e-5]
 figure:
-  - title: First order in time
-    where: family == 'first' or family == 'both'
-    x: seconds
+  - &by_time
+    x: 1000 * seconds
     y: error
     series: method
     log: xy
-    xlabel: seconds
+    xlabel: milliseconds
     ylabel: largest error
-  - title: First order in time
-    where: family == 'first' or family == 'both'
+    title: The best of each kind
+    lines: &best
+      implicit Euler, equal steps: grey
+      Runge–Kutta–Legendre: pink
+      Crank–Nicolson, Rannacher: blue
+      BDF2, graded steps: green
+      adaptive FD6G2 (linde2006): black
+      bsadapt price: red
+  - &by_work
+    <<: *by_time
     x: node_updates
-    y: error
-    series: method
-    log: xy
     xlabel: node updates
-    ylabel: largest error
-  - title: Higher order in time
-    where: family == 'higher' or family == 'both'
-    x: seconds
-    y: error
-    series: method
-    log: xy
-    xlabel: seconds
-    ylabel: largest error
-  - title: Higher order in time
-    where: family == 'higher' or family == 'both'
-    x: node_updates
-    y: error
-    series: method
-    log: xy
-    xlabel: node updates
-    ylabel: largest error
+    title: The same, by work
+  - <<: *by_time
+    title: The papers' methods
+    lines: &papers
+      implicit Euler, equal steps: grey
+      curvature (kim2024): blue
+      limited change (Khaliq et al.): sky
+      step doubling (jeong2016): red
+      patch (ashraf2013): green
+      super-time-stepping (uprety): pink
+      adaptive FD2 (linde2006): orange
+      adaptive FD6G2 (linde2006): black
+  - {<<: *by_work, lines: *papers}
+  - <<: *by_time
+    title: Which scheme?
+    lines: &schemes
+      implicit Euler, equal steps: grey
+      implicit Euler, graded steps: sky
+      explicit Euler: black
+      Runge–Kutta–Legendre: pink
+      Crank–Nicolson, Rannacher: blue
+      BDF2, graded steps: green
+      TR-BDF2, graded steps: orange
+      TR-BDF2, relative change: red
+  - {<<: *by_work, lines: *schemes}

@@ -152,11 +152,19 @@ def test_one_changed_number_is_noticed_despite_the_caches(file, old, new):
     assert done.returncode == 1 and "mismatch" in done.stdout and "4 cases solved" in done.stderr
 
 
-def test_a_missing_figure_draws_a_warning():
+@pytest.mark.parametrize(
+    ("length", "fault"), [(None, "is missing"), (0, "is empty"), (900, "is not a whole PNG")]
+)
+def test_a_damaged_figure_draws_a_warning_and_stays_out_of_the_report(length, fault):
     shutil.copytree(ROOT / "results/kim2024_table2", "results/kim2024_table2")
-    Path("results/kim2024_table2/figure.png").unlink()
+    figure = Path("results/kim2024_table2/figure.png")
+    if length is None:
+        figure.unlink()
+    else:
+        figure.write_bytes(figure.read_bytes()[:length])
     for command in ("compare", "report"):
-        assert "figure.png: is missing" in process(command).stderr
+        assert f"figure.png: {fault}" in process(command).stderr
+    assert "<img" not in Path("results/index.html").read_text("utf-8")
 
 
 def test_a_label_that_starts_with_an_underscore_is_in_the_legend(monkeypatch):

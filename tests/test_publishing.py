@@ -1,11 +1,15 @@
 """Tables and figures for a paper, and the report's order."""
 
+import html
 import re
+import shutil
 from pathlib import Path
 
 import pytest
 
-from tests.support import CONFIG, cli, write
+from bsadapt.errors import InputWarning
+from bsadapt.experiments.config.experiment import load_experiment
+from tests.support import CONFIG, ROOT, cli, rows_of, write
 
 FIGURE = "figure: {x: intervals, y: price}\n"
 
@@ -41,3 +45,70 @@ def test_the_report_groups_by_source_and_counts_our_claims_apart():
     page = Path("results/README.md").read_text("utf-8")
     assert "| Smith 2020 | 0 | 0 | 0 | 0 | 0 | 0 | 2 | 0 |" in page
     assert "| Smith 2020 | 0 | 2 |" in page
+
+
+SERIES = (
+    CONFIG.replace("sweep:\n", "sweep:\n  market.rate: [1%, 2%, 3%]\n") + "  rate: market.rate\n"
+)
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    figures = []
+    monkeypatch.setattr("bsadapt.output.style.image", lambda f, *_: figures.append(f) or b"")
+    return figures
+
+
+def test_a_panel_draws_the_lines_that_it_lists_in_their_colours(drawn):
+    panels = "figure:\n- {x: intervals, y: price, series: rate, lines: {3%: Grey, 0.01: blue}}\n"
+    panels += "- {x: intervals, y: price, series: rate, level: 13, level_label: Δτ_max of $5}\n"
+    assert cli("run", write("c.yaml", SERIES + panels)).exit_code == 0
+    listed, whole = drawn[0].axes
+    assert [(line.get_label(), line.get_color()) for line in listed.lines] == [
+        ("rate = 0.03", "#7f7f7f"),
+        ("rate = 0.01", "#0072b2"),
+    ]
+    assert len(whole.lines) == 4 and whole.texts[0].get_text() == r"Δτ$_\mathrm{max}$ of \$5"
+
+
+def test_a_line_that_is_lost_draws_a_warning(drawn):
+    panel = "figure: {x: intervals, y: price, series: rate, lines: [1%, 2%, 4%]}"
+    with pytest.warns(InputWarning) as warned:
+        cli("run", write("c.yaml", SERIES + panel))
+    unknown, unlisted = (str(each.message) for each in warned)
+    assert "unknown line '0.04'" in unknown and "no panel lists '0.03'" in unlisted
+
+
+def test_the_label_of_a_slope_is_clear_of_the_axis_and_of_the_legend(drawn):
+    cli("export", "linde2006_fig8", "figure.png", "--out", ROOT / "results")
+    drawn[0].draw_without_rendering()
+    panel = drawn[0].axes[0]
+    boxes = [text.get_window_extent() for text in panel.texts if "slope" in text.get_text()]
+    assert len(boxes) == 2 and all(box.x0 > panel.bbox.x0 for box in boxes)
+    assert not any(box.overlaps(panel.get_legend().get_window_extent()) for box in boxes)
+
+
+def test_the_races_have_few_lines_in_a_panel_and_one_colour_for_a_method():
+    colours = {}
+    for path in (ROOT / "configs").glob("shootout_*.yaml"):
+        for panel in load_experiment(path).config.figure:
+            assert 0 < len(panel.lines) == len(set(panel.lines.values())) <= 8
+            assert all(colours.setdefault(name, own) == own for name, own in panel.lines.items())
+    assert len(colours) > 30
+
+
+def test_the_report_leads_from_a_count_to_its_reason_and_from_there_to_its_cells():
+    names = "benchop2015_problem6", "kim2024_table2", "shootout_call", "uprety_table1"
+    for name in names:
+        shutil.copytree(ROOT / "results" / name, Path("results", name))
+    assert cli("report").exit_code == 0
+    page = Path("results/index.html").read_text("utf-8")
+    order = re.findall(r'<section id="(\w+)"', page)
+    assert order == ["kim2024_table2", "uprety_table1", "benchop2015_problem6", "shootout_call"]
+    assert set(re.findall(r'href="#(.*?)"', page)) <= set(re.findall(r' id="(.*?)"', page))
+    (anchor,) = re.findall(r'href="#([^"]*)">12 erratum<', page)
+    reason = page.partition(f'id="{anchor}"')[2].partition("</li>")[0]
+    cell = next(c for c in rows_of("results/uprety_table1/comparison.csv") if c["note"])
+    assert cell["note"][:30] in html.unescape(reason) and f"<td>{cell['published']}</td>" in reason
+    assert '<section id="kim2024_table2" class="whole"' in page  # hidden among cells that differ
+    assert '<section id="uprety_table1" class=""' in page

@@ -2,6 +2,7 @@
 
 import re
 import string
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,12 +13,17 @@ from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import (
     Table,
     evaluate,
-    groups,
-    length,
     table_formula,
 )
 from bsadapt.output import style
-from bsadapt.output.annotations import add_legends, add_slope_guide, points_of, tidy_log_ticks
+from bsadapt.output.annotations import (
+    add_legends,
+    add_level,
+    add_slope_guide,
+    points_of,
+    tidy_log_ticks,
+)
+from bsadapt.output.series import chosen_lines, chosen_rows, named_series, plain_name
 from bsadapt.output.text import setting_text
 
 _MARKED = 45  # a line with more points has no markers
@@ -26,13 +32,12 @@ _HUGE = 1e150  # beyond this, matplotlib's own arithmetic overflows
 
 def draw(result: Result, file_format: str = "png") -> bytes:
     panels = result.config.figure or _default_panels(result)
-    with style.panels(len(panels), across=3 if len(panels) == 3 else 2) as (figure, all_axes):
+    with style.panels(len(panels), rows_apart=True) as (figure, all_axes):
         for letter, panel, axes in zip(string.ascii_lowercase, panels, all_axes, strict=False):
             _draw_panel(axes, panel, result)
             title = f"({letter}) {panel.title}" if len(panels) > 1 else panel.title
-            axes.set_title(style.literal(title), loc="left")
-        alike = len({(panel.series, *panel.y) for panel in panels}) == 1
-        add_legends(figure, all_axes, shared=alike)
+            axes.set_title(style.typeset(title), loc="left")
+        add_legends(figure, all_axes)
         return style.image(figure, file_format)
 
 
@@ -64,43 +69,50 @@ def _spans_decades(result: Result, name: str) -> bool:
 
 def _draw_panel(axes: Axes, panel: Panel, result: Result) -> None:
     table, printed = result.table, _printed_table(result)
-    chosen = evaluate(panel.where, table) > 0 if panel.where else np.full(length(table), True)
-    lines = [rows[chosen[rows]] for rows in groups(table, panel.series)]
+    chosen = chosen_rows(panel, table)
     x = evaluate(panel.x, table)
     if panel.exact:
         rows = np.flatnonzero(chosen)
         rows = rows[np.argsort(x[rows], kind="stable")]
         axes.plot(x[rows], evaluate(panel.exact, table)[rows], label="exact", **style.REFERENCE)
-    styles, shown_printed = style.line_styles(), False
-    for formula, name in panel.y.items():
-        y = _drawable(evaluate(formula, table), "y" in panel.log)
-        for rows in lines:
-            look = next(styles)  # taken even if unused, so that panels agree
-            rows = rows[np.isfinite(x[rows] + y[rows])]
-            if not len(rows):
-                continue
-            if panel.marks == "lines" or (panel.marks == "auto" and len(rows) > _MARKED):
-                look["marker"] = ""
-            if panel.marks == "points":
-                look |= {"linestyle": "", "markersize": 2.5 if len(rows) > _MARKED else 5}
-            own = name or (formula if len(panel.y) > 1 else "")
-            label = ", ".join(filter(None, (own, _legend(panel, table, rows[0]))))
-            label = label or ("computed" if printed or panel.exact else "")
-            axes.plot(x[rows], y[rows], label=style.literal(label), **look)
-            if printed and table_formula(formula, table).uses & set(printed):
-                theirs = [evaluate(f, table | printed)[rows] for f in (panel.x, formula)]
-                axes.plot(
-                    *theirs,
-                    "o",
-                    markersize=9,
-                    markerfacecolor="none",
-                    color=look["color"],
-                    markeredgewidth=0.8,
-                )
-                shown_printed = True
-    if shown_printed:
-        axes.plot([], [], "o", markersize=9, markerfacecolor="none", color="0.3", label="printed")
+    ys = {formula: _drawable(evaluate(formula, table), "y" in panel.log) for formula in panel.y}
+    has_rings = False
+    for formula, rows, look in _lines(panel, table):
+        rows = rows[chosen[rows] & np.isfinite(x[rows] + ys[formula][rows])]
+        if not len(rows):
+            continue
+        if panel.marks == "lines" or (panel.marks == "auto" and len(rows) > _MARKED):
+            look["marker"] = ""
+        if panel.marks == "points":
+            look |= {"linestyle": "", "markersize": 2.5 if len(rows) > _MARKED else 5}
+        own = panel.y[formula] or (formula if len(panel.y) > 1 else "")
+        label = ", ".join(filter(None, (own, _legend(panel, table, rows[0]))))
+        label = label or ("computed" if printed or panel.exact else "")
+        axes.plot(x[rows], ys[formula][rows], label=style.typeset(label), **look)
+        if printed and table_formula(formula, table).uses & set(printed):
+            theirs = [evaluate(each, table | printed)[rows] for each in (panel.x, formula)]
+            axes.plot(*theirs, color=look["color"], **style.PRINTED)
+            has_rings = True
+    if has_rings:
+        axes.plot([], [], color="0.3", label="printed", **style.PRINTED)
     _finish(axes, panel)
+
+
+def _lines(panel: Panel, table: Table) -> list[tuple[str, Array, dict[str, Any]]]:
+    """Each line's formula, rows and look. Looks go by all of the table, so that panels agree."""
+    series, wanted = named_series(table, panel.series), chosen_lines(panel)
+    styles, lines = style.line_styles(), []
+    for formula in panel.y:
+        own = [(plain_name(name), rows, next(styles)) for name, rows in series]
+        if wanted:
+            own = [line for name in wanted for line in own if line[0] == name]
+        for name, rows, look in own:
+            if colour := wanted.get(name):
+                coloured = style.line_style(colour)
+                # With several formulas, the dashes and markers must still tell those apart.
+                look = coloured if len(panel.y) == 1 else look | {"color": coloured["color"]}
+            lines.append((formula, rows, look))
+    return lines
 
 
 def _printed_table(result: Result) -> Table:
@@ -126,8 +138,8 @@ def _legend(panel: Panel, table: Table, row: int) -> str:
 
 
 def _finish(axes: Axes, panel: Panel) -> None:
-    axes.set_xlabel(style.literal(panel.xlabel or panel.x))
-    axes.set_ylabel(style.literal(panel.ylabel or ", ".join(panel.y)))
+    axes.set_xlabel(style.typeset(panel.xlabel or panel.x))
+    axes.set_ylabel(style.typeset(panel.ylabel or ", ".join(panel.y)))
     if not points_of(axes):
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center")
         return
@@ -135,9 +147,9 @@ def _finish(axes: Axes, panel: Panel) -> None:
         if name in panel.log and axis.get_data_interval()[1] > 0:
             axes.set(**{f"{name}scale": "log"})
     for slope in panel.slopes if panel.log == "xy" else ():
-        add_slope_guide(axes, slope)
+        add_slope_guide(axes, slope, panel.level)
     if panel.level is not None:
-        axes.axhline(panel.level, **style.GUIDE)
+        add_level(axes, panel.level, panel.level_label)
     if panel.ylim:
         axes.set_ylim(*panel.ylim)
     tidy_log_ticks(axes)

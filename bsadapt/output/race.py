@@ -3,7 +3,8 @@
 import math
 
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.table import evaluate, groups, needed
+from bsadapt.experiments.table import evaluate, needed
+from bsadapt.output.series import named_series
 from bsadapt.output.text import number, setting_text
 
 
@@ -14,11 +15,8 @@ def race_rows(result: Result) -> list[list[str]]:
         return []
     cost, error = evaluate(race.cost, table), evaluate(race.error, table)
     entries = [
-        (
-            ", ".join(setting_text(table[name][rows[0]]) for name in race.series),
-            [needed(cost[rows], error[rows], level) for level in race.levels],
-        )
-        for rows in groups(table, race.series)
+        (name, [needed(cost[rows], error[rows], level) for level in race.levels])
+        for name, rows in named_series(table, race.series)
     ]
     entries.sort(key=lambda entry: entry[1][::-1])
     return [

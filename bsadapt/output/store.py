@@ -28,6 +28,7 @@ from bsadapt.system.safe_files import SCRATCH, locked, refuse_protected, replace
 
 FORMAT = 1
 TABLE, FIGURE, COMPARISON, RUN = FILES = "table.csv", "figure.png", "comparison.csv", "run.json"
+_PNG_START, _PNG_END = b"\x89PNG\r\n\x1a\n", b"IEND\xaeB`\x82"
 
 
 def check_writable(folder: Path) -> None:
@@ -163,8 +164,8 @@ def read_result(out: Path, name: str) -> Result:
     if name not in (names := stored_names(out)):
         raise InputError(f"{out}: {unknown('result', name, names)}")
     path = out / name / RUN
-    if not (figure := out / name / FIGURE).is_file():
-        warnings.warn(f"{figure}: is missing; run the experiment again", InputWarning, stacklevel=1)
+    if fault := figure_fault(figure := out / name / FIGURE):
+        warnings.warn(f"{figure}: {fault}; run the experiment again", InputWarning, stacklevel=1)
     try:
         record = json.loads(path.read_bytes())
         if record["format"] > FORMAT:
@@ -189,6 +190,16 @@ def read_result(out: Path, name: str) -> Result:
         raise InputError(f"{path}: is missing; run the experiment again") from None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path}: is damaged ({error!r}); run the experiment again") from None
+
+
+def figure_fault(path: Path) -> str | None:
+    if not path.is_file():
+        return "is missing"
+    content = path.read_bytes()
+    if not content:
+        return "is empty"
+    is_whole = content.startswith(_PNG_START) and content.endswith(_PNG_END)
+    return None if is_whole else "is not a whole PNG image"
 
 
 def _without_plugins(record: dict[str, Any]) -> dict[str, Any]:

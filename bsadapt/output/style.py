@@ -11,13 +11,29 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-# Okabe and Ito's colours, which most colour-blind readers can tell apart.
+from bsadapt.experiments.config.keys import COLOURS
+from bsadapt.output.text import SUBSCRIPT
+
+# Okabe and Ito's colours, which most colour-blind readers can tell apart, in the order of their
+# names in a config.
 _COLOURS = "#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9", "#7f7f7f"
 _DASHES = "-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)), (0, (2, 1))
 _MARKERS = "osD^vPX<>"
-_DOTS_PER_INCH = 130
+_DOTS_PER_INCH = 150
 REFERENCE: dict[str, Any] = {"color": "0.78", "linewidth": 4, "zorder": 1}
+PRINTED: dict[str, Any] = {
+    "linestyle": "",
+    "marker": "o",
+    "markersize": 9,
+    "markerfacecolor": "none",
+    "markeredgewidth": 0.8,
+}
 GUIDE: dict[str, Any] = {"color": "0.4", "linewidth": 0.8}
+_METADATA: dict[str, dict[str, str | None]] = {  # signed, and undated
+    "png": {"Software": "bsadapt"},
+    "pdf": {"Creator": "bsadapt", "CreationDate": None},
+    "svg": {"Date": None},
+}
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -29,7 +45,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.limits": (-5, 6),
     "axes.formatter.useoffset": False,
     "grid.color": "0.91",
     "lines.linewidth": 1.3,
@@ -39,28 +55,40 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
+def line_style(colour: str) -> dict[str, Any]:
+    return next(itertools.islice(line_styles(), COLOURS.index(colour), None))
+
+
 def line_styles() -> Iterator[dict[str, Any]]:
     cycles = map(itertools.cycle, (_COLOURS, _DASHES, _MARKERS))
     for colour, dashes, marker in zip(*cycles, strict=False):
         yield {"color": colour, "linestyle": dashes, "marker": marker}
 
 
-def literal(text: str) -> str:
-    """Text from a config, which matplotlib must neither read as mathematics nor hide."""
+def typeset(text: str) -> str:
+    """Text from a config. Δτ_max gets its subscript, and nothing else is read as mathematics."""
     hidden = text.startswith("_")  # a legend skips such labels, unless a zero-width space leads
-    return "\u200b" * hidden + text.replace("$", r"\$")
+    return "\u200b" * hidden + SUBSCRIPT.sub(r"\1$_\\mathrm{\2}$", text.replace("$", r"\$"))
 
 
 @contextmanager
-def panels(count: int, across: int = 2) -> Iterator[tuple[Figure, list[Axes]]]:
-    """A figure that needs no display."""
+def panels(
+    count: int, across: int = 2, *, rows_apart: bool = False
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A figure that needs no display. Rows that are apart can each have a legend below."""
     with matplotlib.rc_context(matplotlib.rcParamsDefault), matplotlib.rc_context(_SETTINGS):
         columns = min(count, across)
         rows = -(-count // columns)
-        size = (6.2, 4.0) if count == 1 else (4.4 + 2.4 * columns, 3.5 * rows)
+        # In inches, near those of a journal's page, so that the lettering survives the fitting.
+        size = (5.2, 3.5) if count == 1 else (1.4 + 3.0 * columns, 3.0 * rows)
         figure = Figure(figsize=size, dpi=_DOTS_PER_INCH, layout="constrained")
+        if rows_apart:
+            bands = figure.subfigures(rows, 1, squeeze=False)[:, 0]
+            places = [(bands[n // columns], 1, n % columns) for n in range(count)]
+        else:
+            places = [(figure, rows, n) for n in range(count)]
         with warnings.catch_warnings(action="ignore"):  # of missing glyphs and empty panels
-            yield figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+            yield figure, [part.add_subplot(down, columns, n + 1) for part, down, n in places]
 
 
 def lay_out(figure: Figure) -> None:
@@ -72,8 +100,6 @@ def lay_out(figure: Figure) -> None:
 
 def image(figure: Figure, file_format: str = "png") -> bytes:
     buffer = io.BytesIO()
-    undated = {"png": {"Software": "bsadapt"}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
-    metadata = undated[file_format]
     lay_out(figure)
-    figure.savefig(buffer, format=file_format, dpi=_DOTS_PER_INCH, metadata=metadata)
+    figure.savefig(buffer, format=file_format, dpi=_DOTS_PER_INCH, metadata=_METADATA[file_format])
     return buffer.getvalue()

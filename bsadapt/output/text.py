@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import NamedTuple
 
 from tabulate import tabulate
 
@@ -18,20 +19,23 @@ MEANINGS = {
     "erratum": "the paper slipped, and the slip, made on purpose, gives the printed number.",
     "timing": "a time on the authors' machine; shown, not judged.",
     "open": "differs, and the cause is not known.",
-    "mismatch": "none of these.",
+    "mismatch": "differs, and no reason has been recorded.",
 }
+#: A symbol and its subscript, as in Δτ_max or S_2. A word such as node_updates is not one.
+SUBSCRIPT = re.compile(r"(?<!\w)([Δδ]?[A-Za-zΑ-Ωα-ω])_([A-Za-z0-9]+)(?!\w)")
 _LONG_TABLE = 80  # rows
 _WIDE_TABLE = 140  # characters
 
 
-def number(cell: Cell, digits: int = 6) -> str:
+def number(cell: Cell, digits: int = 6, *, keep_zeros: bool = False) -> str:
     if isinstance(cell, str):
         return cell
     if math.isnan(cell):
         return ""
     if abs(cell) < 1e10 and cell == int(cell):
         return str(int(cell))
-    mantissa, _, exponent = f"{cell:.{digits}g}".partition("e")
+    mantissa, _, exponent = format(cell, f"{'#' * keep_zeros}.{digits}g").partition("e")
+    mantissa = mantissa.removesuffix(".")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
@@ -59,7 +63,9 @@ def setting_text(cell: Cell) -> str:
 def beside_printed(cell: Verdict) -> str:
     """Our number, to one digit more than the paper prints."""
     digits = sum(map(str.isdigit, cell.published.lower().partition("e")[0].lstrip("-0.")))
-    return number(cell.computed, 3 if cell.verdict == "timing" else max(digits + 1, 4))
+    if cell.verdict == "timing":
+        return number(cell.computed, 3)
+    return number(cell.computed, max(digits + 1, 4), keep_zeros=True)
 
 
 def cells_of(result: Result, judgement: Judgement) -> list[list[str | Verdict]]:
@@ -110,13 +116,24 @@ def _tabulated(rows: Iterable[Iterable[str]], headers: list[str]) -> str:
     return tabulate(rows, headers, disable_numparse=True, stralign="right")
 
 
-def notes_of(judgement: Judgement) -> list[tuple[str, str, str]]:
-    """(verdict, columns, reason), once for each reason."""
-    columns: dict[tuple[str, str], dict[str, None]] = {}
+class Reason(NamedTuple):
+    """Why some cells do not match. The text is empty if no rule explains them."""
+
+    verdict: str
+    text: str
+    cells: list[Verdict]
+
+    @property
+    def columns(self) -> str:
+        return ", ".join(dict.fromkeys(cell.column for cell in self.cells))
+
+
+def reasons_of(judgement: Judgement) -> list[Reason]:
+    cells: dict[tuple[str, str], list[Verdict]] = {}
     for cell in judgement.cells:
-        if cell.reason:
-            columns.setdefault((cell.verdict, cell.reason), {})[cell.column] = None
-    return [(verdict, ", ".join(names), reason) for (verdict, reason), names in columns.items()]
+        if cell.verdict != "match":
+            cells.setdefault((cell.verdict, cell.reason), []).append(cell)
+    return [Reason(verdict, text, own) for (verdict, text), own in cells.items()]
 
 
 def claim_text(checked: CheckedClaim) -> str:
@@ -135,8 +152,7 @@ def summary_text(judgement: Judgement) -> str:
 def result_text(result: Result, judgement: Judgement) -> str:
     lines = [": ".join(filter(None, (result.name, result.config.title))), ""]
     lines += [table_text(result, judgement), ""]
-    lines += [
-        f"{verdict} ({columns}): {reason}" for verdict, columns, reason in notes_of(judgement)
-    ]
+    explained = (reason for reason in reasons_of(judgement) if reason.text)
+    lines += [f"{reason.verdict} ({reason.columns}): {reason.text}" for reason in explained]
     lines += [f"claim {checked.outcome}: {claim_text(checked)}" for checked in judgement.claims]
     return "\n".join(lines)

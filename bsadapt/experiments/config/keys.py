@@ -21,6 +21,7 @@ from bsadapt.inputs.settings import (
     Settings,
     build_part,
     by_kind,
+    choose,
     listed,
     setting,
 )
@@ -29,6 +30,7 @@ from bsadapt.pde.setup import Setup
 FORMAT = 1
 SECTIONS = (*Setup.model_fields, *(set(PricerSetup.model_fields) - set(Setup.model_fields)))
 PRINTED = "printed_"  # the prefix by which a rule names a published column
+COLOURS = "blue", "red", "green", "black", "pink", "orange", "sky", "grey"
 
 Names = Annotated[
     tuple[Annotated[str, BeforeValidator(in_lower_case)], ...],
@@ -51,11 +53,13 @@ class Column(Settings):
     copy_of: str | None = setting("A setting of the case.", None)
     measure: Annotated[Measure | None, *by_kind(Measure)] = setting("A measure of the case.", None)
     formula: str | None = setting("A formula in the other columns and helpers.", None)
-    per: Names = setting("The formula sees the rows that agree in these columns.", ())
+    per: Names = setting(
+        "Works the formula out apart for each set of rows that agree in these.", ()
+    )
     set: dict[str, Any] = setting("Settings that differ for this column's measure.", {})
     bind: dict[str, str] = setting("Likewise, as formulas in the row's settings and labels.", {})
     named: dict[str, Any] = setting(
-        "The measure's keys in which a setting or label is a number.", {}
+        "Filled in for you: the measure's keys that name a setting or a label.", {}
     )
     rounding: float = setting("The relative change that `compare --against` allows.", 1e-6, ge=0)
 
@@ -136,8 +140,8 @@ class Claim(Settings):
 
     text: str = setting("The statement.")
     figure: str = setting("A formula that gives one number.")
-    at_least: float | None = setting("The claim holds if the figure is at least this", None)
-    at_most: float | None = setting("... and at most this.", None)
+    at_least: float | None = setting("The claim holds if the figure is at least this.", None)
+    at_most: float | None = setting("The claim holds if the figure is at most this.", None)
     ours: bool = setting("It is not the `source`'s claim. Without a source, none is.", False)
     expect: Literal["holds", "fails"] | None = setting("Another outcome is an error.", None)
 
@@ -154,6 +158,12 @@ def _curves(value: Any) -> Any:
     return value
 
 
+def _coloured_lines(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {name: choose("colour", own, COLOURS) if own else "" for name, own in value.items()}
+    return _curves(value)
+
+
 class Panel(Settings):
     """One panel of the figure."""
 
@@ -164,6 +174,11 @@ class Panel(Settings):
     series: Names = setting("Rows that agree in these columns form one line.", ())
     legend: str = setting("A line's legend, with `{column}` for its values.", "")
     where: str | None = setting("Only the rows where this is true.", None)
+    lines: Annotated[dict[str, str], BeforeValidator(_coloured_lines)] = setting(
+        "Only these lines, in this order, by their values in `series` (joined by `, `). "
+        f"A mapping gives each a colour: {', '.join(COLOURS)}.",
+        {},
+    )
     exact: str | None = setting("A column or formula to draw once, as the reference.", None)
     xlabel: str = setting("By default the formula.", "")
     ylabel: str = setting("By default the formula.", "")
@@ -174,7 +189,16 @@ class Panel(Settings):
     )
     slopes: Numbers = setting("Reference slopes, for logarithmic axes.", ())
     level: float | None = setting("A horizontal line.", None)
+    level_label: str = setting("What that line stands for, written below it.", "")
     ylim: Interval | None = setting("The range of the vertical axis.", None)
+
+    @model_validator(mode="after")
+    def _has_what_it_refers_to(self) -> Self:
+        if self.lines and not self.series:
+            raise SettingError("lines", "needs 'series', whose values name the lines")
+        if self.level_label and self.level is None:
+            raise SettingError("level_label", "needs a 'level'")
+        return self
 
 
 class Race(Settings):
@@ -212,7 +236,7 @@ class Config(Settings):
     claims: tuple[Claim, ...] = setting("Statements to check.", ())
     race: Race | None = setting("A work-precision table for the report.", None)
     figure: Annotated[tuple[Panel, ...], BeforeValidator(listed)] = setting(
-        "One panel or several; by default each result against the first column.", (), max_length=12
+        "One panel or several; by default each result against the last setting.", (), max_length=12
     )
 
     @property

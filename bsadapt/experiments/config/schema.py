@@ -43,8 +43,8 @@ def config_schema() -> Schema:
         for member in _with_names_for_numbers(definitions["Measure"]["anyOf"][:-1])
     ]
     definitions["Column"] = {"anyOf": [column, {"type": "string"}, *measures]}
-    curves = definitions["Panel"]["properties"]["y"]
-    curves["type"] = ["object", "array", "string"]
+    for key in ("y", "lines"):
+        definitions["Panel"]["properties"][key]["type"] = ["object", "array", "string"]
     return {"$schema": _Generator.schema_dialect, **_as_typed(root | {"$defs": definitions})}
 
 

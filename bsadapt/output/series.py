@@ -1,0 +1,49 @@
+"""The rows of a table that form one line of a figure, or one entry of a race, by name."""
+
+import warnings
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.errors import InputWarning, quoted, unknown
+from bsadapt.experiments.config.keys import Panel
+from bsadapt.experiments.result import Result
+from bsadapt.experiments.table import Table, evaluate, groups, length, value_of
+from bsadapt.output.text import setting_text
+
+
+def named_series(table: Table, columns: tuple[str, ...]) -> list[tuple[str, Array]]:
+    return [
+        (", ".join(setting_text(table[column][rows[0]]) for column in columns), rows)
+        for rows in groups(table, columns)
+    ]
+
+
+def chosen_rows(panel: Panel, table: Table) -> Array:
+    return evaluate(panel.where, table) > 0 if panel.where else np.full(length(table), True)
+
+
+def chosen_lines(panel: Panel) -> dict[str, str]:
+    """The colours in its `lines`, by their plain names."""
+    return {plain_name(name): colour for name, colour in panel.lines.items()}
+
+
+def plain_name(name: str) -> str:
+    """In lower case, and with 50% and 1/2 written alike."""
+    parts = (value_of(part) for part in name.split(", "))
+    return ", ".join(map(setting_text, parts)).lower()
+
+
+def warn_of_lost_lines(result: Result) -> None:
+    """Of names in `lines` that the table lacks, and of series that no panel names."""
+    panels, faults = result.config.figure, []
+    listed = {name for panel in panels for name in chosen_lines(panel)}
+    for panel in (panel for panel in panels if panel.lines):
+        names = {plain_name(n): rows for n, rows in named_series(result.table, panel.series)}
+        faults += [unknown("line", n, names) for n in chosen_lines(panel) if n not in names]
+        if all(each.lines for each in panels):
+            chosen = chosen_rows(panel, result.table)
+            unlisted = (n for n, rows in names.items() if n not in listed and chosen[rows].any())
+            faults += [f"no panel lists {quoted(name)}" for name in unlisted]
+    for fault in dict.fromkeys(faults):
+        warnings.warn(f"{result.name}: figure.lines: {fault}", InputWarning, stacklevel=1)
