@@ -153,15 +153,19 @@ def report(out: Path) -> None:
     metavar="N",
     help="Significant digits.  [default: by column]",
 )
-def export(name: str, files: tuple[Path, ...], out: Path, digits: int | None) -> None:
+@click.option("--table", "as_table", is_flag=True, help="Give even a curve as a LaTeX table.")
+def export(
+    name: str, files: tuple[Path, ...], out: Path, digits: int | None, as_table: bool
+) -> None:
     """Write a stored result for a paper, without solving.
 
     Each FILE's ending says what it gets: the table (.tex, .md) or the figure (.pdf, .svg, .png).
+    For a curve, a .tex file includes the figure, which is written beside it.
     """
     from bsadapt.output.export import export_result
 
-    export_result(out, Path(name).name.removesuffix(".yaml"), files, digits)
-    click.echo("\n".join(map(str, files)))
+    name = Path(name).name.removesuffix(".yaml")
+    click.echo("\n".join(map(str, export_result(out, name, files, digits, as_table=as_table))))
 
 
 def _verdict(name: str, summary: str, problems: list[str]) -> None:

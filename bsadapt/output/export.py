@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -11,28 +11,23 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 from bsadapt.experiments.config.printed import last_digit
 from bsadapt.experiments.result import Result
+from bsadapt.experiments.table import length
 from bsadapt.output import store
-from bsadapt.output.text import as_markdown, setting_text
+from bsadapt.output.latex.fitting import Column
+from bsadapt.output.latex.floats import latex_figure, latex_table
+from bsadapt.output.text import SUBSCRIPT, as_markdown, setting_text
 from bsadapt.system.safe_files import refuse_overwriting, replacing
 
-_IMAGES = ("pdf", "svg", "png")
-_ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_ESCAPES |= {sign: "\\" + sign for sign in "&%$#_{}"} | {sign: f"${sign}$" for sign in "<>|"}
-_ESCAPES |= {
-    "–": "--",
-    "—": "---",
-    "−": "$-$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "×": r"$\times$",
-    "[": "{[}",
-}
-_GREEK = "αalpha βbeta γgamma δdelta εvarepsilon θtheta μmu νnu ρrho σsigma τtau ΓGamma ΔDelta"
-_ESCAPES |= {each[0]: f"$\\{each[1:]}$" for each in _GREEK.split()}
+_TABLES, _IMAGES = ("tex", "md"), ("pdf", "svg", "png")
+_CURVE_ROWS = 20  # for each case; a table with more is for plotting, not for reading
 
 
-def export_result(out: Path, name: str, files: Iterable[Path], digits: int | None) -> None:
+def export_result(
+    out: Path, name: str, files: Iterable[Path], digits: int | None, *, as_table: bool = False
+) -> list[Path]:
+    """Returns the files written, among them the image that a LaTeX figure includes."""
     result, contents = store.read_result(out, name), {}
+    title = result.config.title or result.name
     for path in files:
         kind = path.suffix[1:].lower()
         if kind not in (*_TABLES, *_IMAGES):
@@ -40,27 +35,53 @@ def export_result(out: Path, name: str, files: Iterable[Path], digits: int | Non
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{path}: name a file in a folder that exists")
         refuse_overwriting(path, *(out / name / own for own in store.FILES))
-        if kind in _TABLES:
-            contents[path] = _TABLES[kind](result, _columns(result, digits)).encode()
+        if kind in _IMAGES:
+            contents[path] = _figure(result, kind)
+        elif kind == "md":
+            contents[path] = _markdown(_columns(result, digits)).encode()
+        elif as_table or not _is_curve(result):
+            contents[path] = latex_table(name, title, _columns(result, digits)).encode()
         else:
-            from bsadapt.output.figures import draw  # matplotlib is slow to load
-
-            contents[path] = draw(result, kind)
+            image = _image_beside(path)
+            contents[image] = _figure(result, "pdf")
+            contents[path] = latex_figure(name, title, image).encode()
     for path, content in contents.items():
         with replacing(path, binary=True) as stream:
             stream.write(content)
+    return list(contents)
 
 
-def _columns(result: Result, digits: int | None) -> dict[str, list[str]]:
+def _is_curve(result: Result) -> bool:
+    return not result.experiment.printed and length(result.table) > _CURVE_ROWS * len(result.cases)
+
+
+def _image_beside(path: Path) -> Path:
+    """The user has not named this file, so it replaces only an image of ours."""
+    image = path.with_name(re.sub(r"[^A-Za-z0-9_-]+", "-", path.stem) + "-figure.pdf")
+    if image.exists() and not (image.is_file() and b"/Creator (bsadapt)" in image.read_bytes()):
+        raise InputError(f"{image}: bsadapt did not write this, and {path.name} needs its name")
+    return image
+
+
+def _figure(result: Result, file_format: str) -> bytes:
+    from bsadapt.output.figures import draw  # matplotlib is slow to load
+
+    return draw(result, file_format)
+
+
+def _columns(result: Result, digits: int | None) -> list[Column]:
     printed, times = result.experiment.printed, result.config.times
-    columns = {}
+    columns = []
     for name, values in result.table.items():
-        column = result.config.columns.get(name)
-        if values.dtype == object or not column or column.label or column.copy_of:
-            columns[name] = list(map(setting_text, values))
+        column, is_text = result.config.columns.get(name), values.dtype == object
+        is_key = bool(column and (column.label or column.copy_of))
+        if is_text or is_key or not column:
+            cells = list(map(setting_text, values))
         else:
             theirs = printed.columns.get(name, []) if printed and name not in times else []
-            columns[name] = _in_one_format(values, digits or (3 if name in times else None), theirs)
+            cells = _in_one_format(values, digits or (3 if name in times else None), theirs)
+        header = name if SUBSCRIPT.fullmatch(name) else name.replace("_", " ")
+        columns.append(Column(header, cells, is_text, is_key))
     return columns
 
 
@@ -86,48 +107,12 @@ def _in_one_format(values: Array, digits: int | None, printed: list[str]) -> lis
         least = (digits or 3) - 1 - math.floor(math.log10(sizes.min()))
         layout = f".{min(max(least, telling, 0), least + 6)}f"
     texts = ("" if math.isnan(value) else format(value, layout) for value in values)
-    return [re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", text) for text in texts]
+    short = (re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", text) for text in texts)
+    return [re.sub(r"^-?0(\.0+)?e0$", "0", text) for text in short]
 
 
-def _latex(result: Result, columns: dict[str, list[str]]) -> str:
-    def text(words: str) -> str:
-        return "".join(_ESCAPES.get(letter, letter) for letter in " ".join(words.split()))
-
-    def number(cell: str) -> str:
-        cell = re.sub(r"e(-?\d+)$", r" \\times 10^{\1}", cell).replace("inf", r"\infty")
-        return cell and "$" + cell.removeprefix(r"1 \times ") + "$"
-
-    is_text = [result.table[name].dtype == object for name in columns]
-    cells = [
-        map(text if words else number, each)
-        for words, each in zip(is_text, columns.values(), strict=True)
-    ]
-    lines = [
-        r"% Needs \usepackage{booktabs}.",
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{text(result.config.title or result.name)}}}",
-        rf"\label{{tab:{re.sub(r'[^A-Za-z0-9]+', '-', result.name)}}}",
-        rf"\begin{{tabular}}{{{''.join('l' if words else 'r' for words in is_text)}}}",
-        r"\toprule",
-        " & ".join(text(name.replace("_", " ")) for name in columns) + r" \\",
-        r"\midrule",
-        *(" & ".join(row) + r" \\" for row in zip(*cells, strict=True)),
-        r"\bottomrule",
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _markdown(result: Result, columns: dict[str, list[str]]) -> str:
-    header = [name.replace("_", " ") for name in columns]
-    rule = "".join("---|" if result.table[name].dtype == object else "---:|" for name in columns)
-    rows = [
-        "| " + " | ".join(map(as_markdown, row)) + " |"
-        for row in (header, *zip(*columns.values(), strict=True))
-    ]
-    return "\n".join((rows[0], f"|{rule}", *rows[1:])) + "\n"
-
-
-_TABLES: dict[str, Callable[[Result, dict[str, list[str]]], str]] = {"tex": _latex, "md": _markdown}
+def _markdown(columns: list[Column]) -> str:
+    rule = "".join("---|" if column.is_text else "---:|" for column in columns)
+    rows = zip(*([column.header, *column.cells] for column in columns), strict=True)
+    header, *body = ("| " + " | ".join(map(as_markdown, row)) + " |" for row in rows)
+    return "\n".join((header, f"|{rule}", *body)) + "\n"
