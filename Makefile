@@ -4,20 +4,25 @@ CONSTRAINTS ?= constraints.txt
 OUT ?= results
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint $(CONSTRAINTS)
+PYTEST := $(BIN)/python -m pytest -q --numprocesses auto --dist worksteal
 
-.PHONY: reproduce-all test test-oldest lint bench docs install
+.PHONY: reproduce-all test test-exhaustive test-oldest lint bench docs install
 
 # The report is written even if a number disagrees, since it shows which.
 reproduce-all: install
 	$(BIN)/bsadapt run --all --out $(OUT); status=$$?; $(BIN)/bsadapt report --out $(OUT) && exit $$status
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -q --numprocesses auto --dist worksteal
+	$(PYTEST) -m 'not exhaustive'
+
+# Every pair of parts on every contract, where `make test` takes a sample. CI runs both.
+test-exhaustive: $(VENV)/.dev
+	$(PYTEST) -m exhaustive
 
 # The tests again, on the lower bounds of pyproject.toml. Those releases need Python 3.11 or 3.12.
 test-oldest:
 	mkdir -p build
-	sed -n '/^dependencies/,/^dev =/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' \
+	sed -n '/^dependencies/,/^.project.scripts/p' pyproject.toml | grep -o '"[^"]*>=[^"]*"' \
 	  | sed 's/"//g; s/\[.*\]//; s/,<.*//; s/>=/==/' > build/oldest.txt
 	$(MAKE) test VENV=build/oldest CONSTRAINTS=build/oldest.txt
 
@@ -28,8 +33,7 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.dev
-	status=0; for name in march controllers two_assets splitting pricing speed release books identities honesty; do \
-	  $(BIN)/python -m benchmarks.$$name || status=1; done; exit $$status
+	$(BIN)/python -m benchmarks
 
 docs: install
 	$(BIN)/python -m docs.generate

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from hypothesis import settings
 # For the processes that tests start. The second is the command line's own setting.
 os.environ |= {"PYTHONPATH": str(Path(__file__).parents[1]), "OPENBLAS_NUM_THREADS": "1"}
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+gc.set_threshold(50_000)  # as on the command line, since compiling makes many objects
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=150

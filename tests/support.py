@@ -53,7 +53,10 @@ def solve(**changes):
 
 
 def error_near_strike(**changes):
-    solution = solve(**changes)
+    return error_of(solve(**changes))
+
+
+def error_of(solution):
     near = (solution.nodes > 70) & (solution.nodes < 140)
     exact = closed_form(solution.problem, solution.nodes[near])["price"]
     return np.abs(solution.values[near] - exact).max()

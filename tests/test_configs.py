@@ -221,22 +221,28 @@ def test_measured_greeks_converge_to_the_closed_forms(greek):
     assert 0 < abs(table["point"]) <= table["curve"] < 1e-3 * abs(table["exact"])
 
 
+@pytest.fixture(scope="module")
+def schema():
+    written = json.loads(cli("schema").stdout)
+    validator = jsonschema.validators.validator_for(written)
+    validator.check_schema(written)
+    return validator(written)
+
+
 @pytest.mark.parametrize("name", bundled.configs())
-def test_bundled_configs(name):
+def test_bundled_configs(name, schema):
     path = bundled.configs()[name]
     config = load_experiment(path).config
     assert config.claims and all(claim.expect for claim in config.claims)
     assert bool(config.published) == ("table" in name or "problem" in name)
-    jsonschema.validate(yaml.safe_load(path.read_text("utf-8")), json.loads(cli("schema").stdout))
+    schema.validate(yaml.safe_load(path.read_text("utf-8")))
     assert cli("new", "copy", "--from", name).exit_code == 0
     assert plan(load_experiment(Path("copy.yaml"), {"market.rate": 0.04})).rows
 
 
-def test_the_schema_refuses_a_misspelt_key():
+def test_the_schema_refuses_a_misspelt_key(schema):
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(
-            {"grid": {"kind": "uniform", "smax": 1}}, json.loads(cli("schema").stdout)
-        )
+        schema.validate({"grid": {"kind": "uniform", "smax": 1}})
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,7 @@ CONTRACTS = {
         MARKET,
     ),
 }
+STEPPED_IN_PYTHON = "local volatility", "american knock-in"
 SPOTS = [95, 101, 108]
 # Each part at the fineness n. `stable` is the number of steps that an explicit scheme needs.
 GRIDS = {
@@ -131,6 +132,20 @@ def is_refused(contract, part):
     )
 
 
+def reasons_for_many_steps(part):
+    """A method with several is taken only if no quicker one has the same pair."""
+    is_doubling = part["controller"] == "step_doubling"
+    reasons = [is_doubling and part["boundary"] in ("dirichlet", "neumann")]
+    if part["scheme"] in EXPLICIT:
+        reasons += [
+            is_doubling,
+            part["controller"] != "largest_stable",
+            part["grid"] not in ("uniform", "patch"),
+            part["extra"] in ("richardson", "second_grid"),
+        ]
+    return sum(reasons)
+
+
 @functools.cache
 def covering(contract, refused):
     """A few methods among which every pair of parts occurs that occurs in a large draw."""
@@ -139,6 +154,8 @@ def covering(contract, refused):
     methods = [method for method in methods if is_refused(contract, method) == refused]
     # That stencil has only first order where the spacing changes at every node.
     methods = [m for m in methods if m["stencil"] != "forward_spacing" or m["grid"] not in UNEVEN]
+    if contract in STEPPED_IN_PYTHON:
+        methods.sort(key=reasons_for_many_steps)
     chosen, seen = [], set()
     for least in (20, 12, 6, 3, 1):  # of new pairs
         for method in methods[:3000] if least > 1 else methods:
@@ -199,11 +216,20 @@ def test_these_tests_cover_every_part():
         assert ours == set(CHOICES[section]) - set(STENCILS)
 
 
-@pytest.mark.parametrize("contract", CONTRACTS)
-def test_every_valid_pair_of_parts_converges(contract):
+def shares():
+    """`make test` has every pair on two contracts, and a sixth of the methods on each other one."""
+    for contract in CONTRACTS:
+        yield pytest.param(contract, True, id=f"{contract}, a sample")
+        marks = () if contract in ("european", "american") else pytest.mark.exhaustive
+        yield pytest.param(contract, False, id=f"{contract}, the rest", marks=marks)
+
+
+@pytest.mark.parametrize(("contract", "is_sample"), list(shares()))
+def test_every_valid_pair_of_parts_converges(contract, is_sample):
     option, market = CONTRACTS[contract]
     truth = [bsadapt.price(**option, **market, spot=spot, rtol=1e-5).price for spot in SPOTS]
-    for part in covering(contract, refused=False):
+    methods = enumerate(covering(contract, refused=False))
+    for part in (method for number, method in methods if (number % 6 == 0) == is_sample):
         coarse, fine = (error(contract, part, n, truth) for n in (1, 4))
         # The prices are near 6. A coarse run can be lucky, so a small error need not shrink.
         assert fine < 0.08 and fine < max(coarse / 2.5, 0.015), (part, coarse, fine)

@@ -125,12 +125,16 @@ def test_steps_are_those_of_the_textbook(name, sizes):
     assert found.values.ravel() == pytest.approx(u, abs=1e-10)
 
 
+@functools.cache
+def limit_without_splitting(assets, boundary):
+    return solve(assets, "tr_bdf2", 600, 10, boundary=boundary).values
+
+
 @pytest.mark.parametrize("boundary", ["linear", "dirichlet", "neumann", "extrapolated"])
 @pytest.mark.parametrize("assets", [2, 3])
 @pytest.mark.parametrize(("scheme", "order"), ORDERS.items())
 def test_order_in_time_with_mixed_terms(scheme, order, assets, boundary):
-    """The limit is that of a scheme which does not split."""
-    truth = solve(assets, "tr_bdf2", 600, 10, boundary=boundary).values
+    truth = limit_without_splitting(assets, boundary)
     coarse, fine = (
         np.abs(solve(assets, scheme, steps, 10, boundary=boundary).values - truth).max()
         for steps in (32, 64)
@@ -160,9 +164,7 @@ def test_a_digital_has_second_order_from_the_first_few_steps(scheme):
 
 def growth_of_noise(scheme, assets, correlation, step):
     zero, market = {"kind": "dirichlet", "formula": 0}, {"correlations": correlation}
-    march = solve(
-        assets, scheme, 1000, 90 // assets, {"maturity": 1e-6}, market, boundary=zero
-    ).march
+    march = solve(assets, scheme, 2, 90 // assets, {"maturity": 1e-6}, market, boundary=zero).march
     noise = march.system.impose(np.random.default_rng(1).normal(size=march.values.shape), 0)
     later = march.scheme.run(march.system, State(0, noise), np.full(200, step))
     return np.linalg.norm(later.values) / np.linalg.norm(noise)

@@ -13,7 +13,7 @@ from bsadapt.pde.adaptivity.local_error import LocalErrors
 from bsadapt.pde.solve import solve as solve_setup
 from bsadapt.pde.stepping.controllers.feedback import largest_curvature
 from bsadapt.pde.stepping.schemes.explicit import Chebyshev, ExplicitEuler
-from tests.support import PROBLEM, error_near_strike, solve
+from tests.support import PROBLEM, error_near_strike, error_of, solve
 
 COARSE = {"kind": "uniform", "s_max": 300, "intervals": 15}
 SCHEMES = {
@@ -83,7 +83,13 @@ def test_order_in_time(scheme, order, controller):
 
 @pytest.mark.parametrize("controller", CONTROLLERS)
 @pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("grid", GRIDS)
+@pytest.mark.parametrize(
+    "grid",
+    [
+        g if g in ("uniform", "adaptive") else pytest.param(g, marks=pytest.mark.exhaustive)
+        for g in GRIDS
+    ],
+)
 def test_every_pairing_is_right_or_refused(grid, scheme, controller):
     parts = {
         "grid": {"kind": grid, **GRIDS[grid]},
@@ -101,7 +107,8 @@ def test_every_pairing_is_right_or_refused(grid, scheme, controller):
             solve(**parts)
     else:
         # The price is near 13. The grid's share of the error is fixed, and that of time is not.
-        assert error_near_strike(**parts) < 0.06 + 4 / solve(**parts).work.steps
+        solution = solve(**parts)
+        assert error_of(solution) < 0.06 + 4 / solution.work.steps
 
 
 @pytest.mark.parametrize("scheme", [name for name in SCHEMES if name not in ("rational", *SPLIT)])
