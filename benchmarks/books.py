@@ -10,12 +10,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from tabulate import tabulate
 
+from benchmarks.tables import markdown_table
 from benchmarks.timing import best_seconds
 from bsadapt import price
 
 TARGET = 3  # times the text's cost, beyond the solves
+COLUMNS = {
+    "Rows": ",",
+    "Seconds in all": ".1f",
+    "Peak MB": ".0f",
+    "Seconds for `csv` alone": ".1f",
+    "Seconds for the solves alone": ".1f",
+    "(All − solves) ÷ `csv`": ".1f",
+}
 
 
 def europeans(rows: int) -> dict[str, Any]:
@@ -72,8 +80,7 @@ def main() -> None:
     sample = europeans(20_000)
     solve = best_seconds(lambda: price(**sample))[0] / 20_000
     table = [(n, s, mb, text, n * solve, (s - n * solve) / text) for n, s, mb, text in runs[1:]]
-    headers = "rows", "seconds", "peak MB", "`csv`, s", "solves, s", "the rest over `csv`"
-    print(tabulate(table, headers, "github", floatfmt=".1f", intfmt=","))
+    print(markdown_table(table, COLUMNS))
     sys.exit(table[-1][-1] > TARGET)
 
 

@@ -4,9 +4,8 @@ import functools
 import sys
 from typing import Any
 
-from tabulate import tabulate
-
 import bsadapt
+from benchmarks.tables import markdown_table
 from benchmarks.timing import best_seconds
 
 TARGET = 2.0
@@ -50,7 +49,7 @@ RACES: list[dict[str, dict[str, Any]]] = [
         for c in (GRADED, *CONTROLLERS[4:6], {"kind": "planned", "tolerance": 1e-6})
     },
     {
-        "BDF2 again": CALL | {"scheme": "bdf2", "controller": GRADED},
+        "BDF2, graded, timed again": CALL | {"scheme": "bdf2", "controller": GRADED},
         "theta, graded": CALL | {"scheme": {"kind": "theta", "theta": 0.6}, "controller": GRADED},
         "TR-BDF2, graded": CALL | {"scheme": "tr_bdf2", "controller": GRADED},
         "Crank–Nicolson, restarted": CALL
@@ -82,14 +81,8 @@ def main() -> None:
         ]
         for name, solution, cost in zip(race, solutions, costs, strict=True):
             rows.append((name, len(solution.nodes), solution.work.steps, cost, cost / costs[0]))
-    print(
-        tabulate(
-            rows,
-            ["method", "nodes", "steps", "ns per node update", "ratio"],
-            "github",
-            floatfmt=".2f",
-        )
-    )
+    columns = {"Method": "", "Nodes": ",", "Steps": ",", "ns for a node update": ".2f"}
+    print(markdown_table(rows, columns | {"Time ÷ that of graded steps": ".2f"}))
     sys.exit(max(row[-1] for row in rows) > TARGET)
 
 

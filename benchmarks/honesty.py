@@ -12,7 +12,6 @@ from dataclasses import dataclass
 
 import click
 import numpy as np
-from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 from benchmarks import references
@@ -20,6 +19,7 @@ from benchmarks.contracts import KINDS, random_contract
 from benchmarks.listed import listed_book_with_yields, wide_american
 from benchmarks.references import Terms
 from benchmarks.slopes import Known, greeks_by_differences
+from benchmarks.tables import markdown_table
 from bsadapt import price
 from bsadapt.pde.kernels.records import GREEK_SLACK
 
@@ -27,6 +27,15 @@ LOOSE = 1e-2, 1e-3, 3e-4
 TOLERANCES, ATOL = (*LOOSE, 1e-4, 1e-6), 1e-8
 COMMON = "european", "digital", "asset or nothing", "barrier", "listed", "plain put"
 COSTLY, COSTLY_COUNT, COSTLY_SECONDS = "early exercise on two assets", 50, 5.0  # not at 1e-6
+COLUMNS = {
+    "Kind": "",
+    "Contracts": ",",
+    "Share that is `ok`": ".1%",
+    "Largest true error ÷ tolerance": ".2f",
+    "Share with `error` ≥ true error": ".1%",
+    "Uncertainty of the reference ÷ tolerance": ".2f",
+    "Median ms": ".3g",
+}
 Truths = dict[str, Known]
 
 
@@ -146,10 +155,7 @@ def _table(pool: Executor, work: Callable[..., list[Trial]], seed: int, counts: 
         for trial in itertools.chain(*by_tolerance):
             if not trial.ok or trial.miss > 1:
                 print(trial, file=sys.stderr)
-    headers = "kind", "count", "ok", "worst error / tolerance", "`error` is enough"
-    more = "reference's doubt / tolerance", "median ms"
-    formats = "", "", ".1%", ".2f", ".1%", ".2f", ".2g"
-    print(tabulate(rows, (*headers, *more), "github", floatfmt=formats, intfmt=","), end="\n\n")
+    print(markdown_table(rows, COLUMNS), end="\n\n")
     return met
 
 
@@ -185,7 +191,7 @@ def main(contracts: int, seed: int, kinds: tuple[str, ...], parts: tuple[str, ..
         if "yields" in parts or not (parts or kinds):
             book = listed_book_with_yields(4 * contracts, seed)
             share = float(np.mean(list(pool.map(_is_ok_with_greeks, book, chunksize=20))))
-            print(f"{share:.2%} of {len(book):,} listed with yields are ok with Greeks at 1e-6")
+            print(f"Of {len(book):,} such contracts, {share:.2%} are `ok`.")
             met &= share >= 0.995
     sys.exit(not met)
 

@@ -15,13 +15,13 @@ from typing import Any
 
 import click
 from click.testing import CliRunner
-from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 import bsadapt
 from benchmarks import mixed
 from benchmarks.references import Terms
 from benchmarks.slopes import Known, greeks_by_differences
+from benchmarks.tables import markdown_table
 from bsadapt.cli import commands
 from bsadapt.model.terms import TERMS
 from bsadapt.pde.kernels.records import GREEK_SLACK
@@ -215,16 +215,23 @@ def greeks_are_slopes(contract: Contract) -> Iterator[Check]:
     yield from _equal("differences", contract.values, greeks_by_differences(tight, contract.terms))
 
 
-IDENTITIES = (
-    more_exercise_is_worth_more,
-    in_and_out_make_the_plain_option,
-    dates_lie_between_never_and_always,
-    flat_curves_are_constants,
-    dates_are_their_times,
-    arrays_and_books_agree,
-    a_config_of_parts_agrees,
-    greeks_are_slopes,
-)
+IDENTITIES = {
+    more_exercise_is_worth_more: "European ≤ Bermudan ≤ American",
+    in_and_out_make_the_plain_option: "In and out make the plain option",
+    dates_lie_between_never_and_always: "A barrier on dates lies between none and always",
+    flat_curves_are_constants: "A flat curve or formula equals the constant",
+    dates_are_their_times: "Dates equal their times",
+    arrays_and_books_agree: "A call, an array and a book agree",
+    a_config_of_parts_agrees: "A config of parts agrees",
+    greeks_are_slopes: "A Greek agrees with differences of prices",
+}
+COLUMNS = {
+    "Identity": "",
+    "Checks": ",",
+    "Share that would see an error of 10%": ".0%",
+    "Largest gap ÷ allowed gap": ".2f",
+    "Broken": ",",
+}
 
 
 def examined(terms: Terms, quick: bool = False) -> tuple[Contract, list[list[Check]]]:
@@ -253,17 +260,16 @@ def main(seed: int) -> None:
                     print(check, contract.terms, file=sys.stderr)
     rows = [
         (
-            identity.__name__.replace("_", " ").capitalize(),
+            name,
             len(own),
             sum(check.is_sharp for check in own) / len(own),
             max(check.excess for check in own),
             sum(check.is_broken for check in own),
         )
-        for identity, own in zip(IDENTITIES, checks, strict=True)
+        for name, own in zip(IDENTITIES.values(), checks, strict=True)
     ]
-    headers = "identity", "checks", "sharp to a tenth", "worst gap / allowed", "broken"
-    print(tabulate(rows, headers, "github", floatfmt=("", "", ".0%", ".2f"), intfmt=","))
-    print(f"{len(book)} contracts; {not_ok} of their {quotes:,} quotes were not ok")
+    print(markdown_table(rows, COLUMNS), end="\n\n")
+    print(f"The {len(book)} contracts took {quotes:,} quotes, of which {not_ok} were not `ok`.")
     sys.exit(any(row[-1] for row in rows))
 
 

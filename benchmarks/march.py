@@ -5,9 +5,9 @@ import tracemalloc
 
 import numpy as np
 from scipy.linalg import lapack
-from tabulate import tabulate
 
 import bsadapt
+from benchmarks.tables import markdown_table
 from benchmarks.timing import best_seconds
 from bsadapt.arrays import Array
 from bsadapt.pde.space.band_operator import Axis
@@ -39,14 +39,22 @@ def main() -> None:
 
     np.testing.assert_allclose(ours("call", 1), peer(), atol=1e-8)
     times = best_seconds(peer, lambda: ours("call", 1), lambda: ours("digital_call", 1 / 365))
-    names = "dgttrs", "bsadapt, the same call", "bsadapt, a one-day digital whose tail underflows"
+    names = (
+        "A loop over `dgttrs`",
+        "bsadapt, the same call",
+        "bsadapt, a one-day digital whose tail underflows",
+    )
     rows = [(n, 1e9 * t / NODES / STEPS, times[0] / t) for n, t in zip(names, times, strict=True)]
-    print(tabulate(rows, ["", "ns per node and step", "times as fast"], "github", floatfmt=".2f"))
+    peaks = []
     for steps in (100_000, 1_000_000):
         tracemalloc.start()
         ours("call", 1, steps)
-        print(f"peak memory for {steps:,} steps: {tracemalloc.get_traced_memory()[1] // 1024} KiB")
+        peaks.append(f"{tracemalloc.get_traced_memory()[1] // 1024} KiB for {steps:,} steps")
         tracemalloc.stop()
+    print(
+        markdown_table(rows, {"Solver": "", "ns for a node update": ".2f", "Times as fast": ".1f"})
+    )
+    print(f"\nThe peak memory of a solve is {', and '.join(peaks)}.")
     sys.exit(times[0] / max(times[1:]) < TARGET)
 
 

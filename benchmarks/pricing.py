@@ -7,10 +7,10 @@ import sys
 from collections.abc import Callable
 
 import QuantLib as ql
-from tabulate import tabulate
 
 from benchmarks import references
 from benchmarks.references import Terms
+from benchmarks.tables import markdown_table
 from benchmarks.timing import best_seconds
 from bsadapt import price
 
@@ -43,6 +43,16 @@ BASKET_PRICE = 3.7219911292934  # by quadrature
 SIZES = [round(2 ** (half / 2)) for half in range(6, 25)]
 LARGEST = 1024, 1448, 0  # steps, nodes and damping steps, where no grid up to this one suffices
 LARGEST_BASKET = 128, 256, 0
+COLUMNS = {
+    "Contract": "",
+    "`rtol`": ".0e",
+    "Our ms": ".3g",
+    "QuantLib's sufficient grid": "",
+    "Its ms": ".3g",
+    "Its time ÷ ours": ".3g",
+    "QuantLib's lucky grid": "",
+    "That time ÷ ours": ".3g",
+}
 Grid = tuple[int, int, int]
 
 
@@ -120,17 +130,7 @@ def against_grids(truths: dict[str, float]) -> bool:
             (name, rtol, ours, sufficient, theirs[0], theirs[0] / ours, lucky, theirs[-1] / ours)
         )
         met &= name == "basket" or theirs[0] / ours >= TARGETS[rtol]
-    headers = (
-        "contract",
-        "rtol",
-        "ours, ms",
-        "sufficient grid",
-        "ms",
-        "ratio",
-        "lucky grid",
-        "ratio",
-    )
-    print(tabulate(rows, headers, "github", floatfmt=("", ".0e", *[".3g"] * 6)))
+    print(markdown_table(rows, COLUMNS))
     return met
 
 

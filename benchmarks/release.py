@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from tabulate import tabulate
+from benchmarks.tables import markdown_table
 
 RELEASE = "59f6ef8"
 CHECKOUT = Path(__file__).parents[1]
@@ -53,7 +53,7 @@ def best_seconds(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=("first-price", "run-all"))
-    parser.add_argument("--rounds", type=int, default=2, help="the first run of all compiles")
+    parser.add_argument("--rounds", type=int, default=3, help="the first run of all compiles")
     options, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
@@ -62,12 +62,13 @@ def main() -> None:
         sources = [CHECKOUT, scratch]
         for name, terms in FIRST_PRICES.items() if options.only != "run-all" else ():
             now, then = best_seconds(sources, _PUT + terms, options.rounds, scratch, compiles=True)
-            rows.append((f"first price, {name}", now, then, now / then, FIRST_PRICE_TARGET))
+            rows.append((f"First price, {name}", now, then, now / then, FIRST_PRICE_TARGET))
         if options.only != "first-price":
             command = ["run", "--all", "--force"]
             now, then = best_seconds(sources, command, options.rounds, scratch, compiles=False)
-            rows.append(("run --all --force", now, then, now / then, RUN_ALL_TARGET))
-    print(tabulate(rows, ["", "s", f"s at {RELEASE}", "ratio", "target"], "github", floatfmt=".2f"))
+            rows.append(("`run --all --force`", now, then, now / then, RUN_ALL_TARGET))
+    numbers = "Seconds", f"Seconds at {RELEASE}", "Now ÷ then", "Target"
+    print(markdown_table(rows, {"Command": ""} | dict.fromkeys(numbers, ".2f")))
     sys.exit(any(ratio > target for *_, ratio, target in rows))
 
 

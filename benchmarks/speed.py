@@ -14,7 +14,6 @@ from typing import Any
 import click
 import numpy as np
 import QuantLib as ql
-from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 from benchmarks import listed as books
@@ -23,6 +22,7 @@ from benchmarks.listed import listed_book, plain_book
 from benchmarks.pricing import SIZES, repricing
 from benchmarks.references import Terms
 from benchmarks.references.quantlib import TODAY
+from benchmarks.tables import markdown_table
 from benchmarks.timing import best_seconds
 from bsadapt import implied_volatility, price
 from bsadapt.model.reading import build_problem, read_terms
@@ -33,6 +33,7 @@ from bsadapt.pricing.refinement import LevelByLevel
 #: The work, our seconds, the peer's seconds, the peer, and the most for ours over theirs.
 Race = tuple[str, float, float, str, float]
 NOT_OK: list[str] = []
+REMARKS: list[str] = []  # printed below the table
 AT_FOUR_DIGITS: Terms = {"rtol": 1e-4, "atol": 1e-4}
 
 
@@ -124,7 +125,7 @@ def mixed_features(seed: int) -> Iterator[Race]:
         mixed.contract_with(mixed.any_features(mixed.ONE_ASSET, draw), draw) for _ in range(2000)
     ]
     share = np.mean(list(map(is_left_to_the_parts, book)))
-    print(f"{share:.2%} of the mixed book is left to the parts")
+    REMARKS.append(f"{share:.2%} of the mixed book needs the fallback.")
     assert share < 0.01
     times = np.sort([min(timed(terms, **AT_FOUR_DIGITS) for _ in range(2)) for terms in book])
     slowest = times[-len(book) // 100 :].mean()
@@ -219,7 +220,10 @@ def implied(seed: int) -> Iterator[Race]:
     found = together(implied_volatility, quoted)()
     fine = found.error <= 1e-6
     worst = abs(found.volatility - volatilities)[fine].max()
-    print(f"Round trips: {fine.mean():.0%} claim 1e-6, and the worst is off by {worst:.1e}")
+    REMARKS.append(
+        f"From a price back to its volatility, {fine.mean():.0%} state an error within 1e-6, "
+        f"and the worst of those is off by {worst:.1e}."
+    )
     for name, way in (("one call each", each), ("arrays", together)):
         mine, theirs = per_contract(len(book), way(implied_volatility, quoted), way(price, book))
         yield f"Implied volatility, {name}", mine, theirs, "a price", 4
@@ -274,9 +278,9 @@ def main(seed: int, groups: tuple[str, ...]) -> None:
         (work, 1e3 * ours, peer, 1e3 * theirs, ours / theirs, most if most < math.inf else None)
         for work, ours, theirs, peer, most in races
     ]
-    headers = "work", "ours, ms", "against", "ms", "ours over that", "target"
-    print(tabulate(rows, headers, "github", floatfmt=".3g"))
-    print(f"{len(NOT_OK)} not ok", *NOT_OK, sep="\n")
+    columns = {"Book and tolerance": "", "Our ms": ".3g", "Compared with": "", "Its ms": ".3g"}
+    print(markdown_table(rows, columns | {"Our time ÷ its": ".3g", "Target, at most": "g"}))
+    print("", *REMARKS, f"Quotes that were not `ok`: {len(NOT_OK)}.", *NOT_OK, sep="\n")
     sys.exit(bool(NOT_OK) or any(ours > most * theirs for _, ours, theirs, _, most in races))
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import QuantLib as ql
-from tabulate import tabulate
 
 import bsadapt
 from benchmarks.references.quantlib import TODAY, quantlib_process
+from benchmarks.tables import markdown_table
 from benchmarks.timing import best_seconds
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.stepping.schemes.split import Splitting
@@ -21,6 +21,16 @@ ADI_CASES = (2, 200, 100), (3, 50, 25)  # assets, nodes on each axis, and steps
 SWEEP_STEPS = 10
 MESH = "0, 0.5:2:80.5, 81.5:1:120.5, 122.5:2:298.5, 300"  # the finest of kim2020, with 172 nodes
 STENCILS = {"as in kim2020": {"mixed_slope": "wide"}, "the default stencil": {}}
+ADI_COLUMNS = dict.fromkeys(("Assets", "Nodes on each axis", "Steps"), "d") | dict.fromkeys(
+    ("Our ns for a node and step", "QuantLib's ns", "Times as fast"), ".1f"
+)
+SWEEP_COLUMNS = {
+    "Stencil, on 172³ nodes": "",
+    "ns for a node in a sweep": ".2f",
+    "ns for a node in a copy": ".2f",
+    "Sweep ÷ copy": ".2f",
+    "Peak memory, in arrays of all nodes": ".1f",
+}
 
 
 def market(assets: int) -> dict[str, Any]:
@@ -104,11 +114,8 @@ def sweep_row(name: str) -> tuple[Any, ...]:
 
 def main() -> None:
     adi = [adi_row(*case) for case in ADI_CASES]
-    headers = "assets", "nodes on each axis", "steps", "ns", "QuantLib, ns", "times as fast"
-    print(tabulate(adi, headers, "github", floatfmt=".1f"), end="\n\n")
     sweeps = [sweep_row(name) for name in STENCILS]
-    columns = "172³ nodes", "sweep, ns", "copy, ns", "ratio", "peak memory, in arrays"
-    print(tabulate(sweeps, columns, "github", floatfmt=".2f"))
+    print(markdown_table(adi, ADI_COLUMNS), markdown_table(sweeps, SWEEP_COLUMNS), sep="\n\n")
     misses = [ratio > SWEEP_TARGET or arrays > MEMORY_TARGET for *_, ratio, arrays in sweeps]
     sys.exit(adi[0][-1] < ADI_TARGET or any(misses))
 

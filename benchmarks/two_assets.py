@@ -5,10 +5,10 @@ import itertools
 import sys
 import timeit
 
-from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 import bsadapt
+from benchmarks.tables import markdown_table
 from benchmarks.timing import best_seconds
 
 SIZES, STEPS, TARGET = (40, 80, 160, 320), 20, 8
@@ -40,12 +40,11 @@ def main() -> None:
             times = [timeit.timeit(each, number=1) for each in solves]
         growth = max(after / before for before, after in itertools.pairwise(times))
         worst = max(worst, growth) if solver == "kronecker" else worst
-        cells = [f"{1e3 * seconds / STEPS:.3g}" for seconds in times] + [""] * (
-            len(SIZES) - len(sizes)
-        )
-        rows.append((solver, order, step, *cells, f"{growth:.1f}"))
-    headers = "solver", "order", "mean step", *(f"ms, {n}²" for n in SIZES), "worst growth"
-    print(tabulate(rows, headers, "github", disable_numparse=True))
+        cells = [1e3 * seconds / STEPS for seconds in times] + [None] * (len(SIZES) - len(sizes))
+        rows.append((f"`{solver}`", order, step, *cells, growth))
+    columns = {"Solver": "", "Order": "d", "Mean step": "g"}
+    columns |= {f"ms on {points}²": ".3g" for points in SIZES}
+    print(markdown_table(rows, columns | {"Largest growth": ".1f"}))
     sys.exit(worst > TARGET)
 
 
