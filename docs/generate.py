@@ -2,6 +2,7 @@
 
 import inspect
 import json
+from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -21,25 +22,28 @@ from bsadapt.experiments.config.keys import (
 from bsadapt.experiments.config.schema import config_schema
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.case import Pricer
+from bsadapt.experiments.measures.slips import Slip
+from bsadapt.experiments.measures.values import Price, Quantity
 from bsadapt.inputs.settings import Part, plain
 from bsadapt.model.terms import CONFIG_TERMS
 from bsadapt.output import style
 from bsadapt.pde.setup import Setup
+from docs.reference_examples import example
 
 DOCS = Path(__file__).parent
 HEADER = """\
 # Config reference
 
 Every key, as `bsadapt schema` has it; `make docs` writes this page. [Configs](configs.md) shows how
-they fit together. A key with no default is required, and one marked – may be left out.
+they fit together. Each example adds its keys to the first config of that page, or replaces them.
+A key with no default is required, and one marked – may be left out.
 """
+COMMON_MEASURES = ["price", "delta", "gamma", "theta", "vega", "rho", "nodes", "work", "seconds"]
 
 
 def config_reference() -> str:
     root = config_schema()["properties"]
     fields = Setup.model_fields | Config.model_fields
-    lines = [HEADER, "| Key | Meaning |", "|---|---|"]
-    lines += [f"| `{key}` | {schema['description']} |" for key, schema in root.items()]
     models = {key: _model_of(fields[key].annotation) for key in Setup.model_fields}
     sections = {key: model for key, model in models.items() if isinstance(model, type)} | {
         "pricer": Pricer,
@@ -52,28 +56,50 @@ def config_reference() -> str:
         "race": Race,
         "figure": Panel,
     }
+    lines = [HEADER, "| Key | Meaning |", "|---|---|"]
+    lines += [
+        f"| {_linked(key, sections)} | {schema['description']} |" for key, schema in root.items()
+    ]
     for title, model in sections.items():
         lines += ["", f"## {title}", "", inspect.cleandoc(model.__doc__)]
         if not issubclass(model, Part):
-            lines += _table(model)
+            lines += ["", example(title), *_table(model)]
             continue
-        described: dict[str, str] = {}
-        for kind, member in model.members.items():
-            if member.__module__.startswith("bsadapt."):
-                lines += ["", f"### `{kind}`", "", inspect.cleandoc(member.__doc__)]
-                lines += _table(member, described)
+        members = _common_first(model)
+        lines += ["", " · ".join(f"[`{kind}`](#{title}-{kind})" for kind in members)]
+        for kind, member in members.items():
+            lines += ["", f"### {title}: `{kind}`", "", inspect.cleandoc(member.__doc__)]
+            lines += ["", example(title, kind, is_helper=issubclass(member, Slip))]
+            if issubclass(member, Quantity) and member is not Price:
+                lines += ["", "It takes all the keys of [`price`](#measures-price)."]
+                lines += _table(member, without=Price.model_fields)
+            else:
+                lines += _table(member)
     return "\n".join(lines) + "\n"
+
+
+def _linked(key: str, sections: Iterable[str]) -> str:
+    title = next((title for title in sections if key in title.split(", ")), None)
+    return f"[`{key}`](#{title.replace(', ', '-')})" if title else f"`{key}`"
+
+
+def _common_first(family: type[Part]) -> dict[str, Any]:
+    kinds = [*COMMON_MEASURES, *family.members] if family is Measure else family.members
+    members = {kind: family.members[kind] for kind in kinds}
+    return {kind: own for kind, own in members.items() if own.__module__.startswith("bsadapt.")}
 
 
 def _model_of(annotation: Any) -> Any:
     return getattr(annotation, "__args__", [annotation])[0]
 
 
-def _table(model: Any, described: dict[str, str] | None = None) -> list[str]:
-    """The model's keys. Those that another member of its family has described are only named."""
-    described = {} if described is None else described
-    rows, repeated = [], {}
-    for key, field in model.model_fields.items():
+def _table(model: Any, without: Container[str] = ()) -> list[str]:
+    """The model's keys: those that are required, its own, and then those that it inherits."""
+    rows, own = [], inspect.get_annotations(model)
+    fields = [(key, field) for key, field in model.model_fields.items() if key not in without]
+    for key, field in sorted(
+        fields, key=lambda each: (not each[1].is_required(), each[0] not in own)
+    ):
         term = CONFIG_TERMS.get(key) if model.__name__ in ("Option", "Market") else None
         value = term.default if term else plain(field.default)
         default = "" if field.is_required() else "–" if value in (None, "", [], {}) else None
@@ -82,16 +108,8 @@ def _table(model: Any, described: dict[str, str] | None = None) -> list[str]:
         names = list(term.choices) if term else names
         choices = f" One of {', '.join(f'`{name}`' for name in names)}." if names else ""
         meaning = field.description.replace("|", "\\|") + choices
-        row = f"| `{key}` | {default} | {meaning} |"
-        if row in described:
-            repeated.setdefault(described[row], []).append(f"`{key}`")
-        else:
-            described[row] = getattr(model, "kind", "")
-            rows.append(row)
-    lines = ["", "| Key | Default | Meaning |", "|---|---|---|", *rows] if rows else []
-    for kind, keys in repeated.items():
-        lines += ["", f"As for `{kind}`: {', '.join(keys)}."]
-    return lines
+        rows.append(f"| `{key}` | {default} | {meaning} |")
+    return ["", "| Key | Default | Meaning |", "|---|---|---|", *rows] if rows else []
 
 
 def grids_figure() -> bytes:

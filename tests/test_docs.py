@@ -2,23 +2,21 @@
 
 import inspect
 import re
-import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
 
+from benchmarks.__main__ import OUTPUT, PAGE, with_output
 from bsadapt import limits
 from bsadapt.cli import pricing
 from bsadapt.model.terms import TERMS
 from docs.generate import config_reference
-from tests.support import ROOT, process, rows_of, write
+from tests import manual
+from tests.support import ROOT, rows_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
 def test_the_config_reference_is_that_of_the_schema():
@@ -26,15 +24,25 @@ def test_the_config_reference_is_that_of_the_schema():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_commands_run_code_runs_and_links_lead_somewhere(page):
-    shutil.copytree(ROOT / "examples", "examples")
-    shutil.copytree("examples", ".", dirs_exist_ok=True)
-    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
-        program, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
-        if program.endswith("bsadapt"):
-            assert process(*arguments).returncode == 0, line
-    for code in blocks(page, "python"):
-        assert process(code=code).returncode == 0, code
+def test_every_example_runs_and_prints_what_the_page_shows(page):
+    for shown, printed in manual.follow(page):
+        lines = iter(printed.splitlines())
+        for expected in filter(None, shown.splitlines()):
+            assert any(manual.is_same_line(expected, line) for line in lines), expected + printed
+    if page.name == "tutorial.md":
+        assert all(Path(name).exists() for name in ("table.tex", "paper.tex", "fresh/put"))
+        if shutil.which("pdflatex"):
+            subprocess.run(["pdflatex", "-halt-on-error", "paper"], check=True, capture_output=True)
+    if page.name == "api.md":
+        for name in ("steady_change.py", "race.yaml"):
+            assert Path(name).read_bytes() == Path("examples", name).read_bytes()
+        rows = rows_of("results/race/table.csv")
+        first, _, last = (float(r["error"]) for r in rows if r["controller"] == "steady_change")
+        assert last < first / 10 and last < 0.01
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         linked = page.parent / target if target else page
         assert linked.exists(), target
@@ -43,21 +51,22 @@ def test_commands_run_code_runs_and_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles], anchor
 
 
-def test_the_tutorial():
-    page = ROOT / "docs/api.md"
-    (code,) = (block for block in blocks(page, "python") if "steady_change" in block)
-    (config,) = blocks(page, "yaml")
-    for name, text in (("steady_change.py", code), ("race.yaml", config)):
-        assert Path(write(name, text)).read_bytes() == (ROOT / "examples" / name).read_bytes()
-    assert process("run", "race.yaml", "--plugin", "steady_change.py", "--jobs", 2).returncode == 0
-    rows = rows_of("results/race/table.csv")
-    first, _, last = (float(row["error"]) for row in rows if row["controller"] == "steady_change")
-    assert last < first / 10 and last < 0.01
+def test_a_benchmark_writes_its_own_table_and_no_other():
+    page = PAGE.read_text("utf-8")
+    written = with_output(page, "honesty greeks", "| new |\n")
+    before, after = ({m[2]: m[0] for m in OUTPUT.finditer(text)} for text in (page, written))
+    assert [name for name in before if before[name] != after[name]] == ["honesty greeks"]
+    assert "\n\n| new |\n\n" in after["honesty greeks"]
+    assert all((ROOT / "benchmarks" / f"{name.split()[0]}.py").exists() for name in before)
+    assert not re.search(r"^\|.*\d\.\d+ \|$", OUTPUT.sub("", page), re.M)  # none is pasted in
 
 
-def test_the_readme_has_the_reports_scoreboard():
-    report = (ROOT / "results/README.md").read_text("utf-8")
-    assert re.search(r"(^\|.*\n)+", report, re.M)[0] in (ROOT / "README.md").read_text("utf-8")
+def test_the_readme_has_the_reports_counts_for_the_five_papers():
+    def counts(path):
+        rows = re.findall(r"^\| (\w+)((?: \| \d+){6}) \|", (ROOT / path).read_text("utf-8"), re.M)
+        return rows[:5]
+
+    assert len(counts("README.md")) == 5 and counts("README.md") == counts("results/README.md")
 
 
 STATED_LIMITS = {
