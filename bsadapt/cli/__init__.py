@@ -102,12 +102,7 @@ def main() -> None:
             shown.add(str(message))
             click.echo(f"warning: {message}", err=True)
 
-    def show_unraisable(details: Any) -> None:
-        # The compiler's callbacks swallow an interrupt, and its objects are then left half made.
-        if details.exc_type is not KeyboardInterrupt and not interrupts.was_asked():
-            sys.__unraisablehook__(details)
-
-    warnings.showwarning, sys.unraisablehook = show_warning, show_unraisable
+    warnings.showwarning = show_warning
     try:
         commands(prog_name="bsadapt")
     except OSError as error:  # from --help or --version, which come before any command

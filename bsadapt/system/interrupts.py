@@ -83,10 +83,6 @@ def raise_if_interrupted(error: BaseException | None = None) -> None:
         raise KeyboardInterrupt from None
 
 
-def was_asked() -> bool:
-    return _asked.is_set()
-
-
 def report() -> None:
     if _reported.acquire(blocking=False):
         with suppress(OSError):
@@ -104,6 +100,13 @@ def stop_on_signals() -> None:
         if number == signal.SIGTERM or signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _interrupt)
     threading.Thread(target=_force_stop, args=(reader,), daemon=True).start()
+    sys.unraisablehook = _show_unless_interrupted
+
+
+def _show_unless_interrupted(dropped: Any) -> None:
+    """An interrupt leaves the compiler's objects half made, and their destructors then fail."""
+    if not _asked.is_set():
+        sys.__unraisablehook__(dropped)
 
 
 def _interrupt(_: int, frame: FrameType | None) -> None:
