@@ -71,6 +71,18 @@ def test_a_panel_draws_the_lines_that_it_lists_in_their_colours(drawn):
     assert len(whole.lines) == 4 and whole.texts[0].get_text() == r"Δτ$_\mathrm{max}$ of \$5"
 
 
+def test_the_report_sets_the_subscript_of_a_symbol_and_leaves_a_setting_as_typed():
+    text = "ε_t <b> grid.s_max, `s_max: 9`"
+    keys = "".join(f"{key}: '{key} {text}'\n" for key in ("notes", "finding"))
+    keys += f"source: Smith\nclaims: [{{text: 'claim {text}', figure: '1', at_least: 0}}]\n"
+    cli("run", write("c.yaml", CONFIG + keys))
+    assert cli("report").exit_code == 0
+    for name in ("index.html", "README.md"):
+        page = Path("results", name).read_text("utf-8").replace("\\`", "`")
+        for key in ("notes", "finding", "claim"):
+            assert f"{key} ε<sub>t</sub> &lt;b&gt; grid.s_max, `s_max: 9`" in page
+
+
 def test_a_line_that_is_lost_draws_a_warning(drawn):
     panel = "figure: {x: intervals, y: price, series: rate, lines: [1%, 2%, 4%]}"
     with pytest.warns(InputWarning) as warned:

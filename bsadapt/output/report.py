@@ -58,7 +58,7 @@ def _environment() -> jinja2.Environment:
     environment.globals.update(text=text, mark=_MARK, verdicts=VERDICTS, length=length)
     environment.globals.update(square=_SQUARES, unexplained=_UNEXPLAINED, race_note=_RACE_NOTE)
     environment.filters.update(md=text.as_markdown, fenced=_fenced, link=quote, anchor=_anchor)
-    environment.filters.update(squares=_squares)
+    environment.filters.update(squares=_squares, subscripts=_subscripts)
     environment.tests["judged"] = lambda cell: isinstance(cell, Verdict)
     return environment
 
@@ -66,6 +66,11 @@ def _environment() -> jinja2.Environment:
 def _anchor(heading: str) -> str:
     """As viewers of Markdown make it."""
     return quote(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-"))
+
+
+def _subscripts(escaped: str) -> str:
+    """As a tag, which viewers of Markdown take too."""
+    return text.SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escaped))  # a Markup would escape the tag
 
 
 def _squares(tally: list[tuple[str, int, str]]) -> str:

@@ -21,8 +21,8 @@ MEANINGS = {
     "open": "differs, and the cause is not known.",
     "mismatch": "differs, and no reason has been recorded.",
 }
-#: A symbol and its subscript, as in Δτ_max or S_2. A word such as node_updates is not one.
-SUBSCRIPT = re.compile(r"(?<!\w)([Δδ]?[A-Za-zΑ-Ωα-ω])_([A-Za-z0-9]+)(?!\w)")
+#: A symbol and its subscript, as in Δτ_max or S_2, but not in node_updates, grid.s_max or `s_max`.
+SUBSCRIPT = re.compile(r"(?<![\w.`])([Δδ]?[A-Za-zΑ-Ωα-ω])_([A-Za-z0-9]+)(?!\w)")
 _LONG_TABLE = 80  # rows
 _WIDE_TABLE = 140  # characters
 
