@@ -91,6 +91,13 @@ def test_a_line_that_is_lost_draws_a_warning(drawn):
     assert "unknown line '0.04'" in unknown and "no panel lists '0.03'" in unlisted
 
 
+@pytest.mark.parametrize("log", ["none", "y"])
+def test_a_slope_that_cannot_be_drawn_draws_a_warning(drawn, log):
+    panel = f"figure: {{x: intervals, y: price, slopes: [-2], log: {log}}}"
+    with pytest.warns(InputWarning, match="figure.slopes: .* `log: xy`"):
+        assert cli("run", write("c.yaml", CONFIG + panel)).exit_code == 0
+
+
 def test_the_label_of_a_slope_is_clear_of_the_axis_and_of_the_legend(drawn):
     cli("export", "linde2006_fig8", "figure.png", "--out", ROOT / "results")
     drawn[0].draw_without_rendering()

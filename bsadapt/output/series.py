@@ -35,15 +35,23 @@ def plain_name(name: str) -> str:
 
 
 def warn_of_lost_lines(result: Result) -> None:
-    """Of names in `lines` that the table lacks, and of series that no panel names."""
-    panels, faults = result.config.figure, []
+    panels = result.config.figure
+    faults = [f"lines: {fault}" for fault in _faults_in_lines(panels, result.table)]
+    if any(panel.slopes and panel.log != "xy" for panel in panels):
+        faults.append("slopes: are drawn only in a panel with `log: xy`")
+    for fault in dict.fromkeys(faults):
+        warnings.warn(f"{result.name}: figure.{fault}", InputWarning, stacklevel=1)
+
+
+def _faults_in_lines(panels: tuple[Panel, ...], table: Table) -> list[str]:
+    """Names that the table lacks, and series that no panel names."""
+    faults = []
     listed = {name for panel in panels for name in chosen_lines(panel)}
     for panel in (panel for panel in panels if panel.lines):
-        names = {plain_name(n): rows for n, rows in named_series(result.table, panel.series)}
+        names = {plain_name(n): rows for n, rows in named_series(table, panel.series)}
         faults += [unknown("line", n, names) for n in chosen_lines(panel) if n not in names]
         if all(each.lines for each in panels):
-            chosen = chosen_rows(panel, result.table)
+            chosen = chosen_rows(panel, table)
             unlisted = (n for n, rows in names.items() if n not in listed and chosen[rows].any())
             faults += [f"no panel lists {quoted(name)}" for name in unlisted]
-    for fault in dict.fromkeys(faults):
-        warnings.warn(f"{result.name}: figure.lines: {fault}", InputWarning, stacklevel=1)
+    return faults

@@ -187,7 +187,7 @@ class Panel(Settings):
     marks: Literal["auto", "lines", "points"] = setting(
         "`auto` marks a short line's points.", "auto"
     )
-    slopes: Numbers = setting("Reference slopes, for logarithmic axes.", ())
+    slopes: Numbers = setting("Reference slopes, in a panel with `log: xy`.", ())
     level: float | None = setting("A horizontal line.", None)
     level_label: str = setting("What that line stands for, written below it.", "")
     ylim: Interval | None = setting("The range of the vertical axis.", None)
