@@ -63,6 +63,8 @@ def _filled(column: Array) -> Array:
 
 
 def _previous(column: Array, rows: float = 1) -> Array:
+    if np.size(rows) != 1 or not (rows >= 0 and rows % 1 == 0):
+        raise InputError("previous(x, n) needs one whole number n, of 0 or more")
     return np.r_[np.full(min(int(rows), len(column)), np.nan), column][: len(column)]
 
 

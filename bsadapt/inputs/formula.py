@@ -2,18 +2,21 @@
 
 import ast
 import functools
+import inspect
 import keyword
 import re
 import warnings
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from bsadapt import limits
-from bsadapt.errors import InputError, quoted, unknown
+from bsadapt.errors import InputError, InputWarning, quoted, unknown
 
 Functions = Mapping[str, Callable[..., Any]]
+MATURITY = "T"  # in a formula of a problem; t is another name
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -55,6 +58,12 @@ _SELECTORS: dict[type, Callable[..., Any]] = {
     ast.And: np.logical_and,
     ast.Or: np.logical_or,
 }
+_CAUSES = (  # in place of NumPy's words
+    (InputError, ""),
+    (TypeError, "it has text where numbers belong, or one number where a column belongs"),
+    (IndexError, "square brackets take a comparison of columns, which must leave some rows"),
+    (ValueError, "its parts differ in their number of rows, or one of them is text"),
+)
 DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "\xa0": " ", "\u202f": " ", "\n": " "})
 _QUOTED = re.compile(r"""('[^']*'|"[^"]*")""")
@@ -90,6 +99,7 @@ class Formula:
     ) -> None:
         self.text = text
         self.uses: set[str] = set()
+        self._spellings: dict[str, set[str]] = {}
         self._functions, self._selections = functions, selections
         self._names, self._constants = [*names, *(constants or ())], dict(constants or {})
         self._operators = _OPERATORS | _SELECTORS if selections else _OPERATORS
@@ -99,6 +109,22 @@ class Formula:
         self._defined = dict(map(self._definition, defining))
         self._evaluate = self._parsed(result)
 
+    def remarks(self, *, has_time: bool = False) -> list[str]:
+        """Where letter case may have been meant otherwise. With `has_time`, t could stand in it."""
+        remarks = [
+            f"has {' and '.join(sorted(spellings))}, which are one name, since letter case is "
+            "ignored; spell it one way"
+            for name, spellings in self._spellings.items()
+            if len(spellings) > 1 and name in self.uses
+        ]
+        if has_time and self.uses & {MATURITY, "t"} == {MATURITY}:
+            remarks.append("has T, which is read as the maturity; the years from today are t")
+        return remarks
+
+    def warn_of_remarks(self, place: str, *, has_time: bool = False) -> None:
+        for remark in self.remarks(has_time=has_time):
+            warnings.warn(f"{place} {remark}", InputWarning, stacklevel=1)
+
     def _definition(self, statement: str) -> tuple[str, Callable[[Mapping[str, Any]], Any]]:
         name, equals, value = (piece.strip() for piece in statement.lower().partition("="))
         if not (equals and name.isidentifier() and name.isascii()) or keyword.iskeyword(name):
@@ -106,7 +132,7 @@ class Formula:
         if name in (*self._names, *self._functions, "pi"):
             raise InputError(f"the name '{name}' is taken; names ignore letter case")
         evaluate = self._parsed(value)
-        self._names.append(name)
+        self._names = [*(own for own in self._names if own.lower() != name), name]  # T gives way
         return name, evaluate
 
     def _parsed(self, text: str) -> Callable[[Mapping[str, Any]], Any]:
@@ -132,16 +158,35 @@ class Formula:
                         known[name] = evaluate(known)
                 return self._evaluate(values)
         except (TypeError, IndexError, ValueError) as error:
-            raise InputError(f"cannot work out {quoted(self.text)}: {error}") from None
+            cause = next(cause for kind, cause in _CAUSES if isinstance(error, kind)) or error
+            raise InputError(f"cannot work out {quoted(self.text)}: {cause}") from None
 
     def _as_python(self, piece: str) -> str:
         if "#" in piece:
             raise InputError(f"'#' is not allowed in the formula {quoted(self.text)}")
         plain = piece.translate(_TYPOGRAPHY).replace("^", "**")
-        plain = _WORD.sub(
-            lambda word: word[0] if word[0] in self._names else word[0].lower(), plain
-        )
-        return _LEADING_ZEROS.sub("", plain)
+        return _LEADING_ZEROS.sub("", _WORD.sub(self._name_of, plain))
+
+    def _name_of(self, word: re.Match[str]) -> str:
+        name = word[0] if word[0] in self._names else word[0].lower()
+        self._spellings.setdefault(name, set()).add(word[0])
+        return name
+
+    def _check_call(self, name: str, arguments: list[ast.expr], depth: int) -> None:
+        if name not in self._functions:
+            raise InputError(unknown("function", name, self._functions))
+        function = self._functions[name]
+        try:
+            inspect.signature(function).bind(*arguments)
+        except TypeError:
+            count = f"{len(arguments)} argument{'' if len(arguments) == 1 else 's'}"
+            raise InputError(f"the function {name} does not take {count}") from None
+        if name == "previous" and len(arguments) == 2 and self._is_constant(arguments[1]):
+            with np.errstate(all="ignore"), suppress(TypeError, IndexError):
+                function(np.empty(0), self._build(arguments[1], depth + 1)({}))  # before any solve
+
+    def _is_constant(self, node: ast.expr) -> bool:
+        return not any(getattr(each, "id", None) in self._names for each in ast.walk(node))
 
     def _build(self, node: ast.expr, depth: int) -> Callable[[Mapping[str, Any]], Any]:
         if depth > limits.FORMULA_DEPTH:
@@ -169,8 +214,7 @@ class Formula:
             case ast.Name(id=name):
                 raise InputError(unknown("name", name, [*self._names, "pi"]))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
-                if name not in self._functions:
-                    raise InputError(unknown("function", name, self._functions))
+                self._check_call(name, arguments, depth)
                 return applied(self._functions[name], *arguments)
             case ast.UnaryOp(op=op, operand=operand) if type(op) in self._operators:
                 return applied(self._operators[type(op)], operand)

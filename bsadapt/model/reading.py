@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from bsadapt.errors import InputError
 from bsadapt.inputs.cells import is_blank
+from bsadapt.inputs.formula import Formula
 from bsadapt.inputs.settings import SettingError
 from bsadapt.model.calendar import Calendar
 from bsadapt.model.knots import kinks_of
@@ -82,7 +83,7 @@ def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Probl
         if len(given) > 1:
             raise SettingError(given[0], f"clashes with {given[1]}")
     problem = Problem(_option(terms, count), _market(terms, count, needs_spot))
-    problem.remarks = (*remarks, *likely_slips(stated))
+    problem.remarks = (*remarks, *likely_slips(stated), *_remarks_on_formulas(problem))
     if has_dated_barrier and problem.option.barrier and not terms["barrier_times"]:
         problem.option.barrier = problem.option.barrier.watched_on(())
     for market in problem.markets:
@@ -92,6 +93,19 @@ def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Probl
                     "rate", "a rate or yield times the maturity is beyond the limit of 200"
                 )
     return problem
+
+
+def _formula(terms: Mapping[str, Any], name: str) -> Formula:
+    if "maturity" not in terms:
+        raise SettingError("maturity", "is missing")
+    return formula_of(terms[name], terms.get("spot", math.nan), terms["maturity"])
+
+
+def _remarks_on_formulas(problem: Problem) -> Iterator[str]:
+    if volatility := problem.market.asset.local_volatility:
+        yield from (f"local_volatility {remark}" for remark in volatility.remarks(has_time=True))
+    if payoff := problem.option.payoff_formula:
+        yield from (f"payoff_formula {remark}" for remark in payoff.remarks())
 
 
 def _with_strike_for_formula(
@@ -105,9 +119,9 @@ def _with_strike_for_formula(
         raise SettingError("payoff_formula", "is missing")
     if terms.get("payoff") != "formula":
         raise SettingError("payoff", "must be formula, since a payoff_formula is given")
-    formula = formula_of(terms["payoff_formula"], terms.get("spot", math.nan))
+    formula = _formula(terms, "payoff_formula")
     if "t" in formula.uses or ("s0" in formula.uses and "spot" not in terms):
-        raise SettingError("payoff_formula", "may use only S, and S0 if there is a spot")
+        raise SettingError("payoff_formula", "may use only S and T, and S0 if there is a spot")
     try:
         kinks = kinks_of(formula)
     except InputError as error:
@@ -119,7 +133,7 @@ def _option(terms: Mapping[str, Any], count: int) -> Option:
     payoff, maturity = terms["payoff"], terms["maturity"]
     option = Option(payoff, terms["strike"], maturity, terms.get("exercise", "european"))
     if payoff == "formula":
-        option.payoff_formula = formula_of(terms["payoff_formula"], terms.get("spot", math.nan))
+        option.payoff_formula = _formula(terms, "payoff_formula")
         option.kinks = kinks_of(option.payoff_formula)
     option.cash = terms.get("cash", 1.0)
     if option.strike < 0 and not payoff.startswith("spread"):
@@ -181,7 +195,7 @@ def _market(terms: Mapping[str, Any], count: int, needs_spot: bool) -> Market:
     spot, income = terms.get("spot", math.nan), terms.get("dividend_yield", 0.0)
     first = Asset(spot, terms.get("volatility", 0.0), income)
     if "local_volatility" in terms:
-        first.local_volatility = formula_of(terms["local_volatility"], spot)
+        first.local_volatility = _formula(terms, "local_volatility")
         if "s0" in first.local_volatility.uses and math.isnan(spot):
             raise SettingError("spot", "is missing, and local_volatility uses S0")
     if "volatility_curve" in terms:

@@ -301,6 +301,6 @@ def _check(place: str, known: Any, *formulas: str | None, names: tuple[str, ...]
             if name not in known:
                 raise InputError(unknown("column", name, known))
         for formula in filter(None, formulas):
-            table_formula(formula, known)
+            table_formula(formula, known).warn_of_remarks(place)
     except InputError as error:
         raise SettingError(place, str(error)) from None

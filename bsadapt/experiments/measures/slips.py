@@ -13,6 +13,7 @@ from bsadapt.experiments.measures.case import AnySetup, Case
 from bsadapt.experiments.measures.greeks import can_continue, continued
 from bsadapt.experiments.measures.values import Price
 from bsadapt.experiments.table import table_formula
+from bsadapt.inputs.formula import MATURITY
 from bsadapt.inputs.settings import register, setting
 from bsadapt.pde.solution import Solution
 
@@ -25,16 +26,17 @@ class Slip(Measure):
 class WrongReference(Slip, Price):
     """A slip: the price, with a formula in place of the true reference."""
 
-    reference: str = setting("A formula in S.")
+    reference: str = setting("A formula in S and T.")
 
     def check(self, setup: AnySetup) -> None:
         super().check(setup)
-        table_formula(self.reference, ["s"])
+        table_formula(self.reference, ["s", MATURITY])
         if setup.problem.option.assets > 1:
             raise InputError("a formula in S is a reference for one asset only")
 
     def exact(self, case: Case, points: tuple[Array, ...], beside: Array | None) -> Array:
-        return table_formula(self.reference, ["s"])({"s": points[0]}) + 0 * points[0]
+        values = {"s": points[0], MATURITY: case.problem.option.maturity}
+        return table_formula(self.reference, values)(values) + 0 * points[0]
 
 
 @register("late")

@@ -9,7 +9,7 @@ from pydantic import PlainValidator, WithJsonSchema, model_validator
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, unknown
-from bsadapt.inputs.formula import Formula
+from bsadapt.inputs.formula import MATURITY, Formula
 from bsadapt.inputs.settings import (
     Part,
     SettingError,
@@ -23,10 +23,10 @@ from bsadapt.inputs.settings import (
 from bsadapt.model.events import Event, events_of
 from bsadapt.model.problem import Problem
 
-_NAMES, _EACH_SPOT = ("s", "tau", "τ", "t", "k", "r", "q"), ("s1", "s2", "s3")
+_NAMES, _EACH_SPOT = ("s", "tau", "τ", "t", MATURITY, "k", "r", "q"), ("s1", "s2", "s3")
 _VARIABLES = (
-    "in S, the time to expiry tau, the date t, and K, r and q. With several assets, S and q are "
-    "those of the end's own axis, and the spots are S1, S2 and S3"
+    "in S, the time to expiry tau, the date t, the maturity T, and K, r and q. With several "
+    "assets, S and q are those of the end's own axis, and the spots are S1, S2 and S3"
 )
 
 
@@ -93,7 +93,7 @@ class WithOwnEnds(Boundary):
                 if not isinstance(self, ByFormula):
                     message = unknown("boundary", text, Boundary.members)
                     raise SettingError(name, with_plugin_hint(message))
-                _formula(name, text)
+                _formula(name, text).warn_of_remarks(f"boundary.{name}", has_time=True)
         return self
 
     @property
@@ -120,7 +120,7 @@ class ByFormula(WithOwnEnds):
     @model_validator(mode="after")
     def _has_a_sound_formula(self) -> Self:
         if self.formula:
-            _formula("formula", self.formula)
+            _formula("formula", self.formula).warn_of_remarks("boundary.formula", has_time=True)
         return self
 
     def evaluated(self, problem: Problem, spot: float, times: Array) -> Array:
@@ -134,15 +134,14 @@ class ByFormula(WithOwnEnds):
         if market.has_curves:
             left = [market.over(date, option.maturity) for date in dates]
             rate, dividend_yield = np.array([(m.rate, m.asset.dividend_yield) for m in left]).T
-        values = spot, times, times, dates, option.strike, rate, dividend_yield
+        values = spot, times, times, dates, option.maturity, option.strike, rate, dividend_yield
         return self._of(values, (spot,))
 
     def on_face(self, problem: Problem, spots: tuple[Any, ...], axis: int, time: float) -> Any:
         option, market = problem.option, problem.market
         rates = market.rate, market.assets[axis].dividend_yield
-        return self._of(
-            (spots[axis], time, time, option.maturity - time, option.strike, *rates), spots
-        )
+        times = time, time, option.maturity - time, option.maturity
+        return self._of((spots[axis], *times, option.strike, *rates), spots)
 
     @property
     def is_steady(self) -> bool:

@@ -9,11 +9,12 @@ from pydantic import field_validator, model_validator
 
 from bsadapt import limits
 from bsadapt.arrays import Array
-from bsadapt.inputs.formula import Formula
+from bsadapt.inputs.formula import MATURITY, Formula
 from bsadapt.inputs.settings import SettingError, Text, register_unless_taken, setting
 from bsadapt.pde.space.grids import Domain, Grid
 from bsadapt.pde.space.nodes import MappedNodes, Nodes
 
+_NAMES = "x", "k", MATURITY
 _NARROWEST, _WIDEST = 1e-9, 1e6  # times the length of the grid
 
 
@@ -88,18 +89,19 @@ class Stretched(Mapped):
 class ByFormula(Mapped):
     """Nodes from a formula."""
 
-    nodes: Text = setting("A formula in x, which goes from 0 to 1, and the strike K.")
+    nodes: Text = setting(
+        "A formula in x, which goes from 0 to 1, the strike K and the maturity T."
+    )
 
     @field_validator("nodes")
     @classmethod
     def _is_a_formula(cls, text: str) -> str:
-        Formula(text, ("x", "k"), definitions=True)
+        Formula(text, _NAMES, definitions=True).warn_of_remarks("grid.nodes")
         return text
 
     def spots_at(self, x: Array, domain: Domain) -> Array:
-        spots = (
-            Formula(self.nodes, ("x", "k"), definitions=True)({"x": x, "k": domain.strike}) + 0 * x
-        )
+        values = dict(zip(_NAMES, (x, domain.strike, domain.maturity), strict=True))
+        spots = Formula(self.nodes, _NAMES, definitions=True)(values) + 0 * x
         return np.where(
             np.abs(spots) < 1e-13 * np.abs(spots).max(initial=0.0), 0.0, spots
         )  # as in K − K

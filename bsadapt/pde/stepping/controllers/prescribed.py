@@ -17,7 +17,7 @@ from bsadapt.pde.stepping.controllers.base import Controller, check_step_range
 from bsadapt.pde.stepping.march import March, Trial
 from bsadapt.pde.stepping.schemes import Scheme
 
-_STEP_NAMES = "n", "m", "x", "t"
+_STEP_NAMES = "n", "m", "x", "t"  # there is no date here, so t is T
 
 
 def _steps_of(march: March, step: float) -> Iterator[Trial]:
@@ -91,7 +91,7 @@ class Graded(Halvable):
 
 def _times_or_formula(given: Any) -> Any:
     if isinstance(given, str):
-        Formula(given, _STEP_NAMES, definitions=True)
+        Formula(given, _STEP_NAMES, definitions=True).warn_of_remarks("controller.times")
         return str(given)
     return tuple(map(parse_number, given if np.iterable(given) else [given]))
 
