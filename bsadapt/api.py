@@ -1,5 +1,6 @@
 """`solve` and `run`: what the command line does, from Python."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.errors import InputError
-from bsadapt.experiments.config.plan import build_setup, refuse_unused_terms
+from bsadapt.errors import InputError, InputWarning
+from bsadapt.experiments.config.plan import refuse_unused_terms
 from bsadapt.experiments.running.plugins import load_plugins
 from bsadapt.experiments.running.runner import Runner
+from bsadapt.experiments.setups import build_setup
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.pde.setup import Setup
+from bsadapt.pde.snapshots import View
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.solve import solve as solve_setup
+from bsadapt.pde.stability import late_warnings
 from bsadapt.system.interrupts import interruptible
 from bsadapt.workflow import carry_out, prepare
 
@@ -57,7 +61,11 @@ def solve(
     )
     if not all(0 <= date <= maturity for date in dates):
         raise InputError(f"times: each must lie between 0 and the maturity, {maturity:g}")
-    return solve_setup(setup.problem, setup, times=dates)
+    view = View([maturity - date for date in dates]) if dates else None
+    solution = solve_setup(setup.problem, setup, view=view)
+    for warning in late_warnings(setup, solution):
+        warnings.warn(warning, InputWarning, stacklevel=1)
+    return solution
 
 
 @dataclass(frozen=True)

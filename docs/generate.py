@@ -21,9 +21,9 @@ from bsadapt.experiments.config.keys import (
 )
 from bsadapt.experiments.config.schema import config_schema
 from bsadapt.experiments.measures import Measure
-from bsadapt.experiments.measures.case import Pricer
 from bsadapt.experiments.measures.slips import Slip
 from bsadapt.experiments.measures.values import Price, Quantity
+from bsadapt.experiments.setups import Pricer
 from bsadapt.inputs.settings import Part, plain
 from bsadapt.model.terms import CONFIG_TERMS
 from bsadapt.output import style

@@ -109,7 +109,10 @@ def test_the_ways_to_exercise_have_their_orders():
     orders = [math.log(change(way, 20) / change(way, 80), 4) for way in WAYS]
     assert orders[:2] == pytest.approx([2, 2], abs=0.3) and orders[2] > 1.3 > orders[3] > 0.5
     exact = {"kind": "brennan_schwartz", "subcell": False}
-    swept, iterated = (solve(option=PUT, early_exercise=way).values for way in (exact, WAYS[1]))
+    swept, iterated = (  # a `linear` end would dip below 0, and make a second region of contact
+        solve(option=PUT, early_exercise=way, boundary="dirichlet").values
+        for way in (exact, WAYS[1])
+    )
     assert swept == pytest.approx(iterated, abs=1e-11)
 
 

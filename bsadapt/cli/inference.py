@@ -75,6 +75,7 @@ def _as_object(guess: "Guess") -> dict[str, Any]:
         "matched": guess.matched,
         "cells": guess.cells,
         "gap": guess.gap if math.isfinite(guess.gap) else None,
+        **({"lacking": guess.lacking} if guess.lacking else {}),
         **({"fault": guess.fault} if guess.fault else {}),
     }
 
@@ -103,14 +104,17 @@ def _lines(guesses: list["Guess"]) -> Iterator[str]:
         (
             *map(as_typed, guess.settings.values()),
             f"{guess.matched}/{guess.cells}",
-            f"{guess.gap:,.1f}",
+            f"{guess.gap:,.1f}" + (f" (without {guess.lacking})" if guess.lacking else ""),
         )
         for guess in ranked
     ]
     if rows:
         headers, aligned = (*best.settings, "matched", "gap"), ("left",) * len(best.settings)
         yield tabulate(rows, headers, disable_numparse=True, colalign=(*aligned, "right", "right"))
-        yield "The gap is summed over the cells, in units of their last printed digits.\n"
+        yield "The gap is summed over the cells, in units of their last printed digits."
+        if any(guess.lacking for guess in ranked):
+            yield "It is without the cells that are text, or for which we have no number."
+        yield ""
     for guess in faulty:
         yield f"{'failed' if guess.matched else 'refused'}: {guess.flags}\n  {guess.fault}"
     yield f"{len(guesses)} tried" + (

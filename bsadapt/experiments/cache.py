@@ -39,12 +39,14 @@ def own_code() -> str:
     return digest(_files_digest(ROOT), *numerics_versions().values())
 
 
-def _parts_in(settings: Settings) -> Iterator[Part]:
-    if isinstance(settings, Part):
-        yield settings
-    for name in type(settings).model_fields:
-        if isinstance(value := getattr(settings, name), Settings):
-            yield from _parts_in(value)
+def _parts_in(value: Any) -> Iterator[Part]:
+    if isinstance(value, Part):
+        yield value
+    if isinstance(value, Settings):
+        value = [getattr(value, name) for name in type(value).model_fields]
+    for item in value if isinstance(value, list | tuple) else ():
+        if isinstance(item, Settings | list | tuple):
+            yield from _parts_in(item)
 
 
 def code_of(*settings: Settings) -> str:

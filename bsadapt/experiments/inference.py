@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from bsadapt import limits
-from bsadapt.errors import AccuracyWarning, InputError, unknown
+from bsadapt.errors import AccuracyWarning, InputError, InputWarning, unknown
 from bsadapt.experiments.config.experiment import Experiment, parse_changes
 from bsadapt.experiments.config.keys import SECTIONS, is_setting
 from bsadapt.experiments.config.plan import Plan, plan
@@ -33,10 +33,12 @@ class Guess:
     matched: int = 0
     cells: int = 0
     gap: float = math.inf  # summed over the cells, in units of their last printed digits
+    lacking: int = 0  # the cells that have no such gap, such as those of a row that no case has
     fault: str = ""  # why it was refused, or why a case of it failed
 
     def ties_with(self, other: "Guess") -> bool:
-        return self.matched == other.matched and math.isclose(self.gap, other.gap, **_SAME_GAP)
+        is_alike = (self.matched, self.lacking) == (other.matched, other.lacking)
+        return is_alike and math.isclose(self.gap, other.gap, **_SAME_GAP)
 
     @property
     def flags(self) -> str:
@@ -77,17 +79,22 @@ def parse_tries(assignments: Iterable[str], experiment: Experiment) -> dict[str,
         tries[key] = values
     if (count := math.prod(map(len, tries.values()))) > limits.GUESSES:
         raise InputError(f"--try: {count:,} combinations; the limit is {limits.GUESSES:,}")
+    keys = experiment.config.published.keys if experiment.config.published else ()
     if not experiment.printed:
         raise InputError(
             f"{experiment.source}: has no `published` table to hold the guesses against"
         )
+    if not any(
+        any(cells) for name, cells in experiment.printed.columns.items() if name not in keys
+    ):
+        raise InputError(f"{experiment.source}: its printed table has no number besides the keys")
     return tries
 
 
 def ranking(
     experiment: Experiment, tries: dict[str, list[Any]], runner: Runner, cache: Path | None
 ) -> list[Guess]:
-    """Best first: by the cells that match, and then by the gap."""
+    """Best first: by the cells that match, then by those that have a gap, and then by its sum."""
     guesses = [
         Guess(dict(zip(tries, each, strict=True))) for each in itertools.product(*tries.values())
     ]
@@ -101,16 +108,25 @@ def ranking(
     forecast = runner.seconds_for(jobs)
     with Progress("running", forecast, in_seconds=True, shown=runner.show_progress) as progress:
         runner.solve(jobs, cache, progress)
+    unmatched: list[list[str]] = []
     for guess, each in planned:
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
             result = gather(each, runner.outcomes)
         cells = [cell for cell in verdicts(result) if cell.column not in result.config.times]
         cells = [cell for cell in cells if cell.verdict != "timing"]
         guess.matched, guess.cells = sum(cell.verdict == "match" for cell in cells), len(cells)
-        guess.gap, guess.fault = sum(map(_gap, cells)), "; ".join(result.failures)
+        gaps = [gap for gap in map(_gap, cells) if gap < math.inf]
+        guess.gap, guess.lacking = sum(gaps) if gaps else math.inf, len(cells) - len(gaps)
+        guess.fault = "; ".join(result.failures)
+        unmatched.append(result.rows_without_a_case)
+    for message in unmatched[0] if unmatched else ():
+        if all(message in own for own in unmatched):
+            warnings.warn(f"{experiment.source}: {message}", InputWarning, stacklevel=1)
     for guess in guesses:
         guess.cells = guess.cells or max(other.cells for other in guesses)
-    return sorted(guesses, key=lambda guess: (-guess.matched, guess.gap))
+    return sorted(
+        guesses, key=lambda guess: (-guess.matched, math.isinf(guess.gap), guess.lacking, guess.gap)
+    )
 
 
 def _gap(cell: Verdict) -> float:

@@ -1,35 +1,47 @@
 """Which row of our table each printed row is."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.experiments.config.printed import Printed, last_digit
 from bsadapt.experiments.table import Cell, Table, cell_text, length, value_of
+from bsadapt.inputs.typeset import plain_label
+
+_SECOND_CHOICE = 1.0  # a distance beyond that of any rounding
 
 
 def matched_rows(printed: Printed, keys: Sequence[str], table: Table) -> list[int | None]:
     """By their keys, in any order. Of rows with equal keys, each is taken once, in turn.
 
-    A blank key is no guide. Where there is a choice, it is read as the one printed above it.
+    A blank key stands for the one above it, or failing that for a blank of ours. Rows that state
+    all their keys choose first.
     """
     columns = {key: _Keys(table[key]) for key in keys}
-    is_free, rows = np.ones(length(table), bool), []
-    above = dict.fromkeys(keys, "")
-    for number in range(len(printed)):
-        texts = {key: printed.columns[key][number] for key in keys}
-        above |= {key: text for key, text in texts.items() if text}
+    is_free = np.ones(length(table), bool)
+
+    def take(number: int, above: Mapping[str, str]) -> int | None:
         distances = np.where(is_free, 0.0, np.inf)
-        for key in (key for key in keys if texts[key]):
-            distances += columns[key].distances(texts[key])
-        is_in_place = len(printed) == len(is_free) and distances[number] < math.inf
-        for key in (key for key in keys if above[key] and not texts[key]):
-            distances += np.isinf(columns[key].distances(above[key]))
-        row = number if is_in_place and not all(texts.values()) else int(distances.argmin())
-        rows.append(row if distances[row] < math.inf else None)
-        is_free[row] &= rows[-1] is None
+        for key, column in columns.items():
+            text = printed.columns[key][number]
+            distances += column.distances(text) if text else column.distances_of_blank(above[key])
+        if math.isinf(distances[row := int(distances.argmin())]):
+            return None
+        is_free[row] = False
+        return row
+
+    numbers = range(len(printed))
+    is_whole = [all(printed.columns[key][number] for key in keys) for number in numbers]
+    rows = [take(number, {}) if is_whole[number] else None for number in numbers]
+    above = dict.fromkeys(keys, "")
+    for number in numbers:
+        if not is_whole[number]:
+            rows[number] = take(number, above)
+        for key, column in columns.items():
+            is_ours_blank = rows[number] is not None and column.is_blank[rows[number]]
+            above[key] = printed.columns[key][number] or ("" if is_ours_blank else above[key])
     return rows
 
 
@@ -41,12 +53,19 @@ class _Keys:
     def __init__(self, column: Array) -> None:
         cells = [value_of(cell) if isinstance(cell, str) else cell for cell in column]
         self.numbers = np.array([math.nan if isinstance(cell, str) else cell for cell in cells])
-        self.texts = np.array([cell_text(cell).lower() for cell in cells])
+        self.texts = np.array([plain_label(cell_text(cell)) for cell in cells])
+        self.is_blank = self.texts == ""
 
     def distances(self, text: str) -> Array:
         """From a printed key, which may be rounded; infinite where it is another."""
         if isinstance(theirs := value_of(text), str):
-            return np.where(self.texts == theirs.lower(), 0.0, np.inf)
+            label = plain_label(theirs)
+            but_for_case = np.char.lower(self.texts) == label.lower()
+            return np.select([self.texts == label, but_for_case], [0.0, _SECOND_CHOICE], np.inf)
         allowed = max(1e-9 * abs(theirs), min(last_digit(text), abs(theirs) / 50) / 2)
         gaps = np.abs(self.numbers - theirs)
         return np.where(gaps <= allowed, gaps / (abs(theirs) or 1.0), np.inf)
+
+    def distances_of_blank(self, above: str) -> Array:
+        to_our_blanks = np.where(self.is_blank, _SECOND_CHOICE, np.inf)
+        return np.minimum(self.distances(above), to_our_blanks) if above else to_our_blanks

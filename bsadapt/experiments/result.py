@@ -48,6 +48,19 @@ class Result:
         return matched_rows(printed, published.keys, self.table) if printed and published else []
 
     @property
+    def rows_without_a_case(self) -> list[str]:
+        """A message for each printed row that the table lacks."""
+        printed, published = self.experiment.printed, self.config.published
+        if not (printed and published):
+            return []
+        return [
+            f"printed row {number + 1}, {printed.name_of_row(number, published.keys)}: no row of "
+            "the table has these keys, or an earlier one took it; add a case, or mend the keys"
+            for number, row in enumerate(self.printed_rows)
+            if row is None
+        ]
+
+    @property
     def printed_table(self) -> Table:
         """The printed columns in the table's rows, and blank where a row was not printed."""
         table: Table = {}

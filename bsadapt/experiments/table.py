@@ -12,10 +12,12 @@ from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.csv_text import number_text
 from bsadapt.inputs.formula import ARITHMETIC, Formula, Functions
 from bsadapt.inputs.numbers import parse_number
+from bsadapt.inputs.sheet import column_name
 
 Table = dict[str, Array]  # a column is of floats, with NaN for a blank, or of text
 Cell = float | str
 FAILURE = "failure"  # the column that is added when a case fails
+_JOINED_NUMBERS = re.compile(r"\d+([-–]\d+)+|[^^]*\d\s*×\s*\d[^^]*")
 
 
 def column_of(cells: Sequence[Cell]) -> Array:
@@ -30,9 +32,9 @@ def cell_text(cell: Cell) -> str:
 
 
 def value_of(text: str) -> Cell:
-    """A number if it is one. 4-2 names a method, and is no difference."""
+    """A number if it is one. 4-2 names a method and 80×20 a grid; neither is arithmetic."""
     try:
-        return text if re.fullmatch(r"\d+(-\d+)+", text) else parse_number(text)
+        return text if _JOINED_NUMBERS.fullmatch(text) else parse_number(text)
     except InputError:
         return text or math.nan
 
@@ -107,7 +109,13 @@ FUNCTIONS: Functions = {
 
 
 def table_formula(text: str, names: Collection[str]) -> Formula:
-    return Formula(text, names, FUNCTIONS, selections=True)
+    """It may also be just a column's name, with spaces or hyphens for its underscores."""
+    try:
+        return Formula(text, names, FUNCTIONS, selections=True)
+    except InputError:
+        if column_name(text) not in names:
+            raise
+        return Formula(column_name(text), names, FUNCTIONS, selections=True)
 
 
 def _operand(column: Array, name: str, formula: str) -> Array:

@@ -121,6 +121,7 @@ class Part(Settings):
 
     kind: ClassVar[str] = ""
     members: ClassVar[dict[str, Any]]
+    usual_kind: ClassVar[str] = ""  # of a family: the one whose settings need no `kind`
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -196,12 +197,12 @@ def build_part(family: type[Family], data: Any) -> Family:
     return member.model_validate({key: data[key] for key in data if key != "kind"})
 
 
-def by_kind(family: type[Part], usual: str = "") -> tuple[Any, ...]:
-    """The annotations of a setting that holds a member of `family`, by default the `usual` kind."""
+def by_kind(family: type[Part]) -> tuple[Any, ...]:
+    """The annotations of a setting that holds a member of `family`."""
 
     def build(data: Any) -> Part:
-        if usual and isinstance(data, Mapping):
-            data = {"kind": usual, **data}
+        if family.usual_kind and isinstance(data, Mapping):
+            data = {"kind": family.usual_kind, **data}
         return build_part(family, data)
 
     return PlainValidator(build), WithJsonSchema({"family": family.__name__})

@@ -1,13 +1,14 @@
 """Numbers as journals print them and PDF viewers copy them, spelt plainly with the same digits."""
 
 import re
+import unicodedata
 
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.cells import check_notation
 from bsadapt.inputs.formula import DECIMAL, plain_signs
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
-_SIGNS = str.maketrans("‐‑‒·⋅∙•∗\u2009\u200a\u2007", "---*****   ")
+_SIGNS = str.maketrans("‐‑‒—·⋅∙•∗\u2009\u200a\u2007", "----*****   ")
 _TEX = (
     (r"\\(?:times|cdot)(?![a-z])", "*"),
     (r"\\(?:phantom|hphantom)\{[^{}]*\}", ""),
@@ -24,15 +25,30 @@ _WITH_EXPONENT = [
         rf"{_MANTISSA}[*xX]10([+-]\d{{1,3}}|[1-9]\d?|0|)",  # the exponent has lost its height
         rf"{_MANTISSA}[eEdD]\^?{_POWER}",
         rf"{_MANTISSA}\(([+-]\d{{1,3}}|0)\)",
-        r"([+-]?\d*[.,]\d+)([+-]\d{1,3})",  # Fortran's, without its letter
     )
 ]
+_WITHOUT_ITS_TIMES = re.compile(r"(?<=\d) +(?=10 ?(?:\^|\*\*|[+-] ?\d))")  # 1.7 10−6
+_FORTRAN = re.compile(r"([+-]?\d*[.,]\d+)([+-]\d{1,3})")  # without its letter
+# A paper prints no sum, no product of two numbers, no second sign, and no power of a decimal.
+_ARITHMETIC = re.compile(
+    r"[\d.)%][+-]|[+-][+-]|^[+-]?[\d.,]+\*[\d.,]+$|^[+-]?\d*[.,]\d+(?:\^|\*\*)"
+)
 # Only a whole number is raised to a power, and never to a letter.
 _FOOTNOTED = re.compile(
     r"([+-]?\d*[.,]\d+(?: ?[eE][+-]?\d+)? ?%?) ?(?:\^\d\d?(?:[,˒]\^?\d)*[)⁾]?|\[\d\d?\])"
     r"|(.*[\d%]) ?(?:\^[a-z]|[ᵃᵇᶜᵈᵉᶠ])[)⁾]?"
 )
 _BRACKETED = re.compile(rf"{_MANTISSA}\(([+-]?)(\d{{1,3}})\)")
+
+
+def plain_label(cell: str) -> str:
+    """Text without what typesetting adds: other spaces and dashes, ligatures, TeX, and × for x."""
+    text = unicodedata.normalize("NFKC", cell).replace("\\ ", " ").replace("~", " ")
+    text = re.sub(r"\\times(?![a-z])", "×", text)
+    for pattern, replacement in _TEX:
+        text = re.sub(pattern, replacement, text)
+    text = re.sub("[-−–‐‑‒—]+", "-", re.sub("[\u00ad\u200b\ufeff]", "", text))
+    return " ".join(re.sub(r"(?<=\d)\s*[x×X]\s*(?=\d)", "x", text).split())
 
 
 def has_bracketed_exponent(cell: str) -> bool:
@@ -49,13 +65,18 @@ def plainly_spelt(cell: str, *, bracketed_exponents: bool = False) -> str:
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_SUPERSCRIPTS), text)
     text = re.sub(r"^([+−-]?\d+)·(?!10\s*[\^−–-])(?=\d)", r"\1.", text.strip())  # a raised point
     text = plain_signs(text.translate(_SIGNS)).strip("*†‡§ ")  # bold type, and marks of footnotes
+    text = re.sub("-{2,3}", "-", text)  # TeX's dashes
     if noted := _FOOTNOTED.fullmatch(text):
         text = noted[1] or noted[2]
-    tight = text.replace(" ", "")
+    tight = _WITHOUT_ITS_TIMES.sub("*", text).replace(" ", "")
     if power := re.fullmatch(r"10(-\d{1,3})", tight):
         return f"10^{power[1]}"
     if DECIMAL.fullmatch(text):
         return text
+    if found := _FORTRAN.fullmatch(re.sub(r" *([+-]) *", r"\1", text)):
+        if found[1].endswith("10") and re.search("[−–]", cell):  # which Fortran does not print
+            raise InputError(f"{quoted(cell)} may have lost a × before its 10; write it with an e")
+        return f"{found[1]}e{found[2]}"
     for form in _WITH_EXPONENT:
         if found := form.fullmatch(tight):
             return f"{found[1]}e{found[2] or 1}"
@@ -66,4 +87,6 @@ def plainly_spelt(cell: str, *, bracketed_exponents: bool = False) -> str:
     if re.fullmatch(r"[+-]? ?\d+[.,]\d{3}( \d{3})*( \d{1,3})|[+-] [\d.,]+", text):
         return tight  # decimals in groups of three, or a sign set apart
     check_notation(text, "other")
+    if _ARITHMETIC.search(tight):
+        raise InputError(f"{quoted(cell)} is not one number")
     return text

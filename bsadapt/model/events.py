@@ -10,6 +10,8 @@ from bsadapt.arrays import Array
 from bsadapt.model.knots import MARGIN
 from bsadapt.model.problem import Problem
 
+_MOST_CROSSINGS = 16
+
 
 @dataclass(slots=True)
 class Event:
@@ -81,21 +83,20 @@ class Profile:
     def at_least(self, floor: "Profile", spots: Array) -> "Profile":
         """The larger of the two. Their crossings are looked for between neighbours in `spots`."""
 
-        def is_above(spots: Array) -> Array:
-            paid = floor.at(spots)
-            return (paid > 0) & (paid > self.at(spots))
+        def gain(spots: Array) -> Array:
+            return floor.at(spots) - self.at(spots)
 
         jumps = np.array([k for k in (*self.kinks, *floor.kinks) if spots[0] < k < spots[-1]])
         spots = np.sort(np.concatenate((spots, jumps * (1 - 1e-12), jumps * (1 + 1e-12))))
-        crossed = np.flatnonzero(np.diff(is_above(spots)))[:16]
-        lows, highs = spots[crossed], spots[crossed + 1]
-        crossings = _crossings(is_above, lows, highs)
-
-        def at(spots: Array) -> Array:
-            paid, held = floor.at(spots), self.at(spots)
-            return np.where((paid > 0) & (paid > held), paid, held)
-
-        return Profile(at, (*self.kinks, *crossings))
+        gains = gain(spots)
+        crossed = np.flatnonzero(np.diff(gains > 0))
+        # A tail that wavers about a floor of 0 crosses it often, and faintly.
+        sharpest = np.argsort(-np.abs(gains[crossed + 1] - gains[crossed]), kind="stable")
+        crossed = np.sort(crossed[sharpest[:_MOST_CROSSINGS]])
+        crossings = _crossings(lambda spots: gain(spots) > 0, spots[crossed], spots[crossed + 1])
+        return Profile(
+            lambda spots: np.maximum(floor.at(spots), self.at(spots)), (*self.kinks, *crossings)
+        )
 
 
 def _crossings(is_above: Callable[[Array], Array], lows: Array, highs: Array) -> list[float]:

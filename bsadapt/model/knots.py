@@ -49,13 +49,19 @@ def knots_in_spot(formula: Formula, low: float, high: float, times: Array) -> Kn
 def kinks_of(payoff: Formula) -> tuple[float, ...]:
     """The spots at which a payoff has a kink or a jump, to ten digits."""
 
-    def bounds(logs: Span) -> Span:
-        return span_of(payoff({"s": Span(np.exp(logs.low), np.exp(logs.high), MOVES)}))
-
-    logs = _breaks(bounds, *np.log(_PAYOFF_RANGE))
+    logs = _breaks(_in_log_spot(payoff), *np.log(_PAYOFF_RANGE))
     if logs is None or len(logs) > limits.KNOTS:
         raise InputError(f"has more than the limit of {limits.KNOTS:,} kinks and jumps")
     return tuple(sorted({float(f"{spot:.10g}") for spot in np.exp(logs)}))
+
+
+def bends_of(payoff: Formula, log_spots: Array) -> Array | None:
+    """More logarithms of spots, so that the payoff bends sharply between no two neighbours."""
+    return _bends(_in_log_spot(payoff), log_spots, all_matter=True)
+
+
+def _in_log_spot(payoff: Formula) -> Bounds:
+    return lambda logs: span_of(payoff({"s": Span(np.exp(logs.low), np.exp(logs.high), MOVES)}))
 
 
 def is_steady(formula: Formula, start: float, end: float) -> bool:
@@ -93,7 +99,7 @@ def _breaks(bounds: Bounds, start: float, end: float) -> Array | None:
     return points[np.diff(points, prepend=-np.inf) > margin / 2]
 
 
-def _bends(bounds: Bounds, edges: Array) -> Array | None:
+def _bends(bounds: Bounds, edges: Array, *, all_matter: bool = False) -> Array | None:
     """Halve each panel that bends sharply, until it does not or is too short to matter."""
     length, points = edges[-1] - edges[0], np.empty(0)
     margin = np.minimum(MARGIN * length, np.diff(edges) / 4)
@@ -108,6 +114,7 @@ def _bends(bounds: Bounds, edges: Array) -> Array | None:
         with np.errstate(all="ignore"):
             at_stake = (high - low) * np.abs(high) * (ends - starts)[:, None, None]
             matters = ~(at_stake <= _NEGLIGIBLE * typical**2 * length)
+        matters = matters | all_matter
         sharp = ((found.flags & BENDS > 0) & matters).any(axis=(1, 2))
         sharp &= ends - starts > 100 * MARGIN * length
         middles = (starts[sharp] + ends[sharp]) / 2

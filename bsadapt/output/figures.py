@@ -15,6 +15,7 @@ from bsadapt.experiments.table import (
     evaluate,
     table_formula,
 )
+from bsadapt.inputs.sheet import column_name
 from bsadapt.output import style
 from bsadapt.output.annotations import (
     add_legends,
@@ -129,7 +130,11 @@ def _drawable(values: Array, logarithmic: bool) -> Array:
 def _legend(panel: Panel, table: Table, row: int) -> str:
     values = {name: setting_text(table[name][row]) for name in panel.series}
     if panel.legend:
-        return re.sub(r"\{(\w+)\}", lambda name: values.get(name[1].lower(), name[0]), panel.legend)
+
+        def filled(name: re.Match[str]) -> str:
+            return values.get(name[1], values.get(column_name(name[1]), name[0]))
+
+        return re.sub(r"\{([\w -]+)\}", filled, panel.legend)
     return ", ".join(
         text if table[name].dtype == object else f"{name} = {text}"
         for name, text in values.items()

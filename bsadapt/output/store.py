@@ -1,13 +1,16 @@
 """An experiment's folder of results: writing it, and reading it back."""
 
+import csv
 import dataclasses
 import json
 import math
 import platform
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from bsadapt.arrays import Array
 from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.experiments.cache import numerics_versions
 from bsadapt.experiments.config.experiment import Experiment, read_config
@@ -16,8 +19,9 @@ from bsadapt.experiments.config.printed import Printed, read_printed
 from bsadapt.experiments.judging.judgement import Judgement
 from bsadapt.experiments.judging.verdicts import COMPARISON_COLUMNS
 from bsadapt.experiments.measures.base import Absent, Measure
-from bsadapt.experiments.result import Result
-from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of, label_of
+from bsadapt.experiments.overrides import overridden
+from bsadapt.experiments.result import Result, checksum
+from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of
 from bsadapt.inputs.csv_text import csv_text, from_text
 from bsadapt.inputs.formula import DECIMAL
 from bsadapt.inputs.settings import plain
@@ -74,7 +78,7 @@ def write_result(out: Path, result: Result, judgement: Judgement, figure: bytes)
 
 def _run_json(result: Result, judgement: Judgement) -> str:
     experiment = result.experiment
-    config = plain(experiment.data)
+    config = plain(overridden(experiment.data, experiment.changes))
     config |= {key: _with_numbers(config[key]) for key in (*SECTIONS, "sweep") if key in config}
     if experiment.printed:  # the config may give a path, which belongs to one machine
         config["published"]["table"] = Path(config["published"]["table"]).name
@@ -176,11 +180,15 @@ def read_result(out: Path, name: str) -> Result:
             current = FOLDER / "published" / config.published.table
             printed = read_printed(current, config) if current.exists() else printed
         text, data = record["config_text"], record["config"]
+        checksums = dict(record["checksums"])
+        table = _as_written(out / name / TABLE, checksums) or _as_saved_again(
+            out / name / TABLE, config, checksums
+        )
         return Result(
             Experiment(name, str(path), text, data, {}, config, printed),
-            _read_table(out / name / TABLE, config, text),
-            {key: column_of(list(map(_cell, cells))) for key, cells in record["evidence"].items()},
-            dict(record["checksums"]),
+            table,
+            {key: _evidence(cells, table.get(key)) for key, cells in record["evidence"].items()},
+            checksums,
             record["cases"],
             {claim["text"]: claim["outcome"] for claim in record["claims"]},
         )
@@ -223,7 +231,23 @@ def _without_plugins(record: dict[str, Any]) -> dict[str, Any]:
     return config
 
 
-def _read_table(path: Path, config: Config, config_text: str) -> Table:
+def _as_written(path: Path, checksums: dict[str, str]) -> Table | None:
+    """To the letter, with its spaces and blank rows, if the file is still as the run wrote it."""
+    try:
+        with path.open(encoding="utf-8", newline="") as stream:
+            names, *rows = csv.reader(stream)
+        columns = dict(zip(names, zip(*rows, strict=True), strict=True))
+    except (OSError, ValueError, csv.Error):
+        return None
+    table = {name: _column(cells, checksums.get(name)) for name, cells in columns.items()}
+    is_intact = all(
+        name in table and checksum(table[name]) == checksums[name] for name in checksums
+    )
+    return table if checksums and is_intact else None
+
+
+def _as_saved_again(path: Path, config: Config, checksums: dict[str, str]) -> Table:
+    """By a spreadsheet, or after an edit."""
     with open_sheet(path, {*config.columns, FAILURE}.__contains__, may_repeat=True) as sheet:
         rows = [row.cells for row in sheet.rows]
     if not rows:
@@ -231,13 +255,25 @@ def _read_table(path: Path, config: Config, config_text: str) -> Table:
     if sheet.marks.decimal_comma:
         rows = [[_with_point(cell) for cell in row] for row in rows]
     columns = zip(column_names(sheet, config.columns, path), zip(*rows, strict=True), strict=True)
-    labels = {name for name, column in config.columns.items() if column.label}
+    return {name: _column(cells, checksums.get(name)) for name, cells in columns}
 
-    def read(name: str, cell: str) -> Cell:
-        was_quoted = name in labels and any(mark + cell + mark in config_text for mark in "'\"")
-        return label_of(cell) if was_quoted else from_text(cell) if name == FAILURE else _cell(cell)
 
-    return {name: column_of([read(name, cell) for cell in cells]) for name, cells in columns}
+def _column(cells: Sequence[str], expected: str | None) -> Array:
+    """CSV does not tell the text 0.0 from the number, but the checksum does."""
+    as_numbers = column_of(list(map(_cell, cells)))
+    if expected and checksum(as_numbers) != expected:
+        for texts in (list(map(from_text, cells)), cells):
+            if checksum(as_text := column_of(texts)) == expected:
+                return as_text
+    return as_numbers
+
+
+def _evidence(cells: list[str], in_table: Array | None) -> Array:
+    numbers = list(map(_cell, cells))
+    is_text = list(map(cell_text, numbers)) != cells or (
+        in_table is not None and in_table.dtype == object
+    )
+    return column_of(cells if is_text else numbers)
 
 
 def _with_point(cell: str) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tabulate import tabulate
 
 from bsadapt.experiments.judging.judgement import CheckedClaim, Judgement
-from bsadapt.experiments.judging.verdicts import VERDICTS, Verdict
+from bsadapt.experiments.judging.verdicts import NO_ROW, VERDICTS, Verdict
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import Cell, length
 
@@ -90,7 +90,7 @@ def table_text(result: Result, judgement: Judgement) -> str:
     names, rows = list(result.table), cells_of(result, judgement)
     if is_long(result):
         rows = [*rows[:5], ["..."] * len(names), *rows[-5:]]
-    compared = {cell.column for cell in judgement.cells}
+    compared = {cell.column for cell in judgement.cells if cell.index != NO_ROW}
     headers = [
         h for name in names for h in ((name, "printed", "verdict") if name in compared else (name,))
     ]

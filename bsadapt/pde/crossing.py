@@ -93,7 +93,7 @@ class Crossing:
             profile = profile.before_dividend(event)
         may_exercise = self.option.is_american or (event.exercisable and event.drops)
         if may_exercise and self._may_lose(event) and not self.option.knocks_in:
-            profile = profile.at_least(self._payoff(event), self.spots)
+            profile = profile.at_least(self._floor(event), self.spots)
         return profile
 
     def _observed(self, event: Event, held: Profile, turned: Profile | None) -> Profile:
@@ -114,12 +114,20 @@ class Crossing:
         if after is None:
             return self._payoff(event)
         profile = self._interpolant(after)
-        return profile.at_least(self._payoff(event), self.spots) if event.exercisable else profile
+        return profile.at_least(self._floor(event), self.spots) if event.exercisable else profile
 
     def _payoff(self, event: Event) -> Profile:
         problem, date = self.problem, event.date
         return Profile(
             lambda spots: problem.pays(spots, date) - self.option.deduction, problem.kinks(date)
+        )
+
+    def _floor(self, event: Event) -> Profile:
+        payoff = self._payoff(event)
+        if not self.problem.floor_only_where_earning:
+            return payoff
+        return Profile(
+            lambda spots: np.where((paid := payoff.at(spots)) > 0, paid, -np.inf), payoff.kinks
         )
 
     def _ended(self) -> Profile:

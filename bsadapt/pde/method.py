@@ -27,9 +27,7 @@ from bsadapt.pde.stepping.schemes.implicit import Rational
 
 class Method(Settings):
     grid: Annotated[Grid, *by_kind(Grid)] = setting("Where the nodes lie.")
-    stencil: Annotated[Stencil, *by_kind(Stencil, "central")] = setting(
-        "The differences.", Central()
-    )
+    stencil: Annotated[Stencil, *by_kind(Stencil)] = setting("The differences.", Central())
     coordinate: Literal["spot", "log"] = setting(
         "Differences are taken in S (`spot`) or in log S (`log`). Settings and results stay in S.",
         "spot",
@@ -39,10 +37,8 @@ class Method(Settings):
         "multiplied by exp(−rΔτ) (`exact`).",
         "operator",
     )
-    boundary: Annotated[Boundary, *by_kind(Boundary, "linear")] = setting(
-        "The ends of the grid.", Linear()
-    )
-    smoothing: Annotated[Smoothing, *by_kind(Smoothing, "moments")] = setting(
+    boundary: Annotated[Boundary, *by_kind(Boundary)] = setting("The ends of the grid.", Linear())
+    smoothing: Annotated[Smoothing, *by_kind(Smoothing)] = setting(
         "Of kinks and jumps.", Pointwise()
     )
     scheme: Annotated[Scheme, *by_kind(Scheme)] = setting("How a step is taken.")
@@ -50,7 +46,7 @@ class Method(Settings):
     early_exercise: Annotated[EarlyExercise | None, *by_kind(EarlyExercise)] = setting(
         "For an American option.", None
     )
-    solver: Annotated[Solver, *by_kind(Solver, "kronecker")] = setting(
+    solver: Annotated[Solver, *by_kind(Solver)] = setting(
         "For several assets, unless the scheme splits by direction.", Kronecker()
     )
     second_grid: SecondGrid | None = setting("A fine grid for the first steps.", None)

@@ -62,16 +62,16 @@ class Rollback:
         steps: Callable[[March], Iterable[Trial]] | None = None,
         *,
         until: float | None = None,
-        keep: bool = False,
         before: Leg | None = None,
         pilot: Planner | None = None,
         watch: Watch | None = None,
         progress: Progress | None = None,
     ) -> March:
-        """March to today, or only to the time `until`. With `keep`, fill `reached`.
+        """March to today, or only to the time `until`.
 
         If this leg runs `before` one that waits for it, keep what that one needs.
         """
+        keep = False
         if before and before.waits and (barrier := before.problem.option.barrier):
             keep, self.traced = True, [] if barrier.times else barrier.levels
         maturity, values = self.problem.option.maturity, None
@@ -102,12 +102,10 @@ class Rollback:
             raise LookupError(f"the march does not land on {date}")
         return event
 
-    def values_on(self, date: float) -> Array:
-        """Just after the events of one of the dates that it was given."""
-        event = self.event_on(date)
-        if event is self.events[0]:
-            return self.crossing.sampled(Event(event.date), None, self.axes)
-        return self.reached[event.date]
+    @property
+    def payoff(self) -> Array:
+        """At the nodes, before any smoothing."""
+        return self.crossing.sampled(Event(self.events[0].date), None, self.axes)
 
     def march(self, watch: Watch | None = None, progress: Progress | None = None) -> March:
         problem = self.problem
@@ -123,21 +121,18 @@ class Rollback:
     def begin(self, march: March, event: Event, earlier: Event, after: Array | None = None) -> None:
         """Cross `event`, from the values `after` it or else the payoff, into the period before."""
         system, turned = self._system(event, earlier, after is None), self._turned(event)
+        time = self.problem.option.maturity - event.date
+        # Given ends hold from the start. A stage that read another value there would lose an order.
         if after is None and self.method.second_grid:
             values = system.sampled(lambda axes: self.crossing.sampled(event, turned, axes))
+            if system.edges.are_given:
+                values = system.impose(values, time)
         else:
             low, high = self.ghosts
             unknowns = tuple(slice(low, len(nodes) - high) for nodes in self.axes)
             values = np.ascontiguousarray(self.crossing.before(event, after, turned)[unknowns])
-        time = self.problem.option.maturity - event.date
-        if isinstance(system.edges, Faces):
             put(values, system.edges.values_at(time))
-        for end, given, is_sloped in zip(
-            (0, -1), system.edges.given, system.edges.sloped, strict=True
-        ):
-            if given and is_sloped:
-                (values[end],) = given(np.array([time]))
-        march.begin(system, State(time, system.impose(values, time) if self.into else values))
+        march.begin(system, State(time, values))
 
     def _turned(self, event: Event) -> Profile | None:
         """What a knock-in is worth on this date, if it is hit."""
@@ -164,7 +159,10 @@ class Rollback:
         problem, maturity = self.problem, self.problem.option.maturity
         margin = min(MARGIN * maturity, (event.date - earlier.date) / 4)
         first, last = earlier.date + margin, event.date - margin  # on this side of any jump
-        market, edges = problem.market.over(earlier.date, event.date), self._edges(event, first)
+        market, edges = (
+            problem.market.over(earlier.date, event.date),
+            self._edges(event, first, last),
+        )
         unmixed = self.method.unmixed_ends(problem)
 
         def frozen(time: float) -> System:
@@ -196,12 +194,14 @@ class Rollback:
         self.fine_points = len(fine[0].nodes)
         return TwoGrids(coarse, fine, operator, method.second_grid.expires)
 
-    def _edges(self, event: Event, first: float) -> Edges:
+    def _edges(self, event: Event, first: float, last: float) -> Edges:
+        """The period goes from the date `first` to `last`, just inside its two events."""
         pinned, ends = self.crossing.pinned, self.method.boundary.ends
         into = self.into if any(pinned) else None  # then a wall's value moves
-        latest = (
-            self.problem.option.maturity - first if first > 2 * MARGIN * event.date else math.inf
-        )
+        maturity = self.problem.option.maturity
+        earliest = maturity - last if event.date < maturity else 0.0
+        latest = maturity - first if first > 2 * MARGIN * event.date else math.inf
+        span = earliest, latest
         if len(self.axes) > 1:
             low, high = (end.prescribes_values or end.prescribes_slopes for end in ends)
             sloped = ends[0].prescribes_slopes, ends[1].prescribes_slopes
@@ -212,16 +212,16 @@ class Rollback:
                 problem=self.problem,
                 axes=self.axes,
                 ends=ends,
-                latest=latest,
+                span=span,
             )
         given: list[AtTimes | None] = [None, None]
         for side, end in enumerate(ends):
             if pinned[side]:
                 continue
             if end.prescribes_values or end.prescribes_slopes:
-                given[side] = functools.partial(self._at_end, end, side, latest)
+                given[side] = functools.partial(self._at_end, end, side, span)
             elif into:
-                given[side] = functools.partial(self._at_end, Dirichlet(), side, latest)
+                given[side] = functools.partial(self._at_end, Dirichlet(), side, span)
         if into or any(given) or self.method.discounting != "operator":
             for side in (side for side in (0, 1) if pinned[side]):
                 given[side] = self._at_wall(side, event, into)
@@ -231,13 +231,13 @@ class Rollback:
         )
         return Edges(self.ghosts, (low, high), (low_slope, high_slope), given)
 
-    def _at_end(self, end: Boundary, side: int, latest: float, times: Array) -> Array:
+    def _at_end(self, end: Boundary, side: int, span: tuple[float, float], times: Array) -> Array:
         """The value there, or for a slope, the rise over the next node."""
         spot, neighbour = self.axes[0][[-1, -2] if side else [0, 1]]
         function, factor = (
             (end.slope, spot - neighbour) if end.prescribes_slopes else (end.value, 1.0)
         )
-        values = np.asarray(function(self.problem, spot, np.minimum(times, latest)), dtype=float)
+        values = np.asarray(function(self.problem, spot, times.clip(*span)), dtype=float)
         if not np.isfinite(values).all():
             raise SolveError(f"the boundary {end.kind} is not finite at S = {spot:g}")
         return np.broadcast_to(factor * values, times.shape)

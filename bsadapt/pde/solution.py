@@ -29,6 +29,7 @@ class Solution:
     work: Work
     #: The values at each of the times that were asked for.
     surface: Array = field(default_factory=NOTHING.copy, repr=False)
+    surface_times: Array = field(default_factory=NOTHING.copy, repr=False)  # to expiry
     reach: int = 1  # of the stencil
     fine_points: int = 0  # on the first axis of the second grid
     march: March | None = field(default=None, repr=False)
@@ -101,7 +102,7 @@ class Solution:
         """Whether each node is one at which to exercise today."""
         option, payoff = self.problem.option, self.problem.payoff_on(self.axes)
         may = option.is_exercisable_today and not option.knocks_in
-        return may & (payoff > 0) & (self.values <= payoff * (1 + 1e-12))
+        return may & (payoff != 0) & (self.values <= payoff + 1e-12 * np.abs(payoff))
 
     @functools.cached_property
     def exercise_boundary(self) -> Array:

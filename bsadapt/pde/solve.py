@@ -2,16 +2,13 @@
 
 import functools
 import math
-import warnings
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bsadapt.arrays import Array
-from bsadapt.errors import InputError, InputWarning
-from bsadapt.inputs.settings import SettingError
+from bsadapt.arrays import NOTHING, Array
+from bsadapt.errors import InputError
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import Surface
 from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
@@ -21,13 +18,14 @@ from bsadapt.pde.legs import Leg, legs_of
 from bsadapt.pde.method import Method
 from bsadapt.pde.richardson import next_row
 from bsadapt.pde.rollback import Rollback
+from bsadapt.pde.snapshots import Snapshots, View
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.space.grids import Domain
 from bsadapt.pde.space.interpolation import interpolate
 from bsadapt.pde.space.nodes import Nodes
 from bsadapt.pde.state import Work
 from bsadapt.pde.stepping.floor import Floor
-from bsadapt.pde.stepping.march import March, Progress, Watch, unstable_step
+from bsadapt.pde.stepping.march import March, Progress, Watch
 from bsadapt.pde.stepping.schemes.implicit import Bdf2
 
 
@@ -35,91 +33,129 @@ def solve(
     problem: Problem,
     method: Method,
     *,
-    times: Sequence[float] = (),
+    view: View | None = None,
     until: float | None = None,
     watch: Watch | None = None,
     progress: Progress | None = None,
 ) -> Solution:
     """March from the payoff to today, or only to the time to expiry `until`.
 
-    `times` are dates for the surface. `watch` sees the last leg, on the finest grid.
+    `view` says what the surface holds. In its place, `watch` sees the last leg, on the finest grid.
     """
-    work = Work()
-    if not method.richardson:
-        return _solved(problem, method, work, times, until, watch, progress)
-    orders, row = method.richardson.orders, list[Array]()
+    marched = _extrapolated if method.richardson else _solved
+    solution = marched(problem, method, Work(), view, until, watch, progress)
+    if method.richardson or problem.option.is_one_touch:  # which no floor has bounded
+        return _at_least_the_payoff(solution, view)
+    return solution
+
+
+def _extrapolated(
+    problem: Problem,
+    method: Method,
+    work: Work,
+    view: View | None,
+    until: float | None,
+    watch: Watch | None,
+    progress: Progress | None,
+) -> Solution:
+    assert method.richardson
+    orders, values, surfaces = method.richardson.orders, list[Array](), list[Array]()
     for halvings in range(len(orders) + 1):
         parts = {
             name: getattr(method, name).refined(halvings)
             for name in method.richardson.refined_parts
         }
-        last = halvings == len(orders)
-        finer = _solved(
-            problem,
-            method.model_copy(update=parts),
-            work,
-            times,
-            until,
-            watch if last else None,
-            progress if last else None,
-        )
+        onlookers = (watch, progress) if halvings == len(orders) else (None, None)
+        finer = _solved(problem, method.model_copy(update=parts), work, view, until, *onlookers)
         if not halvings:
-            coarsest = finer
-        slices = [
-            interpolate(finer.axes, each, coarsest.axes, 8)
-            for each in (finer.values, *finer.surface)
-        ]
-        row = next_row(row, np.array(slices), orders)
-    return replace(finer, axes=coarsest.axes, values=row[-1][0], surface=row[-1][1:])
+            axes = finer.axes
+            view = view and replace(view, points=view.points or axes)
+        values = next_row(values, interpolate(finer.axes, finer.values, axes, 8), orders)
+        surfaces = next_row(surfaces, finer.surface, orders)
+    return replace(finer, axes=axes, values=values[-1], surface=surfaces[-1])
+
+
+def _at_least_the_payoff(solution: Solution, view: View | None) -> Solution:
+    problem, values, surface = solution.problem, solution.values, solution.surface
+    option, barrier = problem.option, problem.option.barrier
+    if option.knocks_in:
+        return solution
+    if option.is_exercisable_today:
+        payoff = problem.payoff_on(solution.axes)
+        if barrier and 0 in barrier.times:
+            payoff[barrier.is_hit(solution.nodes)] = -np.inf
+        values = np.maximum(values, payoff)
+    if view and option.exercise == "american":
+        surface = np.maximum(surface, problem.payoff_on(view.points or solution.axes))
+    return replace(solution, values=values, surface=surface)
 
 
 def _solved(
     problem: Problem,
     method: Method,
     work: Work,
-    times: Sequence[float] = (),
+    view: View | None = None,
     until: float | None = None,
     watch: Watch | None = None,
     progress: Progress | None = None,
 ) -> Solution:
     knots = Surface(problem).knots.points.tolist() if _has_surface(problem) else []
-    legs, dates, rollback = legs_of(problem), [*knots, *times], None
-    solved = []
+    legs, rollback = legs_of(problem), None
+    values: list[_Term] = []
+    surfaces: list[_Term] = []
+    times, surface = NOTHING, NOTHING
     for leg in legs:
         layout = layout_of(problem, leg, method)
-        pilot = _pilot(leg, method, layout, work, dates, rollback)
+        pilot = _pilot(leg, method, layout, work, knots, rollback)
         if isinstance(method.grid, Adaptive) and problem.option.maturity:
             layout = tuple(map(Nodes, pilot.axes_for(method.grid)))
-        rollback = Rollback(leg, method, layout, work, dates, rollback)
+        rollback = Rollback(leg, method, layout, work, knots, rollback)
+        snapshots = Snapshots(view, rollback.axes, rollback.payoff) if view and leg.weight else None
         march = rollback.run(
             until=until,
-            keep=bool(times),
             before=None if leg is legs[-1] else legs[-1],
             pilot=pilot,
-            watch=watch if leg is legs[-1] else None,
+            watch=snapshots or (watch if leg is legs[-1] else None),
             progress=progress,
         )
-        solved.append((leg.weight, rollback.axes, [march.values, *map(rollback.values_on, times)]))
-    axes = solved[-1][1]
-    slices = np.array(solved[-1][2])
-    slices *= solved[-1][0]
-    for weight, own, values in solved[:-1]:
-        if weight:
-            slices += weight * np.array([interpolate(own, each, axes, 8) for each in values])
-    slices = without_tails(slices)
+        if leg.weight:
+            values.append(_Term(leg.weight, rollback.axes, march.values[None]))
+        if snapshots:
+            times, kept = snapshots.taken()
+            surfaces.append(_Term(leg.weight, snapshots.axes, kept))
+    if surfaces:
+        surface = _sum_of(surfaces)
     option = problem.option
     traceable = option.is_american and option.assets == 1 and not option.knocks_in
     return Solution(
         problem,
-        axes,
-        slices[0],
+        values[-1].axes,
+        _sum_of(values)[0],
         replace(work),
-        slices[1:],
+        surface,
+        times,
         method.stencil.reach,
         rollback.fine_points if rollback else 0,
         march,
         functools.partial(_exercise_boundary, problem, method) if traceable else None,
     )
+
+
+class _Term(NamedTuple):
+    """A leg's share of the solution."""
+
+    weight: float
+    axes: tuple[Array, ...]
+    levels: Array  # the values at each of some times
+
+
+def _sum_of(terms: list[_Term]) -> Array:
+    """On the axes of the last."""
+    *others, last = terms
+    total = last.weight * last.levels
+    for weight, axes, levels in others:
+        total += weight * np.array([interpolate(axes, each, last.axes, 8) for each in levels])
+    return without_tails(total)
 
 
 def _has_surface(problem: Problem) -> bool:
@@ -177,25 +213,3 @@ def _exercise_boundary(problem: Problem, method: Method) -> Array:
 
     _solved(problem, method, Work(), watch=record)
     return np.array(rows[::-1]).reshape(-1, 3)
-
-
-def check_stability(problem: Problem, method: Method) -> None:
-    """Refuse, before any solve, steps that are set in advance and past the scheme's limit.
-
-    Where that depends on more than the first period's nodes, the march refuses them instead.
-    """
-    scheme, step = method.scheme, method.controller.largest_step(problem.option.maturity)
-    if scheme.solves_by_axis:
-        layout = layout_of(problem, legs_of(problem)[0], method)
-        cells = np.array([(np.diff(nodes.spots) / nodes.spots[1:]).min() for nodes in layout])
-        if warning := scheme.stability_warning(
-            problem.market.covariance_matrix, cells, step or 0.0
-        ):
-            warnings.warn(f"scheme: {warning}", InputWarning, stacklevel=1)
-    if step and scheme.guarded and math.isfinite(scheme.stability_factor):
-        leg = legs_of(problem)[0]
-        rollback = Rollback(leg, method, layout_of(problem, leg, method), Work())
-        if len(rollback.events) == 2 and not isinstance(method.grid, Adaptive):
-            rollback.begin(march := rollback.march(), rollback.events[0], rollback.events[1])
-            if step > march.stable_step * (1 + 1e-12):
-                raise SettingError("controller", unstable_step(scheme, step, march.stable_step))

@@ -6,7 +6,7 @@ import multiprocessing
 import os
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 from contextlib import suppress
 
 from bsadapt.system.workers import all_cores
@@ -38,7 +38,10 @@ def share_out(work: Callable[[int, int, int], None], count: int, threads: int, v
             for part in _until_empty(take):
                 work(thread, *part)
 
-    others = [_pool(os.getpid()).submit(take_parts, thread) for thread in range(1, threads)]
+    others = []
+    with suppress(RuntimeError):  # once the main thread has ended, no pool takes work
+        for thread in range(1, threads):
+            others.append(_pool(os.getpid()).submit(take_parts, thread))
     take_parts(0)
     for other in others:
         other.result()
@@ -60,6 +63,6 @@ def _usable(process: int) -> int:
 
 
 @functools.cache
-def _pool(process: int) -> ThreadPoolExecutor:
+def _pool(process: int) -> futures.Executor:
     """One for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(all_cores(), "bsadapt")
+    return futures.ThreadPoolExecutor(all_cores(), "bsadapt")

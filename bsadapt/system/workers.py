@@ -7,8 +7,8 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
+from concurrent import futures  # whose pools do not even load once the main thread has ended
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
@@ -66,7 +66,7 @@ def spread(
                     for future in done:
                         result = future.result()
                         yield under_way.pop(future), result
-            except BrokenProcessPool:
+            except BrokenExecutor:
                 pass
         for item in under_way.values():
             yield item, _alone(function, item)
@@ -76,32 +76,36 @@ def _alone(function: Callable[[Item], Result], item: Item) -> Result | None:
     with _pool(1) as pool:
         try:
             return _submit(pool, function, item).result()
-        except BrokenProcessPool:
+        except BrokenExecutor:
             return None
 
 
-def _submit(
-    pool: ProcessPoolExecutor, function: Callable[[Item], Result], item: Item
-) -> Future[Result]:
+def _submit(pool: Executor, function: Callable[[Item], Result], item: Item) -> Future[Result]:
     """Workers start in here. They inherit a blocked Ctrl-C, which is the parent's to handle."""
     mask = getattr(signal, "pthread_sigmask", None)
     before = mask and mask(signal.SIG_BLOCK, FROM_THE_TERMINAL)
+    finished: Future[Result] = Future()
     try:
         return pool.submit(function, item)
-    except BrokenProcessPool as error:
-        broken: Future[Result] = Future()
-        broken.set_exception(error)
-        return broken
+    except BrokenExecutor as error:
+        finished.set_exception(error)
+    except RuntimeError:  # the main thread has ended, so no pool takes work
+        finished.set_result(function(item))
     finally:
         if mask:
             mask(signal.SIG_SETMASK, before)
+    return finished
 
 
 @contextmanager
-def _pool(jobs: int) -> Iterator[ProcessPoolExecutor]:
+def _pool(jobs: int) -> Iterator[Executor]:
     others = set(multiprocessing.active_children())
     jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    pool = Executor()  # whose `submit` raises a RuntimeError too
+    with suppress(RuntimeError):
+        pool = futures.ProcessPoolExecutor(
+            jobs, multiprocessing.get_context("spawn"), _start_worker
+        )
     try:
         yield pool
     except BaseException:

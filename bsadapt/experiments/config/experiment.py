@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import warnings
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -10,11 +11,10 @@ from typing import Any
 
 import yaml
 
-from bsadapt.errors import InputError, quoted, unknown
+from bsadapt.errors import InputError, InputWarning, quoted, unknown
 from bsadapt.experiments.config.keys import SECTIONS, Config, is_setting
-from bsadapt.experiments.config.letter_case import with_cased_columns
+from bsadapt.experiments.config.letter_case import with_cased_columns, with_plain_names
 from bsadapt.experiments.config.printed import Printed, find_printed, read_printed
-from bsadapt.experiments.overrides import overridden
 from bsadapt.inputs.located import Located, place_of
 from bsadapt.inputs.settings import blaming, locate, plain, validate
 from bsadapt.inputs.yaml_file import parse_yaml, read_text
@@ -27,8 +27,8 @@ class Experiment:
     name: str
     source: str  # the file, as errors name it
     text: str
-    data: dict[str, Any]  # as read, with the changes
-    changes: dict[str, Any]
+    data: dict[str, Any]  # as read, with any changes to its sweep
+    changes: dict[str, Any]  # for every case
     config: Config
     printed: Printed | None
     files: tuple[Path, ...] = ()  # that it was read from
@@ -58,7 +58,11 @@ def parse_changes(assignments: tuple[str, ...], flag: str = "--set") -> dict[str
         place = f"{flag} {assignment[:80]}"
         if not (equals and value.strip()):
             raise InputError(f"{place}: expected KEY=VALUE, as in market.rate=0.05")
-        changes[Located(key.strip().lower(), place)] = parse_yaml(value, place, numbered=False)
+        name, read = Located(key.strip().lower(), place), parse_yaml(value, place, numbered=False)
+        if changes.get(name, read) != read:
+            message = f"{place}: {name} is given twice; this later value holds"
+            warnings.warn(message, InputWarning, stacklevel=1)
+        changes[name] = read
     return changes
 
 
@@ -89,7 +93,7 @@ def _experiment(
         raise InputError(f"{source}: the file is empty; `bsadapt new NAME` writes a config")
     if not isinstance(data, dict):
         raise InputError(f"{place_of(data, (), source)}: a config is a mapping of keys to values")
-    data = with_cased_columns(data)
+    data = with_plain_names(with_cased_columns(data), source)
     late_changes: dict[str, Any] = {}
     if changes:
         data, late_changes = _changed(data, changes)
@@ -139,11 +143,17 @@ def _changed(data: dict[str, Any], changes: Mapping[str, Any]) -> tuple[dict, di
         key = Located(typed.removeprefix("sweep."), getattr(typed, "place", typed))
         if not is_setting(key):
             raise InputError(f"{key.place}: {unknown('section', key.partition('.')[0], SECTIONS)}")
+        if key == typed and f"sweep.{key}" in changes:
+            raise InputError(f"{key.place}: {key} is also given as sweep.{key}; keep one")
         if key in sweep or key != typed:
             sweep[key] = value if isinstance(value, list) else [value]
         else:
             settings[key] = value
-    return overridden(data | ({"sweep": sweep} if sweep else {}), settings), settings
+    for key in sweep.keys() & {typed.removeprefix("sweep.") for typed in changes}:
+        section, _, name = key.partition(".")
+        if name != "kind" and isinstance(whole := settings.get(section), Mapping):
+            settings[section] = {own: whole[own] for own in whole if own != name}  # as if unswept
+    return data | ({"sweep": sweep} if sweep else {}), settings
 
 
 def _suffix(changes: Mapping[str, Any]) -> str:

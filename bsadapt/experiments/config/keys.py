@@ -10,8 +10,8 @@ from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.config.letter_case import in_lower_case
 from bsadapt.experiments.config.named_numbers import split_off_names
 from bsadapt.experiments.measures import Measure
-from bsadapt.experiments.measures.case import PricerSetup
 from bsadapt.experiments.measures.slips import Slip
+from bsadapt.experiments.setups import PricerSetup
 from bsadapt.experiments.table import FAILURE, table_formula, value_of
 from bsadapt.inputs.settings import (
     Count,

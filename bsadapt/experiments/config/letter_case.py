@@ -1,10 +1,13 @@
-"""Keys ignore letter case, but for columns that differ in nothing else, such as N and n."""
+"""How columns are spelt. Spaces and hyphens are underscores, and letter case is ignored unless two
+differ in nothing else, such as N and n."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from bsadapt.inputs.located import Located
+from bsadapt.errors import InputError
+from bsadapt.inputs.located import Located, place_of
 
 
 class CasedName(Located):
@@ -34,8 +37,43 @@ def with_cased_columns(data: dict[str, Any]) -> dict[str, Any]:
     return restored(data) if cased else data
 
 
+def with_plain_names(data: dict[str, Any], source: str) -> dict[str, Any]:
+    """The config, with underscores in the names of its columns and labels."""
+
+    def renamed(named: Any, known: Collection[str] | None = None) -> Any:
+        if not isinstance(named, Mapping):
+            return named
+        plain = {}
+        for key, value in named.items():
+            if (name := _underscored(key, known)) in plain:
+                place = place_of(key, (), source)
+                raise InputError(
+                    f"{place}: '{name}' is repeated; spaces and hyphens are underscores"
+                )
+            plain[name] = renamed(value, known) if known and key == "sweep" else value
+        return plain
+
+    data = data | {key: renamed(data[key]) for key in ("columns", "helpers") if key in data}
+    sections = (data.get(section) for section in ("columns", "helpers"))
+    names = {name for own in sections if isinstance(own, Mapping) for name in own}
+    if isinstance(data.get("cases"), list):
+        data["cases"] = [renamed(case, names) for case in data["cases"]]
+    if "sweep" in data:
+        data["sweep"] = renamed(data["sweep"], names)
+    return data
+
+
+def _underscored(key: str, known: Collection[str] | None) -> str:
+    """A sweep's key may name several. With `known`, any other name stays as it is."""
+    pieces = []
+    for piece in key.split(","):
+        name = re.sub(r"[\s-]+", "_", piece.strip())
+        pieces.append(name if name != piece.strip() and (known is None or name in known) else piece)
+    return key if ",".join(pieces) == key else Located(",".join(pieces), getattr(key, "place", ""))
+
+
 def in_lower_case(name: Any) -> str:
-    return str(name) if isinstance(name, CasedName) else str(name).lower()
+    return str(name) if isinstance(name, CasedName) else _underscored(str(name).lower(), None)
 
 
 def _typed(key: Any) -> str:

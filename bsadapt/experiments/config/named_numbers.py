@@ -22,8 +22,7 @@ def split_off_names(keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, 
     stated, named = {}, {}
     for key, value in keys.items():
         field = member.model_fields.get(member.field_named(key))
-        items = value if isinstance(value, list) else [value]
-        if not (field and _OF_NUMBERS.search(str(field.annotation)) and any(map(_is_name, items))):
+        if not (field and _OF_NUMBERS.search(str(field.annotation)) and _has_a_name(value)):
             stated[key] = value
             continue
         named[key] = value
@@ -35,7 +34,9 @@ def split_off_names(keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, 
 def with_numbers(
     measure: Measure, named: Mapping[str, Any], number: Callable[[str], Any]
 ) -> Measure:
+    """`number` may also give a point, which then stands for a list of that one point."""
     filled = {key: _filled(value, number) for key, value in named.items()}
+    filled = {key: [own] if isinstance(own, tuple) else own for key, own in filled.items()}
     return build_part(Measure, plain(measure) | filled)
 
 
@@ -43,6 +44,10 @@ def _filled(value: Any, number: Callable[[str], Any]) -> Any:
     if isinstance(value, list):
         return [_filled(item, number) for item in value]
     return number(value.strip()) if _is_name(value) else value
+
+
+def _has_a_name(value: Any) -> bool:
+    return any(map(_has_a_name, value)) if isinstance(value, list) else _is_name(value)
 
 
 def _is_name(value: Any) -> bool:

@@ -1,8 +1,7 @@
 """From a config to its cases, all checked before any is solved."""
 
-import json
 import math
-import weakref
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,20 +9,19 @@ from typing import Any
 from pydantic import ValidationError
 
 from bsadapt import limits
-from bsadapt.errors import InputError, unknown
+from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.keys import SECTIONS, is_setting
 from bsadapt.experiments.config.named_numbers import with_numbers
-from bsadapt.experiments.config.sweep import Variant, settings_of, variants_of
+from bsadapt.experiments.config.sweep import StatedCase, cases_of
 from bsadapt.experiments.measures import Measure
-from bsadapt.experiments.measures.case import AnySetup, PricerSetup
+from bsadapt.experiments.measures.base import Solve
 from bsadapt.experiments.overrides import overridden
+from bsadapt.experiments.setups import AnySetup, build_setup, key_of
 from bsadapt.experiments.table import Cell, label_of, table_formula, value_of
-from bsadapt.inputs.settings import Part, Settings, blaming, locate, plain, validate
+from bsadapt.inputs.settings import Part, Settings, locate, plain
 from bsadapt.model.remarks import unused_terms
 from bsadapt.model.terms import CONFIG_TERMS
-from bsadapt.pde.setup import Setup
-from bsadapt.pde.solve import check_stability
 
 
 @dataclass(frozen=True)
@@ -32,6 +30,16 @@ class Request:
 
     setup: AnySetup
     measure: Measure
+    further: tuple[Solve, ...] = ()
+
+    @property
+    def solves(self) -> tuple[Solve, ...]:
+        return Solve(self.setup), *self.further
+
+    @property
+    def settings(self) -> tuple[Settings, ...]:
+        """All that its value depends on."""
+        return self.measure, *(each.setup for each in self.solves)
 
 
 @dataclass(frozen=True)
@@ -42,28 +50,6 @@ class Plan:
     @property
     def requests(self) -> list[Request]:
         return [cell for row in self.rows for cell in row.values() if isinstance(cell, Request)]
-
-
-_KEYS: dict[int, str] = {}  # by identity, since settings may hold what cannot be hashed
-
-
-def key_of(settings: Settings) -> str:
-    if (identity := id(settings)) not in _KEYS:
-        _KEYS[identity] = json.dumps(plain(settings), sort_keys=True)
-        weakref.finalize(settings, _KEYS.pop, identity, None)
-    return _KEYS[identity]
-
-
-def build_setup(data: Mapping[str, Any], source: str) -> AnySetup:
-    if data.get("pricer"):
-        return validate(
-            PricerSetup, {key: data[key] for key in data if key in PricerSetup.model_fields}, source
-        )
-    data = {key: data[key] for key in data if key in Setup.model_fields}
-    setup = validate(Setup, data, source)
-    with blaming(data, source):
-        check_stability(setup.problem, setup)
-    return setup
 
 
 def refuse_unused_terms(setups: Iterable[AnySetup], data: Mapping[str, Any], source: str) -> None:
@@ -85,40 +71,41 @@ def refuse_unused_terms(setups: Iterable[AnySetup], data: Mapping[str, Any], sou
 
 
 def plan(experiment: Experiment) -> Plan:
-    variants = variants_of(experiment)
+    cases = cases_of(experiment)
     rows, costs, nodes = [], {}, 0.0
     found: set[str] = set()
-    for variant in variants:
-        rows.append(row := _row(experiment, variant, found))
-        setups = {
-            key_of(cell.setup): cell.setup for cell in row.values() if isinstance(cell, Request)
-        }
-        costs.update({key: setup.node_updates for key, setup in setups.items()})
+    for case in cases:
+        rows.append(row := _row(experiment, case, found))
+        solves = [
+            each for cell in row.values() if isinstance(cell, Request) for each in cell.solves
+        ]
+        costs.update(
+            {each.key: each.setup.node_updates for each in solves if each.key not in costs}
+        )
+        setups = {key_of(each.setup): each.setup for each in solves}
         nodes += sum(getattr(setup, "nodes", 0) for setup in setups.values())
         if nodes > limits.SWEEP_NODES:
             raise experiment.fault(("sweep",), f"more than {limits.SWEEP_NODES:,} nodes in all")
     if (total := sum(costs.values())) > limits.NODE_UPDATES:
         cause = f"{total:.3g} node updates in all; the limit is {limits.NODE_UPDATES:g}"
-        raise experiment.fault(("sweep",), cause)
+        raise experiment.fault(("sweep" if len(cases) > 1 else "columns",), cause)
     for name, column in experiment.config.all_columns.items():
         if column.copy_of and name not in found:
-            cause = unknown("setting", column.copy_of, _setting_names(experiment, variants[0]))
+            cause = unknown("setting", column.copy_of, _setting_names(experiment, cases[0]))
             raise experiment.fault(experiment.config.path_of(name), cause)
     planned = Plan(experiment, rows)
-    first_case = settings_of(experiment, variants[0])
-    refuse_unused_terms((each.setup for each in planned.requests), first_case, experiment.source)
+    every_setup = (each.setup for request in planned.requests for each in request.solves)
+    refuse_unused_terms(every_setup, cases[0].settings, experiment.source)
     return planned
 
 
-def _row(experiment: Experiment, variant: Variant, found: set[str]) -> dict[str, Cell | Request]:
+def _row(experiment: Experiment, case: StatedCase, found: set[str]) -> dict[str, Cell | Request]:
     """`found` collects the columns whose setting exists in some case."""
-    data, columns = settings_of(experiment, variant), experiment.config.all_columns
-    setup = build_setup(data, experiment.source)
-    labels = {key: value for changes in variant for key, value in changes.items()}
+    columns, setup = experiment.config.all_columns, build_setup(case.settings, experiment.source)
     known: dict[str, Cell] = {}
     for name, column in columns.items():
         if column.label:
-            known[name] = label_of(labels.get(name))
+            known[name] = label_of(case.labels.get(name))
         elif column.copy_of:
             known[name] = math.nan
             if (value := _setting(setup, column.copy_of)) is not ...:
@@ -126,27 +113,35 @@ def _row(experiment: Experiment, variant: Variant, found: set[str]) -> dict[str,
                 known[name] = value
     row: dict[str, Cell | Request] = dict(known)
     for name, column in columns.items():
-        if column.measure:
-            own = (
-                _column_setup(experiment, name, data, known) if column.set or column.bind else setup
-            )
-            if not column.measure.applies_to(own):
-                row[name] = math.nan
-                continue
-            with experiment.blaming(*experiment.config.path_of(name)):
-                measure = column.measure
-                if column.named:
-                    measure = _with_own_numbers(measure, column.named, own, known)
-                measure.check(own)
-            row[name] = Request(own, measure)
+        if not (measure := column.measure):
+            continue
+        settings, own, path = case.settings, setup, experiment.config.path_of(name)
+        if column.set or column.bind:
+            settings = overridden(settings, _changes_for(experiment, name, known))
+            own = build_setup(settings, experiment.source)
+        if not measure.applies_to(own):
+            row[name] = math.nan
+            continue
+        with experiment.blaming(*path):
+            if column.named:
+                measure = _with_own_numbers(measure, column.named, own, known)
+            measure = measure.for_settings(settings)
+            measure.check(own)
+            row[name] = Request(own, measure, tuple(measure.further_solves(own)))
+        for remark in measure.remarks_on(own):
+            warnings.warn(str(experiment.fault(path, remark)), InputWarning, stacklevel=1)
     return row
 
 
 def _with_own_numbers(
     measure: Measure, named: dict[str, Any], setup: AnySetup, known: dict[str, Cell]
 ) -> Measure:
-    def number(typed: str) -> float:
+    def number(typed: str) -> float | tuple[float, ...]:
         name = typed if typed in known else typed.lower()
+        if name == "market.spots":
+            if any(map(math.isnan, setup.problem.market.spots)):
+                raise InputError(f"{typed} needs a spot for each asset, in every case")
+            return setup.problem.market.spots
         value = known[name] if name in known else _setting(setup, name)
         if value is ...:
             settings = (f"{term.section}.{each}" for each, term in CONFIG_TERMS.items())
@@ -165,20 +160,24 @@ def _with_own_numbers(
         ) from None
 
 
-def _column_setup(
-    experiment: Experiment, name: str, data: dict, known: dict[str, Cell]
-) -> AnySetup:
+def _changes_for(experiment: Experiment, name: str, known: dict[str, Cell]) -> dict[str, Any]:
+    """A column's `set` and `bind`."""
     section, _ = path = experiment.config.path_of(name)
     typed = experiment.data[section][name]  # its keys and values know their lines
     with experiment.blaming(*path):
         changes = dict(typed.get("set") or {})
         numbers = {key: value_of(v) if isinstance(v, str) else v for key, v in known.items()}
         for key, formula in (typed.get("bind") or {}).items():
+            if key in (typed.get("set") or {}):
+                remark = experiment.fault(
+                    path, f"{key} is under both `set` and `bind`; `bind` holds"
+                )
+                warnings.warn(str(remark), InputWarning, stacklevel=1)
             changes[key] = float(table_formula(formula, known)(numbers))
         for key in changes:
             if not is_setting(key):
                 raise InputError(unknown("section", key.partition(".")[0], SECTIONS))
-    return build_setup(overridden(data, changes), experiment.source)
+    return changes
 
 
 def _setting(setup: AnySetup, path: str) -> Any:
@@ -189,7 +188,7 @@ def _setting(setup: AnySetup, path: str) -> Any:
             return ...
         value = getattr(value, value.field_named(name) or name, ...)
     if value is None and path.startswith(("option.", "market.")) and name in CONFIG_TERMS:
-        value = CONFIG_TERMS[name].default
+        value = _implied(setup, name)
     if isinstance(value, Part):
         return value.kind
     if value is None or isinstance(value, int | float):
@@ -197,7 +196,22 @@ def _setting(setup: AnySetup, path: str) -> Any:
     return value if value is ... else str(plain(value))
 
 
-def _setting_names(experiment: Experiment, variant: Variant) -> list[str]:
-    setup = plain(build_setup(settings_of(experiment, variant), experiment.source))
+def _implied(setup: AnySetup, term: str) -> Any:
+    """A term that is not stated itself. A list, a matrix or a curve may stand in its place."""
+    option, market = setup.problem.option, setup.problem.market
+    if setup.terms.get(f"{term}_curve"):
+        return None
+    of_each_asset = {
+        "spot": market.spots,
+        "volatility": market.volatilities if market.is_constant else (),
+        "dividend_yield": tuple(asset.dividend_yield for asset in market.assets),
+        "weight": option.weights if option.payoff.startswith("basket") else (),
+    }
+    values, asset = of_each_asset.get(term.removesuffix("2"), ()), int(term.endswith("2"))
+    return values[asset] if asset < len(values) else CONFIG_TERMS[term].default
+
+
+def _setting_names(experiment: Experiment, case: StatedCase) -> list[str]:
+    setup = plain(build_setup(case.settings, experiment.source))
     names = [f"{section}.{name}" for section, settings in setup.items() for name in settings]
     return [*names, *(f"{term.section}.{name}" for name, term in CONFIG_TERMS.items())]

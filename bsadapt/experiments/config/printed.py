@@ -3,6 +3,7 @@
 import difflib
 import itertools
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,12 +13,13 @@ from bsadapt.experiments.config.keys import Column, Config
 from bsadapt.experiments.table import value_of
 from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.numbers import Marks, parse_number
-from bsadapt.inputs.settings import SettingError
+from bsadapt.inputs.settings import SettingError, listed
 from bsadapt.inputs.sheet import column_names, open_sheet
-from bsadapt.inputs.typeset import has_bracketed_exponent, plainly_spelt
+from bsadapt.inputs.typeset import has_bracketed_exponent, plain_label, plainly_spelt
 from bsadapt.system import bundled
 
 _DIGITS = re.compile(r"[+-]?(?:\d[\d,.' ’]*?)??(?:[.,](\d*))?(?:[eE]([+-]?\d+))?\s*(%?)")
+_SIZES = re.compile(r"\d{2,}(x\d+)+|\d+x100")  # 80x100 is a grid, and not 80·10⁰
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,9 @@ class Printed:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
+
+    def name_of_row(self, number: int, keys: Sequence[str]) -> str:
+        return ", ".join(f"{key}={self.columns[key][number]}" for key in keys)
 
 
 def last_digit(text: str) -> float:
@@ -65,12 +70,15 @@ def read_printed(path: Path, config: Config) -> Printed:
                 raise InputError(f"{path}:{sheet.header_line}: there is no column '{name}'")
         rows = list(itertools.islice(sheet.rows, limits.PUBLISHED_ROWS + 1))
         bracketed = any(has_bracketed_exponent(cell) for row in rows for cell in row.cells)
+        labels = _typed_labels(config)
         for row in rows:
             if row.fault:
                 raise InputError(f"{path}:{row.line}: {row.fault}")
             for name, cell in zip(names, row.cells, strict=True):
                 try:
-                    if name in columns:
+                    if name in columns and plain_label(cell).lower() in labels.get(name, ()):
+                        columns[name].append(" ".join(cell.split()))
+                    elif name in columns:
                         spelt = _spelt(cell, config.columns[name], sheet.marks, bracketed)
                         columns[name].append(spelt)
                 except InputError as error:
@@ -86,10 +94,27 @@ def read_printed(path: Path, config: Config) -> Printed:
     return printed
 
 
+def _typed_labels(config: Config) -> dict[str, set[str]]:
+    """By column, those that are text. A printed one is not read as a number, as 10-2 could be."""
+    pairs = [pair for case in config.cases for pair in case.items()]
+    for sweep in (config.sweep, *(case.get("sweep") for case in config.cases)):
+        for keys, entries in sweep.items() if isinstance(sweep, dict) else ():
+            names = [key.strip() for key in keys.split(",")]
+            for entry in listed(entries) or ():
+                pairs += zip(names, entry if isinstance(entry, list) else [entry], strict=False)
+    labels: dict[str, set[str]] = {}
+    for name, typed in pairs:
+        if isinstance(typed, str) and isinstance(value_of(typed), str):
+            labels.setdefault(name, set()).add(plain_label(typed).lower())
+    return labels
+
+
 def _spelt(cell: str, column: Column, marks: Marks, bracketed: bool) -> str:
     may_be_text = column.label or bool(column.copy_of)
     if is_blank(cell.strip("$ ")) and not (may_be_text and cell.isalpha()):
         return ""
+    if column.label and _SIZES.fullmatch(plain_label(cell)):
+        return cell
     try:
         text = plainly_spelt(cell, bracketed_exponents=bracketed)
         number = parse_number(text, marks)
@@ -97,7 +122,8 @@ def _spelt(cell: str, column: Column, marks: Marks, bracketed: bool) -> str:
         if column.label or (may_be_text and not cell[0].isdigit()):
             return cell
         raise
-    for spelling in (text.replace(",", "."), re.sub("[, '’]", "", text)):
+    text = re.sub(r"(?<=\d)[ '’](?=\d{3})", "", text)
+    for spelling in (text.replace(",", "."), text.replace(",", "")):
         if value_of(spelling) == number:
             return spelling
-    return re.sub("[. '’]", "", text).replace(",", ".")
+    return text.replace(".", "").replace(",", ".")

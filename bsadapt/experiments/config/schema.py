@@ -5,12 +5,11 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from bsadapt.experiments.config.keys import Config
-from bsadapt.experiments.measures.case import Pricer
+from bsadapt.experiments.setups import Pricer
 from bsadapt.inputs.settings import Part, plain
 from bsadapt.pde.setup import Setup
 
 Schema = dict[str, Any]
-_USUAL = "central", "linear", "moments", "kronecker"  # the kinds that need not be named
 _TYPED_NUMBER = {"type": "string", "pattern": r"\d"}  # 1/365, 2^-20, 30%
 
 
@@ -33,7 +32,9 @@ def config_schema() -> Schema:
             own = schema["properties"]
             lower_case = {key.lower(): value for key, value in own.items()}
             schema["properties"] = {"kind": {"const": kind}, **own, **lower_case}
-            members.append(schema | {"title": kind, "required": [] if kind in _USUAL else ["kind"]})
+            members.append(
+                schema | {"title": kind, "required": [] if kind == family.usual_kind else ["kind"]}
+            )
         bare = {"enum": list(family.members)}
         definitions[family.__name__] = {"description": family.__doc__, "anyOf": [*members, bare]}
     column = definitions["Column"]

@@ -2,20 +2,57 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from bsadapt import limits
-from bsadapt.errors import InputError, unknown
+from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.keys import SECTIONS, is_setting
-from bsadapt.experiments.overrides import overridden
+from bsadapt.experiments.overrides import in_layers, lacks_setting
 from bsadapt.inputs.located import Located, place_of
 
 Variant = list[dict[str, Any]]  # a case's settings and labels, as changes to be applied in order
 
 
-def variants_of(experiment: Experiment) -> list[Variant]:
+class StatedCase(NamedTuple):
+    settings: dict[str, Any]  # by section, as a config has them
+    labels: dict[str, Any]
+
+
+def cases_of(experiment: Experiment) -> list[StatedCase]:
+    """A change from the command line reaches the cases whose part has that setting."""
+    variants, late = _variants(experiment), experiment.changes
+    new_parts = {key: late[key] for key in late if "." not in key or key.endswith(".kind")}
+    lacking: dict[str, set[int]] = {key: set() for key in late}
+    for number, variant in enumerate(variants if late else ()):
+        parts = _settings(experiment, variant, new_parts)
+        for key in (key for key in late if lacks_setting(parts, key)):
+            lacking[key].add(number)
+    for key, numbers in lacking.items():
+        if len(numbers) == len(variants):
+            numbers.clear()  # so it is refused like any unknown key
+        elif numbers:
+            message = (
+                f"{experiment.source}: {key} is no setting of {len(numbers)} of the "
+                f"{len(variants)} cases, and changes only the others"
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
+    cases = []
+    for number, variant in enumerate(variants):
+        own = {key: late[key] for key in late if number not in lacking[key]}
+        labels = {key: value for changes in variant for key, value in changes.items()}
+        cases.append(StatedCase(_settings(experiment, variant, own), labels))
+    return cases
+
+
+def _settings(experiment: Experiment, variant: Variant, late: dict[str, Any]) -> dict[str, Any]:
+    layers = ({key: each[key] for key in each if is_setting(key)} for each in (*variant, late))
+    return in_layers(experiment.data, layers)
+
+
+def _variants(experiment: Experiment) -> list[Variant]:
     data, blocks = experiment.data, []
     outer = list(_axes(experiment, (), data))
     for index, case in enumerate(data.get("cases") or [{}]):
@@ -48,10 +85,3 @@ def _axes(experiment: Experiment, path: tuple, owner: Mapping) -> Iterator[list[
                 cause = f"each entry must be a list of {len(keys)} values"
                 raise experiment.fault((*path, "sweep", typed, index), cause)
         yield [dict(zip(keys, entry, strict=True)) for entry in tuples]
-
-
-def settings_of(experiment: Experiment, variant: Variant) -> dict[str, Any]:
-    data = experiment.data
-    for changes in (*variant, experiment.changes):
-        data = overridden(data, {key: changes[key] for key in changes if is_setting(key)})
-    return data

@@ -57,11 +57,15 @@ def judge(result: Result) -> Judgement:
     problems += [
         f"mismatch at {cell.row}, {cell.column}: printed {cell.published}, "
         f"computed {cell_text(cell.computed) or 'nothing'}"
-        if cell.index != NO_ROW
-        else f"mismatch at {cell.row}: no row of the table has these keys"
         for cell in cells
-        if cell.verdict == "mismatch"
+        if cell.verdict == "mismatch" and cell.index != NO_ROW
     ]
+    problems += result.rows_without_a_case
+    if (published := result.config.published) and result.experiment.printed and not cells:
+        problems.append(
+            f"no cell of the printed table was judged: besides the keys "
+            f"({', '.join(published.keys)}), it has no number under a column of the config"
+        )
     claims = [_check(claim, result.table) for claim in result.config.claims]
     for checked in claims:
         text = checked.claim.text

@@ -18,6 +18,7 @@ from bsadapt.experiments.table import Cell, evaluate, value_of
 VERDICTS = ("match", "close", "erratum", "timing", "open", "mismatch")
 COMPARISON_COLUMNS = ("row", "column", "published", "computed", "verdict", "note")
 NO_ROW = -1
+_NO_CASE = "No row of the table has these keys."
 _PINNED = 1e-3  # relative: a value pinned to four digits
 
 
@@ -41,7 +42,7 @@ class Verdict:
 
 
 def verdicts(result: Result) -> Iterator[Verdict]:
-    """One for each printed result, and a mismatch for each printed row that the table lacks."""
+    """One for each printed result. Those of a row that the table lacks are mismatches."""
     printed, published = result.experiment.printed, result.config.published
     if not (printed and published):
         return
@@ -50,23 +51,21 @@ def verdicts(result: Result) -> Iterator[Verdict]:
     worked_out = functools.cache(lambda formula: evaluate(formula, inputs))
     covered = [_covered(rule, result.printed_rows, worked_out) for rule in published.rules]
     for number, index in enumerate(result.printed_rows):
-        row = ", ".join(f"{key}={printed.columns[key][number]}" for key in published.keys)
-        if index is None:
-            key, reason = published.keys[0], "No row of the table has these keys."
-            yield Verdict(
-                NO_ROW, row, key, printed.columns[key][number], math.nan, "mismatch", reason
-            )
-            continue
+        row = printed.name_of_row(number, published.keys)
         for name, column in printed.columns.items():
-            text, computed = column[number], result.table[name][index]
-            if text and name not in published.keys:
-                rules = [
-                    (rule, pinned[number])
-                    for rule, pinned in zip(published.rules, covered, strict=True)
-                    if name in rule.column and number in pinned
-                ]
-                judged = _judge(computed, text, rules, worked_out, index, inputs[name][index])
-                yield Verdict(index, row, name, text, computed, *judged)
+            if not (text := column[number]) or name in published.keys:
+                continue
+            if index is None:
+                yield Verdict(NO_ROW, row, name, text, math.nan, "mismatch", _NO_CASE)
+                continue
+            rules = [
+                (rule, pinned[number])
+                for rule, pinned in zip(published.rules, covered, strict=True)
+                if name in rule.column and number in pinned
+            ]
+            computed = result.table[name][index]
+            judged = _judge(computed, text, rules, worked_out, index, inputs[name][index])
+            yield Verdict(index, row, name, text, computed, *judged)
 
 
 def _covered(
@@ -99,7 +98,9 @@ def _judge(
         if rule.verdict == "timing":
             return "timing", rule.note
     # A count is printed exactly, so being one off is no match.
-    unit = 0.0 if text.isdigit() and computed == round(computed, 0) else last_digit(text)
+    unit = last_digit(text)
+    if unit == 1 and computed == round(computed, 0):
+        unit = 0.0
     if _near(computed, printed, unit):
         return ("match",)
     if not math.isclose(computed, float(recorded), rel_tol=1e-8):

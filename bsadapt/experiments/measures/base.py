@@ -1,13 +1,36 @@
 """What every measure offers."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple
 
+from bsadapt import limits
 from bsadapt.arrays import Array
-from bsadapt.errors import SolveError
-from bsadapt.experiments.measures.case import AnySetup, Case
+from bsadapt.errors import InputError, SolveError
+from bsadapt.experiments.measures.case import Case
+from bsadapt.experiments.setups import AnySetup, key_of
 from bsadapt.inputs.settings import Part
 from bsadapt.pde.setup import Setup
+
+
+class Solve(NamedTuple):
+    """One that a measure needs besides its case's own. Equal ones are made once."""
+
+    setup: AnySetup
+    purpose: str = ""
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return key_of(self.setup), self.purpose
+
+
+def watched(setup: AnySetup, purpose: str) -> Solve:
+    """The case again, with a look at every step."""
+    if isinstance(setup, Setup) and setup.steps > limits.SINGLE_STEPS:
+        raise InputError(
+            f"it looks at each of {setup.steps:.3g} steps; the limit is {limits.SINGLE_STEPS:,}"
+        )
+    return Solve(setup, purpose)
 
 
 class Measure(Part):
@@ -21,6 +44,18 @@ class Measure(Part):
 
     def check(self, setup: AnySetup) -> None:
         """Raise an InputError if this cannot be measured on `setup`."""
+
+    def remarks_on(self, setup: AnySetup) -> Iterator[str]:
+        """What it assumes there that may not be meant."""
+        return iter(())
+
+    def for_settings(self, settings: Mapping[str, Any]) -> "Measure":
+        """For the case that a config states with these, before its defaults are filled in."""
+        return self
+
+    def further_solves(self, setup: AnySetup) -> Iterator[Solve]:
+        """They are checked, limited and fingerprinted like the case itself."""
+        return iter(())
 
     @abstractmethod
     def of(self, case: Case) -> float | Array: ...

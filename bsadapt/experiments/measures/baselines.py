@@ -1,10 +1,12 @@
 """Measures of a plainer method that is given the same effort."""
 
-from typing import Annotated
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.measures.base import Measure
-from bsadapt.experiments.measures.case import AnySetup, Case
+from bsadapt.experiments.measures.base import Measure, Solve
+from bsadapt.experiments.measures.case import Case
+from bsadapt.experiments.setups import AnySetup, key_of
 from bsadapt.inputs.settings import by_kind, register, setting
 from bsadapt.pde.stepping.controllers.prescribed import Fixed
 
@@ -15,10 +17,23 @@ class Wrapping(Measure):
     def check(self, setup: AnySetup) -> None:
         self.measure.check(setup)
 
+    def remarks_on(self, setup: AnySetup) -> Iterator[str]:
+        return self.measure.remarks_on(setup)
+
+    def for_settings(self, settings: Mapping[str, Any]) -> Measure:
+        return self.model_copy(update={"measure": self.measure.for_settings(settings)})
+
+    def further_solves(self, setup: AnySetup) -> Iterator[Solve]:
+        return self.measure.further_solves(setup)
+
 
 @register("equal_steps")
 class EqualSteps(Wrapping):
     """A measure of the same case, solved again with as many equal steps as its controller took."""
+
+    def further_solves(self, setup: AnySetup) -> Iterator[Solve]:
+        yield Solve(setup, key_of(self))
+        yield from super().further_solves(setup)
 
     def of(self, case: Case) -> float | Array:
         assert case.solution.march

@@ -1,89 +1,27 @@
 """One case: a setup, and the solves that its measures ask for, each made once."""
 
 import functools
-import itertools
 import math
 from pathlib import Path
-from typing import Self
 
 import numpy as np
-from pydantic import model_validator
 
 from bsadapt.arrays import Array
-from bsadapt.errors import SolveError
 from bsadapt.experiments.measures.reference import RTOL, TIGHTEST_RTOL, WELL_ABOVE, reference
-from bsadapt.inputs.settings import Numbers, SettingError, Settings, setting
+from bsadapt.experiments.setups import AnySetup, PricerSetup
 from bsadapt.model.problem import Problem
-from bsadapt.model.sections import Stated
 from bsadapt.pde import kernels
 from bsadapt.pde.adaptivity.local_error import LocalErrors
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.solve import solve
-from bsadapt.pde.state import Work
+from bsadapt.pde.stability import late_warnings
 from bsadapt.pde.stepping.controllers.feedback import largest_curvature
 from bsadapt.pde.stepping.march import March, Progress
-from bsadapt.pricing.quote import ATOL, Quote, quote
-from bsadapt.pricing.routing import beyond_the_pricer
 
 _TIMING_SECONDS, _REPEATS = 0.04, 6  # a quick solve is repeated within these, for its best time
 _MOST_TIGHT_SPOTS = 16  # at the tightest tolerance, each takes up to a few seconds
 _TRACE_LENGTH = 4000
-
-
-class Pricer(Settings):
-    """Solve with `bsadapt price` in place of the parts, to compare it with them."""
-
-    rtol: float = setting("The relative tolerance.", gt=0)
-    spots: Numbers = setting(
-        "Where to price, if not at the market's spot; two assets use every pair.", ()
-    )
-    greeks: bool = setting("Also solve for the Greeks, whose columns are otherwise blank.", False)
-
-    @model_validator(mode="after")
-    def _increasing(self) -> Self:
-        if not all(low < high for low, high in itertools.pairwise((0, *self.spots))):
-            raise SettingError("spots", "must be positive and increasing")
-        return self
-
-
-class PricerSetup(Stated):
-    pricer: Pricer
-
-    @property
-    def node_updates(self) -> float:
-        return 1e5 * math.prod(map(len, self.first_axes()))
-
-    def first_axes(self) -> tuple[Array, ...]:
-        market, pricer = self.problem.market, self.pricer
-        if pricer.spots:
-            return (np.array(pricer.spots),) * len(market.assets)
-        return tuple(np.array([spot]) for spot in market.spots)
-
-    @model_validator(mode="after")
-    def _has_spots(self) -> Self:
-        if what := beyond_the_pricer(self.problem):
-            raise SettingError("option.payoff", f"the pricer does not take {what}")
-        if np.isnan(self.first_axes()).any():
-            raise SettingError("pricer.spots", "is missing, and so is the market's spot")
-        return self
-
-    def quotes(self, greeks: bool = False) -> list[Quote]:
-        quotes = []
-        for spots in itertools.product(*(axis.tolist() for axis in self.first_axes())):
-            quotes.append(found := quote(self.problem.at(*spots), self.pricer.rtol, ATOL, greeks))
-            if found.status != "ok":
-                raise SolveError(f"{found.status}: {found.message}")
-        return quotes
-
-    def solve(self) -> Solution:
-        quotes, axes = self.quotes(self.pricer.greeks), self.first_axes()
-        prices = np.reshape([each.price for each in quotes], [len(nodes) for nodes in axes])
-        work = Work(node_updates=sum(each.node_updates for each in quotes))
-        return Solution(self.problem, axes, prices, work)
-
-
-AnySetup = Setup | PricerSetup
 
 
 class Trace:
@@ -122,6 +60,7 @@ class Case:
         self._variants: dict[tuple, Solution] = {}
         #: For each reference that is not exact: its uncertainty, and the error measured by it.
         self.doubtful: list[tuple[float, float]] = []
+        self.warnings: list[str] = []  # of the further solves of a measure
 
     @property
     def problem(self) -> Problem:
@@ -145,7 +84,8 @@ class Case:
 
     def with_parts(self, **parts: object) -> "Case":
         other = Case(self.parts.model_copy(update=parts), folder=self.folder)
-        other.doubtful = self.doubtful
+        other.doubtful, other.warnings = self.doubtful, self.warnings
+        self.warnings += late_warnings(other.parts, other.solution)
         return other
 
     @property

@@ -1,12 +1,14 @@
 """What a solve cost, and how its steps went."""
 
 import math
+from collections.abc import Iterator
 from typing import ClassVar, Literal
 
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
-from bsadapt.experiments.measures.base import Measure
+from bsadapt.experiments.measures.base import Measure, Solve, watched
 from bsadapt.experiments.measures.case import Case
+from bsadapt.experiments.setups import AnySetup
 from bsadapt.inputs.settings import Interval, register, setting
 from bsadapt.pde.stepping.march import March
 
@@ -80,6 +82,10 @@ class History(Measure):
         )
     )
 
+    def further_solves(self, setup: AnySetup) -> Iterator[Solve]:
+        if not self.show.startswith("pilot"):
+            yield watched(setup, "trace")
+
     def of(self, case: Case) -> Array:
         if not self.show.startswith("pilot"):
             return case.trace.column(self.show)
@@ -94,6 +100,9 @@ class SpaceError(Measure):
     thirds: int = setting("When: at this many thirds of T.", 3, ge=1, le=3)
     window: Interval | None = setting("Only the nodes between these spots, on each axis.", None)
     closures: bool = setting("Include the nodes where the solve's stencil narrows.", False)
+
+    def further_solves(self, setup: AnySetup) -> Iterator[Solve]:
+        yield watched(setup, "trace")
 
     def of(self, case: Case) -> float:
         errors, axes = case.local_errors, range(case.problem.option.assets)

@@ -1,20 +1,24 @@
 """The Greeks, as measures."""
 
 import copy
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.errors import SolveError
-from bsadapt.experiments.measures.case import AnySetup, Case
+from bsadapt.errors import SolveError, placed
+from bsadapt.experiments.measures.base import Solve
+from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.measures.values import Quantity
+from bsadapt.experiments.setups import AnySetup
 from bsadapt.inputs.settings import SettingError, register, setting
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.solve import without_tails
 from bsadapt.pde.space.interpolation import interpolate
+from bsadapt.pde.stability import check_stability
 
 
 @register("delta")
@@ -63,6 +67,10 @@ class Theta(Quantity):
 
     bump: float = setting("A fraction of T.", 0.01, gt=0, lt=1)
 
+    def solves_for_values(self, setup: Setup) -> Iterator[Solve]:
+        if can_continue(setup):
+            yield Solve(setup, f"stopped {self.bump} early")
+
     def on_grid(self, case: Case) -> Array:
         if not (step := self.bump * case.problem.option.maturity):
             raise SolveError("theta needs a maturity above zero")
@@ -76,6 +84,13 @@ class Theta(Quantity):
 class Bumped(Quantity):
     parameter: ClassVar[str]
     bump: float
+
+    def solves_for_values(self, setup: Setup) -> Iterator[Solve]:
+        for bump in (self.bump, -self.bump):
+            purpose = f"the {self.parameter} shifted by {bump:g}"
+            with placed(f"with {purpose}"):
+                check_stability(setup.problem.shifted(self.parameter, bump), setup)
+            yield Solve(setup, purpose)
 
     def on_grid(self, case: Case) -> Array:
         up, down = (
@@ -92,12 +107,12 @@ class Vega(Bumped):
     parameter: ClassVar[str] = "volatility"
     bump: float = setting("The change of σ to each side.", 0.01, gt=0)
 
-    def check(self, setup: AnySetup) -> None:
-        super().check(setup)
+    def solves_for_values(self, setup: Setup) -> Iterator[Solve]:
         asset = setup.problem.market.asset
         lowest = min((v for _, v in asset.volatility_curve), default=asset.volatility)
-        if isinstance(setup, Setup) and not asset.local_volatility and self.bump >= lowest:
+        if not asset.local_volatility and self.bump >= lowest:
             raise SettingError("bump", "must be less than the volatility")
+        return super().solves_for_values(setup)
 
 
 @register("rho")

@@ -65,19 +65,18 @@ def reference(
         return exact, 0.0
     if lack := lack_of_reference(problem):
         raise SolveError(lack)
-    key, cache = f"reference at {rtol} {json.dumps(stated.terms, sort_keys=True)}", Cache(folder)
+    # A price that is solved with its Greeks has other digits, so the two are kept apart.
+    what, terms = (
+        "price" if quantity == "price" else "Greeks",
+        json.dumps(stated.terms, sort_keys=True),
+    )
+    key, cache = f"reference {what} at {rtol} {terms}", Cache(folder)
     known = _known.setdefault(key, {})
     wanted = {
         repr(spots): spots for spots in itertools.product(*(axis.tolist() for axis in points))
     }
-    known.update(
-        {
-            spots: each
-            for spots, each in cache.load(key, own_code()).items()
-            if len(each) > len(known.get(spots, ()))
-        }
-    )
-    missing = [name for name in wanted if quantity not in known.get(name, ())]
+    known.update(cache.load(key, own_code()))
+    missing = [name for name in wanted if name not in known]
     for name in missing:
         scale = problem.option.cash if problem.option.is_digital else problem.centre
         atol = _ATOL_OVER_RTOL * rtol * scale

@@ -9,9 +9,10 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 from bsadapt.experiments.measures.base import Measure
 from bsadapt.experiments.measures.baselines import Wrapping
-from bsadapt.experiments.measures.case import AnySetup, Case
+from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.measures.greeks import can_continue, continued
 from bsadapt.experiments.measures.values import Price
+from bsadapt.experiments.setups import AnySetup
 from bsadapt.experiments.table import table_formula
 from bsadapt.inputs.formula import MATURITY
 from bsadapt.inputs.settings import register, setting
@@ -31,6 +32,8 @@ class WrongReference(Slip, Price):
     def check(self, setup: AnySetup) -> None:
         super().check(setup)
         table_formula(self.reference, ["s", MATURITY])
+        if self.times == "all" or self.against is not None:
+            raise InputError("its formula is the reference, and only for today")
         if setup.problem.option.assets > 1:
             raise InputError("a formula in S is a reference for one asset only")
 
@@ -59,7 +62,7 @@ class Late(Slip, Wrapping):
 class _LateCase(Case):
     def __init__(self, case: Case, runs: str) -> None:
         super().__init__(case.setup)
-        self._case, self._all = case, runs == "all"
+        self._case, self._all, self.warnings = case, runs == "all", case.warnings
 
     @property
     def solution(self) -> Solution:

@@ -2,24 +2,35 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
-from typing import ClassVar, Literal
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from bsadapt import limits
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, SolveError
-from bsadapt.experiments.measures.against import Against, finer_setup
-from bsadapt.experiments.measures.base import Measure
-from bsadapt.experiments.measures.case import AnySetup, Case, PricerSetup
+from bsadapt.experiments.measures.against import (
+    Against,
+    check_reach,
+    finer_setup,
+    shared_case,
+    with_whole_new_parts,
+)
+from bsadapt.experiments.measures.base import Measure, Solve, watched
+from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.measures.reference import lack_of_reference, needs_a_grid, without_a_grid
-from bsadapt.inputs.settings import Count, Interval, Numbers, SettingError, register, setting
+from bsadapt.experiments.measures.spots import At, Points, grids_of, lists_points
+from bsadapt.experiments.setups import AnySetup, PricerSetup, key_of
+from bsadapt.inputs.settings import Count, Interval, SettingError, register, setting
+from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
 from bsadapt.pde.setup import Setup
+from bsadapt.pde.snapshots import View
 from bsadapt.pde.solve import solve
 from bsadapt.pde.space.interpolation import Interpolation, interpolate
 from bsadapt.pde.space.nodes import nodes_within
-from bsadapt.pde.stepping.march import March
+from bsadapt.pde.stability import late_warnings
 
 
 class OverNodes(Measure):
@@ -46,17 +57,24 @@ class Nodes(OverNodes):
 
     needs_march: ClassVar[bool] = False
 
-    at: Numbers | None = setting("These spots instead, to stand beside values `at` them.", None)
+    at: At = setting("These spots instead, to stand beside values `at` them.", None)
+
+    def check(self, setup: AnySetup) -> None:
+        super().check(setup)
+        grids_of(self.at or (), setup.problem.option.assets)
 
     def of(self, case: Case) -> Array:
         if self.at:
-            return np.array(self.at)
+            grids = grids_of(self.at, case.problem.option.assets)
+            return np.concatenate([points[0] for points in grids])
         return case.solution.nodes[self.selection(case.solution.axes)[0]]
 
 
 class Quantity(OverNodes):
-    at: Numbers | None = setting(
-        "A spot, or several, in place of nodes; the same on each axis.", None
+    at: At = setting(
+        "A spot, or several, in place of nodes; the same on each axis. Or points with a spot for "
+        "each asset, as in `[[95, 105]]` or `market.spots`.",
+        None,
     )
     reading: Literal["polynomial", "linear", "next_node", "across"] = setting(
         "How `at` is read: from eight nodes, from two, or at the first node not below it. "
@@ -88,26 +106,71 @@ class Quantity(OverNodes):
 
     def check(self, setup: AnySetup) -> None:
         super().check(setup)
-        if setup.problem.option.assets > 1:
+        axes = setup.first_axes()
+        if len(axes) > 1:
             if self.kind != "price":
                 raise SettingError("kind", f"{self.kind} is measured for one asset only")
-            if not (self.norm or len(self.at or setup.first_axes()[0]) == 1):
-                raise InputError("several assets have no curve; give a 'norm', or one spot in 'at'")
+            if not (self.norm or lists_points(self.at) or len(self.at or axes[0]) == 1):
+                raise InputError(
+                    "several assets have no curve; give a 'norm', one spot in 'at', or points, as "
+                    "in `at: [[95, 105]]`"
+                )
         self._check_reference(setup)
         if self.reading == "across" and self.kind != "delta":
             raise SettingError("reading", "'across' is for delta only")
-        for nodes in setup.first_axes():
-            for spot in self.at or ():
-                if not nodes[0] <= spot <= nodes[-1]:
+        for points in self._grids(axes) if self.at else ():
+            for nodes, spots in zip(axes, points, strict=True):
+                for spot in spots[(spots < nodes[0]) | (spots > nodes[-1])]:
                     raise SettingError("at", f"{spot:g} is outside [{nodes[0]:g}, {nodes[-1]:g}]")
+
+    def remarks_on(self, setup: AnySetup) -> Iterator[str]:
+        spots = setup.problem.market.spots
+        if not self.at or len(self.at) > 1 or self.at[0] not in spots:
+            return
+        others = [k for k, spot in enumerate(spots) if spot != self.at[0] and not math.isnan(spot)]
+        if others:
+            unused = ("spot", "spot2", "the third spot")[others[0]]
+            yield (
+                f"`at` reads one spot on every axis, so {unused} is not used; "
+                "`at: market.spots` reads each asset at its own"
+            )
+
+    def for_settings(self, settings: Mapping[str, Any]) -> Measure:
+        if not isinstance(self.against, dict):
+            return self
+        return self.model_copy(update={"against": with_whole_new_parts(self.against, settings)})
+
+    def solves_for_values(self, setup: Setup) -> Iterator[Solve]:
+        """Those that `on_grid` makes."""
+        return iter(())
+
+    def further_solves(self, setup: AnySetup) -> Iterator[Solve]:
+        finer = finer_setup(setup, self.against) if isinstance(self.against, dict) else None
+        if not isinstance(setup, Setup):
+            return
+        if self.times == "all":
+            for number in range(len(self._grids(setup.first_axes()))):
+                yield watched(setup, purpose := f"{number} {key_of(self)} {key_of(setup)}")
+                if finer:
+                    yield Solve(finer, purpose)
+            return
+        if self.report != "exact":
+            yield from self.solves_for_values(setup)
+        if finer:
+            yield Solve(finer, "against")
+            yield from self.solves_for_values(finer)
+
+    def _grids(self, axes: tuple[Array, ...]) -> list[Points]:
+        """Where it is read."""
+        if self.at:
+            return grids_of(self.at, len(axes))
+        return [tuple(nodes[part] for nodes, part in zip(axes, self.selection(axes), strict=True))]
 
     def _check_reference(self, setup: AnySetup) -> None:
         if self.relative and self.report != "error":
             raise SettingError("relative", "is for `report: error`")
         if self.against is not None and self.report == "value":
             raise SettingError("against", "is for `report: error` or `exact`")
-        if isinstance(self.against, dict):
-            finer_setup(setup, self.against)
         lacks_one = self.report != "value" and self.against is None and needs_a_grid(setup.problem)
         if lacks_one and (lack := lack_of_reference(setup.problem)):
             raise SettingError("report", lack)
@@ -125,6 +188,22 @@ class Quantity(OverNodes):
             raise SettingError(
                 "times", "this contract has no reference at every step; give `against`"
             )
+        is_known = setup.controller.largest_step(setup.problem.option.maturity) is not None
+        if is_known and not isinstance(setup.grid, Adaptive):  # or else the solve counts them
+            sizes = (math.prod(map(len, points)) for points in self._grids(setup.first_axes()))
+            if (count := setup.steps * max(sizes)) > limits.LEVEL_VALUES:
+                cause = f"`all` needs {count:.3g} values; the limit is {limits.LEVEL_VALUES:,}"
+                raise SettingError("times", f"{cause}. Narrow them with `window` or `at`")
+
+    def of(self, case: Case) -> float | Array:
+        read = self._at_every_step if self.times == "all" else self._today
+        with np.errstate(all="ignore"):  # a run that is unstable on purpose may overflow
+            found = [read(case, points) for points in self._grids(case.solution.axes)]
+            result = np.concatenate(found, axis=None)
+            if self.norm:
+                size = np.abs(result).max() if self.norm == "max" else np.sqrt(np.mean(result**2))
+                return float(size if np.isfinite(case.solution.values).all() else np.inf)
+        return result.item() if result.size == 1 else result
 
     def _reported(self, own: Callable[[], Array], exact: Callable[[Array | None], Array]) -> Array:
         if self.report != "error":
@@ -134,80 +213,73 @@ class Quantity(OverNodes):
         error = values - reference
         return np.where(error == 0, 0.0, error / reference) if self.relative else error
 
-    def _at_every_step(self, case: Case, points: tuple[Array, ...]) -> Array:
-        """A row for each accepted step."""
-        problem, levels, width = (
-            case.problem,
-            dict[float, Array](),
-            2 if self.reading == "linear" else 8,
+    def _today(self, case: Case, points: Points) -> Array:
+        return self._reported(
+            lambda: self._read(case, points), lambda values: self.exact(case, points, values)
         )
 
-        def keep(march: March) -> None:
-            if march.state.taken:
-                levels[march.time] = interpolate(march.axes, march.values, points, width)
-            if len(levels) * math.prod(map(len, points)) > limits.LEVEL_VALUES:
-                raise SolveError(f"`times: all` takes at most {limits.LEVEL_VALUES:,} values")
+    @property
+    def _width(self) -> int:
+        return 2 if self.reading == "linear" else 8
 
-        def exact(_: Array | None) -> Array:
-            if isinstance(self.against, dict):
-                finer = finer_setup(case.setup, self.against)
-                dates = [problem.option.maturity - time for time in levels]
-                solution = solve(finer.problem, finer, times=dates)
-                return np.array(
-                    [interpolate(solution.axes, each, points, 8) for each in solution.surface]
-                )
-            if self.against is not None:
-                return np.array(self.against)
-            return np.array(
-                [
-                    without_a_grid(problem.with_option(maturity=time), "price", points)
-                    for time in levels
-                ]
-            )
-
-        solve(problem, case.parts, watch=keep)
-        if not levels:
-            raise SolveError("`times: all` needs a maturity above zero")
-        return self._reported(lambda: np.array(list(levels.values())), exact)
-
-    def of(self, case: Case) -> float | Array:
-        axes, index = case.solution.axes, self.selection(case.solution.axes)
-        if self.at:
-            points = (np.array(self.at),) * len(axes)
-        else:
-            points = tuple(nodes[part] for nodes, part in zip(axes, index, strict=True))
-        with np.errstate(all="ignore"):  # a run that is unstable on purpose may overflow
-            if self.times == "all":
-                result = self._at_every_step(case, points)
-            else:
-                result = self._reported(
-                    lambda: self._read(case, points) if self.at else self._values(case)[index],
-                    lambda values: self.exact(case, points, values),
-                )
-            if self.norm:
-                size = np.abs(result).max() if self.norm == "max" else np.sqrt(np.mean(result**2))
-                return float(size if np.isfinite(case.solution.values).all() else np.inf)
-        return result.item() if result.size == 1 else result
-
-    def _read(self, case: Case, points: tuple[Array, ...]) -> Array:
+    def _read(self, case: Case, points: Points) -> Array:
         axes = case.solution.axes
-        if self.reading == "across":
+        if self.reading == "across" and self.at:
             return Interpolation(axes[0], points[0], 2, derivative=1)(case.solution.values)
-        if self.reading == "next_node":
-            nexts = (np.searchsorted(nodes, points[0] * (1 - 1e-12)) for nodes in axes)
+        pairs = list(zip(axes, points, strict=True))
+        is_on_nodes = not self.at and all(np.isin(spots, nodes).all() for nodes, spots in pairs)
+        if self.reading == "next_node" or is_on_nodes:
+            nexts = (
+                nodes.searchsorted(spots if is_on_nodes else spots * (1 - 1e-12))
+                for nodes, spots in pairs
+            )
             return self._values(case)[np.ix_(*nexts)]
-        return interpolate(axes, self._values(case), points, 2 if self.reading == "linear" else 8)
+        return interpolate(axes, self._values(case), points, self._width)
 
-    def exact(self, case: Case, points: tuple[Array, ...], beside: Array | None) -> Array:
+    def exact(self, case: Case, points: Points, beside: Array | None) -> Array:
         if isinstance(self.against, dict):
-            finer = Case(finer_setup(case.setup, self.against), folder=case.folder)
-            for nodes, spots in zip(finer.solution.axes, points, strict=True):
-                if not nodes[0] <= spots.min() <= spots.max() <= nodes[-1] * (1 + 1e-12):
-                    raise SolveError("the grid of `against` does not reach all the spots")
+            finer = shared_case(finer_setup(case.setup, self.against))
+            with _as_that_of_against():
+                case.warnings += late_warnings(finer.parts, finer.solution)
+            check_reach(finer.solution, points)
             return self._read(finer, points)
         if self.against is not None:
             return np.full([len(spots) for spots in points], self.against)
         return case.exact(*points, quantity=self.kind, beside=beside)
+
+    def _at_every_step(self, case: Case, points: Points) -> Array:
+        """A row for each accepted step."""
+        own = solve(case.problem, case.parts, view=View(None, points, self._width))
+        if not len(own.surface):
+            raise SolveError("`times: all` needs a maturity above zero")
+        return self._reported(
+            lambda: own.surface, lambda _: self._exact_at_times(case, points, own.surface_times)
+        )
+
+    def _exact_at_times(self, case: Case, points: Points, times: Array) -> Array:
+        if self.against is None:
+            problems = (case.problem.with_option(maturity=time) for time in times)
+            return np.array([without_a_grid(problem, "price", points) for problem in problems])
+        if not isinstance(self.against, dict):
+            return np.array(self.against)
+        finer = finer_setup(case.setup, self.against)
+        if (longer := finer.problem.option.maturity - case.problem.option.maturity) < 0:
+            raise SolveError("the solve of `against` expires before the case does")
+        last = finer.problem.option.maturity
+        view = View(np.minimum(times + longer, last).tolist(), points, self._width)
+        with _as_that_of_against():
+            solution = solve(finer.problem, finer, view=view)
+        case.warnings += late_warnings(finer, solution)
+        check_reach(solution, points)
+        return solution.surface
+
+
+@contextmanager
+def _as_that_of_against() -> Iterator[None]:
+    try:
+        yield
+    except SolveError as error:
+        raise SolveError(f"in the solve of `against`, {error}") from None
 
 
 @register("price")

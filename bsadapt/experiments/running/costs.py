@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bsadapt.experiments.measures.case import AnySetup
+from bsadapt.experiments.setups import AnySetup
 from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.stepping.controllers.prescribed import Fixed, LargestStable

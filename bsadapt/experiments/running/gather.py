@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from bsadapt.errors import AccuracyWarning
-from bsadapt.experiments.config.plan import Plan, Request, key_of
+from bsadapt.experiments.config.plan import Plan, Request
 from bsadapt.experiments.measures.reference import WELL_ABOVE
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.running.job import DOUBT, WORK, Outcome
+from bsadapt.experiments.running.job import DOUBT, WARNINGS, WORK, Outcome
+from bsadapt.experiments.setups import key_of
 from bsadapt.experiments.table import FAILURE, Cell, column_of, evaluate
 from bsadapt.inputs.settings import plain
 
@@ -57,6 +58,9 @@ def _cases(plan: Plan, outcomes: Mapping[str, Outcome]) -> list[dict[str, Any]]:
                 continue
             values = outcomes[key := key_of(cell.setup)].values
             case = cases.setdefault(key, {"setup": plain(cell.setup), WORK: values.get(WORK)})
+            for warning in values.get(WARNINGS + key_of(cell.measure), ()):
+                message = f"{plan.experiment.name}: case {number}: {warning}"
+                warnings.warn(message, AccuracyWarning, stacklevel=1)
             if doubt := values.get(DOUBT + key_of(cell.measure)):
                 case.setdefault("reference_uncertainty", {})[name] = plain(float(f"{doubt[0]:.1e}"))
                 if not doubt[1] >= WELL_ABOVE * doubt[0]:

@@ -14,11 +14,13 @@ from threadpoolctl import ThreadpoolController
 
 from bsadapt.errors import InputError, InputWarning, SolveError
 from bsadapt.experiments.cache import code_of
-from bsadapt.experiments.config.plan import build_setup
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.running.plugins import Plugin, load_plugins
+from bsadapt.experiments.setups import build_setup
 from bsadapt.inputs.settings import build_part
+from bsadapt.pde.setup import Setup
+from bsadapt.pde.stability import late_warnings
 from bsadapt.pde.stepping.march import Progress
 from bsadapt.system import notices
 from bsadapt.system.interrupts import raise_if_interrupted
@@ -28,6 +30,7 @@ WORK = "work"  # the key of a case's counters, among those of its measures
 DOUBT = (
     "doubt about "  # before a measure's key: its reference's uncertainty, and the error measured
 )
+WARNINGS = "warnings of "  # likewise: what only its solves could tell
 _OTHER_CODE = "the worker has other versions of bsadapt, a plugin or their numerics"
 
 
@@ -78,24 +81,29 @@ def execute(job: Job, progress: Progress | None = None) -> Outcome:
             load_plugins(job.plugins)
             setup = build_setup(json.loads(job.setup), "case")
             measures = {key: build_part(Measure, json.loads(key)) for key in job.measures}
+            further = [s.setup for each in measures.values() for s in each.further_solves(setup)]
         except InputError as error:
             return Outcome.lost(job, f"{_OTHER_CODE}: {error}", other_code=True)
         except Exception as error:
             return Outcome().fail(job.measures, error)
-        if job.code != code_of(setup, *measures.values()):
+        if job.code != code_of(setup, *measures.values(), *further):
             return Outcome.lost(job, _OTHER_CODE, other_code=True)
         case, outcome = Case(setup, progress, job.folder), Outcome()
         compilations = notices.compilations
         try:
             outcome.values[WORK] = dataclasses.asdict(case.solution.work)
+            warned = late_warnings(setup, case.solution) if isinstance(setup, Setup) else []
         except Exception as error:
             return outcome.fail(job.measures, error)
         for key, measure in measures.items():
             try:
                 case.doubtful.clear()
+                case.warnings[:] = warned
                 outcome.values[key] = np.asarray(measure.of(case), dtype=float).tolist()
                 if case.doubtful:
                     outcome.values[DOUBT + key] = list(max(case.doubtful))
+                if case.warnings:
+                    outcome.values[WARNINGS + key] = case.warnings.copy()
             except Exception as error:
                 outcome.fail((key,), error)
         outcome.compiled = notices.compilations > compilations

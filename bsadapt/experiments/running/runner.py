@@ -1,18 +1,24 @@
 """Solving the cases of some plans: each once, and only what is not in the cache."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bsadapt.experiments.cache import Cache, code_of
-from bsadapt.experiments.config.plan import Plan, Request, key_of
+from bsadapt.experiments.cache import Cache, code_of, digest
+from bsadapt.experiments.config.plan import Plan, Request
+from bsadapt.experiments.measures.against import forget_shared_cases
 from bsadapt.experiments.running.backends import run_locally
 from bsadapt.experiments.running.cluster import run_on_cluster
 from bsadapt.experiments.running.costs import expected_seconds, takes_all_cores
 from bsadapt.experiments.running.job import Job, Outcome
-from bsadapt.experiments.running.plugins import Plugin
+from bsadapt.experiments.running.plugins import Plugin, sources_behind
+from bsadapt.experiments.setups import key_of
 from bsadapt.system.progress import Progress
+
+
+def _code_of(requests: Iterable[Request]) -> str:
+    return code_of(*(settings for request in requests for settings in request.settings))
 
 
 @dataclass
@@ -33,16 +39,27 @@ class Runner:
             wanted.setdefault(key_of(request.setup), {})[key_of(request.measure)] = request
 
         cache, codes, jobs = Cache(cache_folder), self._codes, []
+        users_code = digest(*sources_behind(self.plugins))
+        counted: set[tuple[str, str]] = set()
         for key, requests in wanted.items():
             setup = next(iter(requests.values())).setup
-            codes[key] = code_of(setup, *(request.measure for request in requests.values()))
+            codes[key] = _code_of(requests.values())
+            if codes[key] != code_of():  # a user's part may call on any of the user's code
+                codes[key] = digest(codes[key], users_code)
             known = {} if self.force else cache.load(key, codes[key])
             self.outcomes[key] = Outcome(known)
             if missing := tuple(name for name in requests if name not in known):
                 timed = any(requests[name].measure.timed for name in missing)
-                code = code_of(setup, *(requests[name].measure for name in missing))
+                code = _code_of(requests[name] for name in missing)
                 folder = None if self.scheduler else cache_folder
+                further = {
+                    each.key: each.setup for name in missing for each in requests[name].further
+                }
                 cost, is_wide = expected_seconds(setup, timed), takes_all_cores(setup)
+                cost += sum(
+                    expected_seconds(further[each], False) for each in further.keys() - counted
+                )
+                counted.update(further)
                 jobs.append(Job(key, missing, self.plugins, code, cost, timed, is_wide, folder))
         return sorted(jobs, key=lambda job: -job.cost)
 
@@ -60,6 +77,7 @@ class Runner:
             outcome.failures, outcome.accident = new.failures, new.accident
             if new.values and not (new.accident and self.force):
                 cache.store(job.setup, codes[job.setup], outcome.values)
+        forget_shared_cases()
 
     def had_accident(self, plan: Plan) -> bool:
         return any(self.outcomes[key_of(request.setup)].accident for request in plan.requests)

@@ -3,11 +3,19 @@
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
+from bsadapt.model.knots import bends_of
+from bsadapt.model.option import Option
 from bsadapt.model.problem import Problem
 from bsadapt.model.references.closed_form import with_the_other_greeks
 
-_REACH, _PANELS = 10.0, 80  # standard deviations
+_REACHES = 10.0, 18.0, 27.0, 37.0  # standard deviations; past the last, the density underflows
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_TOLERANCE = 1e-11  # of the mean size of the payoff
+_NEGLIGIBLE = 1e-20  # of the strike
+_MOST_HALVINGS, _MOST_PANELS = 40, 200_000
+_NEAR_ZERO = 1e-5  # of the strike. Nearer, a difference of payoffs is lost in their rounding
+_UNSETTLED = "the reference quadrature does not settle"
 
 
 def has_payoff_quadrature(problem: Problem) -> bool:
@@ -23,20 +31,74 @@ def payoff_quadrature(problem: Problem, spots: Array) -> dict[str, Array]:
         return with_the_other_greeks(problem, spots, blank, blank, blank) | {
             "price": option.pays(spots)
         }
-    deviation, spots = market.asset.volatility * np.sqrt(years), np.maximum(spots, 1e-100)
-    moments = []
-    for median in spots * np.exp(market.drifts[0] * years - deviation**2 / 2):
-        kinks = np.log(np.array(option.kinks) / median) / deviation
-        edges = np.linspace(-_REACH, _REACH + deviation, _PANELS + 1)
-        edges = np.union1d(edges, kinks.clip(edges[0], edges[-1]))
-        half = np.diff(edges)[:, None] / 2
-        z = (edges[:-1, None] + half * (1 + _POINTS)).ravel()
-        mass = (half * _WEIGHTS).ravel() * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
-        paid = mass * option.pays(median * np.exp(deviation * z))
-        moments.append([paid.sum(), (paid * z).sum(), (paid * (z**2 - 1)).sum()])
-    price, first, second = market.discount(years) * np.array(moments).T
-    delta, gamma = (
-        first / (deviation * spots),
-        (second / deviation - first) / (deviation * spots**2),
-    )
+    deviation, growth = market.asset.volatility * np.sqrt(years), np.exp(market.drifts[0] * years)
+    for_greeks = np.where(spots > 0, spots, _NEAR_ZERO * (option.strike or 1.0))
+    log_medians = np.log(for_greeks * growth) - deviation**2 / 2
+    moments = _moments(option, log_medians, deviation)
+    price, first, second = market.discount(years) * moments.T
+    price[spots <= 0] = market.discount(years) * option.pays(np.full(np.sum(spots <= 0), 1e-100))
+    delta = first / (deviation * for_greeks)
+    gamma = (second / deviation - first) / (deviation * for_greeks**2)
     return with_the_other_greeks(problem, spots, price, delta, gamma)
+
+
+def _moments(option: Option, log_medians: Array, deviation: float) -> Array:
+    """For each median, the means of the payoff times 1, z and z² − 1, for a standard normal z."""
+    moments = np.empty((len(log_medians), 3))
+    waiting = list(range(len(log_medians)))
+    for reach in _REACHES:
+        low, high = -reach, reach + deviation
+        knots = _knots(
+            option, log_medians.min() + low * deviation, log_medians.max() + high * deviation
+        )
+        for row in waiting.copy():
+            edges = np.linspace(low, high, round(high - low) + 1)
+            edges = np.union1d(edges, ((knots - log_medians[row]) / deviation).clip(low, high))
+            found = _settled(option, log_medians[row], deviation, edges)
+            if found is not None:
+                moments[row] = found
+                waiting.remove(row)
+        if not waiting:
+            return moments
+    raise SolveError(f"{_UNSETTLED}; does the payoff grow too fast to have a price?")
+
+
+def _knots(option: Option, low: float, high: float) -> Array:
+    """Logarithms of spots between which the payoff is tame, so that nothing hides from samples."""
+    assert option.payoff_formula
+    kinks = np.log(option.kinks)
+    edges = np.union1d([low, high], kinks.clip(low, high))
+    bends = bends_of(option.payoff_formula, edges)
+    return edges if bends is None else np.r_[edges, bends]  # so many bends are hard to miss
+
+
+def _settled(option: Option, log_median: float, deviation: float, edges: Array) -> Array | None:
+    """Each panel is halved until that changes nothing. None if the edges leave out too much."""
+
+    def sums(starts: Array, ends: Array) -> Array:
+        """By panel: the three moments, and the mean size."""
+        half = (ends - starts)[:, None] / 2
+        z = starts[:, None] + half * (1 + _POINTS)
+        mass = half * _WEIGHTS * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+        paid = mass * option.pays(np.exp(log_median + deviation * z))
+        return np.array([paid, paid * z, paid * (z**2 - 1), np.abs(paid)]).sum(axis=2).T
+
+    starts, ends, total = edges[:-1], edges[1:], np.zeros(3)
+    whole = sums(starts, ends)
+    allowed = _TOLERANCE * whole[:, 3].sum() + _NEGLIGIBLE * option.strike
+    in_the_tails = (starts < edges[0] + 1) | (ends > edges[-1] - 1)
+    if whole[in_the_tails, 3].sum() > allowed:
+        return None
+    for _ in range(_MOST_HALVINGS):
+        middles = (starts + ends) / 2
+        left, right = sums(starts, middles), sums(middles, ends)
+        is_rough = np.abs(left + right - whole)[:, :3].max(axis=1) > allowed / 10
+        total += (left + right)[~is_rough, :3].sum(axis=0)
+        if not is_rough.any():
+            return total
+        if is_rough.sum() > _MOST_PANELS:
+            break
+        starts = np.r_[starts[is_rough], middles[is_rough]]
+        ends = np.r_[middles[is_rough], ends[is_rough]]
+        whole = np.r_[left[is_rough], right[is_rough]]
+    raise SolveError(f"{_UNSETTLED}; does the payoff have a pole, or waver without end?")

@@ -122,8 +122,10 @@ class Policy(NamedTuple):
 def _policy(solver: Policy, weight: float, u: Array, multiplier: Array) -> int:
     band, floor, exercised, pinned = solver.band, solver.floor, solver.exercised, solver.pinned
     right, slope, is_exact = solver.rows[0], solver.rows[1], solver.penalty == np.inf
+    noise = 0.0  # a tail may waver about a floor of 0, far below the rounding of other values
     for i in range(len(u)):
         right[i] = u[i]
+        noise = max(noise, 1e-16 * abs(u[i]))
     for iteration in range(len(u)):  # an M-matrix never needs more
         for k in range(len(band)):
             for i in range(len(u)):
@@ -141,7 +143,7 @@ def _policy(solver: Policy, weight: float, u: Array, multiplier: Array) -> int:
         changed = False
         for i in range(len(u)):
             slack = u[i] - weight * slope[i] - right[i] if exercised[i] else u[i] - floor[i]
-            if slack < -1e-14 * abs(right[i]):
+            if slack < -max(1e-14 * abs(right[i]), noise):
                 exercised[i], changed = not exercised[i], True
         if not changed:
             return iteration + 1

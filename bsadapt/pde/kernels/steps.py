@@ -88,14 +88,15 @@ def explicit_run(
 
     Y_j = a·Y_{j−1} + b·Y_{j−2} + (1 − a − b)·Y_0 + Δτ·(c·A Y_{j−1} + d·A Y_0),
 
-    and `ends` has the end values of each stage of each step.
+    and `ends` has the end values of each stage of each step. Row n of `discounts` has what is still
+    to come in step n, at its start and at each stage. That scales the stage's ends and floor.
     """
     newer, older = u.copy(), u.copy()
     slope, first_slope = np.empty_like(u), np.empty_like(u)
     for n, step in enumerate(steps):
-        if discounts[n] != 1:
+        if discounts[n, 0] != 1:
             for i in range(len(u)):
-                u[i] *= discounts[n]
+                u[i] *= discounts[n, 0]
         multiply(band, u, first_slope)
         for j in range(len(table)):
             a, b, c, d = table[j, 0], table[j, 1], step * table[j, 2], step * table[j, 3]
@@ -109,10 +110,11 @@ def explicit_run(
                     history = a * newer[i] + b * older[i] + (1 - a - b) * u[i]
                     older[i] = history + c * slope[i] + d * first_slope[i]
                 newer, older = older, newer
+            to_come = discounts[n, j + 1]
             for side in range(ends.shape[1]):
                 if not math.isnan(ends[n * len(table) + j, side]):
-                    newer[-side] = ends[n * len(table) + j, side]
+                    newer[-side] = to_come * ends[n * len(table) + j, side]
             for i in range(len(floor)):
-                newer[i] = max(newer[i], floor[i])
+                newer[i] = max(newer[i], to_come * floor[i])
         u, newer = newer, u
     return u

@@ -33,6 +33,7 @@ _VARIABLES = (
 class Boundary(Part):
     """What holds at the ends of the grid, other than at a barrier."""
 
+    usual_kind: ClassVar[str] = "linear"
     ghosts: ClassVar[int] = 0  # nodes at each end that are not unknowns
 
     def value(self, problem: Problem, spot: float, times: Array) -> Array | None:

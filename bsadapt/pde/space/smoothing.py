@@ -1,6 +1,7 @@
 """Smoothing: how a payoff, or the value just before an event, becomes values at the nodes."""
 
 from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from bsadapt.pde.space.nodes import Nodes
 
 class Smoothing(Part):
     """How a function with kinks or jumps is put on the nodes."""
+
+    usual_kind: ClassVar[str] = "moments"
 
     @abstractmethod
     def values(self, profile: Profile, nodes: Nodes, pinned: tuple[bool, bool]) -> Array:

@@ -14,6 +14,7 @@ from bsadapt.pde import kernels
 class Stencil(Part):
     """How derivatives in space become differences."""
 
+    usual_kind: ClassVar[str] = "central"
     has_mass: ClassVar[bool] = False
 
     @property

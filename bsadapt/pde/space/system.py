@@ -139,8 +139,6 @@ class System:
 
     def discounted(self, state: State, step: float) -> State:
         """A step's start. Discounting that, and not its result, spares the ends and the floor."""
-        if not self.discounts_apart:
-            return state
         factor = self.coefficients.discounts(step)
         previous = None if state.previous is None else factor * state.previous
         return replace(state, values=factor * state.values, previous=previous)
@@ -151,8 +149,8 @@ class System:
         table = np.zeros((len(steps), np.size(reached), 6))
         for k, column in enumerate(rules):
             table[:, :, k] = column
-        table[:, :, kernels.steps.DISCOUNT] = 1.0
-        table[:, 0, kernels.steps.DISCOUNT] = self.coefficients.discounts(steps)
+        so_far = self.coefficients.discounts(np.outer(steps, np.r_[0.0, reached]))
+        table[:, :, kernels.steps.DISCOUNT] = so_far[:, 1:] / so_far[:, :-1]
         table[:, -1, kernels.steps.ENDS_STEP] = True
         ends = self.ends_at(state.time, steps, reached)
         return self.compiled.implicit_run(state, steps, table.reshape(-1, 6), ends)
@@ -206,6 +204,35 @@ class Wrapping(System):
 
     def on_grid(self, values: Array) -> Array:
         return self.inner.on_grid(values)
+
+
+class DiscountedStep(Wrapping):
+    """One step whose start has been discounted to its end. A stage inside it is then too small by
+    the discount that is still to come, and so must its ends and its floor be."""
+
+    def __init__(self, inner: System, start: float, step: float) -> None:
+        super().__init__(inner)
+        self.start, self.step = start, step
+
+    def _to_come(self, time: float) -> float:
+        if time == self.start + self.step:
+            return 1.0
+        return self.coefficients.discounts(self.step) / self.coefficients.discounts(
+            time - self.start
+        )
+
+    def solve(self, weight: float, right: Array, time: float) -> Array:
+        factor = self._to_come(time)
+        return factor * self.inner.solve(weight, right / factor, time)
+
+    def solve_along(self, axis: int, weight: float, right: Array, time: float) -> Array:
+        factor = self._to_come(time)
+        return factor * self.inner.solve_along(axis, weight, right / factor, time)
+
+    def impose(self, values: Array, time: float) -> Array:
+        factor = self._to_come(time)
+        values[:] = factor * self.inner.impose(values / factor, time)
+        return values
 
 
 class Varying(Wrapping):

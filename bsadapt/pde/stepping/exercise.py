@@ -12,7 +12,7 @@ from bsadapt.inputs.settings import Part, register, setting
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
 from bsadapt.pde.space.compiled import Compiled
-from bsadapt.pde.space.ends import Given
+from bsadapt.pde.space.ends import Given, face
 from bsadapt.pde.space.system import System, Wrapping
 from bsadapt.pde.state import State
 from bsadapt.pde.stepping.floor import Floor
@@ -117,6 +117,22 @@ class Floored(Wrapping):
     def impose(self, values: Array, time: float) -> Array:
         values[:] = self.settled(self.inner.impose(values, time))
         return values
+
+    def on_grid(self, values: Array) -> Array:
+        """An end that follows from its neighbours is no unknown, so no solve has bounded it."""
+        values = self.inner.on_grid(values)
+        for index, floor in self._floor_at_derived_ends:
+            values[index] = np.maximum(values[index], floor)
+        return values
+
+    @functools.cached_property
+    def _floor_at_derived_ends(self) -> Given:
+        sides = [side for side in (0, 1) if self.edges.ghosts[side] or self.edges.sloped[side]]
+        if not sides:
+            return []
+        floor = Floor(self.problem, self.coefficients, self.axes).values
+        faces = (face(axis, -side) for axis in range(len(self.axes)) for side in sides)
+        return [(index, floor[index].copy()) for index in faces]
 
     def for_step(self, state: State, time: float) -> System:
         self.multiplier = state.multiplier

@@ -21,20 +21,20 @@ class Contact:
 
 
 class Floor:
-    """The value of exercising at once, where that pays something, and −∞ elsewhere."""
+    """The value of exercising at once, even if that is 0 or less. Only the pricer leaves it out,
+    as −∞, where exercise earns nothing."""
 
     def __init__(
         self, problem: Problem, coefficients: Coefficients, axes: tuple[Array, ...]
     ) -> None:
         self.nodes, self.coefficients = axes[0], coefficients
         if len(axes) > 1:
-            payoff = problem.payoff_on(axes)
-            self.values = np.where(payoff > 0, payoff, -np.inf)
+            self.values = problem.payoff_on(axes)
             return
         payoff = problem.pays(self.nodes, coefficients.date)
         self.income = problem.income(self.nodes, coefficients.market, coefficients.date)
         self.earns = (payoff > 0) & (self.income > 0) & (not problem.option.payoff_formula)
-        is_imposed = self.earns if problem.floor_only_where_earning else payoff > 0
+        is_imposed = self.earns | (not problem.floor_only_where_earning)
         self.values = np.where(is_imposed, payoff, -np.inf)
 
     @functools.cached_property
@@ -45,7 +45,7 @@ class Floor:
 
     def contact(self, values: Array, near: float | None = None) -> Contact | None:
         """From the first node on the floor to the last, or only the run that is nearest a spot."""
-        touching = np.flatnonzero(values <= self.values)
+        touching = np.flatnonzero((values <= self.values) & (self.values != 0))  # or it just lapses
         if not len(touching):
             return None
         first, last, start, stop = touching[0], touching[-1], 0, len(values)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _UPDATES_PER_RUN = 30_000_000  # between two looks at the values, the progress a
 _STEPS_PER_RUN = 20_000
 # Such a run is a loop in Python, which Ctrl-C stops. Each costs some copies of the values.
 _UPDATES_PER_SPLIT_RUN, _STEPS_PER_SPLIT_RUN = 400_000_000, 1_000
+_STEPS_IN_VIEW = 2  # before the one in which a watch's time falls
 
 Watch = Callable[["March"], None]
 Progress = Callable[[float], None]  # told the fraction that is done
@@ -81,6 +82,8 @@ class March:
     """
 
     pilot: Planner
+    #: A watch that needs no steps but those around some time may say so, to keep the runs long.
+    watched_from = 0.0
 
     def __init__(
         self,
@@ -92,7 +95,8 @@ class March:
         watch: Watch | None = None,
         progress: Progress | None = None,
     ) -> None:
-        """`growth` bounds how far the true solution can rise. `watch` sees every single step."""
+        """`growth` bounds how far the true solution can rise. `watch` sees every single step, and
+        changes none: it only cuts the runs in which they are taken."""
         self.scheme, self.maturity, self.history = scheme, maturity, History()
         self._growth, self._watch, self._progress = growth, watch, progress
         self.has_events, self._attempts = has_events, 0
@@ -147,7 +151,7 @@ class March:
         """Accept `count` equal steps, or as many as reach the end, in compiled runs if possible."""
         start = self.time
         fitting = min(count, math.floor((self.end * (1 + _ROUNDING) - start) / step))
-        for done, length in self._runs(fitting, (self.system.expires - start) / step - 1):
+        for done, length in self._runs(fitting, lambda time: (time - start) / step - 1):
             # Times come from a product, since a sum of ten million steps would drift.
             yield self._run(np.full(length, step), start + (done + length) * step)
         if fitting < count:
@@ -156,9 +160,7 @@ class March:
     def through(self, times: Array, origin: float = 0.0) -> Iterator[Trial]:
         """Accept steps to each of `times`, which count from `origin`, in turn."""
         steps = times - np.concatenate(([self.time - origin], times[:-1]))
-        for done, length in self._runs(
-            len(times), int(times.searchsorted(self.system.expires - origin))
-        ):
+        for done, length in self._runs(len(times), lambda time: times.searchsorted(time - origin)):
             yield self._run(steps[done : done + length], origin + times[done + length - 1])
 
     def follow(self, steps: Callable[["March"], Iterable[Trial]], end: float) -> None:
@@ -176,23 +178,32 @@ class March:
         raise SolveError(f"the controller stopped {self._when}, before expiry")
 
     @property
+    def is_watched(self) -> bool:
+        return self._watch is not None and self.watched_from < math.inf
+
+    @property
     def run_length(self) -> int:
         """The steps that may stay inside compiled code."""
-        if self.scheme.solves_by_axis and not self._watch:
+        if self.scheme.solves_by_axis:
             updates = self.state.values.size * self.scheme.cost
             return max(1, min(_STEPS_PER_SPLIT_RUN, _UPDATES_PER_SPLIT_RUN // updates))
-        if self._watch or not (compiled := self.system.compiled):
+        if not (compiled := self.system.compiled):
             return 1
         updates = (
             self.state.values.size * self.scheme.cost * (len(compiled.operator.band) // 2) ** 2
         )
         return max(1, min(_STEPS_PER_RUN, _UPDATES_PER_RUN // updates))
 
-    def _runs(self, count: int, expiring: float) -> Iterator[tuple[int, int]]:
-        """The system expires in the first step whose number is not below `expiring`."""
-        done, last = 0, math.ceil(min(expiring, count))
+    def _runs(
+        self, count: int, steps_short_of: Callable[[float], Any]
+    ) -> Iterator[tuple[int, int]]:
+        """The steps done before each run, and its length. One ends where the system expires."""
+        done, last = 0, math.ceil(min(steps_short_of(self.system.expires), count))
         while done < count:
             length = min(self.run_length, count - done, last + 1 - done if done <= last else count)
+            if self.is_watched:
+                unseen = math.floor(min(steps_short_of(self.watched_from), count)) - _STEPS_IN_VIEW
+                length = max(1, min(length, unseen - done))
             yield done, length
             done += length
 
@@ -263,7 +274,10 @@ class March:
 
 def unstable_step(scheme: Scheme, step: float, limit: float) -> str:
     # Rounded down, so that the figure can be typed in as it stands.
-    return (
+    message = (
         f"a step of {step:.6g} is unstable for {scheme.kind} on this grid: the largest stable "
-        f"step is {limit * (1 - 1e-5):.6g}; take more steps, or set scheme.allow_unstable"
+        f"step is {limit * (1 - 1e-5):.6g}; take more steps"
     )
+    if scheme.field_named("allow_unstable"):
+        return f"{message}, or set scheme.allow_unstable"
+    return message

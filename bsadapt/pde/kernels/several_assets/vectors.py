@@ -2,13 +2,19 @@
 
 A sum is a span of SPAN numbers, or a plain float where a row is shorter than that. A place `at`
 counts through a contiguous array as if it were flat, and nothing checks it.
+
+Each operation is the code that numba emits, after its plain form for NUMBA_DISABLE_JIT.
 """
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
+
+from bsadapt.pde.kernels.jit import IS_ON
 
 SPAN = 16  # several registers, so that no addition waits for the last
 SQUARE = 4
@@ -22,6 +28,22 @@ class _Span(types.Type):
 
 _SPAN, _SPAN_OF_DOUBLES = _Span("span"), ir.VectorType(_DOUBLE, SPAN)
 register_model(_Span)(lambda manager, kind: models.PrimitiveModel(manager, kind, _SPAN_OF_DOUBLES))
+
+
+def _operation(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+    return lambda emitter: intrinsic(emitter) if IS_ON else plain
+
+
+def _numbers(array: Any, at: int, like: Any) -> Any:
+    return array.reshape(-1)[at : at + SPAN] if np.ndim(like) else array.flat[at]
+
+
+def _store(array: Any, at: int, total: Any) -> None:
+    array.flat[at : at + np.size(total)] = total
+
+
+def _transpose_square(source: Any, target: Any, i: int, j: int) -> None:
+    target[j : j + SQUARE, i : i + SQUARE] = source[i : i + SQUARE, j : j + SQUARE].T
 
 
 def _address(context: Any, builder: Any, kind: Any, place: Any, of: Any) -> Any:
@@ -39,12 +61,12 @@ def _multiply_and_add(builder: Any, total: Any, first: Any, second: Any) -> Any:
     return builder.fadd(total, builder.fmul(first, second, flags=["contract"]), flags=["contract"])
 
 
-@intrinsic
+@_operation(lambda number: np.full(SPAN, number))
 def span_of(typing: Any, number: Any) -> Any:
     return _SPAN(types.float64), lambda context, builder, _, values: _repeated(builder, values[0])
 
 
-@intrinsic
+@_operation(lambda total, factor, array, at: total + factor * _numbers(array, at, total))
 def plus_multiple(typing: Any, total: Any, factor: Any, array: Any, at: Any) -> Any:
     """total + factor·array[at:]"""
 
@@ -58,7 +80,7 @@ def plus_multiple(typing: Any, total: Any, factor: Any, array: Any, at: Any) -> 
     return total(total, types.float64, array, types.intp), emit
 
 
-@intrinsic
+@_operation(lambda total, factor, span: total + factor * span)
 def plus_span(typing: Any, total: Any, factor: Any, span: Any) -> Any:
     """total + factor·span"""
 
@@ -68,7 +90,7 @@ def plus_span(typing: Any, total: Any, factor: Any, span: Any) -> Any:
     return _SPAN(_SPAN, types.float64, _SPAN), emit
 
 
-@intrinsic
+@_operation(lambda total, a, i, b, j: total + _numbers(a, i, total) * _numbers(b, j, total))
 def plus_product(typing: Any, total: Any, first: Any, at: Any, second: Any, second_at: Any) -> Any:
     """total + first[at:]·second[second_at:]"""
 
@@ -80,7 +102,7 @@ def plus_product(typing: Any, total: Any, first: Any, at: Any, second: Any, seco
     return total(total, first, types.intp, second, types.intp), emit
 
 
-@intrinsic
+@_operation(_store)
 def store(typing: Any, array: Any, at: Any, total: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, array, values[:2], values[2].type)
@@ -90,7 +112,7 @@ def store(typing: Any, array: Any, at: Any, total: Any) -> Any:
     return types.none(array, types.intp, total), emit
 
 
-@intrinsic
+@_operation(lambda array, at: None)
 def prefetch(typing: Any, array: Any, at: Any) -> Any:
     """Start to bring a span into the cache. A place outside the array does no harm."""
 
@@ -107,7 +129,7 @@ def prefetch(typing: Any, array: Any, at: Any) -> Any:
     return types.none(array, types.intp), emit
 
 
-@intrinsic
+@_operation(_transpose_square)
 def transpose_square(typing: Any, source: Any, target: Any, i: Any, j: Any) -> Any:
     """SQUARE rows and columns from source[i, j] on, turned into those from target[j, i] on."""
 

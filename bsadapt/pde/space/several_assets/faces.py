@@ -21,7 +21,7 @@ class Faces(Edges):
     problem: Problem
     axes: tuple[Array, ...]
     ends: tuple[Boundary, Boundary]
-    latest: float  # a time to expiry, just short of the period's event
+    span: tuple[float, float]  # of times to expiry, just inside the period's events
 
     @property
     def are_given(self) -> bool:
@@ -42,8 +42,9 @@ class Faces(Edges):
 
     def _at(self, time: float) -> Given:
         sides = sorted((s for s in (0, 1) if self.fixed[s]), key=lambda s: not self.sloped[s])
+        time = min(max(time, self.span[0]), self.span[1])
         return [
-            (face(axis, -side), self._on_face(axis, side, min(time, self.latest)))
+            (face(axis, -side), self._on_face(axis, side, time))
             for side in sides
             for axis in range(len(self.axes))
         ]

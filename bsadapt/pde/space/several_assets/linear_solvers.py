@@ -21,6 +21,7 @@ Map = Callable[[Array], Array]
 class Solver(Part):
     """How the linear systems of several assets are solved. One asset always uses banded LU."""
 
+    usual_kind: ClassVar[str] = "kronecker"
     assembles: ClassVar[bool] = True  # a matrix, whose factors fill in
 
     @abstractmethod

@@ -18,11 +18,26 @@ def compiled_steps(
 
     The kernel stops short of the period's end, so the controller's plain loop always finishes.
     """
-    system, state, form = march.system, march.state, march.scheme.compiled_form
+    system, form = march.system, march.scheme.compiled_form
     has_plain_ends = not (system.edges.are_given or any(system.edges.ghosts + system.edges.sloped))
     is_simple = has_plain_ends and not (system.discounts_apart or math.isfinite(system.expires))
-    if not (form and is_simple and (compiled := system.compiled) and march.run_length > 1):
+    if not (form and is_simple and system.compiled):
         return memory
+    while True:  # the kernel takes the same steps, however they are cut into runs
+        budget = 1 if march.is_watched else march.run_length
+        trial, memory = _run(march, getattr(kernels.control, name), budget, memory, settings)
+        if trial:
+            yield trial
+        if not trial or trial.count < budget:
+            return memory
+
+
+def _run(
+    march: March, kernel: Any, budget: int, memory: float, settings: tuple[Any, ...]
+) -> tuple[Trial | None, float]:
+    system, state, form = march.system, march.state, march.scheme.compiled_form
+    compiled = system.compiled
+    assert form and compiled
     levels = np.zeros((kernels.control.LEVELS, len(state.values)))
     multipliers = np.zeros((len(levels), len(multiplier := compiled.multiplier(state))))
     levels[0], multipliers[0] = state.values, multiplier
@@ -44,20 +59,19 @@ def compiled_steps(
         multipliers,
         tallies,
         march.end * (1 - 1e-9),
-        march.run_length,
+        budget,
     )
-    memory = getattr(kernels.control, name)(run, float(memory), *settings)
+    memory = kernel(run, float(memory), *settings)
     time, step, smallest, largest, taken, accepted, rejections, solves, factorizations = (
         tally.item()
     )
     compiled.count(solves, factorizations, len(state.values))
     system.work.rejections += rejections
-    if accepted:
-        march.history.include(smallest, largest, judged=accepted - 1)
-        reached = State(
-            time, levels[0], levels[1], step, taken, multipliers[0] if compiled.splits else None
-        )
-        yield Trial(
-            state, reached, reached.values, step * (taken - state.taken) / accepted, accepted
-        )
-    return memory
+    if not accepted:
+        return None, memory
+    march.history.include(smallest, largest, judged=accepted - 1)
+    reached = State(
+        time, levels[0], levels[1], step, taken, multipliers[0] if compiled.splits else None
+    )
+    last_step = step * (taken - state.taken) / accepted
+    return Trial(state, reached, reached.values, last_step, accepted), memory

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 from bsadapt.arrays import Array
 from bsadapt.inputs.settings import Part
-from bsadapt.pde.space.system import System
+from bsadapt.pde.space.system import DiscountedStep, System
 from bsadapt.pde.state import State
 
 
@@ -56,11 +56,6 @@ class Scheme(Part):
     def compiled_form(self) -> CompiledForm | None:
         return None
 
-    def stability_warning(self, covariances: Array, cells: Array, step: float) -> str | None:
-        """Why `step` may be unstable, where no sharp limit is known. `cells` are each axis's
-        least spacing over the spot."""
-        return None
-
     @abstractmethod
     def step(self, system: System, state: State, step: float) -> Array:
         """The values one `step` after `state`, which must stay unchanged."""
@@ -72,9 +67,13 @@ class Scheme(Part):
         return state
 
     def advance(self, system: System, state: State, step: float) -> State:
-        system = system.for_step(state, state.time + self.sampled_at * step)
-        state = system.discounted(state, step)
-        values = system.settled(self.step(system, state, step))
+        system = stepped = system.for_step(state, state.time + self.sampled_at * step)
+        if system.discounts_apart:
+            state, stepped = (
+                system.discounted(state, step),
+                DiscountedStep(system, state.time, step),
+            )
+        values = system.settled(self.step(stepped, state, step))
         return State(
             state.time + step, values, state.values, step, state.taken + 1, system.multiplier
         )

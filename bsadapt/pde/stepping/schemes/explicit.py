@@ -2,7 +2,8 @@
 
 import functools
 from abc import abstractmethod
-from typing import ClassVar
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -29,6 +30,14 @@ class Explicit(Scheme):
     def cost(self) -> int:
         return len(_table(self)[0])
 
+    def amplification(self, own: Sequence[Array], mixed: Any) -> Array:
+        """A step's factor on waves that each ΔτAₖ multiplies by `own`, and ΔτA₀ by `mixed`."""
+        z = sum(own) + mixed
+        older = newer = np.ones_like(z)
+        for a, b, c, d in _table(self)[0]:
+            older, newer = newer, a * newer + b * older + (1 - a - b) + z * (c * newer + d)
+        return newer
+
     def step(self, system: System, state: State, step: float) -> Array:
         older = newer = start = state.values
         first_slope = system.derivative(start)
@@ -47,7 +56,8 @@ class Explicit(Scheme):
         table, fractions = _table(self)
         ends = system.ends_at(state.time, steps, fractions)
         band, start = compiled.operator.band, state.values.copy()
-        discounts = system.coefficients.discounts(steps)
+        so_far = system.coefficients.discounts(np.outer(steps, np.r_[0.0, fractions[:-1], 1.0]))
+        discounts = so_far[:, -1:] / so_far
         values = kernels.steps.explicit_run(
             band, start, steps, discounts, table, compiled.floor, ends
         )

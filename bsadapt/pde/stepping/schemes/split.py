@@ -1,10 +1,10 @@
 """Schemes that solve along one axis at a time. A = A₀ + A₁ + … + A_d, and A₀, which has the mixed
 terms, is always explicit."""
 
-import itertools
 import math
 from abc import abstractmethod
-from typing import ClassVar, NamedTuple
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,14 @@ class Split(Scheme):
         self, system: System, values: Array, step: float, ends: Given, source: Array | None
     ) -> None:
         """One step of u′ = Au + source, in place, to the boundary values `ends`."""
+
+    @abstractmethod
+    def amplification(self, own: Sequence[Array], mixed: Any) -> Array:
+        """A step's factor on waves that each ΔτAₖ multiplies by `own`, and ΔτA₀ by `mixed`."""
+
+    def warning_on(self, assets: int) -> str | None:
+        """Why its settings may be unstable, on any grid."""
+        return None
 
     def step(self, system: System, state: State, step: float) -> Array:
         return self.advance(system, state, step).values
@@ -108,10 +116,19 @@ class Adi(Split):
     def least_theta(self, assets: int) -> float:
         return self.stable_thetas[assets > 2]
 
-    def stability_warning(self, covariances: Array, cells: Array, step: float) -> str | None:
-        if self.theta and self.theta < (least := self.least_theta(len(cells))) - 1e-4:
+    def warning_on(self, assets: int) -> str | None:
+        if self.theta and self.theta < (least := self.least_theta(assets)) - 1e-4:
             return f"with a theta below {least:.4g}, {self.kind} may be unstable at long steps"
         return None
+
+    def amplification(self, own: Sequence[Array], mixed: Any) -> Array:
+        theta, whole = self.theta or self.least_theta(len(own)), sum(own) + mixed
+        implicit = math.prod(1 - theta * each for each in own)
+        change = whole / implicit
+        if correction := self.correction(theta):
+            factor = correction.mixed * mixed + correction.whole * whole - correction.kept
+            change = correction.kept * change + (whole + factor * change) / implicit
+        return 1 + change
 
     def take(
         self, system: System, values: Array, step: float, ends: Given, source: Array | None
@@ -191,7 +208,7 @@ class HundsdorferVerwer(Adi):
     stable_thetas: ClassVar[tuple[float, float]] = 1 - math.sqrt(2) / 2, 3 - 1.5 * math.sqrt(3)
 
     theta: float | None = setting(
-        "The default, ½ + √3/6, is also stable under a strong drift.",
+        "The default, ½ + √3/6, is also stable under a strong drift on two assets; not on three.",
         0.5 + math.sqrt(3) / 6,
         ge=1e-3,
         le=2,
@@ -230,14 +247,5 @@ class Splitting(Split):
             np.copyto(values, chain[1])
         system.work.count_solves(count, values.size)
 
-    def stability_warning(self, covariances: Array, cells: Array, step: float) -> str | None:
-        """Von Neumann's test, with the coefficients of the finest cells."""
-        if (count := len(cells)) < 3:
-            return None
-        angles = np.array(list(itertools.product(np.linspace(-np.pi, np.pi, 25), repeat=count)))
-        rates, sines = step * covariances / np.outer(cells, cells), np.sin(angles)
-        own = np.diag(rates) * (1 - np.cos(angles))
-        mixed = ((sines @ np.triu(rates, 1)) * sines).sum(axis=1)
-        if (np.abs(1 - mixed / count) ** count / np.prod(1 + own, axis=1)).max() > 1 + 1e-9:
-            return f"{self.kind} may be unstable on three assets at steps as long as {step:.3g}"
-        return None
+    def amplification(self, own: Sequence[Array], mixed: Any) -> Array:
+        return (1 + mixed / len(own)) ** len(own) / math.prod(1 - each for each in own)

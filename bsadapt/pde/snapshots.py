@@ -1,0 +1,84 @@
+"""The solution at other times than today, from a watch on the march that alters no step."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bsadapt import limits
+from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
+from bsadapt.model.knots import MARGIN
+from bsadapt.pde.space.interpolation import interpolate
+from bsadapt.pde.stepping.march import March
+
+
+@dataclass(frozen=True)
+class View:
+    """What to keep of a solve, besides today's values."""
+
+    times: Sequence[float] | None  # to expiry; with None, the end of every step
+    points: tuple[Array, ...] | None = None  # on each axis; by default the nodes
+    width: int = 8  # the nodes from which a point is read
+
+
+class Snapshots:
+    """Between two steps, each value follows the monotone cubic through the four nearest steps of
+    their period (Fritsch and Butland, 1984). So it stays between its values at those two.
+
+    The date of an event belongs to the period after it in the calendar.
+    """
+
+    def __init__(self, view: View, nodes: tuple[Array, ...], payoff: Array) -> None:
+        self.axes, self._view, self._nodes = view.points or nodes, view, nodes
+        self._kept = {0.0: self._read(payoff)} if 0 in (view.times or ()) else {}
+        self._due = deque(sorted(set(view.times or ()) - {0}))
+        self._levels: deque[tuple[float, Array]] = deque(maxlen=4)
+
+    def __call__(self, march: March) -> None:
+        if self._view.times is None:
+            self._keep_step(march)
+            return
+        if not march.state.taken:
+            self._levels.clear()
+        self._levels.append((march.time, march.values))
+        rounding = MARGIN * march.maturity
+        # A cubic needs the step after the one that holds its time, if the period has another.
+        if march.time == march.end:
+            known_until = march.time + rounding
+        else:
+            known_until = self._levels[-2][0] if len(self._levels) > 1 else -math.inf
+        while self._due and self._due[0] <= known_until:
+            time = self._due.popleft()
+            self._kept[time] = self._at(time, rounding)
+        march.watched_from = self._due[0] if self._due else math.inf
+
+    def taken(self) -> tuple[Array, Array]:
+        """The times, and the values at each."""
+        times = list(self._kept) if self._view.times is None else self._view.times
+        return np.array(times), np.array([self._kept[time] for time in times])
+
+    def _read(self, values: Array) -> Array:
+        points = self._view.points
+        return interpolate(self._nodes, values, points, self._view.width) if points else values
+
+    def _keep_step(self, march: March) -> None:
+        if march.state.taken:
+            self._kept[march.time] = kept = self._read(march.values)
+            if len(self._kept) * kept.size > limits.LEVEL_VALUES:
+                raise SolveError(f"`times: all` takes at most {limits.LEVEL_VALUES:,} values")
+
+    def _at(self, time: float, rounding: float) -> Array:
+        nearest, values = min(self._levels, key=lambda level: abs(level[0] - time))
+        if abs(nearest - time) <= rounding or len(self._levels) == 1:
+            return self._read(values)
+        from scipy.interpolate import PchipInterpolator  # slow to load
+
+        times, levels = zip(*self._levels, strict=True)
+        kept = np.array([self._read(level) for level in levels])
+        if not np.isfinite(kept).all():  # a run that is unstable on purpose
+            return np.full(kept.shape[1:], np.nan)
+        with np.errstate(all="ignore"):  # the slopes in a tail are too small to invert
+            return PchipInterpolator(times, kept)(time)

@@ -1,0 +1,117 @@
+"""Whether a scheme's steps are stable: by its stated limit, and by von Neumann's test."""
+
+import math
+import warnings
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.errors import InputWarning
+from bsadapt.inputs.settings import SettingError
+from bsadapt.model.problem import Problem
+from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
+from bsadapt.pde.legs import legs_of
+from bsadapt.pde.method import Method
+from bsadapt.pde.rollback import Rollback
+from bsadapt.pde.solution import Solution
+from bsadapt.pde.solve import layout_of
+from bsadapt.pde.space.coefficients import Coefficients
+from bsadapt.pde.state import Work
+from bsadapt.pde.stepping.march import unstable_step
+from bsadapt.pde.stepping.schemes.explicit import Explicit
+from bsadapt.pde.stepping.schemes.split import Split
+
+_HARMLESS_GROWTH = 2.0  # of a wave, over all the steps
+_WAVES = 16  # on each axis, in each direction
+
+
+def check_stability(problem: Problem, method: Method) -> None:
+    """Before any solve, refuse steps that are set in advance and past the scheme's limit, and warn
+    of others that may be unstable.
+
+    Where the limit depends on more than the first period's nodes, the march refuses them instead.
+    """
+    scheme, leg, step = method.scheme, legs_of(problem)[0], _step_in_advance(problem, method)
+    if step and scheme.guarded and math.isfinite(scheme.stability_factor):
+        rollback = Rollback(leg, method, layout_of(problem, leg, method), Work())
+        if len(rollback.events) == 2:
+            rollback.begin(march := rollback.march(), rollback.events[0], rollback.events[1])
+            if step > march.stable_step * (1 + 1e-12):
+                raise SettingError("controller", unstable_step(scheme, step, march.stable_step))
+    warning = scheme.warning_on(problem.option.assets) if isinstance(scheme, Split) else None
+    if step and not warning and _may_amplify(method):
+        axes = tuple(nodes.spots for nodes in layout_of(problem, leg, method))
+        warning = _warning_of_growth(problem, method, axes, step, math.inf)
+    if warning:
+        warnings.warn(f"scheme: {warning}", InputWarning, stacklevel=1)
+
+
+def late_warnings(method: Method, solution: Solution) -> list[str]:
+    """The same test, for steps or nodes that only the solve could tell."""
+    problem, march = solution.problem, solution.march
+    if not (march and march.history.count and _may_amplify(method)):
+        return []
+    if _step_in_advance(problem, method):
+        return []
+    history = march.history
+    warning = _warning_of_growth(problem, method, march.axes, history.largest, history.count)
+    return [f"scheme: {warning}"] if warning else []
+
+
+def _step_in_advance(problem: Problem, method: Method) -> float | None:
+    step = method.controller.largest_step(problem.option.maturity)
+    return None if isinstance(method.grid, Adaptive) else step
+
+
+def _may_amplify(method: Method) -> bool:
+    return isinstance(method.scheme, Split | Explicit) and method.scheme.guarded
+
+
+def _warning_of_growth(
+    problem: Problem, method: Method, axes: tuple[Array, ...], step: float, most_steps: float
+) -> str | None:
+    """Von Neumann's test, with the coefficients frozen at the finest cell of each axis."""
+    scheme, years = method.scheme, problem.option.maturity
+    assert isinstance(scheme, Split | Explicit)
+    if not years:
+        return None
+    now = Coefficients(problem.market.over(0, years), years / 2)
+    symbols = [_symbols(method, now, axis, nodes, step) for axis, nodes in enumerate(axes)]
+    own, slopes = (np.ix_(*each) for each in zip(*symbols, strict=True))
+    covariances = step * now.market.covariance_matrix
+    mixed = sum(covariances[k, other] * slopes[k] * slopes[other] for k, other in now.market.pairs)
+    # An explicit scheme's limit holds the shortest waves, more exactly than frozen cells can.
+    is_tested = np.real(sum(own) + mixed) > -scheme.stability_factor
+    with np.errstate(all="ignore"):
+        factors = np.abs(scheme.amplification(own, mixed))
+        growth = factors.max(where=is_tested, initial=1.0) ** min(years / step, most_steps)
+    if growth <= _HARMLESS_GROWTH:
+        return None
+    assets = ("one asset", "two assets", "three assets")[len(axes) - 1]
+    return (
+        f"{scheme.kind} may be unstable on {assets} at steps as long as {step:.3g}, under this "
+        "drift and correlation; take shorter steps, or a scheme such as bdf2"
+    )
+
+
+def _symbols(
+    method: Method, now: Coefficients, axis: int, nodes: Array, step: float
+) -> tuple[Array, Array]:
+    """What ΔτAₖ and S·∂/∂S multiply each wave by, on equal cells like the finest of `nodes`."""
+    cells = (nodes[2:] - nodes[:-2]) / (2 * nodes[1:-1])
+    cell, spot, reach = cells.min(), nodes[1:-1][cells.argmin()], method.stencil.reach
+    offsets = np.arange(-reach, reach + 1)
+    is_logarithmic = method.coordinate == "log"
+    terms = method.axis_on(
+        spot * (np.exp(cell * offsets) if is_logarithmic else 1 + cell * offsets)
+    )
+    weights = (
+        step * terms.band(now.volatility(axis, np.array([spot])), now.drift(axis), 0.0)[:, reach]
+    )
+    # A long step is least stable on long waves, so the angles go down to where it does little.
+    angles = np.geomspace(0.1 / max(np.abs(weights).sum(), 1.0), np.pi, _WAVES)
+    angles = np.union1d(angles, np.linspace(0, np.pi, 9))
+    waves = np.exp(1j * np.outer(np.r_[-angles[1:], angles], offsets))
+    return (waves * weights).sum(axis=1), (waves * terms.slope_for_mixed_terms()[:, reach]).sum(
+        axis=1
+    )
