@@ -36,6 +36,9 @@ class Crossing:
             return after.copy()
         profile = self._before(event, after, turned)
         values = self._smoothing(event, after).values(profile, self.layout[0], self.pinned)
+        if self.touches_floor and not self.problem.floor_only_where_earning:
+            # An average may dip below the floor, and BDF2 would carry the first step's lift on.
+            values = np.maximum(values, self._floor(event).at(self.spots))
         return self._pinned(values, self.spots)
 
     def _smoothing(self, event: Event, after: Array | None) -> Smoothing:

@@ -240,6 +240,8 @@ class Rollback:
         values = np.asarray(function(self.problem, spot, times.clip(*span)), dtype=float)
         if not np.isfinite(values).all():
             raise SolveError(f"the boundary {end.kind} is not finite at S = {spot:g}")
+        if self.has_floor and end.prescribes_values:  # so that no solve sees it below the floor
+            values = np.maximum(values, self.problem.option.pays(spot))
         return np.broadcast_to(factor * values, times.shape)
 
     def _at_wall(self, side: int, event: Event, into: "Rollback | None") -> AtTimes:

@@ -58,6 +58,8 @@ class Faces(Edges):
             raise SolveError(f"the boundary {end.kind} is not finite at S{axis + 1} = {spot:g}")
         if self.sloped[side]:
             values = (spot - neighbour) * values
+        elif self.problem.has_floor:  # so that no solve sees the face below the floor
+            values = np.maximum(values, self.problem.option.pays(*spots))
         if any(self.sloped):  # along the face too, a sloped end holds its rise
             values = np.array(np.broadcast_to(values, np.broadcast(*others, 0).shape))
             for along in range(values.ndim):
