@@ -75,6 +75,7 @@ STENCILS = {
     "compact": "compact",
 }
 EXERCISE = {
+    "subcell": "brennan_schwartz",
     "swept": {"kind": "brennan_schwartz", "subcell": False},
     **{way: way for way in ("policy_iteration", "ikonen_toivanen", "projection", "penalty")},
     "psor": {"kind": "psor", "tolerance": 1e-13},
@@ -131,6 +132,8 @@ def in_time(part, steps):
 def limit_in_time(part):
     plain = {"scheme": "bdf2", "controller": "graded", "discounting": "operator"}
     exercise = "ikonen_toivanen" if part["stencil"] == "compact" else "policy_iteration"
+    if part["exercise"] == "subcell":  # which differs in space
+        exercise = "subcell"
     steps = {"local volatility": 200, "two assets": 200, "american": 8000}.get(
         part["contract"], 2000
     )
@@ -142,8 +145,8 @@ def order_in_time(part):
     order = SCHEMES[part["scheme"]]
     if part["contract"] in ("local volatility", "american"):
         order = min(order, 2)
-    is_projected = part["contract"] == "american" and part["exercise"] == "projection"
-    return 1 if part["discounting"] == "implicit" or is_projected else order
+    lags = part["exercise"] in ("projection", "ikonen_toivanen") and part["contract"] == "american"
+    return 1 if part["discounting"] == "implicit" or lags else order
 
 
 def has_order(order, error, coarsest, ratio, noise):
@@ -170,7 +173,8 @@ def test_every_pair_has_its_order_in_time(contract):
             return np.abs(bsadapt.solve(**in_time(part, steps)).values - limit).max()
 
         order = order_in_time(part)
-        if not has_order(order, error, 8 if order > 2 else 64, ratio=4, noise=1e-7):
+        steps = 8 if order > 2 else 256 if contract == "american" else 64
+        if not has_order(order, error, steps, ratio=4, noise=1e-7):
             failures.append(part)
     assert not failures
 

@@ -11,6 +11,7 @@ from bsadapt import limits
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.model.knots import MARGIN
+from bsadapt.pde.rollback import Rollback
 from bsadapt.pde.space.interpolation import interpolate
 from bsadapt.pde.stepping.march import March
 
@@ -31,9 +32,11 @@ class Snapshots:
     The date of an event belongs to the period after it in the calendar.
     """
 
-    def __init__(self, view: View, nodes: tuple[Array, ...], payoff: Array) -> None:
-        self.axes, self._view, self._nodes = view.points or nodes, view, nodes
-        self._kept = {0.0: self._read(payoff)} if 0 in (view.times or ()) else {}
+    def __init__(self, view: View, rollback: Rollback) -> None:
+        self.axes, self._view, self._nodes = view.points or rollback.axes, view, rollback.axes
+        problem = rollback.problem
+        self._floor = problem.payoff_on(rollback.axes) if rollback.has_floor else -np.inf
+        self._kept = {0.0: self._read(rollback.payoff)} if 0 in (view.times or ()) else {}
         self._due = deque(sorted(set(view.times or ()) - {0}))
         self._levels: deque[tuple[float, Array]] = deque(maxlen=4)
 
@@ -41,9 +44,11 @@ class Snapshots:
         if self._view.times is None:
             self._keep_step(march)
             return
-        if not march.state.taken:
+        if march.state.taken:
+            self._levels.append((march.time, march.values))
+        else:  # a period starts, from values that smoothing may have left below the floor
             self._levels.clear()
-        self._levels.append((march.time, march.values))
+            self._levels.append((march.time, np.maximum(march.values, self._floor)))
         rounding = MARGIN * march.maturity
         # A cubic needs the step after the one that holds its time, if the period has another.
         if march.time == march.end:

@@ -69,9 +69,11 @@ def _extrapolated(
         finer = _solved(problem, method.model_copy(update=parts), work, view, until, *onlookers)
         if not halvings:
             axes = finer.axes
-            view = view and replace(view, points=view.points or axes)
         values = next_row(values, interpolate(finer.axes, finer.values, axes, 8), orders)
-        surfaces = next_row(surfaces, finer.surface, orders)
+        surface = finer.surface
+        if view and not view.points:
+            surface = np.array([interpolate(finer.axes, each, axes, 8) for each in surface])
+        surfaces = next_row(surfaces, surface, orders)
     return replace(finer, axes=axes, values=values[-1], surface=surfaces[-1])
 
 
@@ -110,7 +112,7 @@ def _solved(
         if isinstance(method.grid, Adaptive) and problem.option.maturity:
             layout = tuple(map(Nodes, pilot.axes_for(method.grid)))
         rollback = Rollback(leg, method, layout, work, knots, rollback)
-        snapshots = Snapshots(view, rollback.axes, rollback.payoff) if view and leg.weight else None
+        snapshots = Snapshots(view, rollback) if view and leg.weight else None
         march = rollback.run(
             until=until,
             before=None if leg is legs[-1] else legs[-1],

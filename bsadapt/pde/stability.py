@@ -90,7 +90,7 @@ def _warning_of_growth(
     assets = ("one asset", "two assets", "three assets")[len(axes) - 1]
     return (
         f"{scheme.kind} may be unstable on {assets} at steps as long as {step:.3g}, under this "
-        "drift and correlation; take shorter steps, or a scheme such as bdf2"
+        "drift and correlation; take shorter steps"
     )
 
 

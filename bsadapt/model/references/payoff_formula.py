@@ -13,7 +13,8 @@ _REACHES = 10.0, 18.0, 27.0, 37.0  # standard deviations; past the last, the den
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _TOLERANCE = 1e-11  # of the mean size of the payoff
 _NEGLIGIBLE = 1e-20  # of the strike
-_MOST_HALVINGS, _MOST_PANELS = 40, 200_000
+_NARROWEST = 1e-12  # standard deviations; rounding blurs the spots in a narrower panel
+_MOST_PANELS = 200_000
 _NEAR_ZERO = 1e-5  # of the strike. Nearer, a difference of payoffs is lost in their rounding
 _UNSETTLED = "the reference quadrature does not settle"
 
@@ -87,18 +88,19 @@ def _settled(option: Option, log_median: float, deviation: float, edges: Array) 
     whole = sums(starts, ends)
     allowed = _TOLERANCE * whole[:, 3].sum() + _NEGLIGIBLE * option.strike
     in_the_tails = (starts < edges[0] + 1) | (ends > edges[-1] - 1)
-    if whole[in_the_tails, 3].sum() > allowed:
+    if not whole[in_the_tails, 3].sum() <= allowed:
         return None
-    for _ in range(_MOST_HALVINGS):
+    while True:
         middles = (starts + ends) / 2
         left, right = sums(starts, middles), sums(middles, ends)
-        is_rough = np.abs(left + right - whole)[:, :3].max(axis=1) > allowed / 10
+        changes = np.abs(left + right - whole)[:, :3].max(axis=1)
+        is_narrowest = ends - starts < _NARROWEST
+        is_rough = changes > np.where(is_narrowest, 1000 * allowed, allowed / 10)
         total += (left + right)[~is_rough, :3].sum(axis=0)
         if not is_rough.any():
             return total
-        if is_rough.sum() > _MOST_PANELS:
-            break
+        if is_rough.sum() > _MOST_PANELS or (is_rough & is_narrowest).any():
+            raise SolveError(f"{_UNSETTLED}; does the payoff have a pole, or waver without end?")
         starts = np.r_[starts[is_rough], middles[is_rough]]
         ends = np.r_[middles[is_rough], ends[is_rough]]
         whole = np.r_[left[is_rough], right[is_rough]]
-    raise SolveError(f"{_UNSETTLED}; does the payoff have a pole, or waver without end?")

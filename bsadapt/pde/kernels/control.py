@@ -51,7 +51,7 @@ def _advance(run: Run, source: int, target: int, step: float, taken: int) -> Non
             rule = step * (1 + ratio) * scale, (1 + ratio) ** 2 * scale, -(ratio**2) * scale, 0.0
         new = run.levels[target if (count - k) % 2 else _STAGE]  # so that the last is the target
         tally.factorizations += implicit(
-            run.solver, rule, u, old, new, multiplier, run.floor, no_ends, k == count - 1
+            run.solver, rule, u, old, new, multiplier, run.floor, no_ends, k == count - 1, 1.0
         )
         old, u = u, new
     tally.solves += count

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.jit import TINY, kernel, lean_kernel
+from bsadapt.pde.kernels.jit import TINY, inlined, kernel, lean_kernel
 
 _ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
 
@@ -53,6 +53,14 @@ def sweep(band: Array, weight: float, u: Array, floor: Array, lift: Array, link:
                 value = floor[i] + _lifted(value - floor[i], link[i], lift[i])
             u[i] = value
         i += _ONE
+
+
+@inlined
+def beyond_contact(neighbour: float, its_floor: float, height: float, rise: float) -> float:
+    """How far above the floor a node at `height` sees a neighbour: by the parabola of `_lifted`."""
+    if neighbour - its_floor > 1e-13 * abs(its_floor) or not height < rise * rise:
+        return 0.0
+    return (rise - math.sqrt(max(height, 0.0))) ** 2
 
 
 @lean_kernel

@@ -4,6 +4,7 @@ Each is a tuple of arrays and a kernel `(solver, w, u, multiplier)`, which overw
 returns how often it factored a matrix, or else iterated. Only splitting has a multiplier.
 """
 
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -107,6 +108,33 @@ def _swept(solver: Swept, weight: float, u: Array, multiplier: Array) -> int:
         for i in range(len(u)):
             u[i] = max(u[i], mirrored[last - i]) if solver.from_low else mirrored[last - i]
     return 1
+
+
+@kernel
+def _add_nothing(solver: Any, u: Array, discount: float, slope: Array) -> None:
+    pass
+
+
+@kernel
+def _add_subcell(solver: Swept, u: Array, discount: float, slope: Array) -> None:
+    floor, last, undone = solver.rows[0], len(u) - 1, 1 / discount
+    rises_up, rises_down, band = solver.rows[1], solver.rows[3], solver.band
+    from_low, from_high = solver.from_low, solver.from_high
+    for i in range(1, last):
+        height, rise_up, rise_down = u[i] * undone - floor[i], rises_up[i], rises_down[last - i]
+        if height >= rise_up * rise_up and height >= rise_down * rise_down:
+            continue
+        below = above = 0.0
+        if from_low:
+            below = exercise.beyond_contact(u[i - 1] * undone, floor[i - 1], height, rise_up)
+        if from_high:
+            above = exercise.beyond_contact(u[i + 1] * undone, floor[i + 1], height, rise_down)
+        slope[i] += discount * max(band[0, i] * below, band[2, i] * above, 0.0)
+
+
+#: Adds to `slope`, which is Au, what the solver's own equations add beside the contact. Without
+#: that, a stage's explicit and implicit halves would differ. `u` has been multiplied by `discount`.
+add_contact = by_type(defaultdict(lambda: _add_nothing, {Swept: _add_subcell}))
 
 
 class Policy(NamedTuple):

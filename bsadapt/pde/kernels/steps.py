@@ -10,7 +10,7 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.banded import multiply
 from bsadapt.pde.kernels.jit import TINY, kernel
-from bsadapt.pde.kernels.solvers import solve
+from bsadapt.pde.kernels.solvers import add_contact, solve
 
 DISCOUNT, ENDS_STEP = 4, 5  # the columns of `rules` after w, a, b and c
 
@@ -26,15 +26,18 @@ def implicit(
     floor: Array,
     ends: Array,
     ends_step: bool,
+    discount: float,
 ) -> int:
     """Solve (I − wA)·new = a·u + b·old + c·wA·u, for `rule` = (w, a, b, c). `new` may be `old`.
 
     With a c, a is 1 and b is 0. Only the stage that `ends_step` is lifted to the floor.
+    `u` and `old` have just been multiplied by `discount`.
     """
     weight, a, b, c = rule
     reflected = c and not len(floor)  # without a floor, new + c·u solves a system with no A·u
     if c and len(floor):
         multiply(solver.band, u, new)  # type: ignore[attr-defined]
+        add_contact(solver, u, discount, new)
         for i in range(len(u)):
             new[i] = a * u[i] + c * weight * new[i]
     else:
@@ -73,7 +76,9 @@ def implicit_run(
                 u[i] *= discount
                 old[i] *= discount
         ends_step = rules[n, ENDS_STEP] > 0
-        factorizations += implicit(solver, rule, u, old, old, multiplier, floor, ends[n], ends_step)
+        factorizations += implicit(
+            solver, rule, u, old, old, multiplier, floor, ends[n], ends_step, discount
+        )
         u, old = old, u
         for i in range(trail.shape[1]):
             trail[n, i] = u[i]

@@ -67,6 +67,10 @@ class System:
         self.work.count_stages(1, values.size)
         return self.operator.apply(values)
 
+    def explicit_half(self, values: Array, time: float) -> Array:
+        """A u, with whatever `solve` adds to it, for the values of `time`."""
+        return self.derivative(values)
+
     def solve(self, weight: float, right: Array, time: float) -> Array:
         """u with (I − weight·A)u = right, and the boundary values of `time`."""
         return self.operator.solve(weight, self.impose(right.copy(), time))
@@ -220,6 +224,10 @@ class DiscountedStep(Wrapping):
         return self.coefficients.discounts(self.step) / self.coefficients.discounts(
             time - self.start
         )
+
+    def explicit_half(self, values: Array, time: float) -> Array:
+        factor = self._to_come(time)
+        return factor * self.inner.explicit_half(values / factor, time)
 
     def solve(self, weight: float, right: Array, time: float) -> Array:
         factor = self._to_come(time)

@@ -86,6 +86,12 @@ class Floored(Wrapping):
         is_plain = free and free.is_one_band and not free.operator.has_mass
         return self.part.compiled(self, free) if free and is_plain else None
 
+    def explicit_half(self, values: Array, time: float) -> Array:
+        slope = self.derivative(values)
+        if self.compiled and isinstance(self.compiled.solver, kernels.solvers.Swept):
+            kernels.solvers.add_contact(self.compiled.solver, values, 1.0, slope)
+        return slope
+
     def solve(self, weight: float, right: Array, time: float) -> Array:
         return self.part.solve(self, weight, right, time)
 

@@ -42,12 +42,13 @@ class Staged(Scheme):
         return CompiledForm(later, start, self.starting_steps)
 
     def step(self, system: System, state: State, step: float) -> Array:
-        old = values = state.values
+        old, values, time = state.values, state.values, state.time
         for stage in self.stages(state.taken < self.starting_steps):
             weight, right = stage.weight * step, stage.a * values + stage.b * old
             if stage.c:
-                right += stage.c * weight * system.derivative(values)
-            old, values = values, system.solve(weight, right, state.time + stage.reached * step)
+                right += stage.c * weight * system.explicit_half(values, time)
+            time = state.time + stage.reached * step
+            old, values = values, system.solve(weight, right, time)
         return values
 
     def run(self, system: System, state: State, steps: Array) -> State:
