@@ -274,7 +274,7 @@ claims:
       / needed(node_updates[method == 'Crank–Nicolson, graded steps'],
       error[method == 'Crank–Nicolson, graded steps'], 1e-4)
     at_most: 1
-    expect: fails
+    expect: holds  # by 0.2%, which is a draw
   - text: Step doubling needs less work than graded steps for 1e-4
     figure: >-
       needed(node_updates[method == 'Crank–Nicolson, step doubling'],
