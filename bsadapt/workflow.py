@@ -66,6 +66,7 @@ def carry_out(
             result = gather(each, runner.outcomes)
             with each.experiment.blaming("published"):
                 judgement = judge(result)
+            result.warn_of_equal_keys()
             with each.experiment.blaming("figure"):
                 warn_of_lost_lines(result)
             finished.append((result, judgement))

@@ -88,7 +88,10 @@ STATED_LIMITS = {
     "A sheet of a workbook": ["WORKBOOK_ROWS", "WORKBOOK_ROW_BYTES", "WORKBOOK_MERGES"],
     "Rows of a published table": ["PUBLISHED_ROWS"],
     "Dividends in a contract": ["DIVIDENDS"],
-    "Steps that a controller judges, or a measure looks at, one by one": ["SINGLE_STEPS", "ATTEMPTS_PER_STEP"],
+    "Steps that a controller judges, or a measure looks at, one by one": [
+        "SINGLE_STEPS",
+        "ATTEMPTS_PER_STEP",
+    ],
     "Jumps and bends of a local volatility": ["KNOTS"],
 }
 

@@ -163,20 +163,32 @@ def methods_in_time():
     return list(covering(IN_TIME, lambda part: is_accepted(in_time(part, 400))))
 
 
+def lacks_its_order_in_time(part):
+    limit, order = limit_in_time(part), order_in_time(part)
+
+    def error(steps):
+        return np.abs(bsadapt.solve(**in_time(part, steps)).values - limit).max()
+
+    steps = 8 if order > 2 else 256 if part["contract"] == "american" else 64
+    return not has_order(order, error, steps, ratio=4, noise=1e-7)
+
+
 @pytest.mark.parametrize("contract", CONTRACTS)
 def test_every_pair_has_its_order_in_time(contract):
-    failures = []
-    for part in (each for each in methods_in_time() if each["contract"] == contract):
-        limit = limit_in_time(part)
+    methods = (part for part in methods_in_time() if part["contract"] == contract)
+    assert not list(filter(lacks_its_order_in_time, methods))
 
-        def error(steps, part=part, limit=limit):
-            return np.abs(bsadapt.solve(**in_time(part, steps)).values - limit).max()
 
-        order = order_in_time(part)
-        steps = 8 if order > 2 else 256 if contract == "american" else 64
-        if not has_order(order, error, steps, ratio=4, noise=1e-7):
-            failures.append(part)
-    assert not failures
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_every_scheme_has_its_order_with_each_end_and_discounting(scheme):
+    """Stages, ends and discounts may all be right in pairs, and wrong together."""
+    plain = {name: own[0] for name, own in IN_TIME.items()} | {"scheme": scheme}
+    moving = [{"ends": ends} for ends in ENDS] + [{"contract": "rebate"}, {"contract": "one-touch"}]
+    methods = (
+        plain | own | {"discounting": way} for own in moving for way in ("operator", "exact")
+    )
+    accepted = [part for part in methods if is_accepted(in_time(part, 400))]
+    assert len(accepted) >= 6 and not list(filter(lacks_its_order_in_time, accepted))
 
 
 FAR_ENDS = {  # that are right, but for what lies six standard deviations away

@@ -517,6 +517,12 @@ def test_the_key_above_a_blank_outranks_the_place_of_its_row():
     table = "method,steps,price\nBDF2,10,13.2354\n,20,{}\nEuler,10,13.0851\n,20,{}\n"
     assert verdicts(table.format("13.2413", "13.1640"), **METHODS) == ["match"] * 4
     assert verdicts(table.format("13.1640", "13.2413"), **METHODS) == ["match", "mismatch"] * 2
+    assert (
+        "mismatch at method=BDF2, steps=20, price: printed 13.1640" in cli("run", "c.yaml").stdout
+    )
+    stored = Path("results/c/table.csv")
+    stored.write_text(stored.read_text().replace("\n", "\nname,1,2\n", 1))
+    assert "gained or lost rows" in cli("compare").stdout
 
 
 def test_a_blank_key_never_takes_another_methods_row():
@@ -527,6 +533,14 @@ def test_a_blank_key_never_takes_another_methods_row():
     ]
     printed = "method,steps,price\nBDF2,10,13.2354\n,20,13.1640\n"
     assert verdicts(printed, **keys) == ["match", "mismatch"]
+
+
+def test_keys_that_fit_several_rows_are_remarked_on():
+    keys = METHODS | {"published": {"table": "printed.csv", "keys": "steps"}}
+    with pytest.warns(
+        InputWarning, match="published.keys: 2 rows have steps=10, so they are taken"
+    ):
+        assert verdicts("steps,price\n10,13.2354\n", **keys) == ["mismatch"]
 
 
 def test_a_blank_key_may_be_a_setting_that_its_case_lacks():

@@ -118,6 +118,7 @@ def ranking(
         gaps = [gap for gap in map(_gap, cells) if gap < math.inf]
         guess.gap, guess.lacking = sum(gaps) if gaps else math.inf, len(cells) - len(gaps)
         guess.fault = "; ".join(result.failures)
+        result.warn_of_equal_keys()
         unmatched.append(result.rows_without_a_case)
     for message in unmatched[0] if unmatched else ():
         if all(message in own for own in unmatched):

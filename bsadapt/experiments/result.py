@@ -3,14 +3,25 @@
 import functools
 import hashlib
 import math
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
 from bsadapt.arrays import Array
+from bsadapt.errors import InputWarning
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.keys import Config
 from bsadapt.experiments.matching import matched_rows
-from bsadapt.experiments.table import FAILURE, Cell, Table, column_of, length, value_of
+from bsadapt.experiments.table import (
+    FAILURE,
+    Cell,
+    Table,
+    cell_text,
+    column_of,
+    groups,
+    length,
+    value_of,
+)
 
 
 @dataclass(frozen=True)
@@ -47,18 +58,49 @@ class Result:
         printed, published = self.experiment.printed, self.config.published
         return matched_rows(printed, published.keys, self.table) if printed and published else []
 
+    def name_of_row(self, number: int) -> str:
+        """A printed row by its keys. A blank one is named as it was read."""
+        printed, published = self.experiment.printed, self.config.published
+        assert printed and published
+        row, names = self.printed_rows[number], []
+        for key in published.keys:
+            column = printed.columns[key]
+            if row is None:
+                text = next(filter(None, column[number::-1]), "")
+            else:
+                text = column[number] or cell_text(self.table[key][row])
+            names.append(f"{key}={text}")
+        return ", ".join(names)
+
     @property
     def rows_without_a_case(self) -> list[str]:
         """A message for each printed row that the table lacks."""
-        printed, published = self.experiment.printed, self.config.published
-        if not (printed and published):
-            return []
         return [
-            f"printed row {number + 1}, {printed.name_of_row(number, published.keys)}: no row of "
+            f"printed row {number + 1}, {self.name_of_row(number)}: no row of "
             "the table has these keys, or an earlier one took it; add a case, or mend the keys"
             for number, row in enumerate(self.printed_rows)
             if row is None
         ]
+
+    def warn_of_equal_keys(self) -> None:
+        """Where the keys fit several rows with other results, a verdict rests on their order."""
+        printed, published = self.experiment.printed, self.config.published
+        if not (printed and published):
+            return
+        numbers = {row: number for number, row in enumerate(self.printed_rows)}
+        for rows in groups(self.table, published.keys):
+            taken = [numbers[row] for row in rows if row in numbers]
+            results = {
+                tuple(cell_text(self.table[n][row]) for n in printed.columns) for row in rows
+            }
+            if taken and len(results) > 1:
+                message = (
+                    f"{len(rows)} rows have {self.name_of_row(taken[0])}, so "
+                    "they are taken in order; add a column that tells them apart"
+                )
+                fault = self.experiment.fault(("published", "keys"), message)
+                warnings.warn(str(fault), InputWarning, stacklevel=1)
+                return
 
     @property
     def printed_table(self) -> Table:

@@ -72,16 +72,15 @@ def refuse_unused_terms(setups: Iterable[AnySetup], data: Mapping[str, Any], sou
 
 def plan(experiment: Experiment) -> Plan:
     cases = cases_of(experiment)
-    rows, costs, nodes = [], {}, 0.0
+    rows, costs, nodes = [], dict[tuple[str, str], float](), 0.0
     found: set[str] = set()
     for case in cases:
         rows.append(row := _row(experiment, case, found))
         solves = [
             each for cell in row.values() if isinstance(cell, Request) for each in cell.solves
         ]
-        costs.update(
-            {each.key: each.setup.node_updates for each in solves if each.key not in costs}
-        )
+        for each in (each for each in solves if each.key not in costs):
+            costs[each.key] = each.setup.node_updates
         setups = {key_of(each.setup): each.setup for each in solves}
         nodes += sum(getattr(setup, "nodes", 0) for setup in setups.values())
         if nodes > limits.SWEEP_NODES:

@@ -3,7 +3,6 @@
 import difflib
 import itertools
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,9 +28,6 @@ class Printed:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
-
-    def name_of_row(self, number: int, keys: Sequence[str]) -> str:
-        return ", ".join(f"{key}={self.columns[key][number]}" for key in keys)
 
 
 def last_digit(text: str) -> float:

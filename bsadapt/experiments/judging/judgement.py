@@ -53,6 +53,8 @@ def judge(result: Result) -> Judgement:
     ]
     if not set(result.config.columns) <= set(result.table):
         return Judgement([], [], [*problems, "table.csv lacks some of the config's columns"])
+    if result.evidence and length(result.evidence) != length(result.table):
+        return Judgement([], [], [*problems, "table.csv has gained or lost rows"])
     cells = list(verdicts(result))
     problems += [
         f"mismatch at {cell.row}, {cell.column}: printed {cell.published}, "

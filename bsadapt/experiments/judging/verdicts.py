@@ -51,7 +51,7 @@ def verdicts(result: Result) -> Iterator[Verdict]:
     worked_out = functools.cache(lambda formula: evaluate(formula, inputs))
     covered = [_covered(rule, result.printed_rows, worked_out) for rule in published.rules]
     for number, index in enumerate(result.printed_rows):
-        row = printed.name_of_row(number, published.keys)
+        row = result.name_of_row(number)
         for name, column in printed.columns.items():
             if not (text := column[number]) or name in published.keys:
                 continue

@@ -1,10 +1,12 @@
 """A reference that a measure names itself: a number, or a finer solve of the same case."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
+from bsadapt.arrays import Array
 from bsadapt.errors import InputError, SolveError, unknown
 from bsadapt.experiments.cache import code_of
 from bsadapt.experiments.measures.case import Case
@@ -14,7 +16,10 @@ from bsadapt.experiments.setups import AnySetup, PricerSetup, build_setup, key_o
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.settings import SettingError, plain
 from bsadapt.pde.setup import Setup
+from bsadapt.pde.snapshots import View
 from bsadapt.pde.solution import Solution
+from bsadapt.pde.solve import solve
+from bsadapt.pde.stability import late_warnings
 
 _SHARED_CASES, _SHARED_BYTES = 32, 500e6
 _shared: dict[tuple[str, str], Case] = {}  # by setup and code, the latest last
@@ -62,7 +67,37 @@ def finer_setup(setup: AnySetup, changes: Mapping[str, Any]) -> Setup:
     return finer
 
 
-def shared_case(finer: Setup) -> Case:
+def solved_finer(case: Case, changes: Mapping[str, Any], points: Points) -> Case:
+    finer = _shared_case(finer_setup(case.setup, changes))
+    _checked(case, finer.parts, lambda: finer.solution, points)
+    return finer
+
+
+def finer_surface(case: Case, changes: Mapping[str, Any], view: View) -> Array:
+    """On the dates on which the case has the view's times to expiry."""
+    assert view.times and view.points
+    finer = finer_setup(case.setup, changes)
+    years = finer.problem.option.maturity
+    longer = years - case.problem.option.maturity
+    own_view = replace(view, times=[min(time + longer, years) for time in view.times])
+    return _checked(
+        case, finer, lambda: solve(finer.problem, finer, view=own_view), view.points
+    ).surface
+
+
+def _checked(case: Case, finer: Setup, solved: Callable[[], Solution], points: Points) -> Solution:
+    try:
+        solution = solved()
+    except SolveError as error:
+        raise SolveError(f"in the solve of `against`, {error}") from None
+    for nodes, spots in zip(solution.axes, points, strict=True):
+        if not nodes[0] * (1 - 1e-12) <= spots.min() <= spots.max() <= nodes[-1] * (1 + 1e-12):
+            raise SolveError("the grid of `against` does not reach all the spots")
+    case.warnings += late_warnings(finer, solution)
+    return solution
+
+
+def _shared_case(finer: Setup) -> Case:
     """The cases of a sweep often have the same finer solve, which a process then makes once."""
     key = key_of(finer), code_of(finer)
     _shared[key] = case = _shared.pop(key, None) or Case(finer)
@@ -76,9 +111,3 @@ def shared_case(finer: Setup) -> Case:
 
 def forget_shared_cases() -> None:
     _shared.clear()
-
-
-def check_reach(finer: Solution, points: Points) -> None:
-    for nodes, spots in zip(finer.axes, points, strict=True):
-        if not nodes[0] * (1 - 1e-12) <= spots.min() <= spots.max() <= nodes[-1] * (1 + 1e-12):
-            raise SolveError("the grid of `against` does not reach all the spots")

@@ -3,7 +3,6 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -13,9 +12,9 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputError, SolveError
 from bsadapt.experiments.measures.against import (
     Against,
-    check_reach,
     finer_setup,
-    shared_case,
+    finer_surface,
+    solved_finer,
     with_whole_new_parts,
 )
 from bsadapt.experiments.measures.base import Measure, Solve, watched
@@ -30,7 +29,6 @@ from bsadapt.pde.snapshots import View
 from bsadapt.pde.solve import solve
 from bsadapt.pde.space.interpolation import Interpolation, interpolate
 from bsadapt.pde.space.nodes import nodes_within
-from bsadapt.pde.stability import late_warnings
 
 
 class OverNodes(Measure):
@@ -149,6 +147,8 @@ class Quantity(OverNodes):
         if not isinstance(setup, Setup):
             return
         if self.times == "all":
+            if finer and finer.problem.option.maturity < setup.problem.option.maturity:
+                raise SettingError("against", "expires before the case, which `times: all` follows")
             for number in range(len(self._grids(setup.first_axes()))):
                 yield watched(setup, purpose := f"{number} {key_of(self)} {key_of(setup)}")
                 if finer:
@@ -238,11 +238,7 @@ class Quantity(OverNodes):
 
     def exact(self, case: Case, points: Points, beside: Array | None) -> Array:
         if isinstance(self.against, dict):
-            finer = shared_case(finer_setup(case.setup, self.against))
-            with _as_that_of_against():
-                case.warnings += late_warnings(finer.parts, finer.solution)
-            check_reach(finer.solution, points)
-            return self._read(finer, points)
+            return self._read(solved_finer(case, self.against, points), points)
         if self.against is not None:
             return np.full([len(spots) for spots in points], self.against)
         return case.exact(*points, quantity=self.kind, beside=beside)
@@ -262,24 +258,7 @@ class Quantity(OverNodes):
             return np.array([without_a_grid(problem, "price", points) for problem in problems])
         if not isinstance(self.against, dict):
             return np.array(self.against)
-        finer = finer_setup(case.setup, self.against)
-        if (longer := finer.problem.option.maturity - case.problem.option.maturity) < 0:
-            raise SolveError("the solve of `against` expires before the case does")
-        last = finer.problem.option.maturity
-        view = View(np.minimum(times + longer, last).tolist(), points, self._width)
-        with _as_that_of_against():
-            solution = solve(finer.problem, finer, view=view)
-        case.warnings += late_warnings(finer, solution)
-        check_reach(solution, points)
-        return solution.surface
-
-
-@contextmanager
-def _as_that_of_against() -> Iterator[None]:
-    try:
-        yield
-    except SolveError as error:
-        raise SolveError(f"in the solve of `against`, {error}") from None
+        return finer_surface(case, self.against, View(times.tolist(), points, self._width))
 
 
 @register("price")

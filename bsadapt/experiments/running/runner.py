@@ -52,14 +52,11 @@ class Runner:
                 timed = any(requests[name].measure.timed for name in missing)
                 code = _code_of(requests[name] for name in missing)
                 folder = None if self.scheduler else cache_folder
-                further = {
-                    each.key: each.setup for name in missing for each in requests[name].further
-                }
                 cost, is_wide = expected_seconds(setup, timed), takes_all_cores(setup)
-                cost += sum(
-                    expected_seconds(further[each], False) for each in further.keys() - counted
-                )
-                counted.update(further)
+                for each in (each for name in missing for each in requests[name].further):
+                    if each.key not in counted:
+                        counted.add(each.key)
+                        cost += expected_seconds(each.setup, timed=False)
                 jobs.append(Job(key, missing, self.plugins, code, cost, timed, is_wide, folder))
         return sorted(jobs, key=lambda job: -job.cost)
 
