@@ -185,6 +185,41 @@ def test_a_floor_of_zero_is_no_region_of_exercise():
     assert np.nanmax(found.exercise_boundary[:, 2]) <= 100 and not found.exercised[20:].any()
 
 
+@pytest.mark.parametrize("way", ["brennan_schwartz", "penalty"])
+def test_smoothing_does_not_inflate_an_american_that_pays_at_its_barrier(way):
+    option = AMERICAN | {"maturity": 0.5, "barrier_type": "down_out", "barrier": 80}
+    keys = {"market": {"rate": 0, "volatility": 0.25}, "grid": uniform(400, 200), "scheme": "bdf2"}
+    keys |= {"controller": {"kind": "graded", "steps": 200}, "early_exercise": way}
+    found = solve(**keys, option=option, smoothing="moments")
+    assert found.at(100) == pytest.approx(7.01048, abs=0.01)  # the European's, with a rebate of 20
+
+
+LOW_END = {
+    "option": PUT,
+    "grid": uniform(350, 600, s_min=50),
+    "scheme": "bdf2",
+    "discounting": "exact",
+}
+
+
+@pytest.mark.parametrize(
+    ("rate", "keys"),
+    [
+        (0.05, {"scheme": "bdf2", "discounting": "exact"}),
+        (0.05, {"scheme": "implicit_euler", "discounting": "exact", "stencil": "compact"}),
+        (0.1, {"grid": uniform(200, 401)}),
+        (0.1, {"grid": uniform(200, 401), "option": AMERICAN | {"strike": 190}}),
+        (-0.2, LOW_END | {"scheme": "splitting"}),
+        (-0.2, LOW_END),
+        (-0.2, LOW_END | {"stencil": {"order": 4}}),
+    ],
+)
+def test_a_drift_of_one_cell_in_a_step_leaves_no_zero_pivot(rate, keys):
+    keys = {"grid": uniform(200, 400), "controller": fixed(20)} | keys
+    on, beside = (solve(**keys, market={"rate": r, "volatility": 0.3}) for r in (rate, rate + 1e-6))
+    assert on.values == pytest.approx(beside.values, abs=1e-3)
+
+
 # Looking changes nothing
 
 
@@ -321,7 +356,7 @@ def test_the_quadrature_follows_a_sharp_bend_and_a_heavy_tail(payoff, mean):
     assert found == pytest.approx(mean * math.exp(-0.03), rel=2e-6)
 
 
-@pytest.mark.parametrize("payoff", ["1 / abs(S - 101.234)", "exp(min(S, 5000) / 9) + S^150"])
+@pytest.mark.parametrize("payoff", ["1 / abs(S - 101.234)", "exp(S / 100)"])
 def test_a_quadrature_that_does_not_settle_says_so(payoff):
     problems = run(option=formula(payoff), columns={"e": PRICE | {"report": "exact"}}).problems
     assert problems and ("does not settle" in problems[0] or "not finite" in problems[0])
@@ -365,6 +400,12 @@ def test_a_part_that_is_stated_whole_takes_no_setting_that_does_not_fit():
 def test_a_flag_that_is_given_twice_says_which_value_holds():
     with pytest.warns(InputWarning, match="market.rate is given twice"):
         cli("run", saved(), "--set", "market.rate=0", "--set", "market.rate=0.1")
+
+
+def test_a_sweep_that_replaces_the_value_of_a_case_says_so():
+    with pytest.warns(InputWarning, match="sweep replaces the controller.steps that a case"):
+        run(cases=[{"controller.steps": 5}], sweep={"controller.steps": [100]})
+    assert run({"Controller.Steps": 7}).table["price"] == solve(controller=fixed(7)).at(100)
 
 
 def ranking(*tries, **keys):
@@ -494,6 +535,14 @@ def test_supersteps_warn_of_a_strong_drift(scheme):
     assert not warnings_of(solve, scheme=scheme, controller="largest_stable")
 
 
+def test_a_period_of_strong_drift_is_warned_of_though_the_mean_is_none():
+    keys = {"option": PUT | {"maturity": 2}, "grid": uniform(300, 150), "scheme": "legendre"}
+    keys["market"] = {"rate_curve": "1:0.4|2:0", "volatility": 0.05}
+    with pytest.warns(InputWarning, match="legendre may be unstable"):
+        solve(**keys, controller="largest_stable")
+    assert not warnings_of(solve, **keys, controller=fixed(400))
+
+
 # Verdicts
 
 METHODS = {
@@ -611,6 +660,7 @@ def test_a_printed_cell_is_not_worked_out_as_arithmetic(printed):
         ("80x20", r"$80 \times 20$"),
         ("10-2", "10-2"),
         ("4–2", "4-2"),
+        ("4-2", "4--2"),
         ("BDF 2", "BDF\xa02"),
         ("Crank-Nicolson fine", "Crank–Nicolson  ﬁne"),
     ],
@@ -622,6 +672,12 @@ def test_a_label_stays_text_and_finds_its_row(label, printed):
     assert verdicts(f"name,price\n{printed},13.24323\n", **keys) == ["match"]
     assert cli("run", "c.yaml").exit_code == cli("compare").exit_code == 0
     assert rows_of("results/c/table.csv")[1]["name"] == label
+
+
+@pytest.mark.parametrize("header", [r"\textbf{DP-EXP}", "$dp_{exp}$", "DP–EXP"])
+def test_a_typeset_header_is_judged(header):
+    keys = BY_STEPS | {"columns": BY_STEPS["columns"] | {"DP-EXP": PRICE}}
+    assert verdicts(f"steps,price,{header}\n10,13.2312,99\n", **keys) == ["match", "mismatch"]
 
 
 def test_a_printed_row_that_no_case_has_is_named_and_infer_still_ranks():

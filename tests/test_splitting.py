@@ -352,5 +352,6 @@ def test_faces_that_are_known_to_be_zero_give_what_others_do(scheme, exercise):
         solve(3, scheme, 5, 8, {"exercise": exercise}, boundary={"low": low, "high": "neumann"})
         for low in ({"kind": "dirichlet", "formula": text} for text in ("0", "0 * tau"))
     )
-    assert steady.march.system.edges.are_zero and not general.march.system.edges.are_zero
+    assert steady.march.system.edges.are_zero == (exercise == "european")  # or else the payoff
+    assert not general.march.system.edges.are_zero
     assert steady.values == pytest.approx(general.values, abs=1e-12)

@@ -35,11 +35,18 @@ class Crossing:
         if after is not None and not (event.drops or event.observed or event.exercisable):
             return after.copy()
         profile = self._before(event, after, turned)
-        values = self._smoothing(event, after).values(profile, self.layout[0], self.pinned)
-        if self.touches_floor and not self.problem.floor_only_where_earning:
+        # Averages at a wall swing widely, and cancel only if no floor clips them.
+        pinned = (False, False) if self._is_floored_everywhere else self.pinned
+        values = self._smoothing(event, after).values(profile, self.layout[0], pinned)
+        if self.touches_floor and self._is_floored_everywhere:
             # An average may dip below the floor, and BDF2 would carry the first step's lift on.
             values = np.maximum(values, self._floor(event).at(self.spots))
         return self._pinned(values, self.spots)
+
+    @property
+    def _is_floored_everywhere(self) -> bool:
+        is_floored = self.problem.has_floor and not self.option.knocks_in
+        return is_floored and not self.problem.floor_only_where_earning
 
     def _smoothing(self, event: Event, after: Array | None) -> Smoothing:
         if not self.touches_floor or not isinstance(self.smoothing, Moments):

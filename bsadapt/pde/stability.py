@@ -1,5 +1,6 @@
 """Whether a scheme's steps are stable: by its stated limit, and by von Neumann's test."""
 
+import itertools
 import math
 import warnings
 
@@ -22,6 +23,7 @@ from bsadapt.pde.stepping.schemes.explicit import Explicit
 from bsadapt.pde.stepping.schemes.split import Split
 
 _HARMLESS_GROWTH = 2.0  # of a wave, over all the steps
+_MOMENTS = 3  # of a period, at which a local volatility is frozen
 _WAVES = 16  # on each axis, in each direction
 
 
@@ -41,7 +43,9 @@ def check_stability(problem: Problem, method: Method) -> None:
     warning = scheme.warning_on(problem.option.assets) if isinstance(scheme, Split) else None
     if step and not warning and _may_amplify(method):
         axes = tuple(nodes.spots for nodes in layout_of(problem, leg, method))
-        warning = _warning_of_growth(problem, method, axes, step, math.inf)
+        ends = [problem.option.maturity - date for date in (0.0, *problem.market_ends)][::-1]
+        periods = [(start, end, step) for start, end in itertools.pairwise(ends)]
+        warning = _warning_of_growth(problem, method, axes, periods)
     if warning:
         warnings.warn(f"scheme: {warning}", InputWarning, stacklevel=1)
 
@@ -53,8 +57,7 @@ def late_warnings(method: Method, solution: Solution) -> list[str]:
         return []
     if _step_in_advance(problem, method):
         return []
-    history = march.history
-    warning = _warning_of_growth(problem, method, march.axes, history.largest, history.count)
+    warning = _warning_of_growth(problem, method, march.axes, march.periods)
     return [f"scheme: {warning}"] if warning else []
 
 
@@ -68,14 +71,39 @@ def _may_amplify(method: Method) -> bool:
 
 
 def _warning_of_growth(
-    problem: Problem, method: Method, axes: tuple[Array, ...], step: float, most_steps: float
+    problem: Problem,
+    method: Method,
+    axes: tuple[Array, ...],
+    periods: list[tuple[float, float, float]],
 ) -> str | None:
-    """Von Neumann's test, with the coefficients frozen at the finest cell of each axis."""
-    scheme, years = method.scheme, problem.option.maturity
-    assert isinstance(scheme, Split | Explicit)
-    if not years:
+    """Von Neumann's test. `periods` have two times to expiry, and the largest step between them."""
+    years, pieces = (
+        problem.option.maturity,
+        _MOMENTS if problem.market.asset.local_volatility else 1,
+    )
+    log_growth, longest = 0.0, 0.0
+    for start, end, step in (period for period in periods if period[1] > period[0]):
+        market, step = problem.market.over(years - end, years - start), min(step, end - start)
+        for share in (np.arange(pieces) + 0.5) / pieces:
+            now = Coefficients(market, years - start - share * (end - start))
+            if (factor := _largest_factor(method, now, axes, step)) > 1:
+                log_growth += math.log(factor) * (end - start) / pieces / step
+                longest = max(longest, step)
+    if log_growth <= math.log(_HARMLESS_GROWTH):
         return None
-    now = Coefficients(problem.market.over(0, years), years / 2)
+    assets = ("one asset", "two assets", "three assets")[len(axes) - 1]
+    return (
+        f"{method.scheme.kind} may be unstable on {assets} at steps as long as {longest:.3g}, "
+        "under this drift and correlation; take shorter steps"
+    )
+
+
+def _largest_factor(
+    method: Method, now: Coefficients, axes: tuple[Array, ...], step: float
+) -> float:
+    """By which one step multiplies any wave."""
+    scheme = method.scheme
+    assert isinstance(scheme, Split | Explicit)
     symbols = [_symbols(method, now, axis, nodes, step) for axis, nodes in enumerate(axes)]
     own, slopes = (np.ix_(*each) for each in zip(*symbols, strict=True))
     covariances = step * now.market.covariance_matrix
@@ -83,15 +111,7 @@ def _warning_of_growth(
     # An explicit scheme's limit holds the shortest waves, more exactly than frozen cells can.
     is_tested = np.real(sum(own) + mixed) > -scheme.stability_factor
     with np.errstate(all="ignore"):
-        factors = np.abs(scheme.amplification(own, mixed))
-        growth = factors.max(where=is_tested, initial=1.0) ** min(years / step, most_steps)
-    if growth <= _HARMLESS_GROWTH:
-        return None
-    assets = ("one asset", "two assets", "three assets")[len(axes) - 1]
-    return (
-        f"{scheme.kind} may be unstable on {assets} at steps as long as {step:.3g}, under this "
-        "drift and correlation; take shorter steps"
-    )
+        return np.abs(scheme.amplification(own, mixed)).max(where=is_tested, initial=1.0)
 
 
 def _symbols(

@@ -139,6 +139,7 @@ def _changed(data: dict[str, Any], changes: Mapping[str, Any]) -> tuple[dict, di
     data = {key: value for key, value in data.items() if key not in ("published", "claims")}
     sweep = dict(data["sweep"]) if isinstance(data.get("sweep"), dict) else {}
     settings: dict[str, Any] = {}
+    changes = {Located(key.lower(), getattr(key, "place", key)): changes[key] for key in changes}
     for typed, value in changes.items():
         key = Located(typed.removeprefix("sweep."), getattr(typed, "place", typed))
         if not is_setting(key):

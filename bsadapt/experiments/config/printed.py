@@ -3,7 +3,7 @@
 import difflib
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bsadapt import limits
@@ -13,7 +13,7 @@ from bsadapt.experiments.table import value_of
 from bsadapt.inputs.cells import is_blank
 from bsadapt.inputs.numbers import Marks, parse_number
 from bsadapt.inputs.settings import SettingError, listed
-from bsadapt.inputs.sheet import column_names, open_sheet
+from bsadapt.inputs.sheet import column_name, column_names, open_sheet
 from bsadapt.inputs.typeset import has_bracketed_exponent, plain_label, plainly_spelt
 from bsadapt.system import bundled
 
@@ -46,8 +46,16 @@ def find_printed(name: str, beside: Path) -> Path:
 
 def read_printed(path: Path, config: Config) -> Printed:
     assert config.published
-    with open_sheet(path, lambda name: name in config.columns, may_repeat=True) as sheet:
-        names = column_names(sheet, config.columns, path)
+
+    def is_known(name: str) -> bool:
+        return name in config.columns or column_name(plain_label(name)) in config.columns
+
+    with open_sheet(path, is_known, may_repeat=True) as sheet:
+        header = [
+            name if column_name(name) in config.columns else plain_label(name)
+            for name in sheet.header
+        ]
+        names = column_names(replace(sheet, header=header), config.columns, path)
         columns: dict[str, list[str]] = {name: [] for name in names if name in config.columns}
         absent = [name for name in config.columns if name not in columns]
         for name in filter(None, names):
@@ -73,7 +81,9 @@ def read_printed(path: Path, config: Config) -> Printed:
             for name, cell in zip(names, row.cells, strict=True):
                 try:
                     if name in columns and plain_label(cell).lower() in labels.get(name, ()):
-                        columns[name].append(" ".join(cell.split()))
+                        columns[name].append(
+                            cell if isinstance(value_of(cell), str) else plain_label(cell)
+                        )
                     elif name in columns:
                         spelt = _spelt(cell, config.columns[name], sheet.marks, bracketed)
                         columns[name].append(spelt)

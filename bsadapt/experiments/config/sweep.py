@@ -59,6 +59,11 @@ def _variants(experiment: Experiment) -> list[Variant]:
         fixed = {key: value for key, value in case.items() if key != "sweep"}
         axes = [*_axes(experiment, ("cases", index), case), *outer]
         blocks.append([[fixed], *axes])
+        stated = [key for axis in blocks[-1] for key in axis[0]]
+        for key in (key for number, key in enumerate(stated) if key in stated[:number]):
+            place = place_of(key, (), experiment.source)
+            message = f"{place}: this sweep replaces the {key} that a case or another sweep gives"
+            warnings.warn(message, InputWarning, stacklevel=1)
     count = sum(math.prod(map(len, block)) for block in blocks)
     if count > limits.CASES or count * len(experiment.config.all_columns) > limits.CELLS:
         cause = f"too many cases: the limit is {limits.CASES:,}, and {limits.CELLS:,} cells"

@@ -73,6 +73,17 @@ def _knots(option: Option, low: float, high: float) -> Array:
     return edges if bends is None else np.r_[edges, bends]  # so many bends are hard to miss
 
 
+def _farther_out(option: Option, log_median: float, deviation: float, edges: Array) -> float:
+    """A sample of what lies past the edges, where a payoff may yet outgrow the density."""
+    assert option.payoff_formula
+    z = np.arange(-_REACHES[-1], _REACHES[-1] + 1)
+    z = z[(z < edges[0]) | (z > edges[-1])]
+    with np.errstate(all="ignore"):
+        paid = option.payoff_formula({"s": np.exp(log_median + deviation * z)})
+        sizes = np.abs(paid) * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+    return sizes[np.isfinite(sizes)].sum()  # a formula may overflow on its way to a tame value
+
+
 def _settled(option: Option, log_median: float, deviation: float, edges: Array) -> Array | None:
     """Each panel is halved until that changes nothing. None if the edges leave out too much."""
 
@@ -88,7 +99,10 @@ def _settled(option: Option, log_median: float, deviation: float, edges: Array) 
     whole = sums(starts, ends)
     allowed = _TOLERANCE * whole[:, 3].sum() + _NEGLIGIBLE * option.strike
     in_the_tails = (starts < edges[0] + 1) | (ends > edges[-1] - 1)
-    if not whole[in_the_tails, 3].sum() <= allowed:
+    if (
+        not whole[in_the_tails, 3].sum() + _farther_out(option, log_median, deviation, edges)
+        <= allowed
+    ):
         return None
     while True:
         middles = (starts + ends) / 2

@@ -1,7 +1,20 @@
 """Banded matrices of any width: products, and LU without pivoting."""
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.jit import TINY, kernel
+from bsadapt.pde.kernels.jit import TINY, inlined, kernel
+
+LEAST_PIVOT = 1e-8  # the root of the rounding error, which balances that against the change to A
+
+
+@inlined
+def inverse_pivot(diagonal: float, eliminated: float) -> float:
+    """1/(diagonal − eliminated), but for a pivot that all but vanishes.
+
+    A `linear` end has no diffusion, so its pivot is 0 where the drift crosses one cell in a step.
+    """
+    pivot, least = diagonal - eliminated, LEAST_PIVOT * (1 + abs(diagonal))
+    inverse = 1 / pivot
+    return inverse if not abs(pivot) < least else 1 / least
 
 
 @kernel
@@ -27,7 +40,7 @@ def factor(band: Array, weight: float, factors: Array) -> None:
         for i in range(size):
             factors[k, i] = (k == reach) - weight * band[k, i]
     for i in range(size):
-        factors[reach, i] = inverse = 1 / factors[reach, i]
+        factors[reach, i] = inverse = inverse_pivot(factors[reach, i], 0.0)
         for down in range(1, min(reach, size - 1 - i) + 1):
             factors[reach - down, i + down] = multiple = factors[reach - down, i + down] * inverse
             for right in range(1, reach + 1):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.pde.kernels.banded import LEAST_PIVOT
 from bsadapt.pde.kernels.jit import TINY, inlined, kernel, lean_kernel
 
 _ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
@@ -37,7 +38,10 @@ def sweep(band: Array, weight: float, u: Array, floor: Array, lift: Array, link:
         while i and 1e-200 < abs(determinant) < 1e200:
             i -= _ONE
             below, above, previous = weight * band[0, i], weight * band[2, i], determinant
-            determinant = (1 - weight * band[1, i]) * previous - above * coupled
+            diagonal = 1 - weight * band[1, i]
+            if abs(diagonal) < LEAST_PIVOT:  # see `inverse_pivot`
+                diagonal = LEAST_PIVOT
+            determinant = diagonal * previous - above * coupled
             coupled, inverse = below * previous, previous / determinant
             link[i] = below * inverse
             u[i] = offset = above * inverse * offset + (u[i] * inverse + TINY)

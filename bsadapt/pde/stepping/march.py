@@ -60,10 +60,12 @@ class History:
     last: float = 0.0  # as the controller asked for it
     count: int = 0
     trials: int = 0
+    largest_in_period: float = 0.0
 
     def include(self, smallest: float, largest: float, judged: int = 0) -> None:
         """Note the range of a run of steps, which is then recorded as one trial."""
         self.smallest, self.largest = min(self.smallest, smallest), max(self.largest, largest)
+        self.largest_in_period = max(self.largest_in_period, largest)
         self.trials += judged
 
     def record(self, trial: Trial) -> None:
@@ -100,10 +102,13 @@ class March:
         self.scheme, self.maturity, self.history = scheme, maturity, History()
         self._growth, self._watch, self._progress = growth, watch, progress
         self.has_events, self._attempts = has_events, 0
+        #: The start, the end and the largest step of each period that is done.
+        self.periods: list[tuple[float, float, float]] = []
 
     def begin(self, system: System, state: State) -> None:
         self.system, self.state, self.values = system, state, system.on_grid(state.values)
         self.start = self.end = state.time
+        self.history.largest_in_period = 0.0
         self._ceiling = _BLOW_UP * self._growth * (np.abs(state.values).max() or math.inf)
         self._set_limit()
 
@@ -174,6 +179,9 @@ class March:
             for trial in steps(self):
                 self._commit(trial)
                 if self.time == end:
+                    self.periods.append(
+                        (self.start, end, self.history.largest_in_period or trial.step)
+                    )
                     return
         raise SolveError(f"the controller stopped {self._when}, before expiry")
 
