@@ -194,6 +194,14 @@ def test_smoothing_does_not_inflate_an_american_that_pays_at_its_barrier(way):
     assert found.at(100) == pytest.approx(7.01048, abs=0.01)  # the European's, with a rebate of 20
 
 
+def test_relative_change_sees_a_second_grid_while_the_floor_holds_the_first():
+    keys = {"option": AMERICAN, "grid": {"kind": "midway", "s_max": 300, "spacing": 4}}
+    keys |= {"scheme": "implicit_euler", "controller": {"kind": "relative_change", "target": 0.02}}
+    keys |= {"stencil": {"order": 4}, "early_exercise": "projection"}
+    two_grids = solve(**keys, second_grid={"min_refinement": 2, "constant": 1e9})
+    assert two_grids.at(100) == pytest.approx(solve(**keys).at(100), abs=0.05)
+
+
 LOW_END = {
     "option": PUT,
     "grid": uniform(350, 600, s_min=50),

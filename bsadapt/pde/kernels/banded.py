@@ -3,18 +3,17 @@
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import TINY, inlined, kernel
 
-LEAST_PIVOT = 1e-8  # the root of the rounding error, which balances that against the change to A
+_LEAST_DIAGONAL = 1e-8  # the root of the rounding error, which balances that against the change
 
 
 @inlined
-def inverse_pivot(diagonal: float, eliminated: float) -> float:
-    """1/(diagonal − eliminated), but for a pivot that all but vanishes.
+def diagonal_of(weight: float, centre: float) -> float:
+    """Of I − wA, kept off zero, since an end's is a pivot as it stands.
 
-    A `linear` end has no diffusion, so its pivot is 0 where the drift crosses one cell in a step.
+    A `linear` end has no diffusion, so it has a zero where the drift crosses one cell in a step.
     """
-    pivot, least = diagonal - eliminated, LEAST_PIVOT * (1 + abs(diagonal))
-    inverse = 1 / pivot
-    return inverse if not abs(pivot) < least else 1 / least
+    diagonal = 1 - weight * centre
+    return _LEAST_DIAGONAL if abs(diagonal) < _LEAST_DIAGONAL else diagonal
 
 
 @kernel
@@ -39,8 +38,9 @@ def factor(band: Array, weight: float, factors: Array) -> None:
     for k in range(len(band)):
         for i in range(size):
             factors[k, i] = (k == reach) - weight * band[k, i]
+    factors[reach, 0] = diagonal_of(weight, band[reach, 0])
     for i in range(size):
-        factors[reach, i] = inverse = inverse_pivot(factors[reach, i], 0.0)
+        factors[reach, i] = inverse = 1 / factors[reach, i]
         for down in range(1, min(reach, size - 1 - i) + 1):
             factors[reach - down, i + down] = multiple = factors[reach - down, i + down] * inverse
             for right in range(1, reach + 1):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.banded import LEAST_PIVOT
+from bsadapt.pde.kernels.banded import diagonal_of
 from bsadapt.pde.kernels.jit import TINY, inlined, kernel, lean_kernel
 
 _ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
@@ -32,16 +32,14 @@ def sweep(band: Array, weight: float, u: Array, floor: Array, lift: Array, link:
     """Brennan and Schwartz (1977), for contact at the low end. `u` holds the right-hand side."""
     # The pivots are ratios of determinants, whose recurrence has no division to wait for.
     determinant, coupled, offset = 1.0, 0.0, 0.0
+    nudge = diagonal_of(weight, band[1, -1]) - (1 - weight * band[1, -1])  # of the first pivot
     size = i = np.uint64(len(u))
     while i:
         determinant, coupled = 1.0, coupled / determinant
         while i and 1e-200 < abs(determinant) < 1e200:
             i -= _ONE
             below, above, previous = weight * band[0, i], weight * band[2, i], determinant
-            diagonal = 1 - weight * band[1, i]
-            if abs(diagonal) < LEAST_PIVOT:  # see `inverse_pivot`
-                diagonal = LEAST_PIVOT
-            determinant = diagonal * previous - above * coupled
+            determinant, nudge = (1 + nudge - weight * band[1, i]) * previous - above * coupled, 0.0
             coupled, inverse = below * previous, previous / determinant
             link[i] = below * inverse
             u[i] = offset = above * inverse * offset + (u[i] * inverse + TINY)

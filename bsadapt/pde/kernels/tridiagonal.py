@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.pde.kernels.banded import inverse_pivot
+from bsadapt.pde.kernels.banded import diagonal_of
 from bsadapt.pde.kernels.jit import TINY, kernel
 
 ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
@@ -24,12 +24,12 @@ def factor(band: Array, weight: float, factors: Array) -> None:
     middle = size // 2
     top = bottom = 0.0
     for i in range(middle):
-        inverse[i] = scale = inverse_pivot(1 - weight * centre[i], weight * below[i] * top)
+        inverse[i] = scale = 1 / (diagonal_of(weight, centre[i]) - weight * below[i] * top)
         outer[i] = weight * below[i] * scale
         inner[i] = top = weight * above[i] * scale
         j = size - 1 - i
         if j > middle:
-            inverse[j] = scale = inverse_pivot(1 - weight * centre[j], weight * above[j] * bottom)
+            inverse[j] = scale = 1 / (diagonal_of(weight, centre[j]) - weight * above[j] * bottom)
             outer[j] = weight * above[j] * scale
             inner[j] = bottom = weight * below[j] * scale
     m = middle

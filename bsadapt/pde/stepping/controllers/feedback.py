@@ -123,8 +123,11 @@ class RelativeChange(Controller):
         while True:
             step = yield from compiled_steps(march, "relative_change", step, *settings)
             trial = march.attempt(step)
-            sizes = np.maximum(np.abs(trial.values), np.abs(march.values)).clip(self.scale)
-            change = (np.abs(trial.values - march.values) / sizes).max()
+            old, new = march.values, trial.values
+            if math.isfinite(march.system.expires):  # at first, only a second grid's values move
+                old, new = march.state.values, trial.state.values
+            sizes = np.maximum(np.abs(new), np.abs(old)).clip(self.scale)
+            change = (np.abs(new - old) / sizes).max()
             yield trial
             aim = self.target / change if change else math.inf
             step = min(trial.step * min(aim, growth), largest)
