@@ -81,6 +81,22 @@ CHOICES = {
     ],
     "extra": ["none", "second_grid", "richardson", "log", "exact", "implicit"],
 }
+ORDERS_IN_TIME = {  # as in docs/methods.md
+    "implicit_euler": 1,
+    "crank_nicolson": 2,
+    "theta": 2,
+    "tr_bdf2": 2,
+    "bdf2": 2,
+    "rational": 6,
+    "explicit_euler": 1,
+    "chebyshev": 1,
+    "legendre": 2,
+    "douglas": 1,
+    "craig_sneyd": 2,
+    "modified_craig_sneyd": 2,
+    "hundsdorfer_verwer": 2,
+    "splitting": 1,
+}
 EXPLICIT = ("explicit_euler", "chebyshev", "legendre")
 STENCILS = {"fourth order": {"order": 4}, "upwind": {"upwind": True, "slope": "wide"}}
 UNEVEN = "stretched", "formula", "given"

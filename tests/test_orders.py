@@ -15,6 +15,7 @@ import pytest
 import bsadapt
 from bsadapt import InputError
 from bsadapt.experiments.config.plan import build_setup
+from tests.parts import ORDERS_IN_TIME
 
 PUT = {"payoff": "put", "strike": 100, "maturity": 1}
 CALL = PUT | {"payoff": "call"}
@@ -42,22 +43,6 @@ ENDS = {
     "values that jump at expiry": {"kind": "dirichlet", "formula": "30 + 9*t"},
     "moving slopes": {"kind": "neumann", "formula": "cos(2*tau)"},
 }
-SCHEMES = {  # with the orders of docs/methods.md
-    "implicit_euler": 1,
-    "crank_nicolson": 2,
-    "theta": 2,
-    "tr_bdf2": 2,
-    "bdf2": 2,
-    "rational": 6,
-    "explicit_euler": 1,
-    "chebyshev": 1,
-    "legendre": 2,
-    "douglas": 1,
-    "craig_sneyd": 2,
-    "modified_craig_sneyd": 2,
-    "hundsdorfer_verwer": 2,
-    "splitting": 1,
-}
 STEPS = {  # about n of them
     "fixed": lambda n: {"steps": n},
     "graded": lambda n: {"steps": n, "power": 1.5},
@@ -83,7 +68,7 @@ EXERCISE = {
 IN_TIME = {
     "contract": list(CONTRACTS),
     "ends": list(ENDS),
-    "scheme": list(SCHEMES),
+    "scheme": list(ORDERS_IN_TIME),
     "controller": list(STEPS),
     "discounting": ["operator", "exact", "implicit"],
     "stencil": list(STENCILS),
@@ -142,7 +127,7 @@ def limit_in_time(part):
 
 
 def order_in_time(part):
-    order = SCHEMES[part["scheme"]]
+    order = ORDERS_IN_TIME[part["scheme"]]
     if part["contract"] in ("local volatility", "american"):
         order = min(order, 2)
     lags = part["exercise"] in ("projection", "ikonen_toivanen") and part["contract"] == "american"
@@ -179,7 +164,7 @@ def test_every_pair_has_its_order_in_time(contract):
     assert not list(filter(lacks_its_order_in_time, methods))
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", ORDERS_IN_TIME)
 def test_every_scheme_has_its_order_with_each_end_and_discounting(scheme):
     """Stages, ends and discounts may all be right in pairs, and wrong together."""
     plain = {name: own[0] for name, own in IN_TIME.items()} | {"scheme": scheme}

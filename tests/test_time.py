@@ -13,25 +13,11 @@ from bsadapt.pde.adaptivity.local_error import LocalErrors
 from bsadapt.pde.solve import solve as solve_setup
 from bsadapt.pde.stepping.controllers.feedback import largest_curvature
 from bsadapt.pde.stepping.schemes.explicit import Chebyshev, ExplicitEuler
+from tests.parts import ORDERS_IN_TIME
 from tests.support import PROBLEM, error_near_strike, error_of, solve
 
 COARSE = {"kind": "uniform", "s_max": 300, "intervals": 15}
-SCHEMES = {
-    "implicit_euler": 1,
-    "crank_nicolson": 2,
-    "theta": 2,
-    "tr_bdf2": 2,
-    "bdf2": 2,
-    "rational": 6,
-    "explicit_euler": 1,
-    "chebyshev": 1,
-    "legendre": 2,
-    "douglas": 2,  # with no mixed term
-    "craig_sneyd": 2,
-    "modified_craig_sneyd": 2,
-    "hundsdorfer_verwer": 2,
-    "splitting": 1,
-}
+SCHEMES = ORDERS_IN_TIME | {"douglas": 2}  # with no mixed term
 SPLIT = [name for name in SCHEMES if Scheme.members[name].solves_by_axis]
 CONTROLLERS = {
     "fixed": {"steps": 700},

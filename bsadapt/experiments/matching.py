@@ -53,14 +53,15 @@ class _Keys:
     def __init__(self, column: Array) -> None:
         cells = [value_of(cell) if isinstance(cell, str) else cell for cell in column]
         self.numbers = np.array([math.nan if isinstance(cell, str) else cell for cell in cells])
-        self.texts = np.array([plain_label(cell_text(cell)) for cell in cells])
+        texts = [plain_label(cell) if isinstance(cell, str) else cell_text(cell) for cell in cells]
+        self.texts, self.lower_case = np.array(texts), np.array([text.lower() for text in texts])
         self.is_blank = self.texts == ""
 
     def distances(self, text: str) -> Array:
         """From a printed key, which may be rounded; infinite where it is another."""
         if isinstance(theirs := value_of(text), str):
             label = plain_label(theirs)
-            but_for_case = np.char.lower(self.texts) == label.lower()
+            but_for_case = self.lower_case == label.lower()
             return np.select([self.texts == label, but_for_case], [0.0, _SECOND_CHOICE], np.inf)
         allowed = max(1e-9 * abs(theirs), min(last_digit(text), abs(theirs) / 50) / 2)
         gaps = np.abs(self.numbers - theirs)

@@ -89,11 +89,12 @@ class Result:
             return
         numbers = {row: number for number, row in enumerate(self.printed_rows)}
         for rows in groups(self.table, published.keys):
-            taken = [numbers[row] for row in rows if row in numbers]
+            if not (taken := [numbers[row] for row in rows if row in numbers]):
+                continue
             results = {
                 tuple(cell_text(self.table[n][row]) for n in printed.columns) for row in rows
             }
-            if taken and len(results) > 1:
+            if len(results) > 1:
                 message = (
                     f"{len(rows)} rows have {self.name_of_row(taken[0])}, so "
                     "they are taken in order; add a column that tells them apart"

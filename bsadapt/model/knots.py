@@ -37,12 +37,7 @@ def knots_in_time(formula: Formula, maturity: float, spots: Array) -> Knots:
 
 def knots_in_spot(formula: Formula, low: float, high: float, times: Array) -> Knots:
     """Logarithms of spots, as seen at any of `times`."""
-
-    def bounds(logs: Span) -> Span:
-        spots = Span(np.exp(logs.low), np.exp(logs.high), MOVES)
-        return span_of(formula({"s": spots, "t": times}))
-
-    return _knots(bounds, np.log(low), np.log(high))
+    return _knots(_in_log_spot(formula, t=times), np.log(low), np.log(high))
 
 
 @functools.lru_cache(maxsize=64)
@@ -60,8 +55,12 @@ def bends_of(payoff: Formula, log_spots: Array) -> Array | None:
     return _bends(_in_log_spot(payoff), log_spots, all_matter=True)
 
 
-def _in_log_spot(payoff: Formula) -> Bounds:
-    return lambda logs: span_of(payoff({"s": Span(np.exp(logs.low), np.exp(logs.high), MOVES)}))
+def _in_log_spot(formula: Formula, **others: Array) -> Bounds:
+    def bounds(logs: Span) -> Span:
+        spots = Span(np.exp(logs.low), np.exp(logs.high), MOVES)
+        return span_of(formula({"s": spots, **others}))
+
+    return bounds
 
 
 def is_steady(formula: Formula, start: float, end: float) -> bool:

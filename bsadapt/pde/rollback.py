@@ -159,10 +159,8 @@ class Rollback:
         problem, maturity = self.problem, self.problem.option.maturity
         margin = min(MARGIN * maturity, (event.date - earlier.date) / 4)
         first, last = earlier.date + margin, event.date - margin  # on this side of any jump
-        market, edges = (
-            problem.market.over(earlier.date, event.date),
-            self._edges(event, first, last),
-        )
+        market = problem.market.over(earlier.date, event.date)
+        edges = self._edges(event, first, last)
         unmixed = self.method.unmixed_ends(problem)
 
         def frozen(time: float) -> System:

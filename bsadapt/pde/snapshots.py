@@ -12,7 +12,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.model.knots import MARGIN
 from bsadapt.pde.rollback import Rollback
-from bsadapt.pde.space.interpolation import interpolate
+from bsadapt.pde.space.interpolation import Interpolation
 from bsadapt.pde.stepping.march import March
 
 
@@ -27,13 +27,17 @@ class View:
 
 class Snapshots:
     """Between two steps, each value follows the monotone cubic through the four nearest steps of
-    their period (Fritsch and Butland, 1984). So it stays between its values at those two.
+    their period (PCHIP). So it stays between its values at those two.
 
     The date of an event belongs to the period after it in the calendar.
     """
 
     def __init__(self, view: View, rollback: Rollback) -> None:
-        self.axes, self._view, self._nodes = view.points or rollback.axes, view, rollback.axes
+        self.axes, self._view = view.points or rollback.axes, view
+        self._readings = [
+            Interpolation(rollback.axes[axis], spots, view.width)
+            for axis, spots in enumerate(view.points or ())
+        ]
         problem = rollback.problem
         self._floor = problem.payoff_on(rollback.axes) if rollback.has_floor else -np.inf
         self._kept = {0.0: self._read(rollback.payoff)} if 0 in (view.times or ()) else {}
@@ -66,8 +70,9 @@ class Snapshots:
         return np.array(times), np.array([self._kept[time] for time in times])
 
     def _read(self, values: Array) -> Array:
-        points = self._view.points
-        return interpolate(self._nodes, values, points, self._view.width) if points else values
+        for axis, reading in enumerate(self._readings):
+            values = reading(values, axis)
+        return values
 
     def _keep_step(self, march: March) -> None:
         if march.state.taken:

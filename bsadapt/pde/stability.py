@@ -33,7 +33,7 @@ def check_stability(problem: Problem, method: Method) -> None:
 
     Where the limit depends on more than the first period's nodes, the march refuses them instead.
     """
-    scheme, leg, step = method.scheme, legs_of(problem)[0], _step_in_advance(problem, method)
+    scheme, leg, step = method.scheme, legs_of(problem)[0], step_in_advance(problem, method)
     if step and scheme.guarded and math.isfinite(scheme.stability_factor):
         rollback = Rollback(leg, method, layout_of(problem, leg, method), Work())
         if len(rollback.events) == 2:
@@ -55,13 +55,14 @@ def late_warnings(method: Method, solution: Solution) -> list[str]:
     problem, march = solution.problem, solution.march
     if not (march and march.history.count and _may_amplify(method)):
         return []
-    if _step_in_advance(problem, method):
+    if step_in_advance(problem, method):
         return []
     warning = _warning_of_growth(problem, method, march.axes, march.periods)
     return [f"scheme: {warning}"] if warning else []
 
 
-def _step_in_advance(problem: Problem, method: Method) -> float | None:
+def step_in_advance(problem: Problem, method: Method) -> float | None:
+    """The largest step, if both the steps and the nodes are known before the solve."""
     step = method.controller.largest_step(problem.option.maturity)
     return None if isinstance(method.grid, Adaptive) else step
 
@@ -77,10 +78,8 @@ def _warning_of_growth(
     periods: list[tuple[float, float, float]],
 ) -> str | None:
     """Von Neumann's test. `periods` have two times to expiry, and the largest step between them."""
-    years, pieces = (
-        problem.option.maturity,
-        _MOMENTS if problem.market.asset.local_volatility else 1,
-    )
+    years = problem.option.maturity
+    pieces = _MOMENTS if problem.market.asset.local_volatility else 1
     log_growth, longest = 0.0, 0.0
     for start, end, step in (period for period in periods if period[1] > period[0]):
         market, step = problem.market.over(years - end, years - start), min(step, end - start)
@@ -122,16 +121,12 @@ def _symbols(
     cell, spot, reach = cells.min(), nodes[1:-1][cells.argmin()], method.stencil.reach
     offsets = np.arange(-reach, reach + 1)
     is_logarithmic = method.coordinate == "log"
-    terms = method.axis_on(
-        spot * (np.exp(cell * offsets) if is_logarithmic else 1 + cell * offsets)
-    )
-    weights = (
-        step * terms.band(now.volatility(axis, np.array([spot])), now.drift(axis), 0.0)[:, reach]
-    )
+    around = np.exp(cell * offsets) if is_logarithmic else 1 + cell * offsets
+    terms, volatility = method.axis_on(spot * around), now.volatility(axis, np.array([spot]))
+    weights = step * terms.band(volatility, now.drift(axis), 0.0)[:, reach]
+    slope = terms.slope_for_mixed_terms()[:, reach]
     # A long step is least stable on long waves, so the angles go down to where it does little.
     angles = np.geomspace(0.1 / max(np.abs(weights).sum(), 1.0), np.pi, _WAVES)
     angles = np.union1d(angles, np.linspace(0, np.pi, 9))
     waves = np.exp(1j * np.outer(np.r_[-angles[1:], angles], offsets))
-    return (waves * weights).sum(axis=1), (waves * terms.slope_for_mixed_terms()[:, reach]).sum(
-        axis=1
-    )
+    return (waves * weights).sum(axis=1), (waves * slope).sum(axis=1)

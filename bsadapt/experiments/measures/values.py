@@ -23,12 +23,12 @@ from bsadapt.experiments.measures.reference import lack_of_reference, needs_a_gr
 from bsadapt.experiments.measures.spots import At, Points, grids_of, lists_points
 from bsadapt.experiments.setups import AnySetup, PricerSetup, key_of
 from bsadapt.inputs.settings import Count, Interval, SettingError, register, setting
-from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.snapshots import View
 from bsadapt.pde.solve import solve
 from bsadapt.pde.space.interpolation import Interpolation, interpolate
 from bsadapt.pde.space.nodes import nodes_within
+from bsadapt.pde.stability import step_in_advance
 
 
 class OverNodes(Measure):
@@ -188,8 +188,7 @@ class Quantity(OverNodes):
             raise SettingError(
                 "times", "this contract has no reference at every step; give `against`"
             )
-        is_known = setup.controller.largest_step(setup.problem.option.maturity) is not None
-        if is_known and not isinstance(setup.grid, Adaptive):  # or else the solve counts them
+        if step_in_advance(setup.problem, setup) is not None:  # or else the solve counts them
             sizes = (math.prod(map(len, points)) for points in self._grids(setup.first_axes()))
             if (count := setup.steps * max(sizes)) > limits.LEVEL_VALUES:
                 cause = f"`all` needs {count:.3g} values; the limit is {limits.LEVEL_VALUES:,}"

@@ -99,10 +99,8 @@ def _settled(option: Option, log_median: float, deviation: float, edges: Array) 
     whole = sums(starts, ends)
     allowed = _TOLERANCE * whole[:, 3].sum() + _NEGLIGIBLE * option.strike
     in_the_tails = (starts < edges[0] + 1) | (ends > edges[-1] - 1)
-    if (
-        not whole[in_the_tails, 3].sum() + _farther_out(option, log_median, deviation, edges)
-        <= allowed
-    ):
+    left_out = whole[in_the_tails, 3].sum() + _farther_out(option, log_median, deviation, edges)
+    if not left_out <= allowed:
         return None
     while True:
         middles = (starts + ends) / 2

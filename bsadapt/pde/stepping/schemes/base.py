@@ -69,10 +69,8 @@ class Scheme(Part):
     def advance(self, system: System, state: State, step: float) -> State:
         system = stepped = system.for_step(state, state.time + self.sampled_at * step)
         if system.discounts_apart:
-            state, stepped = (
-                system.discounted(state, step),
-                DiscountedStep(system, state.time, step),
-            )
+            stepped = DiscountedStep(system, state.time, step)
+            state = system.discounted(state, step)
         values = system.settled(self.step(stepped, state, step))
         return State(
             state.time + step, values, state.values, step, state.taken + 1, system.multiplier
