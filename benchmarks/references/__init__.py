@@ -8,6 +8,7 @@ from benchmarks.references.closed_forms import (
     two_assets,
 )
 from benchmarks.references.date_to_date import dated, dated_two_assets
+from benchmarks.references.exercise_premium import american_with_greeks, exercise_boundary
 from benchmarks.references.plain_grid import on_plain_grid
 from benchmarks.references.quantlib import (
     american,
@@ -19,10 +20,12 @@ from benchmarks.references.quantlib import (
 __all__ = [
     "Terms",
     "american",
+    "american_with_greeks",
     "dated",
     "dated_two_assets",
     "double_barrier",
     "european",
+    "exercise_boundary",
     "has_two_boundaries",
     "on_plain_grid",
     "perpetual",
