@@ -83,15 +83,17 @@ def _sweep(
 ) -> None:
     """Eliminate towards the exercise region, and then solve in `direction`, away from it."""
     values, old_values, new_values, links = leg[now], leg[old], leg[into], leg[room.LINK]
-    centres, floors, pastings = leg[room.CENTRE], leg[room.FLOOR], leg[room.PASTING]
+    rates, floors, pastings = leg[room.RATE], leg[room.FLOOR], leg[room.PASTING]
     if direction > 0:
         inwards, outwards, deepest, outermost = leg[room.BELOW], leg[room.ABOVE], 0, size - 1
     else:
         inwards, outwards, deepest, outermost = leg[room.ABOVE], leg[room.BELOW], size - 1, 0
 
-    # This leaves uᵢ = offset + link·(its inner neighbour). The pivots are ratios of determinants,
-    # whose recurrence has no division to wait for.
-    determinant, coupled, offset = broadcast(1.0), broadcast(0.0), broadcast(0.0)
+    # This leaves uᵢ = offset + link·(its inner neighbour). A pivot is its row's sum + inward, and
+    # that sum is 1 + w·r + outward·(the last sum ÷ its pivot). Nothing is subtracted, so no digits
+    # cancel (Grassmann, Taksar and Heyman, 1985). Both are kept times the last determinant, which
+    # leaves their recurrence no division to wait for.
+    determinant, row_sum, offset = broadcast(1.0), broadcast(0.0), broadcast(0.0)
     i = outermost
     while True:
         inward, outward, earlier = (
@@ -99,8 +101,9 @@ def _sweep(
             weight * load(outwards, i),
             determinant,
         )
-        determinant = (1 + weight * load(centres, i)) * earlier - outward * coupled
-        coupled, inverse = inward * earlier, earlier / determinant
+        own, carried = 1 + weight * load(rates, i), outward * row_sum
+        row_sum, determinant = own * earlier + carried, (own + inward) * earlier + carried
+        inverse = earlier / determinant
         value = load(values, i)
         right = value + memory * (value - load(old_values, i))
         offset, link = outward * inverse * offset + (right * inverse + TINY), inward * inverse
@@ -109,7 +112,7 @@ def _sweep(
         if i == deepest:
             break
         if i % _RESCALE_EVERY == 0:
-            determinant, coupled = broadcast(1.0), link
+            determinant, row_sum = broadcast(1.0), row_sum / determinant
             # With one boundary, all that lies beyond a node in contact is in contact too.
             cell, inner_floor = (
                 load(spots, i) - load(spots, i - direction),

@@ -58,7 +58,7 @@ def assemble(legs: Array, group: Any, series: Array, scratch: Array) -> None:
             above = where(is_free, above + drift * load(shared[room.DRIFT_ABOVE], i), 0.0)
             store(leg[room.BELOW], i, below)
             store(leg[room.ABOVE], i, above)
-            store(leg[room.CENTRE], i, where(is_free, below + above + rate, 0.0))
+            store(leg[room.RATE], i, where(is_free, rate, 0.0))
         for i in range(size if group.most_floor_steps else 0):
             # Where exercise earns nothing, the exact solution is above the payoff by itself.
             spot = load(shared[SPOT], i)

@@ -47,15 +47,15 @@ def march(legs: Array, group: Any, series: Array, scratch: Array) -> None:
 
 @helper
 def _factorize(leg: Array, size: int, weight: Any) -> None:
-    """Thomas's elimination of I − weight·A."""
-    back_link = broadcast(0.0)
+    """Thomas's elimination of I − weight·A, with pivots as in `bdf2`: row sum + above."""
+    row_sum, inverse = broadcast(0.0), broadcast(0.0)
     for i in range(size):
         below, above = weight * load(leg[room.BELOW], i), weight * load(leg[room.ABOVE], i)
-        inverse = 1 / (1 + weight * load(leg[room.CENTRE], i) - below * back_link)
-        back_link = above * inverse
+        row_sum = 1 + weight * load(leg[room.RATE], i) + below * row_sum * inverse
+        inverse = 1 / (row_sum + above)
         store(leg[room.INVERSE_PIVOT], i, inverse)
         store(leg[room.LINK], i, below * inverse)
-        store(leg[room.BACK_LINK], i, back_link)
+        store(leg[room.BACK_LINK], i, above * inverse)
 
 
 @helper

@@ -18,8 +18,9 @@ OPTION, WAITING = range(2)
 # The fields that the legs share are kept with OPTION. Times the variance and the drift, the last
 # four give the entries of A beside its diagonal.
 SPOT, VARIANCE, DIFFUSION_BELOW, DIFFUSION_ABOVE, DRIFT_BELOW, DRIFT_ABOVE = range(6)
-# (Au)ᵢ = BELOW·uᵢ₋₁ − CENTRE·uᵢ + ABOVE·uᵢ₊₁. Beside a contact, u − FLOOR = PASTING·distance².
-BELOW, CENTRE, ABOVE, FLOOR, PASTING = range(6, 11)
+# (Au)ᵢ = BELOW·(uᵢ₋₁ − uᵢ) + ABOVE·(uᵢ₊₁ − uᵢ) − RATE·uᵢ. The diagonal is never formed, since the
+# rate would be lost in its rounding. Beside a contact, u − FLOOR = PASTING·distance².
+BELOW, RATE, ABOVE, FLOOR, PASTING = range(6, 11)
 VALUE, OTHER_VALUE, SPARE_VALUE, LINK, BACK_LINK, INVERSE_PIVOT = range(11, 17)
 _FIELDS = 17
 
