@@ -79,7 +79,7 @@ def two_assets_beside_the_boundary(draw: random.Random) -> Terms:
     if terms["payoff"].startswith("spread"):
         terms |= {"strike": 0.0, "spot2": 100.0}
     else:
-        terms |= {"strike": 100.0, "spot2": 1e-4 if terms["payoff"] == "max_call" else 1e8}
+        terms |= {"strike": 100.0, "spot2": 1e-2 if terms["payoff"] == "max_call" else 1e5}
     return terms | {"spot": _beside(draw, on_one_asset(terms))}
 
 

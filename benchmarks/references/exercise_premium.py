@@ -7,6 +7,7 @@ Vega and rho are derivatives by a complex step, so they have no bump and no erro
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,6 +94,7 @@ def _rule_at_the_spot(count: int) -> tuple[Any, Any, Any]:
     return waits, weights, _interpolation(count, cosines)
 
 
+@np.errstate(all="ignore")  # a trial that is far off may have no logarithm
 def _pasting(put: _Put, depths: Any, earlier_depths: Any = None) -> Any:
     """At each node, 0 if delta is the payoff's, and more if the boundary lies too deep.
 
@@ -160,15 +162,16 @@ def _at_spot(put: _Put, depths: Any, spot: float) -> Any:
     return np.array([price, delta, gamma])
 
 
-def _boundaries(put: _Put) -> list[tuple[Any, Any]]:
+def _boundaries(put: _Put) -> Iterator[tuple[Any, Any]]:
     """The depths and their Jacobian, for each number of nodes."""
     if not put.is_ever_exercised:
-        return [(None, None)] * 2
+        yield from [(None, None)] * 2
+        return
     few, many = _NODES
-    with np.errstate(all="ignore"):  # a trial that is far off may have no logarithm
-        coarse = _solved(put, _first_guess(put, few))
-        in_deviations = np.interp(_roots(many), _roots(few), coarse[0] / _roots(few) ** 2)
-        return [coarse, _solved(put, in_deviations * _roots(many) ** 2)]
+    depths, jacobian = _solved(put, _first_guess(put, few))
+    yield depths, jacobian
+    in_deviations = np.interp(_roots(many), _roots(few), depths / _roots(few) ** 2)
+    yield _solved(put, in_deviations * _roots(many) ** 2)
 
 
 def _as_put(terms: Terms) -> _Put:
@@ -214,6 +217,6 @@ def american_with_greeks(terms: Terms) -> dict[str, tuple[float, float]]:
 def exercise_boundary(terms: Terms) -> float:
     """The spot beyond which it is exercised today, where there is one."""
     put = _as_put(terms)
-    depths, _ = _boundaries(put)[-1]
+    depths, _ = next(_boundaries(put))
     ratio = math.exp(put.boundary_at_expiry - depths[-1])
     return terms["strike"] * (ratio if terms["payoff"] == "put" else 1 / ratio)

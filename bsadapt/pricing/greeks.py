@@ -1,80 +1,138 @@
-"""The one plan for Greeks: which the equation gives, and how the others are bumped."""
+"""The one plan for Greeks: which the equation gives, and how the others are bumped.
+
+Every bump shrinks with the cells, so its own error is extrapolated and estimated with the grid's.
+`kernels.estimates` adds what that cannot show: a kink inside the bump, and rounding.
+"""
 
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bsadapt.model.knots import MARGIN
-from bsadapt.model.market import mean_forward
+from bsadapt.model.market import Market, mean_forward
 from bsadapt.model.problem import Problem
-from bsadapt.pricing.refinement import TWO_ASSET_QUANTITIES
+from bsadapt.model.surface import REACH
+from bsadapt.pde.kernels.records import Boundary
+from bsadapt.pricing.refinement import TWO_ASSET_QUANTITIES, Slope
 
-# With early exercise, the price can bend within a few basis points of a rate of zero. There a bump
-# is narrowed to a share of the rate, but only so far, since rounding grows as it narrows.
-_SHARE_OF_THE_RATE, _MOST_NARROWING = 0.25, 25
-#: Where it may bend at any rate, a bump is divided by this.
-NARROWING_FOR_EXERCISE = 100
+#: The widest first bump over a free boundary, or where exercise weighs a dividend against interest.
+NARROW = 3e-4
+_SHARE_OF_THE_BEND = 0.25  # of the distance in the rate over which the exercise boundary changes
 _MOST_VARIANCE_TAKEN = 0.2  # by a shift down, of any period
+_ROUNDED_ZERO = 1e-14  # a forward rate that comes from a curve
 
 
 class Difference(NamedTuple):
-    """A slope of second order: Σ weight·(the price at that shift less the unshifted one)."""
+    """A slope of second order in one term, from two more prices. The bump has a sign."""
 
-    shifts: tuple[float, float]
-    weights: tuple[float, float]
+    term: str
+    bump: float
+    is_central: bool = True
+    asset: int = 0
 
-    @property
-    def is_central(self) -> bool:
-        return self.shifts[0] == -self.shifts[1]
+    def points(self) -> tuple[tuple[float, float, float], ...]:
+        """Each shift, with the weights of its change in the slope and in the bend."""
+        bump = self.bump
+        if self.is_central:
+            return (bump, 0.5 / bump, 1 / bump**2), (-bump, -0.5 / bump, 1 / bump**2)
+        return (bump, 2 / bump, -2 / bump**2), (2 * bump, -0.5 / bump, 1 / bump**2)
 
-    def slope(self, shifted: Callable[[float], float], unshifted: float) -> float:
-        pairs = zip(self.shifts, self.weights, strict=True)
-        return sum(weight * (shifted(shift) - unshifted) for shift, weight in pairs)
-
-
-def central(bump: float) -> Difference:
-    return Difference((bump, -bump), (0.5 / bump, -0.5 / bump))
-
-
-def one_sided(bump: float) -> Difference:
-    return Difference((bump, 2 * bump), (2 / bump, -0.5 / bump))
-
-
-def narrowed_for_exercise(problem: Problem, bump: float) -> float:
-    if problem.option.is_european or problem.option.is_one_touch:
-        return bump
-    if problem.option.dividends:  # it also bends where interest on the strike equals a dividend
-        return bump / NARROWING_FOR_EXERCISE
-    nearest = abs(_rate_nearest_zero(problem))
-    return min(bump, max(_SHARE_OF_THE_RATE * nearest, bump / _MOST_NARROWING))
+    def slope(self, problem: Problem, value_of: Callable[[Problem], Any], unshifted: Any) -> Slope:
+        if not self.bump:  # the term is at the end of its range
+            return Slope(math.nan * unshifted, math.nan * unshifted, 0.0)
+        slope = bend = 0.0
+        for shift, in_slope, in_bend in self.points():
+            change = value_of(problem.shifted(self.term, shift, self.asset)) - unshifted
+            slope, bend = slope + in_slope * change, bend + in_bend * change
+        return Slope(slope, bend, abs(self.bump))
 
 
-def _rate_nearest_zero(problem: Problem) -> float:
-    return min([market.rate for market in problem.markets], key=abs)
+def bumped_greeks(
+    problem: Problem, volatilities: Sequence[float], share: float
+) -> dict[str, Difference]:
+    """Those that the equation does not give, at the first level. A bump is `share` of the distance
+    over which a European price would bend. `volatilities` are typical of the whole life."""
+    years = problem.option.maturity
+    deviation = min(max(volatilities) * math.sqrt(years), 1.0)
+    plan = {
+        "vega": _in_volatility(problem, share * volatilities[0]),
+        "rho": _in_rate(problem, share, deviation),
+    }
+    if len(volatilities) == 2:
+        room = 1 - abs(problem.market.correlation)
+        plan["vega2"] = Difference("volatility", share * volatilities[1], asset=1)
+        plan["correlation_sensitivity"] = Difference("correlation", share * room)
+    return plan
 
 
-def in_rate(problem: Problem, bump: float) -> Difference:
-    """With early exercise, no rate is shifted across zero.
+def slopes_by(
+    plan: dict[str, Difference],
+    refinement: float,
+    problem: Problem,
+    solve: Callable[[Problem], tuple[float, Boundary]],
+    price: float,
+    boundary: Boundary,
+) -> tuple[dict[str, Slope], Boundary]:
+    """On a level whose cells are `refinement` times finer than the first's. `price` and `boundary`
+    are those without a bump; the latter comes back, marked if a bump has crossed it."""
+    boundaries = [boundary]
 
-    There the interest on the strike changes sides, and deep in the money that all but puts a kink
-    in the price. From zero itself it goes to the side on which waiting costs nothing.
-    """
-    option, nearest = problem.option, _rate_nearest_zero(problem)
-    if option.is_european or option.is_one_touch or abs(nearest) > 2 * bump:
-        return central(bump)
-    return one_sided(math.copysign(bump, option.side if abs(nearest) < 1e-14 else nearest))
+    def price_of(shifted: Problem) -> float:
+        shifted_price, shifted_boundary = solve(shifted)
+        boundaries.append(shifted_boundary)
+        return shifted_price
+
+    slopes = {
+        name: difference._replace(bump=difference.bump / refinement).slope(problem, price_of, price)
+        for name, difference in plan.items()
+    }
+    sides = {each.distance > 0 for each in boundaries}
+    return slopes, boundary._replace(is_straddled=boundary.is_straddled or len(sides) > 1)
 
 
-def in_volatility(problem: Problem, bump: float) -> Difference:
+def _in_volatility(problem: Problem, bump: float) -> Difference:
     """A curve is not shifted down where that would take much of a forward variance."""
     if curve := problem.market.asset.volatility_curve:
         periods = itertools.pairwise((0.0, *problem.market_ends))
         for market, (start, end) in zip(problem.markets, periods, strict=True):
             taken = 2 * bump * abs(mean_forward(curve, start, end))
             if not taken < _MOST_VARIANCE_TAKEN * market.asset.volatility**2:
-                return one_sided(bump / 8)
-    return central(bump)
+                return Difference("volatility", bump / 8, is_central=False)
+    return Difference("volatility", bump)
+
+
+def _in_rate(problem: Problem, share: float, deviation: float) -> Difference:
+    """Early exercise weighs the interest on the strike against the yield on the stock. Where the
+    two are about equal, a change far below a basis point can move the whole exercise region."""
+    option, scale = problem.option, deviation / problem.option.maturity
+    if option.is_european or option.is_one_touch:
+        return Difference("rate", share * scale)
+    if option.dividends or problem.exercises_between_dates:
+        share = min(share, NARROW)
+    bump, nearest_bend = share * scale, math.inf
+    for market in problem.markets:
+        least, most = _break_even_rates(problem, market, deviation)
+        rate = market.rate if abs(market.rate) > _ROUNDED_ZERO else 0.0
+        room = _SHARE_OF_THE_BEND * max(least - rate, rate - most, abs(rate) * deviation)
+        exercise_earns = rate < most if option.side > 0 else rate > least
+        if exercise_earns and room:
+            bump = min(bump, room)
+        nearest_bend = min(nearest_bend, room)
+    # Where exercise earns nothing, nothing bends on the side on which it earns still less.
+    return Difference("rate", option.side * bump, is_central=bump <= nearest_bend)
+
+
+def _break_even_rates(problem: Problem, market: Market, deviation: float) -> tuple[float, float]:
+    """The range of q·S/K, over the spots in the money that paths reach."""
+    strike, side = problem.option.strike, problem.option.side
+    if strike <= 0:
+        return math.inf, math.inf
+    rates = []
+    for asset, factor in itertools.product(market.assets, (-REACH, REACH)):
+        ratio = asset.spot / strike * math.exp(factor * deviation)
+        rates.append(asset.dividend_yield * (max(ratio, 1) if side > 0 else min(ratio, 1)))
+    return min(rates), max(rates)
 
 
 def theta_from(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputError, SolveError
 from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
-from bsadapt.pde.kernels.records import ERROR_MODEL, ESTIMATE, STOPPED, ErrorModel
+from bsadapt.pde.kernels.records import ERROR_MODEL, ESTIMATE, PRICE, STOPPED, Boundary, ErrorModel
 
 QUANTITIES = ("price", "delta", "gamma", "theta", "vega", "rho")
 TWO_ASSET_QUANTITIES = (
@@ -66,13 +67,24 @@ def refine(
     return estimates
 
 
+class Slope(NamedTuple):
+    """A difference of prices, with the second difference over the same bump."""
+
+    value: Any
+    bend: Any
+    bump: float
+
+
 @dataclass(slots=True)
 class Solved:
     """One contract at one level: the price and any Greeks, as in TWO_ASSET_QUANTITIES."""
 
     values: list[float]
-    hidden_errors: list[float]  # those that comparing levels cannot reveal
+    hidden_error: float  # of the price; comparing levels cannot reveal it
     node_updates: int = 0
+    slopes: dict[str, Slope] = field(default_factory=dict)  # that its Greeks rest on
+    boundary: Boundary = Boundary()  # noqa: RUF009 - it is a tuple
+    hidden_share: float = 0.0  # likewise, as a share of every quantity
     doubt: str = ""
     kink: str = ""
 
@@ -99,7 +111,15 @@ class LevelByLevel(Engine):
                 estimate["values"][:], estimate["errors"][:] = math.nan, math.inf
             return
         estimate["solved"][: self.quantities] = solved.values
-        estimate["hidden_errors"][: self.quantities] = solved.hidden_errors
+        hidden = [solved.hidden_share * (abs(value) or 1e-300) for value in solved.values]
+        estimate["hidden_errors"][: self.quantities] = hidden
+        estimate["hidden_errors"][PRICE] += solved.hidden_error
+        for name, slope in solved.slopes.items():
+            place = TWO_ASSET_QUANTITIES.index(name)
+            estimate["bends"][place], estimate["bumps"][place] = slope.bend, slope.bump
+        estimate["differenced"] = abs(solved.values[PRICE]) if solved.boundary.distance > 0 else 0.0
+        for name, value in solved.boundary._asdict().items():
+            estimate[name] = value
         estimate["node_updates"] += solved.node_updates
         notes.doubt, notes.kink = solved.doubt, solved.kink
 

@@ -30,6 +30,8 @@ def take_in_level(estimates: Array, models: Array, rtol: float, quantities: int)
         if estimate.status != REFINING:
             continue
         _extrapolate(estimate, model)
+        _doubt_the_bumps(estimate, quantities)
+        _doubt_the_exercise(estimate, quantities)
         shortfall = _shortfall(estimate, rtol, quantities)
         # Past some point, refining only adds rounding error, and soonest to vega and rho.
         if estimate.levels_solved == 0:
@@ -58,6 +60,7 @@ def take_in_level(estimates: Array, models: Array, rtol: float, quantities: int)
 
 
 _NO_GREEKS = 1e300  # the shortfall of a level that has its price, but no bound on some Greek
+_ROUNDING = 2e-16  # of a price; a smaller change is lost, and its slope would seem to be 0
 
 
 @helper
@@ -85,10 +88,38 @@ def _extrapolate(estimate: Any, model: Any) -> None:
         estimate.latest_errors[PRICE] = max(estimate.latest_errors[PRICE], least)
     for q in range(len(estimate.solved)):
         estimate.latest_errors[q] += estimate.hidden_errors[q]
-    if estimate.exercise_value > max(estimate.twice[PRICE] - estimate.latest_errors[PRICE], 0):
-        for q in range(
-            DELTA, len(estimate.solved)
-        ):  # the Greeks jump, and we may be on either side
+
+
+@helper
+def _doubt_the_bumps(estimate: Any, quantities: int) -> None:
+    """A smooth price has the same second difference over any bump. Over a kink it doubles as the
+    bump is halved, while the slopes of all levels agree on the mean of the kink's two sides."""
+    for q in range(DELTA, quantities):
+        bump, bend = estimate.bumps[q], estimate.bends[q]
+        if bump:
+            kink = 2 * abs(bend - estimate.earlier_bends[q]) * bump
+            estimate.latest_errors[q] += kink + _ROUNDING * estimate.differenced / bump
+        estimate.earlier_bends[q] = bend
+
+
+@helper
+def _doubt_the_exercise(estimate: Any, quantities: int) -> None:
+    """Levels may agree on exercising today, or on waiting, while the boundary still moves past the
+    spot. Then waiting may be worth something, and the Greeks, which jump there, are unknown."""
+    distance, is_unsure = estimate.distance, estimate.is_straddled
+    if estimate.pasting > 0 and abs(distance) < math.inf:
+        moved = abs(distance - estimate.earlier_distance)
+        if distance <= 0:
+            beyond = max(distance + max(2 * moved, estimate.blur), 0.0)
+        else:
+            doubt = max(moved if moved < math.inf else 0.0, estimate.blur)
+            beyond = doubt if distance < doubt else 0.0
+        estimate.latest_errors[PRICE] += estimate.pasting * beyond * beyond
+        is_unsure |= beyond > 0
+    estimate.earlier_distance = distance
+    least_price = max(estimate.twice[PRICE] - estimate.latest_errors[PRICE], 0)
+    if is_unsure or estimate.exercise_value > least_price:
+        for q in range(DELTA, quantities):
             estimate.latest_errors[q] = math.inf
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bsadapt.pde.kernels.records import table_type
+from bsadapt.pde.kernels.records import PRICE, table_type
 
 
 class Terms(NamedTuple):
@@ -69,16 +69,19 @@ class Regime(NamedTuple):
 
 
 class Solve(NamedTuple):
-    """A contract in a shifted market, and the weights of its result in the contract's."""
+    """A contract in a shifted market, and the weights of its result in the contract's.
+
+    Shifts and weights are those of level 0, and a shift is halved with the cells.
+    """
 
     contract: int
-    volatility_shift: float = 0.0
-    rate_shift: float = 0.0
-    time_shift: float = 0.0  # of today; such a solve is only for a focused mesh
     in_value: float = 0.0
-    in_vega: float = 0.0
-    in_rho: float = 0.0
-    in_theta: float = 0.0
+    #: What is shifted: the volatility for VEGA, the rate for RHO, and today for THETA. That last
+    #: is solved only on a focused mesh.
+    greek: int = PRICE
+    shift: float = 0.0
+    in_slope: float = 0.0
+    in_bend: float = 0.0
     #: A contract that is alone fills its spare lanes with its next levels, which it needs anyway.
     levels_ahead: int = 0
 
@@ -91,8 +94,8 @@ PERIOD = np.dtype(
     + [(name, int) for name in ("date", "regime", "doubling_steps", "other_steps")]
 )
 NO_DATE = -1
-#: What a solve finds. The distance is negative inside the exercise region. Beside that region, the
-#: premium of waiting is `pasting` times the distance squared.
+#: What a solve finds, less the payoff where it solves for the time value. The last two numbers are
+#: those of a `Boundary`.
 READING = np.dtype(
     [(name, float) for name in ("price", "delta", "gamma", "distance_to_exercise", "pasting")]
     + [("node_updates", int)]
@@ -110,6 +113,7 @@ _PLANNED = [
     ("high_wall", float),
     ("has_floor", bool),
     ("has_two_boundaries", bool),  # the exercise region need not reach an end of the mesh
+    ("solves_time_value", bool),  # in today's period; see `equation`
     ("is_focused", bool),  # on the spot, for Greeks beside an exercise boundary
     ("deviation", float),  # of the log price at expiry
     ("travel", float),  # of the drift by expiry, in standard deviations
@@ -133,7 +137,6 @@ _PLANNED = [
     # These change from level to level.
     ("series_start", int),
     ("series_terms", int),
-    ("distance_to_exercise", float),
     ("last_free_node", int),  # today, towards the exercise region, where a sweep can stop
 ]
 _TERMS = table_type(Terms)

@@ -45,6 +45,15 @@ class European(NamedTuple):
     is_binary: bool
 
 
+class Boundary(NamedTuple):
+    """Where a solve finds today's exercise boundary, in the engine's own unit of length."""
+
+    distance: float = math.inf  # from the spot; negative inside the exercise region
+    pasting: float = 0.0  # beside it, waiting is worth this times the distance squared
+    blur: float = 0.0  # the least by which the distance is uncertain
+    is_straddled: bool = False  # a difference has used values from both of its sides
+
+
 ERROR_MODEL, EUROPEAN = table_type(ErrorModel), table_type(European)
 _EACH = (float, _MOST_QUANTITIES)
 #: One contract's way through the levels.
@@ -65,6 +74,11 @@ ESTIMATE = np.dtype(
             ("solved", *_EACH),
             ("hidden_errors", *_EACH),  # what no comparison of levels can reveal
             ("least_error", float),  # of the price, however well the levels agree
+            # Of a Greek that is a difference: its bump, and the second difference over that.
+            ("bumps", *_EACH),
+            ("bends", *_EACH),
+            ("differenced", float),  # the size of the values that it subtracts
+            *get_type_hints(Boundary).items(),
             ("node_updates", int),
             ("is_last", int),  # the engine has no finer level
             # The last row of Richardson's tableau, with no, one and two orders removed.
@@ -74,6 +88,8 @@ ESTIMATE = np.dtype(
             ("moved", *_EACH),
             ("latest_errors", *_EACH),
             ("levels_solved", int),
+            ("earlier_bends", *_EACH),
+            ("earlier_distance", float),
         ],
     )
 )

@@ -1,18 +1,23 @@
 """The trivial limits, where nothing is left to chance and so no grid is needed."""
 
-import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from bsadapt.model.events import events_of
 from bsadapt.model.market import Market
 from bsadapt.model.option import Option
 from bsadapt.model.problem import Problem
-from bsadapt.pde.kernels.records import RHO, THETA, VEGA, ErrorModel
-from bsadapt.pricing.greeks import one_sided, theta_from, two_asset_greeks
-from bsadapt.pricing.refinement import Engine, LevelByLevel, Solved, quantities_for
+from bsadapt.pde.kernels.records import THETA, ErrorModel
+from bsadapt.pricing.greeks import Difference, theta_from, two_asset_greeks
+from bsadapt.pricing.refinement import (
+    TWO_ASSET_QUANTITIES,
+    Engine,
+    LevelByLevel,
+    Solved,
+    quantities_for,
+)
 
 _ROUNDING = 1e-15
 _FIRST_BUMP, _LEVELS = 0.02, 10
@@ -52,10 +57,10 @@ def engine(problem: Problem, greeks: bool) -> Engine:
     has_rounding = problem.option.maturity and price
     rounding = _ROUNDING * (price + abs(problem.option.strike)) if has_rounding else 0.0
     if not greeks:
-        exact = Solved([price], [rounding])
+        exact = Solved([price], rounding)
     elif problem.option.assets == 1 and has_ended(problem):
         in_stock = problem.option.pays_in_stock and price == problem.market.asset.spot
-        exact = Solved([price, float(in_stock), *[0.0] * 4], [0.0] * quantities)
+        exact = Solved([price, float(in_stock), *[0.0] * 4], 0.0)
     else:
         bumps = (_FIRST_BUMP / 2**level for level in range(_LEVELS))
         levels = (_bumped(problem, price, rounding, bump) for bump in bumps)
@@ -130,39 +135,27 @@ def _passages(
 
 
 def _bumped(problem: Problem, price: float, rounding: float, bump: float) -> Solved:
-    """Greeks by differences. At a kink the slopes on its two sides never come to agree."""
+    """Greeks by differences. At a kink their errors never fall."""
     option, spots = problem.option, problem.market.spots
-
-    def shifted(name: str, asset: int = 0) -> Callable[[float], float]:
-        return functools.cache(lambda change: value(problem.shifted(name, change, asset)))
-
-    rho, rho_gap = _slope_and_gap(shifted("rate"), price, bump)
-    deltas, gammas, delta_gap = [], [], 0.0
+    rho = Difference("rate", bump).slope(problem, value, price)
+    deltas = []
     for asset, spot in enumerate(spots):
-        moved, step = shifted("spot", asset), bump * (spot or 1e-3 * (abs(option.strike) or 1.0))
-        if spot:
-            delta, gap = _slope_and_gap(moved, price, step)
-            gamma, delta_gap = (moved(step) - 2 * price + moved(-step)) / step**2, delta_gap + gap
-        else:  # it is linear beside zero
-            delta, gamma = (moved(step) - price) / step, 0.0
-        deltas.append(delta)
-        gammas.append(gamma)
+        step = bump * (spot or 1e-3 * (abs(option.strike) or 1.0))
+        delta = Difference("spot", step, spot > 0, asset).slope(problem, value, price)
+        deltas.append(delta if spot else delta._replace(bend=0.0))  # it is linear beside zero
+    slopes, gammas = [delta.value for delta in deltas], [delta.bend for delta in deltas]
     if len(spots) == 2:
-        values = two_asset_greeks(problem, price, deltas, gammas, 0.0, rho=rho)
+        values = two_asset_greeks(problem, price, slopes, gammas, 0.0, rho=rho.value)
     else:
-        theta = theta_from(problem, 0.0, price, deltas[0], gammas[0])
-        values = [price, deltas[0], gammas[0], theta, 0.0, rho]
+        theta = theta_from(problem, 0.0, price, slopes[0], gammas[0])
+        values = [price, slopes[0], gammas[0], theta, 0.0, rho.value]
     if option.is_exercisable_today and not option.knocks_in and price <= option.pays(*spots):
         values[THETA] = min(values[THETA], 0.0)
-    errors = [rounding, *[delta_gap] * (len(values) - 1)]  # all but rho rest on the deltas
-    errors[RHO], errors[VEGA] = rho_gap, delta_gap * math.sqrt(option.maturity)
+    # All but rho rest on the deltas, and so does vega while any time is left.
+    roughest = max(deltas, key=lambda delta: abs(delta.bend) * delta.bump)
+    rests_on = dict.fromkeys(TWO_ASSET_QUANTITIES[1 : len(values)], roughest) | {"rho": rho}
+    if not option.maturity:
+        del rests_on["vega"]
     cause = "the path of the spot is certain" if option.maturity else "no time is left"
-    return Solved(values, errors, kink=f"{cause}, and the value has a kink or a jump here")
-
-
-def _slope_and_gap(
-    shifted: Callable[[float], float], price: float, bump: float
-) -> tuple[float, float]:
-    """The mean of the slopes on the two sides, and its distance from either."""
-    right, left = (one_sided(step).slope(shifted, price) for step in (bump, -bump))
-    return (right + left) / 2, abs(right - left) / 2
+    kink = f"{cause}, and the value has a kink or a jump here"
+    return Solved(values, rounding, slopes=rests_on, kink=kink)

@@ -4,7 +4,7 @@ time with all but no volatility, and a formula that is not smooth."""
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from bsadapt.model.knots import MARGIN, is_steady
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import REACH
-from bsadapt.pde.kernels.records import ErrorModel
+from bsadapt.pde.kernels.records import Boundary, ErrorModel
 from bsadapt.pde.legs import legs_of
 from bsadapt.pde.method import Method
 from bsadapt.pde.rollback import Rollback
@@ -26,12 +26,13 @@ from bsadapt.pde.stepping.floor import Floor
 from bsadapt.pde.stepping.march import March
 from bsadapt.pde.stepping.schemes.implicit import Bdf2, Rational
 from bsadapt.pricing.engines.rough_volatility import share_between_nodes
-from bsadapt.pricing.greeks import NARROWING_FOR_EXERCISE, in_rate, in_volatility, theta_from
+from bsadapt.pricing.greeks import bumped_greeks, slopes_by, theta_from
 from bsadapt.pricing.refinement import Engine, LevelByLevel, Solved, quantities_for
 
 WORK_LIMIT = 500_000_000  # node updates for a price; five times that with the Greeks
 _BUMP = 0.04  # on the coarsest grid: of the volatility, or its like in the rate
 _STRONGEST_DRIFT = 30  # standard deviations that the steps and the nodes follow
+_NEGLIGIBLE_SHARE = 1e-7  # of the price, that a rough volatility hides between nodes
 
 
 def engine(problem: Problem, greeks: bool) -> Engine:
@@ -106,17 +107,8 @@ class _Reading:
     """What one solve says at the spot."""
 
     derivatives: list[float]  # the value, delta, gamma
-    #: Inside the exercise region, minus the distance to its edge, and the steepness there.
-    depth: float = math.inf
-    steepness: float = 0.0
+    boundary: Boundary = Boundary()  # noqa: RUF009 - it is a tuple
     cancelled: float = 0.0  # the size of two values whose difference this is
-
-    def possible_premium(self, coarser_depth: float) -> float:
-        """What waiting may be worth where grids agree on exercising, if the edge still moves."""
-        if not -math.inf < self.depth <= 0:
-            return 0.0
-        beyond = self.depth + 2 * abs(self.depth - coarser_depth)
-        return (self.steepness * max(beyond, 0.0)) ** 2 if math.isfinite(beyond) else math.inf
 
 
 class Level:
@@ -142,26 +134,14 @@ class Level:
         plain, out = (reading.derivatives for reading in readings)
         return _Reading([a - b for a, b in zip(plain, out, strict=True)], cancelled=abs(out[0]))
 
-    def vega_and_rho(self, problem: Problem, price: float) -> list[float]:
-        """Differences on the same nodes. The bumps shrink with the spacing, so their error is
-        extrapolated away, and estimated, along with the grid's."""
-        mesh, bump = self.mesh, _BUMP / 2**self.level / (1 + self.mesh.travel)
-        vega_bump = bump * mesh.volatility
-        rho_bump = bump * min(mesh.deviation, 1.0) / problem.option.maturity
-
-        def shifted(name: str) -> Callable[[float], float]:
-            return lambda change: self.read(problem.shifted(name, change)).derivatives[0]
-
-        if not (problem.option.is_european or problem.option.is_one_touch):
-            rho_bump /= NARROWING_FOR_EXERCISE
-        return [
-            in_volatility(problem, vega_bump).slope(shifted("volatility"), price),
-            in_rate(problem, rho_bump).slope(shifted("rate"), price),
-        ]
+    def price(self, problem: Problem) -> tuple[float, Boundary]:
+        reading = self.read(problem)
+        return reading.derivatives[0], reading.boundary
 
 
 def _levels(problem: Problem, greeks: bool) -> Iterator[Solved]:
-    option, mesh, spent, depth = problem.option, Mesh(problem), 0, math.nan
+    option, mesh, spent = problem.option, Mesh(problem), 0
+    plan = bumped_greeks(problem, [mesh.volatility], _BUMP / (1 + mesh.travel)) if greeks else {}
     scale = (
         problem.centre
         if option.pays_in_stock
@@ -174,27 +154,28 @@ def _levels(problem: Problem, greeks: bool) -> Iterator[Solved]:
         level = Level(mesh, number)
         reading = level.read(problem, 3 if greeks else 1)
         values = reading.derivatives
+        slopes, boundary = slopes_by(
+            plan, 2**number, problem, level.price, values[0], reading.boundary
+        )
         if greeks:
             soon = MARGIN * option.maturity
             volatility = problem.market.over(0, soon).asset.volatility_at(
                 np.array(problem.centre), soon
             )
-            theta = theta_from(problem, float(volatility), *values) if reading.depth > 0 else 0.0
-            values = [*values, theta, *level.vega_and_rho(problem, values[0])]
+            theta = (
+                theta_from(problem, float(volatility), *values) if boundary.distance > 0 else 0.0
+            )
+            values = [*values, theta, slopes["vega"].value, slopes["rho"].value]
         # Rounding grows with the condition of the matrices.
         rounding = 1e-14 * (4**number * abs(values[0]) + 2**number * reading.cancelled)
-        premium = reading.possible_premium(depth)
-        errors = [cut_off + rounding + premium] + [math.inf if premium else 0.0] * (len(values) - 1)
-        depth, fault = reading.depth, mesh.surface.fault if mesh.surface else ""
-        doubt = fault
-        if fault:
-            errors = [math.inf] * len(values)
-        elif missed := share_between_nodes(level.nodes):
-            errors = [e + missed * abs(value) for e, value in zip(errors, values, strict=True)]
-            doubt = "local_volatility changes too sharply in the spot" * (missed > 1e-7)
-        elif mesh.travel > _STRONGEST_DRIFT:
+        doubt = fault = mesh.surface.fault if mesh.surface else ""
+        missed = math.inf if fault else share_between_nodes(level.nodes)
+        if not fault and missed > _NEGLIGIBLE_SHARE:
+            doubt = "local_volatility changes too sharply in the spot"
+        elif not missed and mesh.travel > _STRONGEST_DRIFT:
             doubt = "the drift swamps the volatility"
-        yield Solved(values, errors, level.work.node_updates, doubt)
+        work = level.work.node_updates
+        yield Solved(values, cut_off + rounding, work, slopes, boundary, missed, doubt)
         spent += level.work.node_updates
         ahead = spent + 4 * level.work.node_updates
         if number >= 2 and (fault or ahead > WORK_LIMIT * (5 if greeks else 1)):
@@ -202,14 +183,16 @@ def _levels(problem: Problem, greeks: bool) -> Iterator[Solved]:
 
 
 def _at_spot(problem: Problem, march: March, has_floor: bool, count: int) -> _Reading:
-    (spot,), (spots,), values, depth = problem.market.spots, march.axes, march.values, math.inf
+    (spot,), (spots,), values = problem.market.spots, march.axes, march.values
     floor = Floor(problem, march.system.coefficients, march.axes) if has_floor else None
+    boundary = Boundary()
     if floor and (contact := floor.contact(values, near=spot)):
-        depth = max(contact.low - spot, spot - contact.high)
-        if depth <= 0:
+        distance = max(contact.low - spot, spot - contact.high)
+        boundary = Boundary(distance, pasting=np.interp(spot, spots, floor.steepness) ** 2)
+        if distance <= 0:
             exercised = [float(problem.option.pays(spot)), problem.option.side, 0.0]
-            return _Reading(exercised[:count], depth, np.interp(spot, spots, floor.steepness))
+            return _Reading(exercised[:count], boundary)
         free = contact.above if spot > contact.high else contact.below
         spots, values = spots[free], values[free]  # gamma jumps at the edge
     at = np.array([spot])
-    return _Reading([Interpolation(spots, at, 8, m)(values).item() for m in range(count)], depth)
+    return _Reading([Interpolation(spots, at, 8, m)(values).item() for m in range(count)], boundary)

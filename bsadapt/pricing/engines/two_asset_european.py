@@ -5,6 +5,7 @@ The option is a holding of each asset and of a bond, each delivered on some regi
 own asset each claim is a step in x, and one solve of that step serves every row.
 """
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import Protocol
@@ -17,10 +18,11 @@ from bsadapt.pde import kernels
 from bsadapt.pde.heat import INTERVALS, RADIUS, HeatGrid, heat_grid
 from bsadapt.pde.kernels.records import ErrorModel
 from bsadapt.pde.space.interpolation import Interpolation
-from bsadapt.pricing.greeks import two_asset_greeks
+from bsadapt.pricing.greeks import Difference, two_asset_greeks
 from bsadapt.pricing.refinement import Engine, LevelByLevel, Solved, quantities_for
 
 _ERROR_MODEL = ErrorModel(best_gain=1000.0, first_price_gain=1000.0, safety=2.0)
+_BUMP = 4e-3  # of a spot at the first level, in standard deviations
 
 
 class _Region(Protocol):
@@ -43,23 +45,23 @@ def _levels(problem: Problem, greeks: bool) -> Iterator[Solved]:
         step = grid.evolve_step()
         units = claims.units(grid, step)
         values = [product(units, np.r_[spots, 1.0])]
-        errors = [3e-14 * np.abs(claims.amounts * np.r_[spots, 1.0]).sum()]
+        rounding = 3e-14 * np.abs(claims.amounts * np.r_[spots, 1.0]).sum()
+        solved = Solved(values, rounding, 4 * grid.node_updates * (5 if greeks else 1))
         if greeks:  # the price is homogeneous, so the units of each asset are its delta
-            bumps = 4e-3 / 2**number * min(deviation, 1.0) * np.where(spots > 0, spots, np.nan)
-            gamma = [
-                np.subtract(
-                    *(
-                        _Claims(problem.shifted("spot", h, k)).units(grid, step)
-                        for h in (bump, -bump)
-                    )
+            share = _BUMP / 2**number * min(deviation, 1.0)
+            first, second = (
+                Difference("spot", share * spot, asset=asset).slope(
+                    problem, functools.partial(_units_of, grid, step), units
                 )
-                / (2 * bump)
-                for k, bump in enumerate(bumps)
-            ]
-            own, cross = [gamma[0][0], gamma[1][1]], (gamma[0][1] + gamma[1][0]) / 2
-            values = two_asset_greeks(problem, values[0], units[:2].tolist(), own, cross)
-            errors += [0.0] * (len(values) - 1)
-        yield Solved(values, errors, 4 * grid.node_updates * (5 if greeks else 1))
+                for asset, spot in enumerate(spots)
+            )
+            own, cross = [first.value[0], second.value[1]], (first.value[1] + second.value[0]) / 2
+            solved.values = two_asset_greeks(problem, values[0], units[:2].tolist(), own, cross)
+        yield solved
+
+
+def _units_of(grid: HeatGrid, step: Array, problem: Problem) -> Array:
+    return _Claims(problem).units(grid, step)
 
 
 class _Claims:

@@ -31,13 +31,13 @@ def march(legs: Array, group: Any, series: Array, scratch: Array) -> None:
     size, steps, length = group.largest_size, across(group.floor_steps), across(group.length)
     spots = legs[OPTION, room.SPOT]
     sweeps_up, sweeps_down = across(group.sweeps_up) > 0, across(group.sweeps_down) > 0
+    if any_of(across(group.solves_time_value) > 0):
+        equation.take_out_the_payoff(legs[OPTION], group)
     now, old = VALUE, OTHER_VALUE
     elapsed, last_step = broadcast(0.0), broadcast(0.0)
     for taken in range(group.most_floor_steps):
         is_stepping = steps > taken
-        # Squares would suit a plain payoff; an exercise boundary starts more sharply.
-        share = (taken + 1) / steps
-        reached = where(is_stepping, share * share * sqrt(share), elapsed)
+        reached = where(is_stepping, _graded((taken + 1) / steps, group), elapsed)
         step = length * (reached - elapsed)
         ratio = where(last_step > 0, step / last_step, 0.0)
         weight, memory = step * (1 + ratio) / (1 + 2 * ratio), ratio * ratio / (1 + 2 * ratio)
@@ -68,6 +68,17 @@ def march(legs: Array, group: Any, series: Array, scratch: Array) -> None:
 
 
 @helper
+def _graded(share: Any, group: Any) -> Any:
+    """Step k of n ends at (k/n)^2.5 of the period, since an exercise boundary starts sharply.
+
+    Gamma is wrong wherever that boundary has passed in the last two steps. So for a spot beside it,
+    the steps also shrink to nothing towards today.
+    """
+    eased = share + across(group.slows_down) * share * share * (1 - share)
+    return eased * eased * sqrt(eased)
+
+
+@helper
 def _sweep(
     leg: Array,
     spots: Array,
@@ -84,6 +95,7 @@ def _sweep(
     """Eliminate towards the exercise region, and then solve in `direction`, away from it."""
     values, old_values, new_values, links = leg[now], leg[old], leg[into], leg[room.LINK]
     rates, floors, pastings = leg[room.RATE], leg[room.FLOOR], leg[room.PASTING]
+    forgone = leg[room.FORGONE]
     if direction > 0:
         inwards, outwards, deepest, outermost = leg[room.BELOW], leg[room.ABOVE], 0, size - 1
     else:
@@ -105,7 +117,7 @@ def _sweep(
         row_sum, determinant = own * earlier + carried, (own + inward) * earlier + carried
         inverse = earlier / determinant
         value = load(values, i)
-        right = value + memory * (value - load(old_values, i))
+        right = value + memory * (value - load(old_values, i)) - weight * load(forgone, i)
         offset, link = outward * inverse * offset + (right * inverse + TINY), inward * inverse
         store(new_values, i, offset)
         store(links, i, link)
@@ -119,7 +131,7 @@ def _sweep(
                 load(floors, i - direction),
             )
             highest = offset + link * (inner_floor + load(pastings, i) * cell * cell)
-            touches = has_one_boundary & (inner_floor > 0) & (highest <= load(floors, i))
+            touches = has_one_boundary & (inner_floor >= 0) & (highest <= load(floors, i))
             if not any_of(~(touches | is_idle)):
                 break
         i -= direction

@@ -2,6 +2,10 @@
 
 The differences are exact where the value is linear, as it is far out, so the ends of the mesh drop
 the second derivative. At a wall and beyond it, A is zero, so the value stays what it is given.
+
+In the money, today's period with a floor is solved for the time value v = u − side·(S − K) instead:
+v′ = Av − what exercise would earn, and v ≥ 0. The steps are the same, but v keeps its digits beside
+the exercise boundary, where Greeks are differences of time values far below the rounding of u.
 """
 
 import math
@@ -11,7 +15,7 @@ from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import helper
 from bsadapt.pde.kernels.one_asset import room
 from bsadapt.pde.kernels.one_asset.lanes import across, broadcast, load, store, where
-from bsadapt.pde.kernels.one_asset.room import OPTION, SPOT, VARIANCE, WAITING
+from bsadapt.pde.kernels.one_asset.room import OPTION, SPOT, VALUE, VARIANCE, WAITING
 
 
 @helper
@@ -46,6 +50,7 @@ def assemble(legs: Array, group: Any, series: Array, scratch: Array) -> None:
 
     rate, dividend_yield = across(group.rate), across(group.dividend_yield)
     strike, side, drift = across(group.strike), across(group.side), rate - dividend_yield
+    solves_time_value = across(group.solves_time_value) > 0
     for number in range(group.legs):
         leg, low, high = legs[number], load(group.low_wall, number), load(group.high_wall, number)
         has_floor = (across(group.floor_steps) > 0) & (broadcast(number) < WAITING)
@@ -65,8 +70,18 @@ def assemble(legs: Array, group: Any, series: Array, scratch: Array) -> None:
             paid, income = side * (spot - strike), side * (dividend_yield * spot - rate * strike)
             earns = has_floor & (spot >= 0) & (paid > 0) & (income > 0)
             diffusion = load(shared[VARIANCE], i) * spot * spot
-            store(leg[room.FLOOR], i, where(earns, paid, -math.inf))
+            is_free = (spot >= 0) & (spot > low) & (spot < high)
+            store(leg[room.FORGONE], i, where(solves_time_value & is_free, income, 0.0))
+            store(leg[room.FLOOR], i, where(earns, where(solves_time_value, 0.0, paid), -math.inf))
             store(leg[room.PASTING], i, where(earns & (diffusion > 0), income / diffusion, 0.0))
+
+
+@helper
+def take_out_the_payoff(leg: Array, group: Any) -> None:
+    """From u to v, in the lanes that solve for the time value."""
+    strike, side = across(group.strike), across(group.side) * across(group.solves_time_value)
+    for i in range(group.largest_size):
+        store(leg[VALUE], i, load(leg[VALUE], i) - side * (load(leg[SPOT], i) - strike))
 
 
 @helper

@@ -153,6 +153,9 @@ def _cut_periods(contract: Any, dates: Array, regimes: Array, periods: Array) ->
                 end, date = opening, NO_DATE
         _add_period(contract, periods, regime, number, date, start, end)
     contract.first_steps = periods[contract.first_period].doubling_steps
+    is_in_the_money = contract.side * (contract.spot - contract.strike) > 0
+    is_exercisable = regimes[number].has_floor and not contract.knocks_in  # today
+    contract.solves_time_value = is_in_the_money and is_exercisable
 
 
 @helper

@@ -6,7 +6,7 @@ from typing import Any
 from bsadapt.arrays import Array
 from bsadapt.pde.kernels.jit import helper
 from bsadapt.pde.kernels.one_asset.room import FLOOR, PASTING, VALUE
-from bsadapt.pde.kernels.records import DELTA, GAMMA, PRICE, RHO, THETA, VEGA
+from bsadapt.pde.kernels.records import DELTA, GAMMA, PRICE, RHO, THETA
 
 _POINTS = 8  # of the polynomial
 _ROUNDING = 1e-14  # of the price at level 0; it grows with the condition of the matrices
@@ -56,8 +56,7 @@ def read(
     contract.last_free_node = lowest if contract.side < 0 else highest
     found.distance_to_exercise = -distance if is_exercised else distance
     if is_exercised:
-        found.price = contract.side * (spot - contract.strike)
-        found.delta, found.gamma = contract.side, 0.0
+        found.price = found.delta = found.gamma = 0.0  # of the time value
         return
 
     points = min(_POINTS, highest + 1 - lowest)
@@ -79,7 +78,7 @@ def read(
 def is_due(solve: Any, contract: Any, level: int) -> bool:
     """Whether to do this solve now that its contract is at `level`."""
     if level < contract.first_levels_at_once:
-        return level == 0 and (contract.is_focused or not solve.time_shift)
+        return level == 0 and (contract.is_focused or solve.greek != THETA)
     return _counts(solve, contract, level)
 
 
@@ -87,59 +86,39 @@ def is_due(solve: Any, contract: Any, level: int) -> bool:
 def _counts(solve: Any, contract: Any, level: int) -> bool:
     """Whether its reading is part of the result of `level`."""
     is_of_the_level = solve.levels_ahead == (level if level < contract.first_levels_at_once else 0)
-    return is_of_the_level and (contract.is_focused or not solve.time_shift)
-
-
-@helper
-def bump_scale(contract: Any, level: int) -> float:
-    """Without a floor, bumps are halved with the cells, so their error is extrapolated away."""
-    return 1.0 if contract.has_floor else 1 / (1 << level)
+    return is_of_the_level and (contract.is_focused or solve.greek != THETA)
 
 
 @helper
 def combine(contract: Any, solves: Array, readings: Array, today: Any, estimate: Any) -> None:
     """Fill in the engine's part of `estimate`. `today` is the first regime."""
-    price = delta = gamma = theta = vega = rho = 0.0
+    solved, refinement = estimate.solved, float(1 << estimate.level)
+    start, stop = contract.first_solve, contract.first_solve + contract.solve_count
+    price = delta = gamma = 0.0
     solved_count = exercised = node_updates = 0
-    first, scale = readings[contract.first_solve], bump_scale(contract, estimate.level)
-    for k in range(contract.first_solve, contract.first_solve + contract.solve_count):
+    for k in range(stop - 1, start - 1, -1):
         solve, found = solves[k], readings[k]
-        if not _counts(solve, contract, estimate.level):
-            continue
-        if solved_count == 0:
-            first = found
-        price += solve.in_value * found.price
-        delta += solve.in_value * found.delta
-        gamma += solve.in_value * found.gamma
-        change = (found.price - first.price) / scale
-        theta += solve.in_theta * change
-        vega += solve.in_vega * change
-        rho += solve.in_rho * change
-        node_updates += found.node_updates
-        solved_count += 1
-        if found.distance_to_exercise <= 0:
-            exercised += 1
+        if _counts(solve, contract, estimate.level):
+            price += solve.in_value * found.price
+            delta += solve.in_value * found.delta
+            gamma += solve.in_value * found.gamma
+            estimate.distance, estimate.pasting = found.distance_to_exercise, found.pasting
+            node_updates += found.node_updates
+            solved_count += 1
+            exercised += 1 if found.distance_to_exercise <= 0 else 0
+    estimate.is_straddled = 0 < exercised < solved_count
+    _take_differences(contract, solves, readings, price, estimate)
+    if contract.solves_time_value:
+        price += contract.side * (contract.spot - contract.strike)
+        delta += contract.side
+    solved[PRICE], solved[DELTA], solved[GAMMA] = price, delta, gamma
     # Beside an exercise boundary, the equation would give theta as a difference of large terms.
     if not (exercised or contract.is_focused):
         diffusion = (contract.spot_volatility * contract.spot) ** 2 / 2 * gamma
         carry = (today.rate - today.dividend_yield) * contract.spot * delta
-        theta = today.rate * price - carry - diffusion
-    solved = estimate.solved
-    solved[PRICE], solved[DELTA], solved[GAMMA] = price, delta, gamma
-    solved[THETA], solved[VEGA], solved[RHO] = theta, vega, rho
+        solved[THETA] = today.rate * price - carry - diffusion
 
-    # Grids may agree on exercising while the boundary still moves, and waiting be worth something.
-    distance, premium = first.distance_to_exercise, 0.0
-    if -math.inf < distance <= 0:
-        beyond = max(distance + 2 * abs(distance - contract.distance_to_exercise), 0.0)
-        premium = first.pasting * beyond * beyond if beyond < math.inf else math.inf
-    contract.distance_to_exercise = distance
-    refinement = float(1 << estimate.level)
-    rounding = _ROUNDING * refinement**2 * abs(price)
-    estimate.hidden_errors[PRICE] = premium + rounding + contract.cut_off
-    straddles = 0 < exercised < solved_count
-    for greek in range(DELTA, RHO + 1):
-        estimate.hidden_errors[greek] = math.inf if premium or straddles else 0.0
+    estimate.hidden_errors[PRICE] = _ROUNDING * refinement**2 * abs(price) + contract.cut_off
     # Coarse grids can agree in missing where exercise pays, as it may for a few days only.
     at_the_money = contract.strike * contract.deviation / math.sqrt(2 * math.pi)
     chance = min(price / at_the_money, 1.0)
@@ -150,3 +129,22 @@ def combine(contract: Any, solves: Array, readings: Array, today: Any, estimate:
     is_too_long = after_the_next > _WORK_LIMIT * solved_count
     is_too_large = contract.cells << (estimate.level + 1) >= _CELL_LIMIT
     estimate.is_last = estimate.level >= 2 and (is_too_long or is_too_large)
+
+
+@helper
+def _take_differences(
+    contract: Any, solves: Array, readings: Array, unshifted: float, estimate: Any
+) -> None:
+    """Theta, vega and rho, each with its bend and its bump."""
+    estimate.differenced = abs(unshifted)
+    solved, bends, bumps = estimate.solved, estimate.bends, estimate.bumps
+    refinement, start = float(1 << estimate.level), contract.first_solve
+    for greek in range(THETA, RHO + 1):
+        solved[greek] = bends[greek] = bumps[greek] = 0.0
+    for k in range(start, start + contract.solve_count):
+        solve, change = solves[k], readings[k].price - unshifted
+        if solve.shift and _counts(solve, contract, estimate.level):
+            solved[solve.greek] += solve.in_slope * refinement * change
+            bends[solve.greek] += solve.in_bend * refinement**2 * change
+            if not bumps[solve.greek]:
+                bumps[solve.greek] = abs(solve.shift) / refinement

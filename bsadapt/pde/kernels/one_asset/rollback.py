@@ -13,7 +13,7 @@ from bsadapt.pde.kernels.one_asset import bdf2, crossing, equation, mesh, ration
 from bsadapt.pde.kernels.one_asset.lanes import WIDTH
 from bsadapt.pde.kernels.one_asset.room import OPTION, WAITING
 from bsadapt.pde.kernels.one_asset_tables import NO_DATE
-from bsadapt.pde.kernels.records import REFINING
+from bsadapt.pde.kernels.records import REFINING, RHO, THETA, VEGA
 
 _UPDATES_PER_CALL = 30_000_000  # between two looks at Ctrl-C
 _NO_SPOT = -1.0  # of the nodes that fill up a lane
@@ -70,6 +70,7 @@ def solve_level(
                 solve = solves[group.solve[lane]]
                 contract, level = contracts[solve.contract], group.level[lane]
                 group.floor_steps[lane] = group.free_steps[lane] = 0
+                group.solves_time_value[lane] = False
                 if number < contract.period_count:
                     period = periods[contract.first_period + number]
                     work = _enter(
@@ -139,7 +140,7 @@ def _lay_out(contracts: Array, solves: Array, legs: Array, rows: Array, group: A
                 legs[leg, room.VALUE, i, lane] = legs[leg, room.OTHER_VALUE, i, lane] = 0.0
                 legs[leg, room.SPOT, i, lane] = _NO_SPOT
     for lane in range(group.lanes, WIDTH):
-        group.floor_steps[lane] = group.free_steps[lane] = 0
+        group.floor_steps[lane] = group.free_steps[lane] = group.solves_time_value[lane] = 0
     for lane in range(group.lanes):
         contract = contracts[solves[group.solve[lane]].contract]
         for i in range(group.size[lane]):
@@ -160,12 +161,13 @@ def _enter(
     contract: Any, solve: Any, period: Any, regime: Any, level: int, group: Any, lane: int
 ) -> int:
     """Put a period, with the solve's shifts, into its lane. Returns the node updates it takes."""
-    scale = reading.bump_scale(contract, level)
-    start = period.start if period.start > 0 else scale * solve.time_shift
+    start = period.start if period.start > 0 else _shift(solve, THETA, level)
     group.length[lane], group.elapsed[lane] = period.end - start, 0.0
-    group.rate[lane] = regime.rate + scale * solve.rate_shift
+    group.solves_time_value[lane] = contract.solves_time_value and period.start == 0
+    group.slows_down[lane] = contract.is_focused and period.start == 0
+    group.rate[lane] = regime.rate + _shift(solve, RHO, level)
     group.dividend_yield[lane] = regime.dividend_yield
-    shift, terms = scale * solve.volatility_shift, contract.series_terms
+    shift, terms = _shift(solve, VEGA, level), contract.series_terms
     variance = regime.variance + shift * (2 * regime.mean_volatility + shift)
     group.volatility[lane] = shift if contract.has_formula else math.sqrt(variance)
     group.series_terms[lane] = terms
@@ -183,6 +185,11 @@ def _enter(
         group.free_steps[lane], sweeps = steps, len(SERIES)
         group.most_free_steps = max(group.most_free_steps, steps)
     return steps * sweeps * group.size[lane] * (2 if contract.knocks_in else 1)
+
+
+@helper
+def _shift(solve: Any, greek: int, level: int) -> float:
+    return solve.shift / (1 << level) if solve.greek == greek else 0.0
 
 
 @helper

@@ -18,11 +18,11 @@ OPTION, WAITING = range(2)
 # The fields that the legs share are kept with OPTION. Times the variance and the drift, the last
 # four give the entries of A beside its diagonal.
 SPOT, VARIANCE, DIFFUSION_BELOW, DIFFUSION_ABOVE, DRIFT_BELOW, DRIFT_ABOVE = range(6)
-# (Au)ᵢ = BELOW·(uᵢ₋₁ − uᵢ) + ABOVE·(uᵢ₊₁ − uᵢ) − RATE·uᵢ. The diagonal is never formed, since the
-# rate would be lost in its rounding. Beside a contact, u − FLOOR = PASTING·distance².
-BELOW, RATE, ABOVE, FLOOR, PASTING = range(6, 11)
-VALUE, OTHER_VALUE, SPARE_VALUE, LINK, BACK_LINK, INVERSE_PIVOT = range(11, 17)
-_FIELDS = 17
+# u′ᵢ = BELOW·(uᵢ₋₁ − uᵢ) + ABOVE·(uᵢ₊₁ − uᵢ) − RATE·uᵢ − FORGONE. The diagonal is never formed,
+# since the rate would be lost in its rounding. Beside a contact, u − FLOOR = PASTING·distance².
+BELOW, RATE, ABOVE, FORGONE, FLOOR, PASTING = range(6, 12)
+VALUE, OTHER_VALUE, SPARE_VALUE, LINK, BACK_LINK, INVERSE_PIVOT = range(12, 18)
+_FIELDS = 18
 
 INTERPOLATION_POINTS = 6
 # The first rows are the spots of each lane. HELD has one for each leg.
@@ -33,7 +33,7 @@ _BY_LANE = (
     *("strike", "side", "last_node", "sweeps_up", "sweeps_down"),
     # Of the period. `volatility` is added to any formula, and `elapsed` is a share of `length`.
     *("length", "rate", "dividend_yield", "volatility", "floor_steps", "free_steps", "elapsed"),
-    *("piece_at_end", "piece_at_start"),
+    *("piece_at_end", "piece_at_start", "solves_time_value", "slows_down"),
 )
 GROUP = np.dtype(
     [(name, float, WIDTH) for name in _BY_LANE]

@@ -76,7 +76,7 @@ class OneAsset(Engine):
     def _focus(self, estimates: Array) -> None:
         contracts = self.contracts
         near = _NEAR_THE_BOUNDARY * contracts["spot"] * contracts["deviation"]
-        is_near = np.abs(contracts["distance_to_exercise"]) < near
+        is_near = np.abs(estimates["distance"]) < near
         contracts["is_focused"] = is_near & (estimates["status"] == REFINING)
         estimates["level"][contracts["is_focused"]] = 0
         self._plan()

@@ -23,12 +23,11 @@ from bsadapt.pde.kernels.one_asset_tables import (
     Solve,
     Terms,
 )
-from bsadapt.pde.kernels.records import European
+from bsadapt.pde.kernels.records import RHO, THETA, VEGA, European
 from bsadapt.pricing import greeks
 from bsadapt.pricing.engines.one_asset.local_volatility import LocalVolatility
 
-# Bumps, as shares of the volatility. Over a floor, only a narrow one is smooth enough.
-_WIDE_BUMP, _NARROW_BUMP = 0.01, 2e-5
+_BUMP = 0.01  # at level 0, as a share of the volatility
 LEVELS_ALWAYS_NEEDED = 3  # before there is an estimate of the error
 _AS_DATE = operator.attrgetter(*Date._fields)
 
@@ -168,21 +167,16 @@ def _solves_for_greeks(
     index: int, problem: Problem, formula: LocalVolatility | None, first_date: float
 ) -> list[Solve]:
     """The mean of two central bumps stands for the value, so that Greeks fill just four lanes."""
-    option, has_floor = problem.option, problem.exercises_between_dates
-    years, bump = option.maturity, _NARROW_BUMP if has_floor else _WIDE_BUMP
+    years, has_floor = problem.option.maturity, problem.exercises_between_dates
     volatility = formula.typical if formula else problem.market.over(0, years).asset.volatility
-    rate_bump = bump * min(volatility * years**0.5, 1.0) / years
-    if not has_floor:
-        rate_bump = greeks.narrowed_for_exercise(problem, rate_bump)
-    vega, rho = greeks.in_volatility(problem, bump * volatility), greeks.in_rate(problem, rate_bump)
-    solves, in_value = [], 0.5
-    if not (vega.is_central and rho.is_central):
-        solves, in_value = [Solve(index, in_value=1.0)], 0.0
-    for shift, weight in zip(*vega, strict=True):
-        solves.append(Solve(index, volatility_shift=shift, in_value=in_value, in_vega=weight))
-    for shift, weight in zip(*rho, strict=True):
-        solves.append(Solve(index, rate_shift=shift, in_rho=weight))
+    share = greeks.NARROW if has_floor else _BUMP
+    plan = greeks.bumped_greeks(problem, [volatility], share)
+    differences = {VEGA: plan["vega"], RHO: plan["rho"]}
+    is_central = plan["vega"].is_central and plan["rho"].is_central
     if has_floor:
-        for shift, weight in zip(*greeks.central(bump * first_date / 2), strict=True):
-            solves.append(Solve(index, time_shift=shift, in_theta=weight))
+        differences[THETA] = greeks.Difference("today", share * first_date / 2)
+    solves = [] if is_central else [Solve(index, in_value=1.0)]
+    for greek, difference in differences.items():
+        in_value = 0.5 if is_central and greek == VEGA else 0.0
+        solves += [Solve(index, in_value, greek, *point) for point in difference.points()]
     return solves
