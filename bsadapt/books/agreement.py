@@ -14,6 +14,7 @@ from bsadapt.books.headers import Source, cells_of
 from bsadapt.books.symbols import Symbol, read_symbol
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.cells import is_blank
+from bsadapt.inputs.dates import from_own_text
 from bsadapt.inputs.sheet import Block
 from bsadapt.model.terms import TERMS
 from bsadapt.model.values import Notation, read_value
@@ -124,7 +125,7 @@ def _are_far_apart(ours: float, theirs: float) -> bool:
 
 @functools.lru_cache(maxsize=1 << 14)
 def _day_number(stamp: str | None) -> float:
-    return datetime.fromisoformat(stamp).toordinal() if stamp else math.nan
+    return from_own_text(stamp).toordinal() if stamp else math.nan
 
 
 def _usual_endings(expiries: list[Any], payoffs: list[Any], strikes: list[Any]) -> list[str]:
@@ -144,7 +145,7 @@ def _contradiction(
         return "payoff", symbol.payoff, payoff
     if strike is not None and not any(abs(strike - own) < 0.0051 for own in symbol.strikes):
         return "strike", " or ".join(f"{own:.10g}" for own in symbol.strikes), f"{strike:.10g}"
-    if expiry and not _is_the_day(symbol.expiry, datetime.fromisoformat(expiry)):
+    if expiry and not _is_the_day(symbol.expiry, from_own_text(expiry)):
         return "expiry", symbol.expiry, expiry
     return None
 

@@ -85,7 +85,7 @@ class Implying:
                 {k: v for k, v in contracts.row(row).items() if k not in QUOTES}, notation
             )
             place = (
-                read.get("expiry") or read["maturity"],
+                read.get("expiry", "").partition("[")[0] or read["maturity"],  # without any place
                 read["payoff"],
                 read["strike"],
                 read["spot"],

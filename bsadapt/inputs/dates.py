@@ -2,28 +2,25 @@
 
 import functools
 import re
-import warnings
-import zoneinfo
-from datetime import MAXYEAR, MINYEAR, date, datetime, time, timedelta, timezone, tzinfo
+from datetime import MAXYEAR, MINYEAR, date, datetime, time
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from bsadapt.errors import InputError, quoted
+from bsadapt.inputs.formula import plain_signs
+from bsadapt.inputs.zones import place_text, read_zone, split_zone, zone_text
 
 Order = Literal["day_first", "month_first"] | None
-_FIGURES = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)(?:[ T](\d.*))?")
-_YEAR_FIRST = re.compile(r"\d{4}([-/.])\d{1,2}\1\d{1,2}(?:[ T]\d.*)?|(?:19|20)\d{6}")
+_THEN_A_TIME = r"(?:(?:,?\s|[Tt])(\d.*))?"
+_FIGURES = re.compile(rf"(?<![\d:./-])(\d\d?)([-/.])(\d\d?)\2(\d{{4}}|\d\d){_THEN_A_TIME}")
+_YEAR_FIRST = re.compile(rf"\d{{4}}([-/.])\d\d?\1\d\d?{_THEN_A_TIME}|(?:19|20)\d{{6}}(?:T\d.*)?")
 _MONTH = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.I)
 _WEEKDAYS = "mon", "tue", "wed", "thu", "fri", "sat", "sun"
 _WEEKDAY = re.compile(rf"(\b[1-5](?:st|nd|rd|th)[ ,]+)?\b({'|'.join(_WEEKDAYS)})", re.I)
-_TIME_OF_DAY = re.compile(r"\d{1,2}(?::\d\d.*| ?[ap]\.?m\b.*)", re.I)
-_PLACE = re.compile(r"[ \[]([A-Z][A-Za-z]+(?:/[A-Z][\w-]+)+)\]?$")  # as in America/New_York
-# The exchanges' abbreviations that have one meaning. CST and IST have several.
-_PLACES = {"ET": "America/New_York", "CT": "America/Chicago", "PT": "America/Los_Angeles"}
-_HOURS_EAST = {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
-_HOURS_EAST |= {"BST": 1, "CET": 1, "CEST": 2, "HKT": 8, "SGT": 8, "JST": 9, "KST": 9}
-_HOURS_EAST |= {"AEST": 10, "AEDT": 11}
+_TIME_OF_DAY = re.compile(r"\d{1,2}(?::\d\d.*|\s?[ap]\.?m\b.*)", re.I)
+_DOTTED_HALF_OF_DAY = re.compile(r"(?<=[\d ])([ap])\.m\b\.?", re.I)
 _AS_ISO = "write it like 2027-01-15"
 
 
@@ -48,35 +45,66 @@ def orders_shown(text: str) -> set[str]:
 
 
 def parse_date(value: object, order: Order = None) -> datetime:
-    """A time zone is kept, as its offset at that moment."""
+    """A time zone is kept: as a place where one is named, or else as an offset."""
     if isinstance(value, np.datetime64):
         if np.datetime_data(value.dtype)[0] in ("Y", "M"):
             raise InputError(f"{quoted(value)} names no day")
         value = value.astype("datetime64[us]").item()
-    if not isinstance(value, date):
-        return _from_text(" ".join(str(value).split()).removesuffix(".0"), order)
-    if not isinstance(value, datetime):
-        return datetime(value.year, value.month, value.day)
-    # Databases write the first or the last day for "none", and no other zone can express those.
-    offset = value.utcoffset() if MINYEAR < value.year < MAXYEAR else None
-    return datetime.combine(
-        value.date(), value.time(), None if offset is None else timezone(offset)
-    )
+    try:
+        if isinstance(value, datetime):
+            local = datetime.combine(value.date(), value.time())
+            return _in_zone(local, zone_text(value)) if value.tzinfo else local
+        if isinstance(value, date):
+            return datetime(value.year, value.month, value.day)
+        return _from_text(str(value), order)
+    except InputError as error:
+        raise InputError(f"{quoted(value)} {error}") from None
 
 
 def parse_time_of_day(value: object) -> str:
     """Text that can follow a date. It stays text, since a place's offset depends on the date."""
-    text = " ".join(str(value).split())
-    if isinstance(value, time) and isinstance(value.tzinfo, zoneinfo.ZoneInfo):
-        text += f" {value.tzinfo.key}"
     try:
-        if is_time_of_day(text) and parse_date(f"2027-01-15 {text}"):
-            return text
+        return _checked_time_of_day(as_text(value) if isinstance(value, time) else str(value))
+    except InputError as error:
+        raise InputError(f"{quoted(value)} {error}") from None
+
+
+def as_text(value: datetime | time) -> str:
+    """In ISO's form, with any place after it: 2027-01-15T16:00:00-05:00[America/New_York]."""
+    return value.isoformat() + place_text(value) if value.tzinfo else value.isoformat()
+
+
+def from_own_text(text: str) -> datetime:
+    """The quick way back from `as_text`, for a date that has been parsed before."""
+    iso, _, place = text.removesuffix("]").partition("[")
+    stamp = datetime.fromisoformat(iso)
+    return stamp.astimezone(ZoneInfo(place)) if place else stamp
+
+
+def _tidied(text: str) -> str:
+    """With plain signs and spaces, and P.M. as PM, since the parser takes that M for a zone."""
+    return _DOTTED_HALF_OF_DAY.sub(r"\1M", " ".join(plain_signs(text).split()))
+
+
+@functools.lru_cache(maxsize=256)
+def _checked_time_of_day(typed: str) -> str:
+    clock, zone = split_zone(text := _tidied(typed))
+    if not _is_a_clock(clock):
+        raise InputError("is not a time of day; write it like 16:00 or 16:00 America/New_York")
+    read_zone(zone)  # which refuses one that it does not understand
+    return text
+
+
+def _is_a_clock(text: str) -> bool:
+    try:
+        return is_time_of_day(text) and bool(_parsed(f"2027-01-15 {text}", needs_a_time=True))
     except InputError:
-        pass
-    raise InputError(
-        f"{quoted(value)} is not a time of day; write it like 16:00 or 16:00 America/New_York"
-    )
+        return False
+
+
+def _in_zone(local: datetime, zone: str) -> datetime:
+    # Databases write the first or the last day for "none", and no other zone can express those.
+    return read_zone(zone).at(local) if zone and MINYEAR < local.year < MAXYEAR else local
 
 
 def _may_have_year_first(figures: re.Match[str]) -> bool:
@@ -86,20 +114,21 @@ def _may_have_year_first(figures: re.Match[str]) -> bool:
 
 
 @functools.lru_cache(maxsize=4096)
-def _from_text(text: str, order: Order) -> datetime:
-    if not is_date(text):
-        raise InputError(f"{quoted(text)} is not a date; {_AS_ISO}")
+def _from_text(typed: str, order: Order) -> datetime:
+    typed = _tidied(typed).removesuffix(".0")
+    text, zone = split_zone(typed)
+    if not (is_date(typed) and is_date(text)):
+        raise InputError(f"is not a date; {_AS_ISO}")
     figures = _FIGURES.fullmatch(text)
-    try:
-        stamp = _parsed(_year_first(figures, order) if figures else text)
-    except InputError as error:
-        raise InputError(f"{quoted(text)} {error}") from None
+    is_only_a_place = "/" in zone and zone[0].isalpha()  # -05:00 after a bare date may be its time
+    needs_a_time = bool(zone) and not is_only_a_place
+    local = _parsed(_year_first(figures, order) if figures else text, needs_a_time=needs_a_time)
     if weekday := _WEEKDAY.search(text):  # which the parser would pass over
         if weekday[1]:
-            raise InputError(f"{quoted(text)} counts weekdays; {_AS_ISO}")
-        if weekday[2].lower() != _WEEKDAYS[stamp.weekday()]:
-            raise InputError(f"{quoted(text)} names the wrong weekday: {stamp:%F is a %A}")
-    return parse_date(stamp)
+            raise InputError(f"counts weekdays; {_AS_ISO}")
+        if weekday[2].lower() != _WEEKDAYS[local.weekday()]:
+            raise InputError(f"names the wrong weekday: {local:%F is a %A}")
+    return _in_zone(local, zone)
 
 
 def _year_first(figures: re.Match[str], order: Order) -> str:
@@ -118,31 +147,24 @@ def _year_first(figures: re.Match[str], order: Order) -> str:
     return f"{year}-{month:02}-{day:02} {figures[5] or ''}"
 
 
-def _parsed(text: str) -> datetime:
+def _parsed(text: str, *, needs_a_time: bool) -> datetime:
+    """`text` has no zone. The parser would flip the signs of some, and drop others."""
     from dateutil import parser  # slow to load
 
-    place = _PLACE.search(text := text.strip())
-    # To the parser, as to POSIX, GMT-0500 is east of Greenwich.
-    bare = re.sub(r"(?:GMT|UTC)(?=[+-]\d)", "", text[: place.start()] if place else text)
-    try:  # two defaults show whether the text gave the day, the month and the year itself
-        with warnings.catch_warnings(action="ignore"):
-            first, second = (
-                parser.parse(bare, default=datetime(2000 + k, 1 + 2 * k, 1 + k), tzinfos=_zone)
-                for k in (0, 1)
-            )
-        zone = first.tzinfo or (zoneinfo.ZoneInfo(place[1]) if place else None)
-    except (zoneinfo.ZoneInfoNotFoundError, OSError):  # a region is a folder of zones
-        raise InputError("names an unknown time zone") from None
+    try:  # two defaults show which fields the text gave itself
+        first, second = (
+            parser.parse(text, default=datetime(2000 + k, 1 + 2 * k, 1 + k, k), tzinfos=_no_zone)
+            for k in (0, 1)
+        )
     except (ValueError, OverflowError):
         raise InputError(f"is not a date; {_AS_ISO}") from None
-    if first != second:
+    if first.date() != second.date():
         raise InputError(f"lacks the day or the year; {_AS_ISO}")
-    return first.replace(tzinfo=zone)
+    if needs_a_time and first.hour != second.hour:
+        raise InputError(f"is not a date; {_AS_ISO}, or 2027-01-15 16:00 America/New_York")
+    return first
 
 
-def _zone(name: str | None, seconds_east: int | None) -> tzinfo | None:
-    if seconds_east is not None:
-        return timezone(timedelta(seconds=seconds_east))
-    if name in _HOURS_EAST:
-        return timezone(timedelta(hours=_HOURS_EAST[name]))
-    return zoneinfo.ZoneInfo(_PLACES[name]) if name in _PLACES else None
+def _no_zone(name: str | None, seconds_east: int | None) -> None:
+    if name is not None or seconds_east is not None:
+        raise ValueError("the parser took some of the date for a zone")

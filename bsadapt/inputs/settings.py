@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, datetime, time
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
 import numpy as np
@@ -21,6 +21,7 @@ from pydantic import (
 )
 
 from bsadapt.errors import InputError, quoted, unknown
+from bsadapt.inputs.dates import as_text
 from bsadapt.inputs.located import place_of
 from bsadapt.inputs.numbers import parse_count, parse_number
 
@@ -217,14 +218,19 @@ def plain(value: Any) -> Any:
         items = ((key, getattr(value, key)) for key in type(value).model_fields)
         return kind | {key: plain(item) for key, item in items if item is not None}
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {_text_of(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, date | np.datetime64):
-        return str(value)
+    if isinstance(value, date | time | np.datetime64):
+        return _text_of(value)
     if isinstance(value, np.generic | np.ndarray):
         return plain(value.tolist())
     return str(value) if isinstance(value, str) or _is_unbounded(value) else value
+
+
+def _text_of(value: Any) -> str:
+    has_zone = isinstance(value, datetime | time) and value.tzinfo
+    return as_text(value) if has_zone else str(value)  # `str` would lose the place
 
 
 Model = TypeVar("Model", bound=Settings)

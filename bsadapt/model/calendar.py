@@ -1,22 +1,60 @@
 """From dates to years, by the one rule for time that docs/pricing.md states."""
 
 from collections.abc import Mapping
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta, tzinfo
 from typing import Any
 
-from bsadapt.errors import InputError
-from bsadapt.inputs.dates import parse_date
+from bsadapt.errors import InputError, quoted
+from bsadapt.inputs.dates import from_own_text, parse_date
 from bsadapt.inputs.settings import SettingError
+from bsadapt.inputs.zones import localized, offset_of, readings
 from bsadapt.model.terms import TERMS
 from bsadapt.model.values import Dated, Notation, read_value
 
 _YEAR = timedelta(days=365)  # Actual/365
+_CHANGE_OF_CLOCKS = timedelta(hours=1)
+_LATEST = datetime.max - timedelta(days=2)  # which every zone can still express
 _DIVIDENDS = "dividends", "proportional_dividends"
 
 
 def _is_midnight(stamp: datetime) -> bool:
     """That is how data frames and spreadsheets store a date that has no time."""
     return stamp.time() == time.min
+
+
+def _years_between(start: datetime, end: datetime) -> float:
+    """Within one zone Python subtracts by the wall clock, which misses a change of clocks."""
+    if not start.tzinfo:
+        return (end - start) / _YEAR
+    on_the_clock = end.replace(tzinfo=None) - start.replace(tzinfo=None)
+    return (on_the_clock - (offset_of(end) - offset_of(start))) / _YEAR
+
+
+def _years_after(start: datetime, years: float) -> datetime:
+    span = min(years * _YEAR, _LATEST - start.replace(tzinfo=None))
+    return (start.astimezone(UTC) + span).astimezone(start.tzinfo) if start.tzinfo else start + span
+
+
+def _zone_of_the_lists(terms: Mapping[str, Any]) -> tzinfo | None:
+    """For ends that have none of their own."""
+    items = (item for value in terms.values() if type(value) is Dated for item in value)
+    times = (item[0] if isinstance(item, tuple) else item for item in items)
+    stamps = (from_own_text(when) for when in times if isinstance(when, str))
+    zones = {str(stamp.tzinfo): stamp.tzinfo for stamp in stamps if stamp.tzinfo}
+    if len(zones) > 1:
+        raise SettingError(
+            "valuation_date",
+            f"has no time zone, and the listed dates are in {' and '.join(sorted(zones))}; "
+            "add one, such as America/New_York",
+        )
+    return next(iter(zones.values()), None)
+
+
+def _put_in(zone: tzinfo, name: str, local: datetime) -> datetime:
+    try:
+        return localized(local, zone)
+    except InputError as error:
+        raise SettingError(name, f"{quoted(local)} {error}") from None
 
 
 class Calendar:
@@ -31,34 +69,39 @@ class Calendar:
             )
         #: What had to be assumed. Each starts with its term.
         self.remarks: list[str] = []
-        self.today = datetime.fromisoformat(terms["valuation_date"])
+        self.today = from_own_text(terms["valuation_date"])
         if "expiry" in terms:
-            self._count_to_expiry(terms["expiry"], terms.get("expiry_time"))
+            self._count_to_expiry(terms)
         elif "maturity" in terms:
             self.maturity, self.has_clock = terms["maturity"], not _is_midnight(self.today)
-            self.expiry = self.today + min(self.maturity * _YEAR, datetime.max - self._local_today)
+            if self.has_clock:
+                zone = self.today.tzinfo or _zone_of_the_lists(terms)
+                self.today = self._sharing(zone, "valuation_date", self.today)
+            else:  # whole days, which no change of clocks may shorten
+                self.today = self.today.replace(tzinfo=None)
+            self.expiry = _years_after(self.today, self.maturity)
         else:
             raise SettingError("maturity", "is missing")
 
-    @property
-    def _local_today(self) -> datetime:
-        return self.today.replace(tzinfo=None)
-
-    def _count_to_expiry(self, stated: str, time_of_day: str | None) -> None:
-        self.expiry = datetime.fromisoformat(stated)
+    def _count_to_expiry(self, terms: Mapping[str, Any]) -> None:
+        self.expiry, time_of_day = from_own_text(terms["expiry"]), terms.get("expiry_time")
         if time_of_day:
             self._set_time_of_expiry(time_of_day)
         today_has_time = not _is_midnight(self.today)
         expiry_has_time = bool(time_of_day) or not _is_midnight(self.expiry)
         # Midnight in a named zone may be any hour elsewhere, so beside a time it is a time too.
-        self.has_clock = (today_has_time and (expiry_has_time or bool(self.expiry.tzinfo))) or (
-            expiry_has_time and bool(self.today.tzinfo)
+        self.has_clock = (
+            (today_has_time and (expiry_has_time or bool(self.expiry.tzinfo)))
+            or (expiry_has_time and bool(self.today.tzinfo))
+            or self._ends_are_zones_apart()
         )
         if self.has_clock:
-            self._share_a_zone()
+            zone = self.expiry.tzinfo or self.today.tzinfo or _zone_of_the_lists(terms)
+            self.expiry = self._sharing(zone, "expiry", self.expiry)
+            self.today = self._sharing(zone, "valuation_date", self.today)
             if not expiry_has_time:
                 self._remark("expiry is at midnight; if it is a date, give expiry_time")
-            self.maturity = (self.expiry - self.today) / _YEAR
+            self.maturity = _years_between(self.today, self.expiry)
         else:
             self.maturity = self._whole_days_to(self.expiry)
             if today_has_time or expiry_has_time:
@@ -69,22 +112,33 @@ class Calendar:
             raise SettingError("expiry", f" is {when} the valuation_date, ".join(ends))
 
     def _set_time_of_expiry(self, time_of_day: str) -> None:
-        timed = parse_date(f"{self.expiry.date()} {time_of_day}")
-        timed = timed.replace(tzinfo=timed.tzinfo or self.expiry.tzinfo)
+        try:
+            timed = parse_date(f"{self.expiry.date()} {time_of_day}")
+        except InputError as error:
+            raise SettingError("expiry_time", str(error)) from None
+        if self.expiry.tzinfo and not timed.tzinfo:
+            if timed == self.expiry.replace(tzinfo=None):
+                return
+            timed = _put_in(self.expiry.tzinfo, "expiry_time", timed)
         if _is_midnight(self.expiry):
             self.expiry = timed
         elif timed != self.expiry:
             self._remark("expiry_time is not used, since the expiry has a time of its own")
 
-    def _share_a_zone(self) -> None:
-        zone = self.expiry.tzinfo or self.today.tzinfo
+    def _ends_are_zones_apart(self) -> bool:
+        """Then two midnights cannot be the plain dates of one place."""
+        if not (self.today.tzinfo and self.expiry.tzinfo):
+            return False
+        return abs(offset_of(self.expiry) - offset_of(self.today)) > _CHANGE_OF_CLOCKS
+
+    def _sharing(self, zone: tzinfo | None, name: str, stamp: datetime) -> datetime:
+        """`stamp` on the clocks of `zone`, in which it is taken to be if it has none."""
         if not zone:
-            return
-        for name, end in (("expiry", self.expiry), ("valuation_date", self.today)):
-            if not end.tzinfo:
-                self._remark(f"{name} has no time zone, so it is taken to be in {zone}")
-        self.expiry = self.expiry.replace(tzinfo=zone)
-        self.today = self.today.replace(tzinfo=self.today.tzinfo or zone).astimezone(zone)
+            return stamp
+        if stamp.tzinfo:
+            return stamp.astimezone(zone)
+        self._remark(f"{name} has no time zone, so it is taken to be in {zone}")
+        return _put_in(zone, name, stamp)
 
     def _one_end_has_no_time(self, name: str) -> None:
         advice = "give expiry_time, such as 16:00"
@@ -105,12 +159,13 @@ class Calendar:
         """For an item of the list `name`. It is negative for the past, and zero for now."""
         if not isinstance(when, str):
             return when
-        stamp = datetime.fromisoformat(when)
+        stamp = from_own_text(when)
         if _is_midnight(stamp) and not (stamp.tzinfo and self.has_clock):
             years = self._to_a_date(name, stamp)
         elif self.has_clock or (not _is_midnight(self.today) and not self._whole_days_to(stamp)):
-            stamp = self._in_our_zone(name, stamp)
-            years = (stamp - self.today) / _YEAR
+            zone = self.today.tzinfo or stamp.tzinfo
+            stamp = self._sharing(zone, name, stamp)
+            years = _years_between(self._sharing(zone, "valuation_date", self.today), stamp)
         else:
             self._remark(
                 f"{name} has a time of day, but the ends do not, so whole days are counted"
@@ -125,21 +180,19 @@ class Calendar:
         day = stamp.date()
         if not self.has_clock:
             return self._whole_days_to(stamp)
+        zone = self.today.tzinfo
         if name in _DIVIDENDS:
-            return (stamp - self._local_today) / _YEAR
+            return _years_between(self.today, stamp.replace(tzinfo=zone))
         if day == self.expiry.date():
             return self.maturity
-        if day == self.today.date():
-            return 0.0
-        return (datetime.combine(day, self.expiry.time()) - self._local_today) / _YEAR
-
-    def _in_our_zone(self, name: str, stamp: datetime) -> datetime:
-        zone = self.today.tzinfo
-        if stamp.tzinfo and zone:
-            return stamp.astimezone(zone)
-        if stamp.tzinfo or zone:
-            self._remark(f"{name} and valuation_date are taken to share the one time zone given")
-        return stamp.replace(tzinfo=zone)
+        moment = datetime.combine(day, self.expiry.time(), zone).replace(fold=0)
+        years = _years_between(self.today, moment)
+        if zone and years > 0 and len(readings(moment, zone)) != 1:
+            self._remark(
+                f"{name} has {day}, when the clocks of {zone} skip or repeat the hour of expiry, "
+                f"so {moment.isoformat()} is taken; give that date a time and an offset"
+            )
+        return max(years, 0.0) if day == self.today.date() else years
 
     def in_years(self, terms: Mapping[str, Any]) -> dict[str, Any]:
         """The same terms without dates, and without what is past."""

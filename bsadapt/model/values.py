@@ -12,7 +12,7 @@ import numpy as np
 from bsadapt import limits
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.cells import check_notation, without_currency
-from bsadapt.inputs.dates import Order, is_date, parse_date, parse_time_of_day
+from bsadapt.inputs.dates import Order, as_text, is_date, parse_date, parse_time_of_day
 from bsadapt.inputs.formula import MATURITY, Formula
 from bsadapt.inputs.frames import is_frame, is_series, rows_of, unwrapped
 from bsadapt.inputs.numbers import Marks, parse_count, parse_number, years_of
@@ -65,7 +65,7 @@ def read_value(term: Term, value: Any, notation: Notation) -> Any:
         meant = _LETTERS.get(short.strip("_"))
         return meant if meant in term.choices else choose(term.name, short, term.choices)
     if term.form == "date":
-        return parse_date(value, notation.date_order).isoformat().removesuffix("T00:00:00")
+        return as_text(parse_date(value, notation.date_order)).removesuffix("T00:00:00")
     if term.form == "time_of_day":
         return parse_time_of_day(value)
     if term.form == "list":
@@ -143,7 +143,7 @@ def _time(given: Any, notation: Notation, *, may_be_today: bool = False) -> floa
 
 def _time_or_date(given: Any, notation: Notation, *, may_be_today: bool = False) -> Any:
     if is_date(given):
-        return parse_date(given, notation.date_order).isoformat()
+        return as_text(parse_date(given, notation.date_order))
     return _time(given, notation, may_be_today=may_be_today)
 
 
