@@ -1,6 +1,6 @@
 """Frames and arrays of pandas, polars, pyarrow and NumPy give the same answers."""
 
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -86,3 +86,78 @@ def test_solve_takes_frames_and_series_too(frame):
         for times, paid in ((table["time"], table), ("0.25|0.5", "0.25:1|0.5:2"))
     )
     assert solve(option=given).at(100) == solve(option=typed).at(100)
+
+
+CURVED = PUT | {"rate": None, "maturity": 1}
+
+
+@frames
+@pytest.mark.parametrize(
+    ("time", "value"),
+    [
+        ("tenor", "yearly_rate"),
+        ("maturity", "rate"),
+        ("T", "rate_per_year"),
+        ("yearFraction", "zeroRate"),
+        ("term", "yield_to_maturity"),
+        ("bucket", "updated_rate"),
+        ("years", "usd"),
+        ("rate_time", "rate"),
+    ],
+)
+def test_whole_words_say_which_column_of_a_curve_has_the_times(frame, time, value):
+    flat = price(**PUT, maturity=1).price
+    columns = [(time, [0.5, 1.0]), (value, [0.03, 0.05])]
+    for pairs in (columns, columns[::-1]):
+        assert price(**CURVED, rate_curve=frame(dict(pairs))).price == pytest.approx(flat, 2e-6)
+
+
+@frames
+@pytest.mark.parametrize("when", [EXPIRY, "2028-01-04", timedelta(365)])
+def test_types_outrank_names(frame, when):
+    curve = frame({"time_value": [0.05], "until": [when]})
+    found = price(**DATED | {"rate": None}, rate_curve=curve)
+    assert found.price == pytest.approx(price(**DATED).price, 2e-6)
+
+
+@frames
+@pytest.mark.parametrize("names", [("time", "tenor"), ("rate", "yield"), ("x", "rate_at_time")])
+def test_a_frame_whose_times_are_unclear_is_refused(frame, names):
+    quote = price(**CURVED, rate_curve=frame(dict(zip(names, ([1.0], [0.05]), strict=True))))
+    assert quote.status == "invalid" and "name them time and value" in quote.message
+    assert price(**CURVED, rate_curve=frame({"value": [0.05], "time": [1.0]})).status == "ok"
+
+
+def encoded(items):
+    return pa.array(items).dictionary_encode()
+
+
+def in_chunks(items):
+    return pa.chunked_array([encoded(items), encoded(items)])[: len(items)]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        encoded,
+        in_chunks,
+        lambda items: pa.chunked_array([pa.array(items).dictionary_encode("encode")]),
+        lambda items: pd.Series(pd.arrays.ArrowExtensionArray(in_chunks(items))),
+        lambda items: pd.Series(items, dtype="category"),
+        pd.Categorical,
+        lambda items: pl.Series([item and str(item) for item in items], dtype=pl.Categorical),
+    ],
+)
+@pytest.mark.parametrize(
+    ("name", "items"),
+    [
+        ("dividend_yield", [0.03, None, 0.08]),
+        ("strike", [90, None, 110]),
+        ("exercise", ["american", None, "american"]),
+        ("expiry", [SUMMER, None, EXPIRY]),
+        ("expiry", [datetime(2027, 7, 5, 16, tzinfo=UTC), None]),
+    ],
+)
+def test_a_null_among_categories_is_not_given(column, name, items):
+    alone = [price(**DATED | {name: item}).price for item in items]
+    assert price(**DATED | {name: column(items)}).price == pytest.approx(alone, nan_ok=True)

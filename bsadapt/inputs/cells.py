@@ -50,6 +50,11 @@ def is_blank(value: object) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType")  # pandas
 
 
+def words_of(header: str) -> set[str]:
+    """In lower case, from a name such as divYield, div_yield or 'Div. yield'."""
+    return set(re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()))
+
+
 def without_currency(typed: str) -> str:
     """$1,234.50 as 1234.50. The sign of a dollar or a pound also settles what the comma means."""
     bare = re.sub(r"^([+−-]?)\s*(?:US)?[$£€¥]\s*|\s*[$£€¥]$", r"\1", typed.strip())

@@ -1,11 +1,24 @@
 """Frames, series and arrays of pandas, polars, pyarrow and NumPy, as plain values."""
 
 import re
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
-_NAMES_A_TIME = re.compile("time|date|year", re.IGNORECASE)
+from bsadapt.errors import InputError, quoted
+from bsadapt.inputs.cells import words_of
+from bsadapt.inputs.dates import is_date
+
+_TIME_WORD = re.compile(
+    r"[a-z]*(?:time|date)s?|years|yrs|yearfrac[a-z]*|tenors?|maturit(?:y|ies)|expir[a-z]+|pillars?"
+    r"|t|tau|tt[me]"
+)
+_ALONE_A_TIME = {"year", "term"}  # but not in rate_per_year or term_rate
+_VALUE_WORD = re.compile(
+    r"(?:amount|value|div|dividend|rate|zero|yield|vol|sigma)s?|volatilit(?:y|ies)|cash|size|dps"
+    r"|r|q|iv"
+)
 
 
 def is_frame(value: Any) -> bool:
@@ -26,6 +39,7 @@ def unwrapped(value: Any) -> Any:
         return value.as_py()
     if not is_series(value):
         return value
+    value = _decoded(value)
     if (array := np.asarray(value)).dtype.kind in "fiu" and array.ndim == 1:
         return array
     if not hasattr(value, "to_pylist") and not hasattr(value, "n_chunks"):  # so it is of pandas
@@ -34,10 +48,48 @@ def unwrapped(value: Any) -> Any:
     return np.fromiter(items, object, len(items))
 
 
+def _decoded(series: Any) -> Any:
+    """On the way to NumPy, a null in pyarrow's dictionary encoding can take another row's value."""
+    if hasattr(getattr(getattr(series, "dtype", None), "pyarrow_dtype", None), "index_type"):
+        series = getattr(series, "array", series).__arrow_array__()  # out of pandas
+    if hasattr(getattr(series, "type", None), "index_type"):
+        return series.cast(series.type.value_type)
+    return series
+
+
 def rows_of(frame: Any) -> list[Any]:
     """The items of its one column, or its rows as (time, value) pairs."""
     names = list(getattr(frame, "column_names", frame.columns))
-    if [bool(_NAMES_A_TIME.search(str(name))) for name in names] == [False, True]:
-        names.reverse()
     columns = [list(unwrapped(frame[name])) for name in names]
+    if len(columns) == 2 and _times_come_second(names, columns):
+        columns.reverse()
     return columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
+
+
+def _times_come_second(names: list[Any], columns: list[list[Any]]) -> bool:
+    """By the types, or else by the names. Where neither says anything, they come first."""
+    in_first, in_second = (any(map(_is_date_or_span, column)) for column in columns)
+    if in_first != in_second:
+        return in_second
+    first, second = (_suggested_by(str(name)) for name in names)
+    if not (first or second):
+        return False
+    lean_of_first, lean_of_second = (("time" in own) - ("value" in own) for own in (first, second))
+    if lean_of_first == lean_of_second:
+        raise InputError(
+            f"either of the columns {quoted(names[0])} and {quoted(names[1])} may hold the times; "
+            "name them time and value"
+        )
+    return lean_of_second > lean_of_first
+
+
+def _is_date_or_span(item: Any) -> bool:
+    return is_date(item) or isinstance(item, timedelta | np.timedelta64)
+
+
+def _suggested_by(name: str) -> set[str]:
+    words = words_of(name)
+    found = {"value"} if any(map(_VALUE_WORD.fullmatch, words)) else set()
+    if any(map(_TIME_WORD.fullmatch, words)) or (words & _ALONE_A_TIME and not found):
+        found.add("time")
+    return found
