@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from bsadapt.inputs.workbook_survey import survey
-from tests.support import CALL, book_of, rows_of, write
+from tests.support import CALL, book_of, fresh_process, rows_of, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::bsadapt.errors.InputWarning")
 TERMS, ROW = "payoff,spot,strike,maturity,rate,volatility", "call,100,100,1,0.05,0.2"
@@ -335,3 +335,57 @@ def test_a_table_above_a_wider_one_is_not_taken_for_a_title(name):
     write("book.csv", "\n".join(",".join(map(str, row)) for row in table))
     saved(table)
     assert numbers(book_of("price", name)[1]) == [PUT, None, None]
+
+
+@pytest.mark.parametrize(
+    ("name", "harmless", "telling", "term"),
+    [
+        ("isEuropean", "true", "false", "exercise"),
+        ("ISEUROPEAN", "1.0", "0.0", "exercise"),
+        ("European?", "Y", "N", "exercise"),
+        ("european_style", "TRUE", "FALSE", "exercise"),
+        ("is_euro", "t", "f", "exercise"),
+        ("nonEuropean", "no", "yes", "exercise"),
+        ("isamerican", "", "x", "exercise"),
+        ("isBermudan", "0", "1", "exercise"),
+        ("hasBarrier", "false", "true", "barrier_type"),
+        ("is_digital", "False", "True", "payoff"),
+    ],
+)
+def test_a_yes_or_no_that_would_change_the_price_stops_its_row(name, harmless, telling, term):
+    _, (first, second) = priced(f"{TERMS},{name}\n{ROW},{harmless}\n{ROW},{telling}")
+    assert numbers([first, second]) == [CALL, None]
+    assert f"its '{telling}' looks like {term};" in second["message"]
+
+
+def test_a_yes_or_no_matters_only_where_the_row_lacks_the_term():
+    text = f"{TERMS},exercise,isEuropean,european_price\n{ROW},american,false,0\n{ROW},,false,0"
+    assert numbers(priced(f"{text}\n{ROW},,true,0")[1]) == [CALL, None, CALL]
+    for flag in ("--exercise=american", "--column=exercise="):
+        assert numbers(priced(f"{TERMS},isEuropean\n{ROW},false", flag)[1]) == [CALL]
+
+
+@pytest.mark.parametrize(
+    ("cell", "shown"),
+    [
+        ("C2", "#,##0.00_%"),
+        ("C2", "0.00*%"),
+        ("C2", '_(* #,##0.00_%_);_(* (#,##0.00)_%;"-"_%'),
+        ("C2", '0_"_%_"'),
+        ("E2", "0.00_%"),
+        ("E2", "0.0%_)"),
+        ("E2", "0.0__%"),
+    ],
+)
+def test_padding_in_a_number_format_is_no_unit(cell, shown):
+    _, rows = book_of("price", saved([HEADER, CELLS], formats=[(cell, shown)]))
+    assert numbers(rows) == [PUT] and ("%" in rows[0]["rate"]) == shown.endswith(("%_)", "__%"))
+
+
+def test_what_a_workbooks_reader_passes_over_draws_no_warning():
+    extension = b'<extLst><ext uri="{78C0D931-6437-407d-A8EE-F0AAD7539E65}"/></extLst></worksheet>'
+    with zipfile.ZipFile(saved([HEADER, CELLS])) as old, zipfile.ZipFile("new.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</worksheet>", extension))
+    done = fresh_process("price", "--file", "new.xlsx")
+    assert done.returncode == 0 and not done.stderr

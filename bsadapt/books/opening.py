@@ -1,6 +1,5 @@
 """Opening a book: settling how its columns and rows are read, before any is priced."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
@@ -77,7 +76,7 @@ def _layout(
         notation=notation,
     )
     names = {index: found.header[index] for index in found.free}
-    passed_through = unread.unread_columns(names, found.given)
+    passed_through = unread.unread_columns(names, found.given, found.told)
     return Layout(found.sources, flags, passed_through, notation, statements)
 
 
@@ -115,7 +114,7 @@ def _date_order(
     if request.path == STANDARD_INPUT or not dated:
         orders = shown([sheet.sample])
     else:
-        with warnings.catch_warnings(action="ignore"), request.open() as again:
+        with request.open() as again:
             orders = shown(one_option_a_row(again, flags, request.columns)[0].blocks)
     if len(orders) > 1 and "maturity" not in sources:
         raise InputError(

@@ -7,7 +7,7 @@ from typing import Any
 
 from bsadapt.books.headers import RESULTS
 from bsadapt.errors import InputError, quoted
-from bsadapt.inputs.cells import is_blank
+from bsadapt.inputs.cells import is_blank, words_of
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.sheet import column_name
 from bsadapt.model.terms import TERMS
@@ -30,7 +30,18 @@ _CONTENTS = {
     ),
     "payoff": re.compile(rf"(?:digital|binary|cash_or_nothing|asset_or_nothing){_KIND}"),
 }
-_SHORT_FOR_AMERICAN = ("a", "am", "us", "true", "yes", "y", "1")
+_SHORT_FOR_AMERICAN = "a", "am", "us"
+_PLAIN_YES = "true", "yes", "y", "1"  # under a header such as Style, T or X is more likely a code
+_YES = *_PLAIN_YES, "t", "1.0", "-1", "x", "✓", "wahr", "vrai"
+_NO = "false", "f", "no", "n", "0", "0.0", "falsch", "faux"
+# What a header such as isEuropean asks about, its term, and the answer that is not the default.
+_QUESTIONS = (
+    (r"european|(?<=is)euro$|euro(?=style|exercise)", "exercise", False),
+    (r"american|(?<=is)amer$|bermuda|earlyex", "exercise", True),
+    (r"barrier|knock", "barrier_type", True),
+    (r"digital|binary", "payoff", True),
+)
+_NO_QUESTION = _NOT_THE_TERM | {"price", "value", "premium", "hit", "breached"}
 _TELLTALES = "amer bermud up down double knock barrier digital binary nothing"
 
 
@@ -41,13 +52,13 @@ class Unread:
     index: int
     name: str
     named_like: str | None  # the term that a number in it would be
-    says_style: bool
+    answers: dict[str, str]  # cells in lower case, and the term that each would give
 
     def may_matter(self, cells: list[str]) -> bool:
         text = "".join(cells).lower()
-        return bool(self.named_like or self.says_style) or any(
-            w in text for w in _TELLTALES.split()
-        )
+        if self.named_like or any(word in text for word in _TELLTALES.split()):
+            return True
+        return bool(self.answers) and any(cell.lower() in self.answers for cell in set(cells))
 
     def doubt(self, cell: str, terms: Mapping[str, Any]) -> str | None:
         """Why the row's price could be wrong if `cell` is ignored."""
@@ -65,11 +76,9 @@ class Unread:
             column_name(cell),
             bool(re.search("digital|asset", terms.get("payoff", "").lower())),
         )
-        if self.says_style and "exercise" not in terms and word in _SHORT_FOR_AMERICAN:
-            return "exercise"
         for term, pattern in _CONTENTS.items():
             given = is_digital if term == "payoff" else term in terms
-            if not given and pattern.fullmatch(word):
+            if not given and (pattern.fullmatch(word) or self.answers.get(cell.lower()) == term):
                 return term
         matters = {"cash": is_digital, "rebate": "barrier" in terms, "weight": "spot2" in terms}
         if self.named_like and matters.get(self.named_like, True) and _is_amount(cell):
@@ -85,20 +94,33 @@ def _is_amount(cell: str) -> bool:
         return "ambiguous" in str(error)
 
 
-def unread_columns(names: Mapping[int, str], terms: Collection[str]) -> tuple[Unread, ...]:
-    """`names` are those of the columns that are not read, and `terms` are given."""
+def unread_columns(
+    names: Mapping[int, str], terms: Collection[str], told: Collection[str]
+) -> tuple[Unread, ...]:
+    """`names` are of the columns that are not read. `terms` are given, and `told` by --column."""
+    settled = {*told, *(["barrier_type"] if "barrier" in told else [])} - {"payoff"}
     present = {*terms, *("dividend_yield" for term in terms if "dividend" in term)}
     columns = []
     for index, name in names.items():
         if column_name(name).removeprefix("input_") in RESULTS:
             continue
-        words = set(re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+        words = words_of(name)
         like = (t for t, own in _WORDS.items() if t not in present and words & set(own.split()))
-        style = "exercise" not in terms and bool(words & {"exercise", "style", "american"})
-        columns.append(
-            Unread(index, name, None if words & _NOT_THE_TERM else next(like, None), style)
-        )
+        named_like = None if words & _NOT_THE_TERM else next(like, None)
+        answers = {cell: t for cell, t in _telling_answers(name).items() if t not in settled}
+        columns.append(Unread(index, name, named_like, answers))
     return tuple(columns)
+
+
+def _telling_answers(header: str) -> dict[str, str]:
+    words, letters = words_of(header), re.sub("[^a-z]", "", header.lower())
+    is_of_style = bool(words & {"exercise", "style", "american"})
+    codes = dict.fromkeys(_SHORT_FOR_AMERICAN if is_of_style else (), "exercise")
+    for kind, term, answer in () if words & _NO_QUESTION else _QUESTIONS:
+        if asked := re.search(f"(no[nt]?)?(?:{kind})", letters):
+            is_negated = bool(asked[1])
+            return codes | dict.fromkeys(_YES if answer != is_negated else _NO, term)
+    return codes | dict.fromkeys(_PLAIN_YES if is_of_style else (), "exercise")
 
 
 def note_on(names: Collection[str], terms: Collection[str], payoffs: str) -> str:

@@ -103,6 +103,7 @@ def main() -> None:
             click.echo(f"warning: {message}", err=True)
 
     warnings.showwarning = show_warning
+    warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions, never read
     try:
         commands(prog_name="bsadapt")
     except OSError as error:  # from --help or --version, which come before any command

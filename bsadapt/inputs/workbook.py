@@ -1,5 +1,6 @@
 """An .xlsx workbook as rows of text, such as its CSV would hold."""
 
+import functools
 import io
 import itertools
 import re
@@ -18,7 +19,8 @@ from bsadapt.inputs.numbers import WithPoint
 from bsadapt.inputs.workbook_survey import Merge, Survey, refuse_beyond, survey
 
 _ZIP, _UNSAVED = b"PK\x03\x04", "#FORMULA NOT CALCULATED"
-_LITERAL = re.compile(r'"[^"]*"|\\.')  # in a number's format
+# In a number's format, _x leaves a space as wide as x, and *x fills the cell with x.
+_LITERAL_OR_PADDING = re.compile(r'("[^"]*"|\\.)|[_*].')
 
 
 def packed(source: Any) -> Path | io.BytesIO | None:
@@ -46,7 +48,7 @@ def open_records(
 
     with ExitStack() as stack:
         stream = stack.enter_context(source.open("rb")) if isinstance(source, Path) else source
-        with _damage_reported(path), warnings.catch_warnings(action="ignore"):
+        with _damage_reported(path):
             found = survey(zipfile.ZipFile(stream), path)
             values, *formulas = (
                 stack.enter_context(
@@ -57,7 +59,7 @@ def open_records(
             name, start = _find_header(values, found, score, tab, path)
         rows = _rows(values[name], formulas[0][name] if formulas else None, found, path)
         rows = _unmerged(rows, found.plan_of(values[name]).merges, start + 1)
-        with _damage_reported(path), warnings.catch_warnings(action="ignore"):
+        with _damage_reported(path):
             top = [[], *itertools.islice(rows, start + 1)]
         header: Records = [start, start + 1], top[-2:]
         yield itertools.chain([header], _in_blocks(rows, start + 1, size, path))
@@ -128,11 +130,18 @@ def _text(cell: Any) -> str:
         return f"{value} (an error)"
     if type(value) not in (int, float):
         return str(value).removesuffix(" 00:00:00")
-    shown = cell.number_format or ""
-    if "%" in _LITERAL.sub("", shown):
+    is_percentage, unit = _read_format(cell.number_format or "")
+    if is_percentage:
         return WithPoint(f"{(100 * Decimal(repr(value))).normalize():f}%")
-    unit = re.search(r"%|\bbp", shown.replace("\\", ""))  # it is only written after the number
-    return WithPoint(f"{value}{unit[0] if unit else ''}")
+    return WithPoint(f"{value}{unit}")
+
+
+@functools.lru_cache(maxsize=256)
+def _read_format(code: str) -> tuple[bool, str]:
+    """Whether it shows a number in percent, and any unit that it only writes after the number."""
+    unpadded = _LITERAL_OR_PADDING.sub(lambda found: found[1] or " ", code)
+    unit = re.search(r"%|\bbp", unpadded.replace("\\", ""))
+    return "%" in _LITERAL_OR_PADDING.sub("", code), unit[0] if unit else ""
 
 
 def _unmerged(rows: Iterator[list[str]], merges: list[Merge], header: int) -> Iterator[list[str]]:
@@ -156,7 +165,7 @@ def _unmerged(rows: Iterator[list[str]], merges: list[Merge], header: int) -> It
 
 def _in_blocks(rows: Iterator[list[str]], done: int, size: int, path: Path) -> Iterator[Records]:
     while True:
-        with _damage_reported(path), warnings.catch_warnings(action="ignore"):
+        with _damage_reported(path):
             block = list(itertools.islice(rows, size))
         if not block:
             return
