@@ -1,8 +1,12 @@
 """The one rule for time, through flags, books, Python and configs."""
 
+import contextlib
 import itertools
 import json
-from datetime import UTC, date, datetime, time
+import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 import pandas as pd
@@ -92,6 +96,7 @@ def test_every_way_in_counts_alike(way, terms, expected):
         ("2027-01-04 15:45", "2027-01-05", None, DAY, "whole days are counted; give expiry_time"),
         ("2027-01-04", "2027-01-05 16:00", None, DAY, "valuation_date has no time of day"),
         ("2027-01-04", "2027-01-05", "16:00", DAY, "whole days"),
+        (20270104.0, "5 Jan 2027 America/New_York", None, DAY, ""),
         ("2027-01-04 10:00", "2027-01-04 12:00", "16:00", 2 * HOUR, "expiry_time is not used"),
         ("2027-01-04 15:00 UTC", "2027-01-04 16:00 EST", None, 6 * HOUR, ""),
         ("2027-07-06T14:00Z", "2027-07-06", "16:00 America/New_York", 6 * HOUR, ""),
@@ -220,3 +225,46 @@ def test_columns_keep_their_zones(column):
         expiry=column([datetime(2027, 1, 4, 16, tzinfo=ZoneInfo("America/New_York"))]),
     )
     assert found.volatility == pytest.approx([0.15], abs=2e-6) and not found.message[0]
+
+
+@pytest.mark.parametrize("way", [by_python, by_arrays, by_flags, by_a_book, by_a_config])
+def test_todays_barrier_date_is_watched_at_the_hour_of_expiry(way):
+    ends = {"valuation_date": "2027-01-04 10:00", "expiry": "2027-01-08", "expiry_time": "16:00"}
+    barrier = {"barrier_type": "down_out", "barrier": 99.5}
+    barrier |= {"barrier_times": "2027-01-04|2027-01-05"}
+    price, _ = way(CALL | {"volatility": 0.25} | ends | barrier)
+    assert price == pytest.approx(0.856250, abs=2e-6)
+
+
+@pytest.mark.parametrize(("now", "hours"), [("10:00", 6), ("16:00", 0), ("17:00", 0)])
+def test_todays_exercise_date_is_at_the_hour_of_expiry_or_else_now(now, hours):
+    ends = {"valuation_date": f"2027-01-04 {now}", "expiry": "2027-01-08 16:00"}
+    problem = problem_of(**CALL, **ends, exercise="bermudan", exercise_times="2027-01-04")
+    assert problem.option.exercise_times[0] == pytest.approx(hours * HOUR)
+
+
+def test_threads_leave_the_callers_warnings_alone(monkeypatch):
+    def terms(number):
+        today = date(2026, 1, 1) + timedelta(number)
+        ends = {"valuation_date": f"{today:%d %b %Y} 10:00 ET", "expiry": "2028-01-04 16:00 ET"}
+        return CALL | ends | {"rate": f"{number}/10000"}
+
+    def note_the_caller(*_, **__):
+        callers.add(sys._getframe(1).f_globals["__name__"].split(".")[0])
+        return contextlib.nullcontext()
+
+    bsadapt.price(**terms(0))  # which loads what it needs
+    callers, filters = set(), list(warnings.filters)
+    with monkeypatch.context() as patch, ThreadPoolExecutor(8) as pool:
+        patch.setattr(
+            warnings, "catch_warnings", note_the_caller
+        )  # a race would show only at times
+        quotes = list(pool.map(lambda number: bsadapt.price(**terms(number)), range(1, 200)))
+    assert {quote.status for quote in quotes} == {"ok"}
+    assert not callers and warnings.filters == filters
+
+
+@pytest.mark.parametrize("formula", ["1if S else 2", "0.2or 1", "1.e3in S", r"'\d'"])
+def test_pythons_parser_warns_of_no_formula(formula, recwarn):
+    quote = bsadapt.price(**CALL | {"volatility": None}, maturity=1, local_volatility=formula)
+    assert quote.status == "invalid" and not recwarn.list

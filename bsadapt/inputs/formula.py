@@ -69,6 +69,15 @@ _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "\xa0": " ", "\u
 _QUOTED = re.compile(r"""('[^']*'|"[^"]*")""")
 _WORD = re.compile(r"\w+")
 _LEADING_ZEROS = re.compile(r"(?<![\w.])0+(?=\d)")
+# Python's parser warns of 1and and of '\d', and silencing it would not be safe in a thread.
+_NUMBER_BEFORE_KEYWORD = re.compile(
+    r"(?<!\w)\.?\d[\d_.]*(?:e[+-]?\d+)?j?(?=and|else|for|i[fns]|not|or)"
+)
+_ESCAPE = re.compile(r"""(\\[\\'"abfnrtvxNuU0-3])|\\""")
+
+
+def _known_escape(escape: re.Match[str]) -> str:
+    return escape[1] or r"\\"
 
 
 def plain_signs(text: str) -> str:
@@ -139,12 +148,11 @@ class Formula:
         if len(text) > limits.FORMULA_LENGTH:
             raise InputError(f"a formula is longer than {limits.FORMULA_LENGTH} characters")
         self._source = "".join(
-            piece if inside_quotes % 2 else self._as_python(piece)
+            _ESCAPE.sub(_known_escape, piece) if inside_quotes % 2 else self._as_python(piece)
             for inside_quotes, piece in enumerate(_QUOTED.split(text))
         ).strip()
         try:
-            with warnings.catch_warnings(action="ignore"):
-                tree = ast.parse(self._source, mode="eval")
+            tree = ast.parse(self._source, mode="eval")
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             raise InputError(f"cannot read the formula {quoted(text)}") from None
         return self._build(tree.body, 0)
@@ -165,7 +173,8 @@ class Formula:
         if "#" in piece:
             raise InputError(f"'#' is not allowed in the formula {quoted(self.text)}")
         plain = piece.translate(_TYPOGRAPHY).replace("^", "**")
-        return _LEADING_ZEROS.sub("", _WORD.sub(self._name_of, plain))
+        plain = _LEADING_ZEROS.sub("", _WORD.sub(self._name_of, plain))
+        return _NUMBER_BEFORE_KEYWORD.sub(r"\g<0> ", plain)
 
     def _name_of(self, word: re.Match[str]) -> str:
         name = word[0] if word[0] in self._names else word[0].lower()
