@@ -1,7 +1,9 @@
-"""Waiting times against the last release, which is taken from git: the first price after an
-install, and a run of all bundled configs. The two sides take turns, and each keeps its best."""
+"""Times against a release, which is taken from git: the first price after an install and a run of
+all bundled configs, or else the listed book. The two sides take turns, and each keeps its best."""
 
 import argparse
+import itertools
+import json
 import os
 import subprocess
 import sys
@@ -9,11 +11,14 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
+from benchmarks.listed import listed_book
 from benchmarks.tables import markdown_table
 
-RELEASE = "59f6ef8"
+RELEASE, LISTED_RELEASE = "59f6ef8", "99a5152"
 CHECKOUT = Path(__file__).parents[1]
-FIRST_PRICE_TARGET, RUN_ALL_TARGET = 1.5, 1.3
+FIRST_PRICE_TARGET, RUN_ALL_TARGET, LISTED_TARGET = 1.5, 1.3, 1.1
 
 _PUT = [
     *("price", "--payoff", "put", "--spot", "100", "--strike", "100", "--maturity", "1"),
@@ -26,6 +31,15 @@ FIRST_PRICES = {
     "Bermudan": ["--exercise", "bermudan", "--exercise-times", "12 dates"],
     "barrier": ["--barrier-type", "down_out", "--barrier", "80"],
 }
+_TIME_EACH_CALL = """
+import json, sys, time
+from bsadapt import price
+for terms in json.load(sys.stdin):
+    start = time.perf_counter()
+    price(**terms)
+    print(time.perf_counter() - start)
+"""
+Row = tuple[str, float, float, float, float]
 
 
 def seconds(source: Path, arguments: list[str], kernels: Path) -> float:
@@ -50,25 +64,55 @@ def best_seconds(
     return [min(own) for own in times]
 
 
+def _waiting_rows(scratch: Path, only: str | None, rounds: int) -> list[Row]:
+    sources, rows = [CHECKOUT, scratch], []
+    for name, terms in FIRST_PRICES.items() if only != "run-all" else ():
+        now, then = best_seconds(sources, _PUT + terms, rounds, scratch, compiles=True)
+        rows.append((f"First price, {name}", now, then, now / then, FIRST_PRICE_TARGET))
+    if only != "first-price":
+        command = ["run", "--all", "--force"]
+        now, then = best_seconds(sources, command, rounds, scratch, compiles=False)
+        rows.append(("`run --all --force`", now, then, now / then, RUN_ALL_TARGET))
+    return rows
+
+
+def _seconds_of_each(source: Path, calls: list[dict]) -> list[float]:
+    command = [sys.executable, "-c", _TIME_EACH_CALL]
+    printed = subprocess.check_output(command, cwd=source, input=json.dumps(calls), text=True)
+    return list(map(float, printed.split()))
+
+
+def _listed_rows(scratch: Path, rounds: int) -> list[Row]:
+    """Each contract has its best time, so compiling does not count."""
+    book, rows = listed_book(2000, 2026), []
+    for rtol, greeks in itertools.product((1e-4, 1e-6), (False, True)):
+        calls = [terms | {"rtol": rtol, "greeks": greeks} for terms in book]
+        times = [
+            [_seconds_of_each(source, calls) for source in (CHECKOUT, scratch)]
+            for _ in range(rounds)
+        ]
+        now, then = np.min(times, axis=0).sum(axis=1)
+        name = f"Listed{' with Greeks' if greeks else ''}, {rtol:.0e}"
+        rows.append((name, now, then, now / then, LISTED_TARGET))
+    return rows
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("first-price", "run-all"))
+    parser.add_argument("--only", choices=("first-price", "run-all", "listed"))
     parser.add_argument("--rounds", type=int, default=3, help="the first run of all compiles")
-    options, rows = parser.parse_args(), []
+    options = parser.parse_args()
+    release = LISTED_RELEASE if options.only == "listed" else RELEASE
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
+        archive = subprocess.check_output(["git", "archive", release], cwd=CHECKOUT)
         subprocess.run(["tar", "-x"], input=archive, cwd=scratch, check=True)
-        sources = [CHECKOUT, scratch]
-        for name, terms in FIRST_PRICES.items() if options.only != "run-all" else ():
-            now, then = best_seconds(sources, _PUT + terms, options.rounds, scratch, compiles=True)
-            rows.append((f"First price, {name}", now, then, now / then, FIRST_PRICE_TARGET))
-        if options.only != "first-price":
-            command = ["run", "--all", "--force"]
-            now, then = best_seconds(sources, command, options.rounds, scratch, compiles=False)
-            rows.append(("`run --all --force`", now, then, now / then, RUN_ALL_TARGET))
-    numbers = "Seconds", f"Seconds at {RELEASE}", "Now ÷ then", "Target"
-    print(markdown_table(rows, {"Command": ""} | dict.fromkeys(numbers, ".2f")))
+        if options.only == "listed":
+            rows = _listed_rows(scratch, options.rounds)
+        else:
+            rows = _waiting_rows(scratch, options.only, options.rounds)
+    numbers = "Seconds", f"Seconds at {release}", "Now ÷ then", "Target"
+    print(markdown_table(rows, {"Work": ""} | dict.fromkeys(numbers, ".2f")))
     sys.exit(any(ratio > target for *_, ratio, target in rows))
 
 

@@ -76,7 +76,9 @@ def slopes_by(
 ) -> tuple[dict[str, Slope], Boundary]:
     """On a level whose cells are `refinement` times finer than the first's. `price` and `boundary`
     are those without a bump; the latter comes back, marked if a bump has crossed it."""
-    boundaries = [boundary]
+    if boundary.distance <= 0:  # the payoff depends on none of these terms
+        return dict.fromkeys(plan, Slope(0.0, 0.0, 0.0)), boundary
+    boundaries = []
 
     def price_of(shifted: Problem) -> float:
         shifted_price, shifted_boundary = solve(shifted)
@@ -87,8 +89,8 @@ def slopes_by(
         name: difference._replace(bump=difference.bump / refinement).slope(problem, price_of, price)
         for name, difference in plan.items()
     }
-    sides = {each.distance > 0 for each in boundaries}
-    return slopes, boundary._replace(is_straddled=boundary.is_straddled or len(sides) > 1)
+    is_straddled = boundary.is_straddled or any(each.distance <= 0 for each in boundaries)
+    return slopes, boundary._replace(is_straddled=is_straddled)
 
 
 def _in_volatility(problem: Problem, bump: float) -> Difference:

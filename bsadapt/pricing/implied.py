@@ -29,6 +29,7 @@ TOLERANCE = 1e-6
 _FINEST = 2e-7  # relative; no more is asked of a price with exercise or dates, whatever its vega
 _VAGUE = 1e-3  # an error in the volatility beyond which the price does not determine it
 _ROUGH = 1e-3  # in the volatility, for the first prices
+_WIDTHS = 2e-2, 4e-3, 8e-4, 1.6e-4  # of the volatility, on each side of it, for a vega
 _SCANNED, _WIDEST = 24, 8.0  # volatilities; their largest, as a standard deviation at expiry
 _NORMAL = NormalDist()
 
@@ -47,6 +48,14 @@ class Priced(NamedTuple):
     value: float
     error: float
     is_ok: bool
+
+
+class Vega(NamedTuple):
+    slope: float
+    error: float
+    curvature: float
+    centre: float
+    width: float
 
 
 #: Yields (volatility, the error allowed in its price).
@@ -150,7 +159,8 @@ def _search(problem: Problem, target: float, tolerance: float) -> Search:
             return found
         bracket, slope = found
         guess = sum(bracket) / 2
-    root = yield from _close_in(target, min(guess, bracket[1]), slope, *bracket)
+    time_value = target - least if rises else math.inf
+    root = yield from _close_in(target, min(guess, bracket[1]), slope, *bracket, time_value)
     if root is None:
         return _failed("no_solution", f"no volatility up to {highest:.3g} gives so high a price")
     floor = 1e-12 * target if option.is_plain and problem.market.is_constant else _FINEST * target
@@ -180,14 +190,19 @@ def _guess(problem: Problem, time_value: float) -> tuple[float, float]:
     return deviation / root, slope * root
 
 
-def _close_in(target: float, volatility: float, slope: float, low: float, high: float) -> Search:
+def _close_in(
+    target: float,
+    volatility: float,
+    slope: float,
+    low: float,
+    high: float,
+    time_value: float = math.inf,
+) -> Search:
     """Secants inside a bracket, on rough prices. Returns a volatility and a slope, or None."""
     before, top, sign = None, high, math.copysign(1, slope)
+    finest = min(1e-6 * target, max(time_value / 10, _FINEST * target))
     for _ in range(60):
-        value, _, _ = yield (
-            volatility,
-            max(_ROUGH * min(volatility, 0.5) * abs(slope), 1e-6 * target),
-        )
+        value, _, _ = yield volatility, max(_ROUGH * min(volatility, 0.5) * abs(slope), finest)
         if before and sign * (secant := (value - before[1]) / (volatility - before[0])) > 0:
             slope = secant
         elif before:
@@ -196,6 +211,8 @@ def _close_in(target: float, volatility: float, slope: float, low: float, high: 
         if low >= top * (1 - 1e-9):
             return None
         move = (target - value) / slope
+        if before and target - value > 0.9 * time_value:
+            move = math.inf  # the price is flat up to some volatility, so a secant falls short
         if before and min(abs(move), high - low) < _ROUGH * volatility:
             return min(max(volatility + move, low), high), slope
         if not before:  # far enough for a secant
@@ -211,24 +228,17 @@ def _polish(
 ) -> Search:
     """Newton's method on prices fine enough for the tolerance. Its error is the price's over vega,
     and the last move times what is not known of vega."""
-    error, centre, slope_error, curvature, width = math.inf, math.inf, 0.0, 0.0, 0.0
-    for _ in range(8):
-        value, value_error, is_ok = yield volatility, max(0.6 * tolerance * abs(slope), floor)
-        if abs(volatility - centre) > width:
-            centre, width = volatility, 0.02 * volatility
-            rough = max(0.05 * width * abs(slope), floor)
-            down, down_error, _ = yield volatility - width, rough
-            up, up_error, _ = yield volatility + width, rough
-            slope, curvature = (up - down) / (2 * width), abs(up - 2 * value + down) / width**2
-            slope_error = (up_error + down_error) / (2 * width) + curvature * width / 3
-        if not abs(slope) > slope_error:
+    error, vega = math.inf, Vega(slope, math.inf, 0.0, math.inf, 0.0)
+    for _ in range(12):
+        value, value_error, is_ok = yield volatility, max(0.6 * tolerance * abs(vega.slope), floor)
+        if abs(volatility - vega.centre) > vega.width:
+            vega = yield from _vega(volatility, value, vega.slope, floor)
+        if not abs(vega.slope) > vega.error:
             break
-        move = min(max((target - value) / slope, -volatility / 2), volatility)
-        unknown = slope_error + curvature * (abs(volatility - centre) + abs(move))
-        from_price, from_move = (
-            value_error / (abs(slope) - slope_error),
-            abs(move * unknown / slope),
-        )
+        move = min(max((target - value) / vega.slope, -volatility / 2), volatility)
+        unknown = vega.error + vega.curvature * (abs(volatility - vega.centre) + abs(move))
+        from_price = value_error / (abs(vega.slope) - vega.error)
+        from_move = abs(move * unknown / vega.slope)
         volatility, error = volatility + move, from_price + from_move + 1e-15 * volatility
         is_finest = value_error <= floor and from_move <= from_price
         if error <= tolerance or ((is_finest or not is_ok) and from_move <= from_price):
@@ -247,6 +257,21 @@ def _polish(
     return Implied(
         volatility, error, "not_converged", "the price did not reach the accuracy that this needs"
     )
+
+
+def _vega(volatility: float, value: float, slope: float, floor: float) -> Search:
+    """A central difference. It is narrowed while the price bends sharply within it, as it does
+    where a little less volatility would have the option exercised at once."""
+    for share in _WIDTHS:
+        width = share * volatility
+        rough = max(0.05 * width * abs(slope), floor)
+        down, down_error, _ = yield volatility - width, rough
+        up, up_error, _ = yield volatility + width, rough
+        slope, curvature = (up - down) / (2 * width), abs(up - 2 * value + down) / width**2
+        from_prices, from_bend = (up_error + down_error) / (2 * width), curvature * width / 3
+        if from_bend <= max(from_prices, abs(slope) / 10):
+            break
+    return Vega(slope, from_prices + from_bend, curvature, volatility, width)
 
 
 def _scan(problem: Problem, target: float, at_zero_volatility: float, highest: float) -> Search:

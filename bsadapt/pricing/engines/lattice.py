@@ -179,8 +179,11 @@ class Lattice:
         time_value, radius = self.values - gain, np.hypot.outer(self.x, self.y)
         is_exercised = (gain > 0) & (time_value <= 1e-14 * (gain + abs(self.problem.option.strike)))
         is_known = radius <= (_MARGIN - 1) * self.spacing
-        if abs(self.ridge) < 1e-9 * self.spacing:  # this line may be all of the exercise region
+        # A ridge may be all of the exercise region, and the time value is linear beside it.
+        if abs(self.ridge) < 1e-9 * self.spacing:
             is_known &= np.abs(self.y) < self.spacing / 2
+        else:
+            is_exercised &= ~self._beside_the_ridge(self.y, self.ridge < 0)
         if not (pasting > 0 and (is_known & is_exercised).any()):
             return Boundary()
         exercised, free = radius[is_known & is_exercised].min(), radius[is_known & ~is_exercised]

@@ -11,9 +11,7 @@ from bsadapt.pricing.greeks import bumped_greeks, slopes_by, two_asset_greeks
 from bsadapt.pricing.refinement import Engine, LevelByLevel, Solved, quantities_for
 
 DENSITIES = [2 ** (half / 2) for half in range(6, 14)]  # nodes in a standard deviation
-_BUMP = (
-    0.0375  # at the first level; so wide that it averages out where the boundary falls in a cell
-)
+_BUMP = 0.0375  # at first; so wide that it averages out where the boundary falls in a cell
 
 
 def engine(problem: Problem, greeks: bool) -> Engine:

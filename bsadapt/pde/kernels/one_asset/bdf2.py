@@ -106,6 +106,7 @@ def _sweep(
     # cancel (Grassmann, Taksar and Heyman, 1985). Both are kept times the last determinant, which
     # leaves their recurrence no division to wait for.
     determinant, row_sum, offset = broadcast(1.0), broadcast(0.0), broadcast(0.0)
+    tiny = where(is_idle, 0.0, broadcast(TINY))  # or an idle lane would leave a floor of zero
     i = outermost
     while True:
         inward, outward, earlier = (
@@ -118,7 +119,7 @@ def _sweep(
         inverse = earlier / determinant
         value = load(values, i)
         right = value + memory * (value - load(old_values, i)) - weight * load(forgone, i)
-        offset, link = outward * inverse * offset + (right * inverse + TINY), inward * inverse
+        offset, link = outward * inverse * offset + (right * inverse + tiny), inward * inverse
         store(new_values, i, offset)
         store(links, i, link)
         if i == deepest:
@@ -131,7 +132,7 @@ def _sweep(
                 load(floors, i - direction),
             )
             highest = offset + link * (inner_floor + load(pastings, i) * cell * cell)
-            touches = has_one_boundary & (inner_floor >= 0) & (highest <= load(floors, i))
+            touches = has_one_boundary & (inner_floor > -math.inf) & (highest <= load(floors, i))
             if not any_of(~(touches | is_idle)):
                 break
         i -= direction

@@ -166,7 +166,10 @@ def _regimes(problem: Problem, formula: LocalVolatility | None) -> list[Regime]:
 def _solves_for_greeks(
     index: int, problem: Problem, formula: LocalVolatility | None, first_date: float
 ) -> list[Solve]:
-    """The mean of two central bumps stands for the value, so that Greeks fill just four lanes."""
+    """The mean of vega's two solves stands for the value, so that Greeks fill just four lanes.
+
+    Vega then has no bend to show a kink, but its solves still tell if they straddle a boundary.
+    """
     years, has_floor = problem.option.maturity, problem.exercises_between_dates
     volatility = formula.typical if formula else problem.market.over(0, years).asset.volatility
     share = greeks.NARROW if has_floor else _BUMP
