@@ -16,7 +16,8 @@ from scipy.special import ndtr
 
 from benchmarks.references.closed_forms import Terms
 
-_NODES = 26, 36  # of the boundary; the gap between the two results is the uncertainty
+# Of the boundary. The error swings with their number, so the last result is held against two.
+_NODES = 26, 31, 36
 _STEP = 1e-40j
 
 
@@ -165,13 +166,13 @@ def _at_spot(put: _Put, depths: Any, spot: float) -> Any:
 def _boundaries(put: _Put) -> Iterator[tuple[Any, Any]]:
     """The depths and their Jacobian, for each number of nodes."""
     if not put.is_ever_exercised:
-        yield from [(None, None)] * 2
+        yield from [(None, None)] * len(_NODES)
         return
-    few, many = _NODES
-    depths, jacobian = _solved(put, _first_guess(put, few))
-    yield depths, jacobian
-    in_deviations = np.interp(_roots(many), _roots(few), depths / _roots(few) ** 2)
-    yield _solved(put, in_deviations * _roots(many) ** 2)
+    depths = _first_guess(put, _NODES[0])
+    for count in _NODES:
+        known, wanted = _roots(len(depths)), _roots(count)
+        depths, jacobian = _solved(put, np.interp(wanted, known, depths / known**2) * wanted**2)
+        yield depths, jacobian
 
 
 def _as_put(terms: Terms) -> _Put:
@@ -210,8 +211,11 @@ def _quantities(terms: Terms, put: _Put, depths: Any, jacobian: Any) -> dict[str
 def american_with_greeks(terms: Terms) -> dict[str, tuple[float, float]]:
     """Each quantity with its uncertainty. A second boundary, if any, must be out of reach."""
     put = _as_put(terms)
-    coarse, fine = (_quantities(terms, put, *boundary) for boundary in _boundaries(put))
-    return {name: (float(x), float(abs(x - coarse[name]))) for name, x in fine.items()}
+    *coarser, fine = (_quantities(terms, put, *boundary) for boundary in _boundaries(put))
+    return {
+        name: (float(x), max(float(abs(x - coarse[name])) for coarse in coarser))
+        for name, x in fine.items()
+    }
 
 
 def exercise_boundary(terms: Terms) -> float:
