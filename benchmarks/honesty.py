@@ -132,6 +132,7 @@ EXERCISE_ON_ONE_ASSET = {
     "short american": exercise.short_american,
     "beside the boundary": exercise.beside_the_boundary,
 }
+EXERCISE_KINDS = *EXERCISE_ON_ONE_ASSET, TWO_BESIDE, TWO_BESIDE_FINELY
 
 
 def exercise_trials_of(seed: int, kind: str, index: int) -> list[Trial]:
@@ -197,7 +198,7 @@ def _price_counts(contracts: int) -> Iterator[tuple[str, int]]:
 @click.command(help=__doc__)
 @click.option("--contracts", default=500, show_default=True, help="Of each kind; more if common.")
 @click.option("--seed", default=2026, show_default=True)
-@click.option("--kind", "kinds", multiple=True, type=click.Choice(list(KINDS)))
+@click.option("--kind", "kinds", multiple=True, type=click.Choice([*KINDS, *EXERCISE_KINDS]))
 @click.argument(
     "parts", nargs=-1, type=click.Choice(["prices", "greeks", "loose", "exercise", "yields"])
 )
@@ -205,7 +206,7 @@ def main(contracts: int, seed: int, kinds: tuple[str, ...], parts: tuple[str, ..
     def chosen(counts: dict[str, int]) -> dict[str, int]:
         return {kind: count for kind, count in counts.items() if kind in kinds or not kinds}
 
-    near_exercise = dict.fromkeys((*EXERCISE_ON_ONE_ASSET, TWO_BESIDE), 4 * contracts)
+    near_exercise = dict.fromkeys(EXERCISE_KINDS, 4 * contracts)
     near_exercise[TWO_BESIDE_FINELY] = contracts // 5
     tables = {
         "prices": (trials_of, chosen(dict(_price_counts(contracts)))),

@@ -16,8 +16,8 @@ from scipy.special import ndtr
 
 from benchmarks.references.closed_forms import Terms
 
-# Of the boundary. The error swings with their number, so the last result is held against two.
-_NODES = 26, 31, 36
+_NODES = 26, 31, 36, 47, 60, 76  # of the boundary; many if the rate and the yield all but agree
+_SETTLED = 2e-6  # relative
 _STEP = 1e-40j
 
 
@@ -211,11 +211,16 @@ def _quantities(terms: Terms, put: _Put, depths: Any, jacobian: Any) -> dict[str
 def american_with_greeks(terms: Terms) -> dict[str, tuple[float, float]]:
     """Each quantity with its uncertainty. A second boundary, if any, must be out of reach."""
     put = _as_put(terms)
-    *coarser, fine = (_quantities(terms, put, *boundary) for boundary in _boundaries(put))
-    return {
-        name: (float(x), max(float(abs(x - coarse[name])) for coarse in coarser))
-        for name, x in fine.items()
-    }
+    results: list[dict[str, float]] = []
+    for boundary in _boundaries(put):
+        results.append(latest := _quantities(terms, put, *boundary))
+        # The error swings with the number of nodes, so a result is held against two before it.
+        doubts = {name: max(abs(x - r[name]) for r in results[-3:]) for name, x in latest.items()}
+        if len(results) >= 3 and all(
+            doubts[name] <= _SETTLED * abs(latest[name]) for name in latest
+        ):
+            break
+    return {name: (float(x), float(doubts[name])) for name, x in latest.items()}
 
 
 def exercise_boundary(terms: Terms) -> float:

@@ -17,7 +17,9 @@ from bsadapt.pde.kernels.records import (
     GREEK_SLACK,
     PRICE,
     REFINING,
+    RHO,
     STOPPED,
+    THETA,
 )
 
 
@@ -32,6 +34,7 @@ def take_in_level(estimates: Array, models: Array, rtol: float, quantities: int)
         _extrapolate(estimate, model)
         _doubt_the_bumps(estimate, quantities)
         _doubt_the_exercise(estimate, quantities)
+        _doubt_the_place_in_the_cell(estimate)
         shortfall = _shortfall(estimate, rtol, quantities)
         # Past some point, refining only adds rounding error, and soonest to vega and rho.
         if estimate.levels_solved == 0:
@@ -61,6 +64,7 @@ def take_in_level(estimates: Array, models: Array, rtol: float, quantities: int)
 
 _NO_GREEKS = 1e300  # the shortfall of a level that has its price, but no bound on some Greek
 _ROUNDING = 2e-16  # of a price; a smaller change is lost, and its slope would seem to be 0
+_JITTER, _JITTER_REACH = 0.02, 8  # in cells: about the most that was measured, and how far it shows
 
 
 @helper
@@ -121,6 +125,16 @@ def _doubt_the_exercise(estimate: Any, quantities: int) -> None:
     if is_unsure or estimate.exercise_value > least_price:
         for q in range(DELTA, quantities):
             estimate.latest_errors[q] = math.inf
+
+
+@helper
+def _doubt_the_place_in_the_cell(estimate: Any) -> None:
+    """The boundary jitters with its place in its cell, which no extrapolation removes. Theta, vega
+    and rho are zero on it, so beside it they are as uncertain as the distance to it."""
+    if 0 < estimate.distance < _JITTER_REACH * estimate.cell:
+        share = _JITTER * estimate.cell / estimate.distance
+        for q in range(THETA, RHO + 1):
+            estimate.latest_errors[q] += share * abs(estimate.twice[q])
 
 
 @helper

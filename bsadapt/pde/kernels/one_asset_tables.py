@@ -94,10 +94,10 @@ PERIOD = np.dtype(
     + [(name, int) for name in ("date", "regime", "doubling_steps", "other_steps")]
 )
 NO_DATE = -1
-#: What a solve finds, less the payoff where it solves for the time value. The last two numbers are
-#: those of a `Boundary`.
+#: What a solve finds, less the payoff where it solves for the time value, and its `Boundary`.
 READING = np.dtype(
-    [(name, float) for name in ("price", "delta", "gamma", "distance_to_exercise", "pasting")]
+    [(name, float) for name in ("price", "delta", "gamma")]
+    + [(name, float) for name in ("distance_to_exercise", "pasting", "cell")]
     + [("node_updates", int)]
 )
 

@@ -52,6 +52,7 @@ class Boundary(NamedTuple):
     pasting: float = 0.0  # beside it, waiting is worth this times the distance squared
     blur: float = 0.0  # the least by which the distance is uncertain
     is_straddled: bool = False  # a difference has used values from both of its sides
+    cell: float = 0.0  # the width of the spot's, if the boundary is placed within a cell
 
 
 ERROR_MODEL, EUROPEAN = table_type(ErrorModel), table_type(European)

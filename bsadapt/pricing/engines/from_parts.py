@@ -188,7 +188,8 @@ def _at_spot(problem: Problem, march: March, has_floor: bool, count: int) -> _Re
     boundary = Boundary()
     if floor and (contact := floor.contact(values, near=spot)):
         distance = max(contact.low - spot, spot - contact.high)
-        boundary = Boundary(distance, pasting=np.interp(spot, spots, floor.steepness) ** 2)
+        pasting = np.interp(spot, spots, floor.steepness) ** 2
+        boundary = Boundary(distance, pasting, cell=np.interp(spot, spots[1:], np.diff(spots)))
         if distance <= 0:
             exercised = [float(problem.option.pays(spot)), problem.option.side, 0.0]
             return _Reading(exercised[:count], boundary)

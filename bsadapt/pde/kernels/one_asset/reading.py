@@ -55,6 +55,7 @@ def read(
             found.pasting = max(leg[PASTING, cell, lane], leg[PASTING, cell + 1, lane])
     contract.last_free_node = lowest if contract.side < 0 else highest
     found.distance_to_exercise = -distance if is_exercised else distance
+    found.cell = spots[cell + 1] - spots[cell]
     if is_exercised:
         found.price = found.delta = found.gamma = 0.0  # of the time value
         return
@@ -103,6 +104,7 @@ def combine(contract: Any, solves: Array, readings: Array, today: Any, estimate:
             delta += solve.in_value * found.delta
             gamma += solve.in_value * found.gamma
             estimate.distance, estimate.pasting = found.distance_to_exercise, found.pasting
+            estimate.cell = found.cell
             node_updates += found.node_updates
             solved_count += 1
             exercised += 1 if found.distance_to_exercise <= 0 else 0
