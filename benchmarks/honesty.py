@@ -138,6 +138,8 @@ EXERCISE_KINDS = *EXERCISE_ON_ONE_ASSET, TWO_BESIDE, TWO_BESIDE_FINELY
 def exercise_trials_of(seed: int, kind: str, index: int) -> list[Trial]:
     """The price alone, which may stop on a coarser grid, and then with its Greeks."""
     draw = random.Random(f"{seed}/{kind}/{index}")
+    alone: tuple[float, ...]
+    with_greeks: tuple[float, ...]
     if kind in EXERCISE_ON_ONE_ASSET:
         terms = EXERCISE_ON_ONE_ASSET[kind](draw)
         truths = references.american_with_greeks(terms)

@@ -348,6 +348,11 @@ def test_a_table_above_a_wider_one_is_not_taken_for_a_title(name):
         ("nonEuropean", "no", "yes", "exercise"),
         ("isamerican", "", "x", "exercise"),
         ("isBermudan", "0", "1", "exercise"),
+        ("euro", "true", "false", "exercise"),
+        ("kind", "ExerciseType.EUROPEAN", "ExerciseType.AMERICAN", "exercise"),
+        ("kind", "EuropeanExercise", "AmericanExercise", "exercise"),
+        ("product", "Vanilla", "CashOrNothing", "payoff"),
+        ("isKO", "false", "true", "barrier_type"),
         ("hasBarrier", "false", "true", "barrier_type"),
         ("is_digital", "False", "True", "payoff"),
     ],
@@ -380,6 +385,17 @@ def test_a_yes_or_no_matters_only_where_the_row_lacks_the_term():
 def test_padding_in_a_number_format_is_no_unit(cell, shown):
     _, rows = book_of("price", saved([HEADER, CELLS], formats=[(cell, shown)]))
     assert numbers(rows) == [PUT] and ("%" in rows[0]["rate"]) == shown.endswith(("%_)", "__%"))
+
+
+@pytest.mark.parametrize("shown", ['0" days"', '0.0 "Months"', "0\\ \\w\\e\\e\\k"])
+def test_a_maturity_that_is_shown_in_another_unit_is_not_taken_for_years(shown):
+    _, (row,) = book_of("price", saved([HEADER, CELLS], formats=[("D2", shown)]))
+    assert row["status"] == "invalid" and "maturity: '1 " in row["message"]
+
+
+def test_days_may_be_shown_as_days_under_a_header_that_counts_them():
+    table = [[*HEADER[:3], "dte", *HEADER[4:]], [*CELLS[:3], 365, *CELLS[4:]]]
+    assert numbers(book_of("price", saved(table, formats=[("D2", '0" days"')]))[1]) == [PUT]
 
 
 def test_what_a_workbooks_reader_passes_over_draws_no_warning():

@@ -1,5 +1,6 @@
 """Americans whose exercise boundary is hard to resolve: short ones, and spots beside it."""
 
+import math
 import random
 
 import pandas as pd
@@ -9,6 +10,7 @@ from benchmarks import exercise, references
 from benchmarks.honesty import TWO_BESIDE, exercise_trials_of, summary
 from benchmarks.listed import listed_book
 from bsadapt import implied_volatility, price
+from bsadapt.pricing.engines import two_asset_early
 
 DAY, HOUR = 1 / 365, 1 / 365 / 24
 PUT = {"payoff": "put", "exercise": "american", "spot": 100, "strike": 100}
@@ -111,6 +113,18 @@ def test_the_time_value_grows_linearly_beside_a_ridge_that_is_exercised():
     assert near.price - 30 == pytest.approx((far.price - 30) * 0.02 / 0.5, rel=0.05)
 
 
+@pytest.mark.parametrize(
+    ("payoff", "spot", "rate"), [("min_call", 113.17, 0.01), ("max_put", 80, 0.05)]
+)
+def test_there_is_no_delta_on_a_ridge_that_is_exercised(payoff, spot, rate, monkeypatch):
+    monkeypatch.setattr(two_asset_early, "DENSITIES", two_asset_early.DENSITIES[:5])  # for speed
+    terms = {"payoff": payoff, "exercise": "american", "strike": 100, "maturity": 0.5, "rate": rate}
+    terms |= {"spot": spot, "spot2": spot, "volatility": 0.15, "volatility2": 0.15}
+    quote = price(**terms, correlation=-0.7, rtol=1e-3, greeks=True)
+    assert quote.price == pytest.approx(abs(spot - 100)) and quote.status == "not_converged"
+    assert math.isnan(quote.delta) and "kink" in quote.message
+
+
 def test_a_lane_that_has_finished_keeps_its_exercise_region():
     """Alone, a contract's first levels share the lanes, and the coarsest finishes first."""
     book = [terms for terms in listed_book(300, 3) if terms["strike"] > 110]
@@ -123,6 +137,14 @@ def test_a_price_just_above_the_payoff_implies_one_volatility():
     terms |= {"maturity": 2, "rate": 0.0315, "dividend_yield": 0.0467}
     found = implied_volatility(**terms, market_price=137.130718)
     assert found.status == "ok" and found.volatility == pytest.approx(0.4467, abs=1e-5)
+
+
+def test_a_millionth_of_the_price_above_the_payoff_still_implies_one():
+    terms = PUT | {"spot": 3269.9004, "strike": 5000, "maturity": 0.078}
+    terms |= {"rate": 0.03, "dividend_yield": 0.045}
+    truth, _ = references.american_with_greeks(terms | {"volatility": 0.13})["price"]
+    found = implied_volatility(**terms, market_price=truth)
+    assert found.status == "ok" and abs(found.volatility - 0.13) <= found.error
 
 
 def test_round_trips_beside_the_boundary():

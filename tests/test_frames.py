@@ -161,3 +161,48 @@ def in_chunks(items):
 def test_a_null_among_categories_is_not_given(column, name, items):
     alone = [price(**DATED | {name: item}).price for item in items]
     assert price(**DATED | {name: column(items)}).price == pytest.approx(alone, nan_ok=True)
+
+
+@frames
+@pytest.mark.parametrize(
+    ("time", "value", "wanted"),
+    [
+        ("tenor", "rate (%)", "fractions"),
+        ("tenor", "yield_bp", "fractions"),
+        ("tenor_months", "rate", "years"),
+        ("maturity (days)", "rate", "years"),
+        ("time", "discountFactor", "zero rates"),
+        ("time", "forward_rate", "zero rates"),
+    ],
+)
+def test_numbers_under_a_name_with_another_unit_are_refused(frame, time, value, wanted):
+    terms = PUT | {"rate": None, "maturity": 1}
+    quote = price(**terms, rate_curve=frame({time: [0.25, 2.0], value: [0.02, 0.04]}))
+    assert quote.status == "invalid" and f"does not hold {wanted}" in quote.message
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"day_count_fraction": [0.25, 2.0], "discount_rate": [0.02, 0.04]},
+        {"tenor": [0.25, 2.0], "rate (%)": ["2%", "4%"]},
+    ],
+)
+def test_a_name_that_only_looks_like_another_unit_is_read(columns):
+    terms = PUT | {"rate": None, "maturity": 1}
+    expected = price(**terms, rate_curve="0.25:0.02|2:0.04").price
+    assert price(**terms, rate_curve=pd.DataFrame(columns)).price == expected
+
+
+def test_a_record_array_is_read_by_its_names():
+    records = pd.DataFrame({"amount": [0.6, 0.9], "time": [0.25, 0.75]}).to_records(index=False)
+    expected = price(**PUT, maturity=1, dividends="0.25:0.6|0.75:0.9").price
+    assert price(**PUT, maturity=1, dividends=records).price == expected
+
+
+def test_dates_in_the_index_are_not_passed_over():
+    frame = pd.DataFrame({"amount": [0.6], "adj": [0.5]}, index=pd.DatetimeIndex([SUMMER]))
+    refused = price(**DATED, dividends=frame)
+    assert refused.status == "invalid" and "reset_index" in refused.message
+    as_advised = price(**DATED, dividends=frame["amount"].reset_index())
+    assert as_advised.price == price(**DATED, dividends=[(SUMMER, 0.6)]).price

@@ -66,6 +66,7 @@ def cells_of(term: str, source: Source, block: Block) -> list[str]:
     if source.unit == "symbol":
         return [symbol.text_of(term) if symbol else "" for symbol in map(read_symbol, cells)]
     if suffix := {"%": "%", "days": "/365"}.get(source.unit):
+        cells = [cell.removesuffix(f" {source.unit}") for cell in cells]  # as in 30 days
         return [c if is_blank(c) or c.endswith(suffix) else c + suffix for c in cells]
     return cells
 

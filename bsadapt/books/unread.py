@@ -36,9 +36,9 @@ _YES = *_PLAIN_YES, "t", "1.0", "-1", "x", "✓", "wahr", "vrai"
 _NO = "false", "f", "no", "n", "0", "0.0", "falsch", "faux"
 # What a header such as isEuropean asks about, its term, and the answer that is not the default.
 _QUESTIONS = (
-    (r"european|(?<=is)euro$|euro(?=style|exercise)", "exercise", False),
+    (r"european|(?:^|(?<=is))euro$|euro(?=style|exercise)", "exercise", False),
     (r"american|(?<=is)amer$|bermuda|earlyex", "exercise", True),
-    (r"barrier|knock", "barrier_type", True),
+    (r"barrier|knock|(?<=is)k[io]$", "barrier_type", True),
     (r"digital|binary", "payoff", True),
 )
 _NO_QUESTION = _NOT_THE_TERM | {"price", "value", "premium", "hit", "breached"}
@@ -72,10 +72,9 @@ class Unread:
     def _meant(self, cell: str, terms: Mapping[str, Any]) -> str | None:
         if is_blank(cell):
             return None
-        word, is_digital = (
-            column_name(cell),
-            bool(re.search("digital|asset", terms.get("payoff", "").lower())),
-        )
+        member = re.sub(r"^\w{3,}\.", "", cell)  # of an enumeration, as in ExerciseType.AMERICAN
+        word = column_name(re.sub("(?<=[a-z])(?=[A-Z])", " ", member))
+        is_digital = bool(re.search("digital|asset", terms.get("payoff", "").lower()))
         for term, pattern in _CONTENTS.items():
             given = is_digital if term == "payoff" else term in terms
             if not given and (pattern.fullmatch(word) or self.answers.get(cell.lower()) == term):

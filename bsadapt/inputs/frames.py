@@ -2,6 +2,7 @@
 
 import re
 from datetime import timedelta
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,10 +20,18 @@ _VALUE_WORD = re.compile(
     r"(?:amount|value|div|dividend|rate|zero|yield|vol|sigma)s?|volatilit(?:y|ies)|cash|size|dps"
     r"|r|q|iv"
 )
+# In the name of a column of plain numbers, and what that should hold instead.
+_OTHER_UNITS = {
+    r"^(?!.*(?:years|frac)).*\b(?:dte|(?:day|week|month)s?)\b": "years",
+    r"%|\b(?:percent|percentage|pct|bps?)\b": "fractions, such as 0.05 for 5%",
+    r"^(?:df|discount)$|discount factor|(?:forward|fwd)s?(?:$| rate)": "zero rates",
+    r"variance|(?:forward|fwd) vol": "implied volatilities",
+}
 
 
 def is_frame(value: Any) -> bool:
-    return hasattr(value, "columns")
+    is_of_records = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.names
+    return bool(is_of_records) or hasattr(value, "columns")
 
 
 def is_series(value: Any) -> bool:
@@ -59,11 +68,40 @@ def _decoded(series: Any) -> Any:
 
 def rows_of(frame: Any) -> list[Any]:
     """The items of its one column, or its rows as (time, value) pairs."""
-    names = list(getattr(frame, "column_names", frame.columns))
+    if isinstance(frame, np.ndarray):
+        names = list(frame.dtype.names or ())
+    else:
+        names = list(getattr(frame, "column_names", frame.columns))
     columns = [list(unwrapped(frame[name])) for name in names]
-    if len(columns) == 2 and _times_come_second(names, columns):
-        columns.reverse()
+    for name, column in zip(names, columns, strict=True):
+        _refuse_other_units(str(name), column)
+    if len(columns) == 2:
+        _refuse_times_in_the_index(frame, names, columns)
+        if _times_come_second(names, columns):
+            columns.reverse()
     return columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
+
+
+def _refuse_other_units(name: str, column: list[Any]) -> None:
+    spaced = re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    for telling, wanted in _OTHER_UNITS.items():
+        if re.search(telling, spaced) and any(isinstance(item, Real) for item in column):
+            raise InputError(
+                f"the name of the column {quoted(name)} says that it does not hold {wanted}; "
+                "convert it, and name the columns time and value"
+            )
+
+
+def _refuse_times_in_the_index(frame: Any, names: list[Any], columns: list[list[Any]]) -> None:
+    is_dated = any(map(_is_date_or_span, getattr(frame, "index", ())))
+    has_times = any("time" in _suggested_by(str(name)) for name in names) or any(
+        _is_date_or_span(item) for column in columns for item in column
+    )
+    if is_dated and not has_times:
+        raise InputError(
+            "the times seem to be in the frame's index; "
+            "keep only the column of values, and call reset_index()"
+        )
 
 
 def _times_come_second(names: list[Any], columns: list[list[Any]]) -> bool:

@@ -140,8 +140,11 @@ def _text(cell: Any) -> str:
 def _read_format(code: str) -> tuple[bool, str]:
     """Whether it shows a number in percent, and any unit that it only writes after the number."""
     unpadded = _LITERAL_OR_PADDING.sub(lambda found: found[1] or " ", code)
-    unit = re.search(r"%|\bbp", unpadded.replace("\\", ""))
-    return "%" in _LITERAL_OR_PADDING.sub("", code), unit[0] if unit else ""
+    is_percentage, words = "%" in _LITERAL_OR_PADDING.sub("", code), unpadded.replace("\\", "")
+    if span := re.search(r"\b(day|week|month)s?\b", words, re.I):
+        return is_percentage, f" {span[1].lower()}s"
+    unit = re.search(r"%|\bbp", words)
+    return is_percentage, unit[0] if unit else ""
 
 
 def _unmerged(rows: Iterator[list[str]], merges: list[Merge], header: int) -> Iterator[list[str]]:

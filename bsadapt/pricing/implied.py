@@ -26,7 +26,6 @@ from bsadapt.pricing.quote import Quote, cause_of, quotes
 from bsadapt.pricing.routing import in_batches
 
 TOLERANCE = 1e-6
-_FINEST = 2e-7  # relative; no more is asked of a price with exercise or dates, whatever its vega
 _VAGUE = 1e-3  # an error in the volatility beyond which the price does not determine it
 _ROUGH = 1e-3  # in the volatility, for the first prices
 _WIDTHS = 2e-2, 4e-3, 8e-4, 1.6e-4  # of the volatility, on each side of it, for a vega
@@ -163,8 +162,14 @@ def _search(problem: Problem, target: float, tolerance: float) -> Search:
     root = yield from _close_in(target, min(guess, bracket[1]), slope, *bracket, time_value)
     if root is None:
         return _failed("no_solution", f"no volatility up to {highest:.3g} gives so high a price")
-    floor = 1e-12 * target if option.is_plain and problem.market.is_constant else _FINEST * target
+    is_plain = option.is_plain and problem.market.is_constant
+    floor = 1e-12 * target if is_plain else _finest_error(target, time_value)
     return (yield from _polish(target, root[0], root[1], tolerance, floor))
+
+
+def _finest_error(target: float, time_value: float) -> float:
+    """No more is asked of a price with exercise or dates, whatever its vega."""
+    return min(2e-7 * target, max(time_value / 100, 1e-9 * target))
 
 
 def _guess(problem: Problem, time_value: float) -> tuple[float, float]:
@@ -200,7 +205,7 @@ def _close_in(
 ) -> Search:
     """Secants inside a bracket, on rough prices. Returns a volatility and a slope, or None."""
     before, top, sign = None, high, math.copysign(1, slope)
-    finest = min(1e-6 * target, max(time_value / 10, _FINEST * target))
+    finest = 5 * _finest_error(target, time_value)
     for _ in range(60):
         value, _, _ = yield volatility, max(_ROUGH * min(volatility, 0.5) * abs(slope), finest)
         if before and sign * (secant := (value - before[1]) / (volatility - before[0])) > 0:

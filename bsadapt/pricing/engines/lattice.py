@@ -172,6 +172,19 @@ class Lattice:
         paid = float(self.problem.option.pays(*self.problem.market.spots))
         return self.at_spots(0, 0) if boundary.distance > 0 else paid, boundary
 
+    @property
+    def is_on_the_ridge(self) -> bool:
+        return abs(self.ridge) < 1e-9 * self.spacing
+
+    @property
+    def is_on_a_kink(self) -> bool:
+        """Where the ridge is exercised, the value keeps the payoff's kink."""
+        option, spots = self.problem.option, self.problem.market.spots
+        if not (option.is_american and self.is_on_the_ridge):
+            return False
+        paid = option.pays(*spots)
+        return bool(paid > 0 and self.at_spots(0, 0) - paid <= 1e-12 * max(spots))
+
     def _boundary(self) -> Boundary:
         """Beside it, the time value is (what exercise earns over the whole life)·distance²."""
         pasting = self._earned_by_exercise()
@@ -180,7 +193,7 @@ class Lattice:
         is_exercised = (gain > 0) & (time_value <= 1e-14 * (gain + abs(self.problem.option.strike)))
         is_known = radius <= (_MARGIN - 1) * self.spacing
         # A ridge may be all of the exercise region, and the time value is linear beside it.
-        if abs(self.ridge) < 1e-9 * self.spacing:
+        if self.is_on_the_ridge:
             is_known &= np.abs(self.y) < self.spacing / 2
         else:
             is_exercised &= ~self._beside_the_ridge(self.y, self.ridge < 0)

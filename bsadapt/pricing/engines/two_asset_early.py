@@ -34,11 +34,15 @@ def _levels(problem: Problem, greeks: bool) -> Iterator[Solved]:
         lattice = Lattice(problem, 1 / density)
         price, boundary = lattice.price()
         slopes, boundary = slopes_by(plan, density / DENSITIES[0], problem, solve, price, boundary)
-        values = [price]
+        values, kink = [price], ""
+        if lattice.is_on_a_kink:
+            kink = "it is exercised where the two spots are equal, and the value has a kink there"
+            boundary = boundary._replace(is_straddled=True)
         if greeks:
             known = {name: slope.value for name, slope in slopes.items()}
             deltas, gammas, cross = lattice.deltas_and_gammas()
             if boundary.distance <= 0:
                 known["theta"] = 0.0
             values = two_asset_greeks(problem, price, deltas, gammas, cross, **known)
-        yield Solved(values, cut_off, lattice.node_updates * (1 + 2 * len(plan)), slopes, boundary)
+        work = lattice.node_updates * (1 + 2 * len(plan))
+        yield Solved(values, cut_off, work, slopes, boundary, kink=kink)
