@@ -82,6 +82,9 @@ def _extrapolate(estimate: Any, model: Any) -> None:
         gain = model.first_price_gain if q == PRICE and level == 2 else model.best_gain
         expected = estimate.moved[q] / gain if gain < math.inf else 0.0
         estimate.latest_errors[q] = model.safety * (expected if expected > moved else moved)
+        erratic = model.erratic_share * abs(estimate.solved[q] - estimate.plain[q])
+        if erratic > estimate.latest_errors[q]:
+            estimate.latest_errors[q] = erratic
         estimate.plain[q], estimate.once[q], estimate.twice[q] = estimate.solved[q], once, twice
         estimate.moved[q] = moved
     if level and model.neighbourhood:

@@ -29,6 +29,7 @@ class ErrorModel(NamedTuple):
     best_gain: float = math.inf
     first_price_gain: float = math.inf  # the same for the price at level 2
     safety: float = 1.0
+    erratic_share: float = 0.0  # of the change between two solves, which no extrapolation removes
     neighbourhood: float = 0.0  # how far around the spot two levels must agree
 
 

@@ -12,12 +12,14 @@ from bsadapt.pricing.refinement import Engine, LevelByLevel, Solved, quantities_
 
 DENSITIES = [2 ** (half / 2) for half in range(6, 14)]  # nodes in a standard deviation
 _BUMP = 0.0375  # at first; so wide that it averages out where the boundary falls in a cell
+_ERRATIC_SHARE = 0.5  # the error of projection depends on where the boundary falls among the nodes
 
 
 def engine(problem: Problem, greeks: bool) -> Engine:
     # Each level halves h². A Bermudan's error falls at least as fast, but by no one power.
     order = 1.0 if problem.option.is_american else math.inf
     model = ErrorModel(first_order=order, best_gain=3.0, first_price_gain=3.0, safety=1.5)
+    model = model._replace(erratic_share=_ERRATIC_SHARE)
     return LevelByLevel(_levels(problem, greeks), model, quantities_for(problem, greeks))
 
 
