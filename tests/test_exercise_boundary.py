@@ -67,6 +67,13 @@ def test_a_feature_that_changes_nothing_keeps_a_short_rho(market):
     assert quote.status == "ok" and quote.rho == pytest.approx(-0.146965, rel=1e-3)
 
 
+def test_the_boundarys_place_in_its_cell_still_shows_twenty_cells_away():
+    terms = PUT | {"spot": 94.505203, "maturity": 2.1721907, "rate": 0.09378274}
+    terms["volatility"] = 0.12215759
+    quote, truths = price(**terms, greeks=True), references.american_with_greeks(terms)
+    assert quote.status == "ok" and quote.rho == pytest.approx(truths["rho"][0], rel=1e-4)
+
+
 def test_the_fallback_shares_the_plan_for_rho(monkeypatch):
     monkeypatch.setattr("bsadapt.pricing.routing._has_lanes", lambda: False)
     quote = price(**ON_A_FUTURE, rtol=1e-4, greeks=True)

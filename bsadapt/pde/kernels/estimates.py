@@ -64,7 +64,7 @@ def take_in_level(estimates: Array, models: Array, rtol: float, quantities: int)
 
 _NO_GREEKS = 1e300  # the shortfall of a level that has its price, but no bound on some Greek
 _ROUNDING = 2e-16  # of a price; a smaller change is lost, and its slope would seem to be 0
-_JITTER, _JITTER_REACH = 0.02, 8  # in cells: about the most that was measured, and how far it shows
+_JITTER, _FADES_BEYOND = 0.02, 4  # in cells; the first is about the most that was measured
 
 
 @helper
@@ -134,8 +134,9 @@ def _doubt_the_exercise(estimate: Any, quantities: int) -> None:
 def _doubt_the_place_in_the_cell(estimate: Any) -> None:
     """The boundary jitters with its place in its cell, which no extrapolation removes. Theta, vega
     and rho are zero on it, so beside it they are as uncertain as the distance to it."""
-    if 0 < estimate.distance < _JITTER_REACH * estimate.cell:
-        share = _JITTER * estimate.cell / estimate.distance
+    if estimate.cell > 0 and 0 < estimate.distance < math.inf:
+        cells = estimate.distance / estimate.cell
+        share = _JITTER / cells * min(_FADES_BEYOND / cells, 1.0)
         for q in range(THETA, RHO + 1):
             estimate.latest_errors[q] += share * abs(estimate.twice[q])
 
