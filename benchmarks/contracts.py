@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from benchmarks import mixed, references
-from benchmarks.listed import listed_book, plain_book, wide_american
+from benchmarks.listed import listed_book, plain_book, spread_over, wide_american
 from benchmarks.references import Terms
 
 Truth = Callable[[], tuple[float, float]]
@@ -18,7 +18,7 @@ class Draw(random.Random):
     quick = False  # whether references may be coarser, and say so in their uncertainty
 
     def spread_over(self, low: float, high: float) -> float:
-        return math.exp(self.uniform(math.log(low), math.log(high)))
+        return spread_over(self, low, high)
 
     def contract(self, prefix: str = "") -> Terms:
         terms: Terms = {

@@ -4,29 +4,26 @@ import math
 import random
 
 from benchmarks import references
+from benchmarks.listed import spread_over
 from benchmarks.references import Terms
 
 _HOUR = 1 / 365 / 24
 _BAND = 0.02  # of the spot, on each side of the boundary
 
 
-def _spread_over(draw: random.Random, low: float, high: float) -> float:
-    return math.exp(draw.uniform(math.log(low), math.log(high)))
-
-
 def short_american(draw: random.Random) -> Terms:
     """An hour to a week, with the rate at the yield, beside it, or near zero."""
-    years, volatility = _spread_over(draw, _HOUR, 7 / 365), _spread_over(draw, 0.05, 1)
-    rate = _spread_over(draw, 5e-4, 0.1)
-    tiny = draw.choice([0, -1, 1, 1, 1]) * _spread_over(draw, 1e-5, 5e-3)
+    years, volatility = spread_over(draw, _HOUR, 7 / 365), spread_over(draw, 0.05, 1)
+    rate = spread_over(draw, 5e-4, 0.1)
+    tiny = draw.choice([0, -1, 1, 1, 1]) * spread_over(draw, 1e-5, 5e-3)
     rate, income = draw.choice(
         [
             (rate, rate),
-            (rate, rate * (1 + draw.choice([-1, 1]) * _spread_over(draw, 1e-3, 0.1))),
+            (rate, rate * (1 + draw.choice([-1, 1]) * spread_over(draw, 1e-3, 0.1))),
             (tiny, draw.choice([0.0, 0.0, draw.uniform(0, 0.05)])),
         ]
     )
-    side, spot = draw.choice([1, -1]), _spread_over(draw, 5, 5000)
+    side, spot = draw.choice([1, -1]), spread_over(draw, 5, 5000)
     depth = draw.uniform(-2, 5) * volatility * math.sqrt(years)  # in the money
     return {
         "payoff": "call" if side > 0 else "put",
@@ -49,10 +46,10 @@ def beside_the_boundary(draw: random.Random) -> Terms:
         "payoff": right,
         "exercise": "american",
         "strike": 100.0,
-        "maturity": _spread_over(draw, 1 / 365, 3),
+        "maturity": spread_over(draw, 1 / 365, 3),
         "rate": rate,
         "dividend_yield": income,
-        "volatility": _spread_over(draw, 0.1, 0.8),
+        "volatility": spread_over(draw, 0.1, 0.8),
     }
     return terms | {"spot": _beside(draw, terms)}
 
@@ -69,12 +66,12 @@ def two_assets_beside_the_boundary(draw: random.Random) -> Terms:
     terms: Terms = {
         "payoff": draw.choice(["spread_call", "spread_put", "max_call", "min_put"]),
         "exercise": "american",
-        "maturity": _spread_over(draw, 14 / 365, 3),
+        "maturity": spread_over(draw, 14 / 365, 3),
         "correlation": draw.uniform(-0.8, 0.8),
         **{
             name: draw.uniform(0.005, 0.1) for name in ("rate", "dividend_yield", "dividend_yield2")
         },
-        **{name: _spread_over(draw, 0.1, 0.5) for name in ("volatility", "volatility2")},
+        **{name: spread_over(draw, 0.1, 0.5) for name in ("volatility", "volatility2")},
     }
     if terms["payoff"].startswith("spread"):
         terms |= {"strike": 0.0, "spot2": 100.0}

@@ -8,6 +8,11 @@ from benchmarks.references import Terms
 _KNOTS = 91 / 365, 182 / 365, 1.0, 2.0  # 3, 6, 12 and 24 months
 
 
+def spread_over(draw: random.Random, low: float, high: float) -> float:
+    """Evenly in the logarithm."""
+    return math.exp(draw.uniform(math.log(low), math.log(high)))
+
+
 def listed_book(size: int, seed: int) -> list[Terms]:
     book = []
     for index in range(size):
@@ -45,22 +50,18 @@ def listed_book_with_yields(size: int, seed: int) -> list[Terms]:
 
 def wide_american(draw: random.Random) -> Terms:
     """An American with cash dividends, on any terms that an exchange might list."""
-
-    def spread_over(low: float, high: float) -> float:
-        return math.exp(draw.uniform(math.log(low), math.log(high)))
-
-    spot, volatility = spread_over(5, 5000), spread_over(0.05, 1.5)
-    days = draw.choice([round(spread_over(1, 1095)), draw.randint(1, 1095)])
-    moneyness = spread_over(0.5, 2)
+    spot, volatility = spread_over(draw, 5, 5000), spread_over(draw, 0.05, 1.5)
+    days = draw.choice([round(spread_over(draw, 1, 1095)), draw.randint(1, 1095)])
+    moneyness = spread_over(draw, 0.5, 2)
     if draw.random() < 0.5:  # near the money in standard deviations, where prices are not trivial
         moneyness = min(max(math.exp(draw.gauss(0, volatility * math.sqrt(days / 365))), 0.5), 2)
-    period, yearly = draw.choice([30, 91, 91, 91, 182, 365]), spot * spread_over(0.002, 0.1)
+    period, yearly = draw.choice([30, 91, 91, 91, 182, 365]), spot * spread_over(draw, 0.002, 0.1)
     first = draw.randint(1, min(period, days))
     paid = {float(day): yearly * period / 365 for day in range(first, days, period)}
     special, tomorrow, just_before_expiry = draw.uniform(0, days), 1.0, days - 1.0
     for day, most in ((special, 0.25), (tomorrow, 0.05), (just_before_expiry, 0.05)):
         if 0 < day < days and draw.random() < 0.15:
-            paid[day] = spot * spread_over(most / 10, most)
+            paid[day] = spot * spread_over(draw, most / 10, most)
     paid = paid or {days / 2: yearly / 4}
     return {
         "payoff": draw.choice(["call", "put"]),

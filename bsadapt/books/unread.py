@@ -7,7 +7,7 @@ from typing import Any
 
 from bsadapt.books.headers import RESULTS
 from bsadapt.errors import InputError, quoted
-from bsadapt.inputs.cells import is_blank, words_of
+from bsadapt.inputs.cells import is_blank, spaced, words_of
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.sheet import column_name
 from bsadapt.model.terms import TERMS
@@ -73,7 +73,7 @@ class Unread:
         if is_blank(cell):
             return None
         member = re.sub(r"^\w{3,}\.", "", cell)  # of an enumeration, as in ExerciseType.AMERICAN
-        word = column_name(re.sub("(?<=[a-z])(?=[A-Z])", " ", member))
+        word = column_name(spaced(member))
         is_digital = bool(re.search("digital|asset", terms.get("payoff", "").lower()))
         for term, pattern in _CONTENTS.items():
             given = is_digital if term == "payoff" else term in terms

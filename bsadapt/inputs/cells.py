@@ -50,9 +50,14 @@ def is_blank(value: object) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType")  # pandas
 
 
+def spaced(name: str) -> str:
+    """In lower case, with divYield as 'div yield'."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+
+
 def words_of(header: str) -> set[str]:
     """In lower case, from a name such as divYield, div_yield or 'Div. yield'."""
-    return set(re.findall(r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()))
+    return set(re.findall(r"[a-z0-9]+", spaced(header)))
 
 
 def without_currency(typed: str) -> str:

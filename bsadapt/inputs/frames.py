@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.errors import InputError, quoted
-from bsadapt.inputs.cells import words_of
+from bsadapt.inputs.cells import spaced, words_of
 from bsadapt.inputs.dates import is_date
 
 _TIME_WORD = re.compile(
@@ -83,9 +83,9 @@ def rows_of(frame: Any) -> list[Any]:
 
 
 def _refuse_other_units(name: str, column: list[Any]) -> None:
-    spaced = re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    words = spaced(name).replace("_", " ")
     for telling, wanted in _OTHER_UNITS.items():
-        if re.search(telling, spaced) and any(isinstance(item, Real) for item in column):
+        if re.search(telling, words) and any(isinstance(item, Real) for item in column):
             raise InputError(
                 f"the name of the column {quoted(name)} says that it does not hold {wanted}; "
                 "convert it, and name the columns time and value"

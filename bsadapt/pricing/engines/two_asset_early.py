@@ -18,8 +18,13 @@ _ERRATIC_SHARE = 0.5  # the error of projection depends on where the boundary fa
 def engine(problem: Problem, greeks: bool) -> Engine:
     # Each level halves h². A Bermudan's error falls at least as fast, but by no one power.
     order = 1.0 if problem.option.is_american else math.inf
-    model = ErrorModel(first_order=order, best_gain=3.0, first_price_gain=3.0, safety=1.5)
-    model = model._replace(erratic_share=_ERRATIC_SHARE)
+    model = ErrorModel(
+        first_order=order,
+        best_gain=3.0,
+        first_price_gain=3.0,
+        safety=1.5,
+        erratic_share=_ERRATIC_SHARE,
+    )
     return LevelByLevel(_levels(problem, greeks), model, quantities_for(problem, greeks))
 
 
@@ -37,7 +42,7 @@ def _levels(problem: Problem, greeks: bool) -> Iterator[Solved]:
         price, boundary = lattice.price()
         slopes, boundary = slopes_by(plan, density / DENSITIES[0], problem, solve, price, boundary)
         values, kink = [price], ""
-        if lattice.is_on_a_kink:
+        if greeks and lattice.is_on_a_kink:
             kink = "it is exercised where the two spots are equal, and the value has a kink there"
             boundary = boundary._replace(is_straddled=True)
         if greeks:
