@@ -7,10 +7,10 @@ from pathlib import Path
 
 from bsadapt.experiments.cache import Cache, code_of, digest
 from bsadapt.experiments.config.plan import Plan, Request
+from bsadapt.experiments.costs import expected_seconds, takes_all_cores
 from bsadapt.experiments.measures.against import forget_shared_cases
 from bsadapt.experiments.running.backends import run_locally
 from bsadapt.experiments.running.cluster import run_on_cluster
-from bsadapt.experiments.running.costs import expected_seconds, takes_all_cores
 from bsadapt.experiments.running.job import Job, Outcome
 from bsadapt.experiments.running.plugins import Plugin, sources_behind
 from bsadapt.experiments.setups import key_of
