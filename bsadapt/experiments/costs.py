@@ -14,8 +14,12 @@ _WIDE_NODES = 500_000
 
 
 def expected_seconds(setup: AnySetup, timed: bool) -> float:
-    solving = _node_updates(setup) * _nanoseconds(setup) / 1e9 if isinstance(setup, Setup) else 0.0
+    solving = seconds_for(setup, _node_updates(setup)) if isinstance(setup, Setup) else 0.0
     return _OVERHEAD + (_REPEATED if timed else 0.0) + solving
+
+
+def seconds_for(setup: Setup, node_updates: float) -> float:
+    return node_updates * _nanoseconds(setup) / 1e9
 
 
 def takes_all_cores(setup: AnySetup) -> bool:

@@ -68,7 +68,7 @@ def finer_setup(setup: AnySetup, changes: Mapping[str, Any]) -> Setup:
 
 
 def solved_finer(case: Case, changes: Mapping[str, Any], points: Points) -> Case:
-    finer = _shared_case(finer_setup(case.setup, changes))
+    finer = shared_case(finer_setup(case.setup, changes))
     _checked(case, finer.parts, lambda: finer.solution, points)
     return finer
 
@@ -97,7 +97,7 @@ def _checked(case: Case, finer: Setup, solved: Callable[[], Solution], points: P
     return solution
 
 
-def _shared_case(finer: Setup) -> Case:
+def shared_case(finer: Setup) -> Case:
     """The cases of a sweep often have the same finer solve, which a process then makes once."""
     key = key_of(finer), code_of(finer)
     _shared[key] = case = _shared.pop(key, None) or Case(finer)

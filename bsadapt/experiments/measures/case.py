@@ -19,7 +19,7 @@ from bsadapt.pde.stepping.controllers.feedback import largest_curvature
 from bsadapt.pde.stepping.march import March, Progress
 
 _TIMING_SECONDS, _REPEATS = 0.04, 6  # a quick solve is repeated within these, for its best time
-_MOST_TIGHT_SPOTS = 16  # at the tightest tolerance, each takes up to a few seconds
+FEW_SPOTS = 16  # at the tightest tolerance, each takes up to a few seconds
 _TRACE_LENGTH = 4000
 
 
@@ -64,12 +64,15 @@ class Case:
         return self.setup.problem
 
     def exact(self, *spots: Array, quantity: str = "price", beside: Array | None = None) -> Array:
-        """The reference at these spots; with several assets, on the grid that they span.
-
-        If it is too uncertain to measure the values `beside` it, it is solved more tightly.
-        """
+        """The reference at these spots; with several assets, on the grid that they span."""
         points = tuple(np.array(axis, dtype=float, ndmin=1) for axis in spots)
-        can_tighten = len(points) == 1 and len(points[0]) <= _MOST_TIGHT_SPOTS
+        return self.reference(points, quantity, beside)[0]
+
+    def reference(
+        self, points: tuple[Array, ...], quantity: str, beside: Array | None
+    ) -> tuple[Array, float]:
+        """With its uncertainty. If that blurs the values `beside` it, it is solved more tightly."""
+        can_tighten = len(points) == 1 and len(points[0]) <= FEW_SPOTS
         for rtol in (RTOL, TIGHTEST_RTOL) if can_tighten else (RTOL,):
             exact, uncertainty = reference(self.setup, quantity, points, rtol, self.folder)
             error = math.inf if beside is None else float(np.abs(beside - exact).max())
@@ -77,7 +80,7 @@ class Case:
                 break
         if uncertainty:
             self.doubtful.append((uncertainty, error))
-        return exact
+        return exact, uncertainty
 
     def with_parts(self, **parts: object) -> "Case":
         other = Case(self.parts.model_copy(update=parts), folder=self.folder)

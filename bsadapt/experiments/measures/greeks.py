@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from bsadapt.pde.solution import Solution
 from bsadapt.pde.solve import without_tails
 from bsadapt.pde.space.interpolation import interpolate
 from bsadapt.pde.stability import check_stability
+
+_USUAL_BUMP = 0.01  # of theta
 
 
 @register("delta")
@@ -65,11 +67,16 @@ class Theta(Quantity):
     For anything but a plain European with constant coefficients, it comes from the equation.
     """
 
-    bump: float = setting("A fraction of T.", 0.01, gt=0, lt=1)
+    bump: float = setting("A fraction of T.", _USUAL_BUMP, gt=0, lt=1)
 
     def solves_for_values(self, setup: Setup) -> Iterator[Solve]:
         if can_continue(setup):
             yield Solve(setup, f"stopped {self.bump} early")
+
+    def in_limit(self, level: int, *, keeps_reading: bool) -> Self:
+        """The bump is a step in time too."""
+        same = super().in_limit(level, keeps_reading=keeps_reading)
+        return same.model_copy(update={"bump": _USUAL_BUMP / 2**level})
 
     def on_grid(self, case: Case) -> Array:
         if not (step := self.bump * case.problem.option.maturity):

@@ -32,7 +32,7 @@ class WrongReference(Slip, Price):
     def check(self, setup: AnySetup) -> None:
         super().check(setup)
         table_formula(self.reference, ["s", MATURITY])
-        if self.times == "all" or self.against is not None:
+        if self.times == "all" or self.against is not None or self.due_to:
             raise InputError("its formula is the reference, and only for today")
         if setup.problem.option.assets > 1:
             raise InputError("a formula in S is a reference for one asset only")

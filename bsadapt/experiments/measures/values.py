@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from bsadapt.experiments.measures.against import (
     with_whole_new_parts,
 )
 from bsadapt.experiments.measures.base import Measure, Solve, watched
+from bsadapt.experiments.measures.budget import parts
 from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.measures.reference import lack_of_reference, needs_a_grid, without_a_grid
 from bsadapt.experiments.measures.spots import At, Points, grids_of, lists_points
@@ -87,6 +88,10 @@ class Quantity(OverNodes):
     )
     relative: bool = setting("Divides the error by the reference.", False)
     against: Against = setting("The reference: a number, or the settings of a finer solve.", None)
+    due_to: Literal["time", "space", "ends"] | None = setting(
+        "Only one part of the error of a price, delta, gamma or theta: `time`, `space` or `ends`.",
+        None,
+    )
     times: Literal["today", "all"] = setting(
         "With `all`, a price's norm runs over every step.", "today"
     )
@@ -95,7 +100,9 @@ class Quantity(OverNodes):
     def on_grid(self, case: Case) -> Array: ...
 
     def applies_to(self, setup: AnySetup) -> bool:
-        return super().applies_to(setup) or (isinstance(setup, PricerSetup) and setup.pricer.greeks)
+        if isinstance(setup, PricerSetup):
+            return not self.due_to and (setup.pricer.greeks or not self.needs_march)
+        return True
 
     def _values(self, case: Case) -> Array:
         if isinstance(case.setup, PricerSetup) and self.kind != "price":
@@ -116,7 +123,7 @@ class Quantity(OverNodes):
         self._check_reference(setup)
         if self.reading == "across" and self.kind != "delta":
             raise SettingError("reading", "'across' is for delta only")
-        for points in self._grids(axes) if self.at else ():
+        for points in self.grids(axes) if self.at else ():
             for nodes, spots in zip(axes, points, strict=True):
                 for spot in spots[(spots < nodes[0]) | (spots > nodes[-1])]:
                     raise SettingError("at", f"{spot:g} is outside [{nodes[0]:g}, {nodes[-1]:g}]")
@@ -149,18 +156,20 @@ class Quantity(OverNodes):
         if self.times == "all":
             if finer and finer.problem.option.maturity < setup.problem.option.maturity:
                 raise SettingError("against", "expires before the case, which `times: all` follows")
-            for number in range(len(self._grids(setup.first_axes()))):
+            for number in range(len(self.grids(setup.first_axes()))):
                 yield watched(setup, purpose := f"{number} {key_of(self)} {key_of(setup)}")
                 if finer:
                     yield Solve(finer, purpose)
             return
         if self.report != "exact":
             yield from self.solves_for_values(setup)
+        if self.due_to:
+            yield from parts.first_solves(setup)
         if finer:
             yield Solve(finer, "against")
             yield from self.solves_for_values(finer)
 
-    def _grids(self, axes: tuple[Array, ...]) -> list[Points]:
+    def grids(self, axes: tuple[Array, ...]) -> list[Points]:
         """Where it is read."""
         if self.at:
             return grids_of(self.at, len(axes))
@@ -171,6 +180,9 @@ class Quantity(OverNodes):
             raise SettingError("relative", "is for `report: error`")
         if self.against is not None and self.report == "value":
             raise SettingError("against", "is for `report: error` or `exact`")
+        if self.due_to:
+            self._check_budget()  # which finds its own reference if need be
+            return
         lacks_one = self.report != "value" and self.against is None and needs_a_grid(setup.problem)
         if lacks_one and (lack := lack_of_reference(setup.problem)):
             raise SettingError("report", lack)
@@ -189,15 +201,23 @@ class Quantity(OverNodes):
                 "times", "this contract has no reference at every step; give `against`"
             )
         if step_in_advance(setup.problem, setup) is not None:  # or else the solve counts them
-            sizes = (math.prod(map(len, points)) for points in self._grids(setup.first_axes()))
+            sizes = (math.prod(map(len, points)) for points in self.grids(setup.first_axes()))
             if (count := setup.steps * max(sizes)) > limits.LEVEL_VALUES:
                 cause = f"`all` needs {count:.3g} values; the limit is {limits.LEVEL_VALUES:,}"
                 raise SettingError("times", f"{cause}. Narrow them with `window` or `at`")
 
+    def _check_budget(self) -> None:
+        if self.report != "error":
+            raise SettingError("due_to", "is for `report: error`")
+        if self.kind not in parts.QUANTITIES:
+            raise SettingError("due_to", "is for price, delta, gamma and theta")
+        if self.times == "all":
+            raise SettingError("due_to", "is for today's error, not for `times: all`")
+
     def of(self, case: Case) -> float | Array:
         read = self._at_every_step if self.times == "all" else self._today
         with np.errstate(all="ignore"):  # a run that is unstable on purpose may overflow
-            found = [read(case, points) for points in self._grids(case.solution.axes)]
+            found = [read(case, points) for points in self.grids(case.solution.axes)]
             result = np.concatenate(found, axis=None)
             if self.norm:
                 size = np.abs(result).max() if self.norm == "max" else np.sqrt(np.mean(result**2))
@@ -209,19 +229,30 @@ class Quantity(OverNodes):
             return own() if self.report == "value" else exact(None)
         values = own()
         reference = exact(values)
-        error = values - reference
+        return self._scaled(values - reference, reference)
+
+    def _scaled(self, error: Array, reference: Array) -> Array:
         return np.where(error == 0, 0.0, error / reference) if self.relative else error
 
     def _today(self, case: Case, points: Points) -> Array:
+        if self.due_to:
+            budget = parts.budget_of(self, case, points)
+            against = None if self.against is None else self.exact(case, points, None)
+            part = parts.part_of_error(self.due_to, budget, against, case, self.kind)
+            return self._scaled(part, budget.reference.value if against is None else against)
         return self._reported(
-            lambda: self._read(case, points), lambda values: self.exact(case, points, values)
+            lambda: self.read(case, points), lambda values: self.exact(case, points, values)
         )
+
+    def in_limit(self, level: int, *, keeps_reading: bool) -> Self:
+        """As it is measured in a solve that tends to a limit."""
+        return self if keeps_reading else self.model_copy(update={"reading": "polynomial"})
 
     @property
     def _width(self) -> int:
         return 2 if self.reading == "linear" else 8
 
-    def _read(self, case: Case, points: Points) -> Array:
+    def read(self, case: Case, points: Points) -> Array:
         axes = case.solution.axes
         if self.reading == "across" and self.at:
             return Interpolation(axes[0], points[0], 2, derivative=1)(case.solution.values)
@@ -237,7 +268,7 @@ class Quantity(OverNodes):
 
     def exact(self, case: Case, points: Points, beside: Array | None) -> Array:
         if isinstance(self.against, dict):
-            return self._read(solved_finer(case, self.against, points), points)
+            return self.read(solved_finer(case, self.against, points), points)
         if self.against is not None:
             return np.full([len(spots) for spots in points], self.against)
         return case.exact(*points, quantity=self.kind, beside=beside)

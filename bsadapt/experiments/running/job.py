@@ -14,11 +14,10 @@ from threadpoolctl import ThreadpoolController
 
 from bsadapt.errors import InputError, InputWarning, SolveError
 from bsadapt.experiments.cache import code_of
-from bsadapt.experiments.measures import Measure
+from bsadapt.experiments.measures.breakdown import measure_from
 from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.running.plugins import Plugin, load_plugins
 from bsadapt.experiments.setups import build_setup
-from bsadapt.inputs.settings import build_part
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.stability import late_warnings
 from bsadapt.pde.stepping.march import Progress
@@ -79,7 +78,7 @@ def execute(job: Job, progress: Progress | None = None) -> Outcome:
         try:  # the plan has built all these, so only other code can fail to
             load_plugins(job.plugins)
             setup = build_setup(json.loads(job.setup), "case")
-            measures = {key: build_part(Measure, json.loads(key)) for key in job.measures}
+            measures = {key: measure_from(key) for key in job.measures}
             further = [s.setup for each in measures.values() for s in each.further_solves(setup)]
         except InputError as error:
             return Outcome.lost(job, f"{_OTHER_CODE}: {error}", other_code=True)

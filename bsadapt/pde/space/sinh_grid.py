@@ -30,27 +30,26 @@ class Sinh(Grid):
     level: int = setting("How often the spacing is halved, from about 40 cells.", 2, ge=0, le=14)
 
     def size(self, domain: Domain) -> int:
-        return sum(self._mesh(domain).cells) * 2**self.level + 1
+        return sum(Mesh(along_axis(domain)).cells) * 2**self.level + 1
 
     def place(self, domain: Domain) -> Array:
-        return self._mesh(domain).level(self.level).spots
+        return Mesh(along_axis(domain)).level(self.level).spots
 
     def laid_on(self, domain: Domain) -> Nodes:
-        return self._mesh(domain).level(self.level).within(domain.low, domain.high)
+        return Mesh(along_axis(domain)).level(self.level).within(domain.low, domain.high)
 
     def refined(self, halvings: int) -> Grid:
         return self.model_copy(update={"level": self.level + halvings})
 
-    @staticmethod
-    def _mesh(domain: Domain) -> "Mesh":
-        problem, option = domain.problem, domain.problem.option
-        if option.assets > 1:
-            asset = problem.market.assets[domain.axis]
-            level = asset.spot if asset.spot > 0 else abs(option.strike) or 1.0
-            problem = Problem(
-                Option("call", level, option.maturity), Market(problem.market.rate, (asset,))
-            )
-        return Mesh(problem)
+
+def along_axis(domain: Domain) -> Problem:
+    """The problem, or for one of several assets, a call on that asset at the money."""
+    problem, option = domain.problem, domain.problem.option
+    if option.assets == 1:
+        return problem
+    asset = problem.market.assets[domain.axis]
+    level = asset.spot if asset.spot > 0 else abs(option.strike) or 1.0
+    return Problem(Option("call", level, option.maturity), Market(problem.market.rate, (asset,)))
 
 
 class Mesh:
@@ -75,7 +74,7 @@ class Mesh:
         low *= math.prod(1 - share for _, share in option.proportional_dividends)
         cash = [amount * math.exp(-problem.frame * date) for date, amount in option.dividends]
         low = max(low - sum(cash) * max(1, 2 * low / problem.centre), 0.0)
-        self.shift = 0.0 if low else min(cash) / 2
+        self.shift = 0.0 if low else self._shift(cash)
         self.walls = [level for level in option.domain if low < level < high]
         if option.knocks_in:  # the option that it turns into has a domain too
             self.walls += [x for x in problem.without_barrier().option.domain if low < x < high]
@@ -89,9 +88,15 @@ class Mesh:
             ]
             or [(math.log(low + self.shift), self.deviation, 1.0)]
         )
-        kink = problem.kink(years)
-        self.anchors = sorted(set(self.walls)) or [kink if low < kink < high else problem.centre]
+        self.anchors = self._anchors(low, high)
         self._divide(low, high)
+
+    def _shift(self, cash: list[float]) -> float:
+        return min(cash) / 2
+
+    def _anchors(self, low: float, high: float) -> list[float]:
+        kink = self.problem.kink(self.problem.option.maturity)
+        return sorted(set(self.walls)) or [kink if low < kink < high else self.problem.centre]
 
     def _reach(self) -> tuple[float, float]:
         """The lowest and highest spot that can affect the price."""
@@ -185,6 +190,9 @@ class MeshNodes(Nodes):
 
     def within(self, low: float, high: float) -> "MeshNodes":
         """A barrier that the mesh does not reach cannot matter."""
-        start = int(self.spots.searchsorted(low)) if low in self.mesh.walls else 0
-        stop = int(self.spots.searchsorted(high)) + 1 if high in self.mesh.walls else None
+        walls = self.mesh.walls
+        return self.from_to(low if low in walls else 0.0, high if high in walls else math.inf)
+
+    def from_to(self, first: float, last: float) -> "MeshNodes":
+        start, stop = self.spots.searchsorted(first), self.spots.searchsorted(last, "right")
         return MeshNodes(self.mesh, self.ticks - start, self.spots[start:stop])

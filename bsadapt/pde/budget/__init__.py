@@ -1,0 +1,1 @@
+"""What splitting an error takes from the parts: the solves that tend to its limits."""

@@ -1,0 +1,76 @@
+"""Solves of a case that tend to a limit, at second order in their level."""
+
+import math
+from typing import Any
+
+from bsadapt.pde.budget.covering_grid import Covering, Span
+from bsadapt.pde.legs import legs_of
+from bsadapt.pde.setup import Setup
+from bsadapt.pde.solve import layout_of
+from bsadapt.pde.space.boundaries import Linear
+from bsadapt.pde.space.grids import Domain
+from bsadapt.pde.space.several_assets.linear_solvers import Kronecker
+from bsadapt.pde.space.smoothing import Moments, Pointwise
+from bsadapt.pde.space.stencils import Central
+from bsadapt.pde.stepping.controllers.prescribed import Paced
+from bsadapt.pde.stepping.exercise import BrennanSchwartz, IkonenToivanen, PolicyIteration
+from bsadapt.pde.stepping.schemes.split import HundsdorferVerwer
+from bsadapt.pde.stepping.schemes.staged import TrBdf2
+
+_MOST_TRAVEL = 50.0  # standard deviations of drift; the levels see to any more
+
+
+def toward_no_steps(setup: Setup, level: int) -> Setup:
+    """All that the case has in space, with safe parts in time. The limit is V(h, 0)."""
+    finer = _with_safe_steps(setup, setup, level)
+    own = setup.exercise_for(setup.problem)
+    # Its place for the exercise boundary inside a cell belongs to the discretisation in space.
+    if isinstance(own, BrennanSchwartz):
+        return _with(finer, early_exercise=own)
+    has_rows = not PolicyIteration().objection(finer.pairing(setup.problem))
+    return _with(finer, early_exercise=PolicyIteration() if has_rows else IkonenToivanen())
+
+
+def toward_no_cells(setup: Setup, level: int, *, keeps_ends: bool) -> Setup:
+    """With the case's domain and boundary, the limit is V(0, 0). Without, it is the true value."""
+    problem = setup.problem
+    spans = [
+        Span(axis, leg.problem.option.domain, float(nodes.spots[0]), float(nodes.spots[-1]))
+        for leg in legs_of(problem)
+        for axis, nodes in enumerate(layout_of(problem, leg, setup))
+    ]
+    plain = _with(
+        setup,
+        grid=Covering(spans=spans, level=level, stops=keeps_ends),
+        boundary=setup.boundary if keeps_ends else Linear(),
+        stencil=Central(),
+        coordinate="spot",
+        smoothing=Moments() if problem.option.assets == 1 else Pointwise(),
+        early_exercise=None,
+        second_grid=None,
+        richardson=None,
+    )
+    return _with_safe_steps(plain, setup, level)
+
+
+def _with_safe_steps(setup: Setup, case: Setup, level: int) -> Setup:
+    problem = setup.problem
+    domains = (Domain(problem, axis) for axis in range(problem.option.assets))
+    travel = max(
+        abs(each.rate - each.dividend_yield) * math.sqrt(each.maturity) / each.volatility
+        for each in domains
+    )
+    controller = Paced(level=level, travel=min(travel, _MOST_TRAVEL))
+    whole = _with(setup, scheme=TrBdf2(), controller=controller, discounting="operator")
+    if problem.option.assets == 1:
+        return whole
+    # Splitting is much faster, but may change what holds at the ends.
+    split = _with(whole, scheme=HundsdorferVerwer(), solver=Kronecker())
+    is_the_same = split.unmixed_ends(problem) == case.unmixed_ends(problem)
+    if is_the_same and not setup.second_grid:
+        return split
+    return _with(whole, solver=Kronecker().tightened())
+
+
+def _with(setup: Setup, **parts: Any) -> Setup:
+    return setup.model_copy(update=parts)
