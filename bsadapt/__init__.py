@@ -11,7 +11,7 @@ from bsadapt.system.package import VERSION
 __version__ = VERSION
 
 if TYPE_CHECKING:
-    from bsadapt.api import run as run, solve as solve
+    from bsadapt.api import diagnose as diagnose, run as run, solve as solve
     from bsadapt.errors import InputError as InputError, SolveError as SolveError
     from bsadapt.experiments.measures import Measure as Measure
     from bsadapt.inputs.settings import register as register
@@ -38,6 +38,7 @@ _HOMES = {
     "Quote": "pricing.quote",
     "Scheme": "pde.stepping.schemes",
     "SolveError": "errors",
+    "diagnose": "api",
     "implied_volatility": "pricing.calls",
     "price": "pricing.calls",
     "register": "api",  # which loads our parts, so that a name that is taken is refused at once

@@ -1,28 +1,30 @@
-"""`solve` and `run`: what the command line does, from Python."""
+"""`solve`, `run` and `diagnose`: what the command line does, from Python."""
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, InputWarning
 from bsadapt.experiments.config.plan import refuse_unused_terms
+from bsadapt.experiments.diagnosis.records import Diagnosis
+from bsadapt.experiments.diagnosis.subjects import Choice
 from bsadapt.experiments.running.plugins import load_plugins
 from bsadapt.experiments.running.runner import Runner
 from bsadapt.experiments.setups import build_setup
-from bsadapt.inputs.numbers import parse_number
-from bsadapt.inputs.settings import register as register
+from bsadapt.inputs.numbers import parse_count, parse_number
+from bsadapt.inputs.settings import plain, register as register
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.snapshots import View
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.solve import solve as solve_setup
 from bsadapt.pde.stability import late_warnings
 from bsadapt.system.interrupts import interruptible
-from bsadapt.workflow import carry_out, prepare
+from bsadapt.workflow import carry_out, examination_of, prepare
 
 Section = Mapping[str, Any] | str | object | None
 
@@ -75,6 +77,7 @@ class Run:
     verdicts: list[dict[str, Any]]  # the rows of comparison.csv
     claims: list[dict[str, Any]]  # text, figure, outcome
     problems: list[str]  # empty where the command would exit with 0
+    remarks: list[str] = field(default_factory=list)
 
 
 @interruptible
@@ -101,4 +104,33 @@ def run(
             for c in judgement.claims
         ],
         judgement.problems,
+        [remark.text for remark in result.remarks],
     )
+
+
+@interruptible
+def diagnose(
+    config: str | Path | Mapping[str, Any],
+    *,
+    changes: Mapping[str, Any] | None = None,
+    cases: int | Iterable[int] | Literal["all"] = (),
+    columns: str | Iterable[str] = (),
+    quantities: str | Iterable[str] = (),
+    at: Any = (),
+    out: str | Path | None = None,
+    jobs: int = 1,
+) -> list[Diagnosis]:
+    """Say why a config's numbers are off, with a diagnosis for each case and quantity.
+
+    Nothing is cached without `out`, and nothing else is written.
+    """
+    load_plugins(())
+    every_case = isinstance(cases, str) and cases == "all"
+    numbers = [] if every_case else list(map(parse_count, _items(cases)))
+    choice = Choice(numbers, _items(columns), _items(quantities), _items(at), every_case)
+    folder = None if out is None else Path(out)
+    return examination_of(config, changes or {}, Runner(processes=jobs), folder).diagnoses(choice)
+
+
+def _items(given: Any) -> list[Any]:
+    return plain(list(given) if np.iterable(given) and not isinstance(given, str) else [given])

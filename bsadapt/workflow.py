@@ -7,8 +7,9 @@ from typing import Any
 
 from bsadapt.errors import InputError
 from bsadapt.experiments.cache import Cache, code_of, digest, own_code
-from bsadapt.experiments.config.experiment import experiment_from, load_experiment
+from bsadapt.experiments.config.experiment import Experiment, experiment_from, load_experiment
 from bsadapt.experiments.config.plan import Plan, plan
+from bsadapt.experiments.diagnosis.examination import Examination
 from bsadapt.experiments.judging.judgement import Judgement, judge
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.running.gather import gather
@@ -81,6 +82,20 @@ def carry_out(
                 store.write_result(out, *to_write[result.name], figure)
                 progress.advance(_drawing_seconds(result.config) / runner.processes, "drawing")
     return finished
+
+
+def examination_of(
+    config: str | Path | Mapping[str, Any],
+    changes: Mapping[str, Any],
+    runner: Runner,
+    out: Path | None,
+) -> Examination:
+    def load(further: Mapping[str, Any]) -> Experiment:
+        if isinstance(config, Mapping):
+            return experiment_from(config, {**changes, **further})
+        return load_experiment(find_config(config), {**changes, **further})
+
+    return Examination(load, runner, out and cache_in(out))
 
 
 def cache_in(out: Path) -> Path:

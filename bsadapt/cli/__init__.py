@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from bsadapt.cli import authoring, experiments, inference, pricing
+from bsadapt.cli import authoring, diagnosis, experiments, inference, pricing
 from bsadapt.errors import Accident, InputError
 from bsadapt.system import interrupts, notices
 from bsadapt.system.package import VERSION
@@ -63,6 +63,7 @@ def commands() -> None:
 
 for command in (
     *experiments.COMMANDS,
+    diagnosis.diagnose,
     inference.infer,
     *authoring.COMMANDS,
     pricing.price,

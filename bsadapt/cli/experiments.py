@@ -85,9 +85,14 @@ def run(
     chosen = [*(bundled.configs().values() if everything else ()), *configs]
     plans = prepare(chosen, parse_changes(assignments), out)
     finished = carry_out(plans, runner, out)  # all is written before a closed pipe can matter
+    flags = [word for each in assignments for word in ("--set", each)]
+    flags += [word for file in how["plugin_files"] for word in ("--plugin", str(file))]
     for result, judgement in finished:
         if not everything:
             click.echo(result_text(result, judgement))
+        for remark in result.remarks:
+            config = _as_typed(result.experiment.source)
+            click.echo(f"remark: {remark.text}. See why: {remark.command(config, *flags)}")
         _verdict(str(out / result.name), summary_text(judgement), judgement.problems)
     click.echo(runner.summary, err=True)
     sys.exit(int(any(judgement.problems for _, judgement in finished)))
@@ -166,6 +171,12 @@ def export(
 
     name = Path(name).name.removesuffix(".yaml")
     click.echo("\n".join(map(str, export_result(out, name, files, digits, as_table=as_table))))
+
+
+def _as_typed(source: str) -> str:
+    """A bundled config by its name, unless a file here has that name too."""
+    path = Path(source)
+    return path.stem if path.parent == bundled.FOLDER and not Path(path.stem).is_file() else source
 
 
 def _verdict(name: str, summary: str, problems: list[str]) -> None:

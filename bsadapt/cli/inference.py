@@ -76,7 +76,8 @@ def _with_numbers(value: Any) -> Any:
 def _lines(guesses: list["Guess"]) -> Iterator[str]:
     from tabulate import tabulate
 
-    from bsadapt.experiments.inference import as_typed, without_effect
+    from bsadapt.experiments.config.flags import as_typed
+    from bsadapt.experiments.inference import without_effect
 
     best, faulty = guesses[0], [guess for guess in guesses if guess.fault]
     ranked = [guess for guess in guesses if guess.matched or not guess.fault]

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bsadapt.cli.books import book_options, check_target, file_option, request_of, write_book
+from bsadapt.cli.books import book_options, file_option, request_of, write_book
+from bsadapt.cli.plots import check_plot, format_of, save_plot
 from bsadapt.errors import Accident, InputError
 from bsadapt.model.payoffs import PLAIN_ON_SEVERAL, STANDARD_ON_ONE
 from bsadapt.model.terms import LISTS, NO_LISTS, REQUIRED, SECOND_ASSET, TERMS
@@ -17,7 +18,6 @@ from bsadapt.model.terms import LISTS, NO_LISTS, REQUIRED, SECOND_ASSET, TERMS
 if TYPE_CHECKING:
     from bsadapt.pricing.quote import Quote
 
-_IMAGE_FORMATS = ("png", "pdf", "svg")
 _json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one contract's result as JSON."
 )
@@ -78,12 +78,12 @@ def price(
         sys.exit(
             write_book(request, Pricing(*tolerances, greeks), options["out"], options["jobs"])[0]
         )
-    _check_plot(plot)
+    check_plot(plot)
     quote = quote_terms(terms, *tolerances, greeks)
     names = reported_fields(greeks, "spot2" in terms)
     _show(quote, names, None if as_json else _quote_text(quote, names[4::2]))
     if plot:
-        _save(plot, _profile(terms, plot.suffix[1:].lower()))
+        save_plot(plot, _profile(terms, format_of(plot)))
     sys.exit(int(quote.status != "ok"))
 
 
@@ -113,7 +113,7 @@ def implied(tolerance: str, as_json: bool, plot: Path | None, **options: Any) ->
         text = "\n".join((*lines, f"status      {found.status}"))
         _show(found, task.results(False), None if as_json else text)
         sys.exit(int(found.status != "ok"))
-    _check_plot(plot)
+    check_plot(plot)
     if plot:
         refuse_overwriting(plot, request.path)
     status, points = write_book(request, task, options["out"], options["jobs"])
@@ -122,7 +122,7 @@ def implied(tolerance: str, as_json: bool, plot: Path | None, **options: Any) ->
 
         if not points:
             raise Accident(f"{plot}: not drawn, since no row is valid")
-        _save(plot, draw_smiles(points, plot.suffix[1:].lower()))
+        save_plot(plot, draw_smiles(points, format_of(plot)))
     sys.exit(status)
 
 
@@ -159,16 +159,3 @@ def _profile(terms: dict[str, str], file_format: str) -> bytes:
     read = {"exercise": "european"} | read_terms(terms)
     kind = " ".join(read[name] for name in ("exercise", "barrier_type", "payoff") if name in read)
     return draw_profile(sweep_of_spots(read), kind.replace("_", " ").capitalize(), file_format)
-
-
-def _check_plot(path: Path | None) -> None:
-    if path and path.suffix[1:].lower() not in _IMAGE_FORMATS:
-        raise InputError(f"--plot {path}: the name must end in .{', .'.join(_IMAGE_FORMATS)}")
-    check_target(path)
-
-
-def _save(path: Path, image: bytes) -> None:
-    from bsadapt.system.safe_files import replacing
-
-    with replacing(path, binary=True) as stream:
-        stream.write(image)

@@ -2,18 +2,16 @@
 
 import itertools
 import math
-import shlex
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from bsadapt import limits
 from bsadapt.errors import AccuracyWarning, InputError, InputWarning, unknown
 from bsadapt.experiments.config.experiment import Experiment, parse_changes
+from bsadapt.experiments.config.flags import as_typed, flags_of
 from bsadapt.experiments.config.keys import SECTIONS, is_setting
 from bsadapt.experiments.config.plan import Plan, plan
 from bsadapt.experiments.config.printed import last_digit
@@ -21,8 +19,6 @@ from bsadapt.experiments.judging.verdicts import Verdict, verdicts
 from bsadapt.experiments.running.gather import gather
 from bsadapt.experiments.running.runner import Runner
 from bsadapt.experiments.table import value_of
-from bsadapt.inputs.settings import plain
-from bsadapt.system.progress import Progress
 
 _SAME_GAP = {"rel_tol": 1e-6, "abs_tol": 1e-3}  # in units of the last printed digit
 
@@ -42,26 +38,7 @@ class Guess:
 
     @property
     def flags(self) -> str:
-        pairs = (f"{key}={as_typed(value)}" for key, value in self.settings.items())
-        return " ".join(f"--set {shlex.quote(pair)}" for pair in pairs)
-
-
-def as_typed(value: Any) -> str:
-    """On one line, as YAML reads it back."""
-    return yaml.dump(
-        [plain(value)],
-        Dumper=_Unquoted,
-        default_flow_style=True,
-        width=math.inf,
-        allow_unicode=True,
-        sort_keys=False,
-    ).strip()[1:-1]
-
-
-class _Unquoted(yaml.SafeDumper):
-    """Every scalar that we read is text, so a number needs no quotes."""
-
-    yaml_implicit_resolvers: Any = {"n": yaml.SafeDumper.yaml_implicit_resolvers["n"]}  # noqa: RUF012
+        return flags_of(self.settings)
 
 
 def parse_tries(assignments: Iterable[str], experiment: Experiment) -> dict[str, list[Any]]:
@@ -104,10 +81,7 @@ def ranking(
             planned.append((guess, plan(replace(experiment, changes=guess.settings))))
         except InputError as error:
             guess.fault = str(error).splitlines()[0]
-    jobs = runner.jobs_for([each for _, each in planned], cache)
-    forecast = runner.seconds_for(jobs)
-    with Progress("running", forecast, in_seconds=True, shown=runner.show_progress) as progress:
-        runner.solve(jobs, cache, progress)
+    runner.solve_all([each for _, each in planned], cache)
     unmatched: list[list[str]] = []
     for guess, each in planned:
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):

@@ -12,6 +12,7 @@ from bsadapt.errors import InputWarning
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.keys import Config
 from bsadapt.experiments.matching import matched_rows
+from bsadapt.experiments.remarks.remark import Remark
 from bsadapt.experiments.table import (
     FAILURE,
     Cell,
@@ -32,17 +33,23 @@ class Result:
     evidence: Table
     checksums: dict[str, str]
     cases: list[dict[str, Any]]  # each setup with all its defaults, and its work
+    remarks: list[Remark] = field(default_factory=list)
     earlier_claims: dict[str, str] = field(default_factory=dict)  # outcomes, if it was read back
 
     @classmethod
     def of(
-        cls, experiment: Experiment, table: Table, helpers: Table, cases: list[dict[str, Any]]
+        cls,
+        experiment: Experiment,
+        table: Table,
+        helpers: Table,
+        cases: list[dict[str, Any]],
+        remarks: list[Remark],
     ) -> "Result":
         times, printed = experiment.config.times, experiment.printed
         checksums = {name: checksum(column) for name, column in table.items() if name not in times}
         evidence = helpers | {name: table[name] for name in printed.columns} if printed else {}
         evidence = {name: column for name, column in evidence.items() if name not in times}
-        return cls(experiment, table, evidence, checksums, cases)
+        return cls(experiment, table, evidence, checksums, cases, remarks)
 
     @property
     def name(self) -> str:

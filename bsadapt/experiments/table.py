@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 from scipy.special import ndtr
@@ -44,6 +44,13 @@ def label_of(typed: object) -> Cell:
     text = "" if typed is None else str(typed)
     is_quoted, value = getattr(typed, "is_quoted", isinstance(typed, str)), value_of(text)
     return text if is_quoted and cell_text(value) != text else value
+
+
+def case_name(number: int, labels: Mapping[str, Cell]) -> str:
+    texts = (
+        f"{name}={own if isinstance(own, str) else f'{own:g}'}" for name, own in labels.items()
+    )
+    return f"case {number} ({', '.join(texts)})" if labels else f"case {number}"
 
 
 def length(table: Table) -> int:

@@ -60,6 +60,7 @@ def _environment() -> jinja2.Environment:
     environment.filters.update(md=text.as_markdown, fenced=_fenced, link=quote, anchor=_anchor)
     environment.filters.update(squares=_squares, subscripts=_subscripts)
     environment.tests["judged"] = lambda cell: isinstance(cell, Verdict)
+    environment.tests["identifier"] = str.isidentifier  # which a run with changes has not
     return environment
 
 

@@ -20,6 +20,7 @@ from bsadapt.experiments.judging.judgement import Judgement
 from bsadapt.experiments.judging.verdicts import COMPARISON_COLUMNS
 from bsadapt.experiments.measures.base import Absent, Measure
 from bsadapt.experiments.overrides import overridden
+from bsadapt.experiments.remarks.remark import Remark
 from bsadapt.experiments.result import Result, checksum
 from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of
 from bsadapt.inputs.csv_text import csv_text, from_text
@@ -103,6 +104,7 @@ def _run_json(result: Result, judgement: Judgement) -> str:
             }
             for c in judgement.claims
         ],
+        "remarks": list(map(dataclasses.asdict, result.remarks)),
         "cases": result.cases,
         "printed": experiment.printed and dataclasses.asdict(experiment.printed),
         "evidence": {name: list(map(cell_text, cells)) for name, cells in result.evidence.items()},
@@ -190,6 +192,7 @@ def read_result(out: Path, name: str) -> Result:
             {key: _evidence(cells, table.get(key)) for key, cells in record["evidence"].items()},
             checksums,
             record["cases"],
+            [Remark(**remark) for remark in record.get("remarks", ())],
             {claim["text"]: claim["outcome"] for claim in record["claims"]},
         )
     except InputError:

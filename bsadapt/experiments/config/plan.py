@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 
@@ -18,7 +18,7 @@ from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.base import Solve
 from bsadapt.experiments.overrides import overridden
 from bsadapt.experiments.setups import AnySetup, build_setup, key_of
-from bsadapt.experiments.table import Cell, label_of, table_formula, value_of
+from bsadapt.experiments.table import Cell, cell_text, label_of, table_formula, value_of
 from bsadapt.inputs.settings import Part, Settings, locate, plain
 from bsadapt.model.remarks import unused_terms
 from bsadapt.model.terms import CONFIG_TERMS
@@ -42,6 +42,10 @@ class Request:
         return self.measure, *(each.setup for each in self.solves)
 
 
+def request_of(setup: AnySetup, measure: Measure) -> Request:
+    return Request(setup, measure, tuple(measure.further_solves(setup)))
+
+
 @dataclass(frozen=True)
 class Plan:
     experiment: Experiment
@@ -50,6 +54,16 @@ class Plan:
     @property
     def requests(self) -> list[Request]:
         return [cell for row in self.rows for cell in row.values() if isinstance(cell, Request)]
+
+    def labels_of(self, case: int) -> dict[str, Cell]:
+        """The settings and labels that tell a case from the others. Cases count from 1."""
+        labels = {}
+        for name, column in self.experiment.config.all_columns.items():
+            if column.label or column.copy_of:
+                cells = cast(list[Cell], [row[name] for row in self.rows])
+                if cell_text(cells[case - 1]) and len(set(map(cell_text, cells))) > 1:
+                    labels[name] = cells[case - 1]
+        return labels
 
 
 def refuse_unused_terms(setups: Iterable[AnySetup], data: Mapping[str, Any], source: str) -> None:
@@ -70,35 +84,38 @@ def refuse_unused_terms(setups: Iterable[AnySetup], data: Mapping[str, Any], sou
         raise InputError("\n".join(map(str, faults)))
 
 
+def refuse_too_much(experiment: Experiment, requests: list[Request], *path: str) -> None:
+    setups = {each.key: each.setup for request in requests for each in request.solves}
+    if (total := sum(setup.node_updates for setup in setups.values())) > limits.NODE_UPDATES:
+        cause = f"{total:.3g} node updates in all; the limit is {limits.NODE_UPDATES:g}"
+        raise experiment.fault(path, cause)
+
+
 def plan(experiment: Experiment) -> Plan:
     cases = cases_of(experiment)
-    rows, costs, nodes = [], dict[tuple[str, str], float](), 0.0
+    rows, nodes = [], 0.0
     found: set[str] = set()
     for case in cases:
-        rows.append(row := _row(experiment, case, found))
+        rows.append(row := row_of(experiment, case, found))
         solves = [
             each for cell in row.values() if isinstance(cell, Request) for each in cell.solves
         ]
-        for each in (each for each in solves if each.key not in costs):
-            costs[each.key] = each.setup.node_updates
         setups = {key_of(each.setup): each.setup for each in solves}
         nodes += sum(getattr(setup, "nodes", 0) for setup in setups.values())
         if nodes > limits.SWEEP_NODES:
             raise experiment.fault(("sweep",), f"more than {limits.SWEEP_NODES:,} nodes in all")
-    if (total := sum(costs.values())) > limits.NODE_UPDATES:
-        cause = f"{total:.3g} node updates in all; the limit is {limits.NODE_UPDATES:g}"
-        raise experiment.fault(("sweep" if len(cases) > 1 else "columns",), cause)
+    planned = Plan(experiment, rows)
+    refuse_too_much(experiment, planned.requests, "sweep" if len(cases) > 1 else "columns")
     for name, column in experiment.config.all_columns.items():
         if column.copy_of and name not in found:
             cause = unknown("setting", column.copy_of, _setting_names(experiment, cases[0]))
             raise experiment.fault(experiment.config.path_of(name), cause)
-    planned = Plan(experiment, rows)
     every_setup = (each.setup for request in planned.requests for each in request.solves)
     refuse_unused_terms(every_setup, cases[0].settings, experiment.source)
     return planned
 
 
-def _row(experiment: Experiment, case: StatedCase, found: set[str]) -> dict[str, Cell | Request]:
+def row_of(experiment: Experiment, case: StatedCase, found: set[str]) -> dict[str, Cell | Request]:
     """`found` collects the columns whose setting exists in some case."""
     columns, setup = experiment.config.all_columns, build_setup(case.settings, experiment.source)
     known: dict[str, Cell] = {}
@@ -126,7 +143,7 @@ def _row(experiment: Experiment, case: StatedCase, found: set[str]) -> dict[str,
                 measure = _with_own_numbers(measure, column.named, own, known)
             measure = measure.for_settings(settings)
             measure.check(own)
-            row[name] = Request(own, measure, tuple(measure.further_solves(own)))
+            row[name] = request_of(own, measure)
         for remark in measure.remarks_on(own):
             warnings.warn(str(experiment.fault(path, remark)), InputWarning, stacklevel=1)
     return row

@@ -10,8 +10,9 @@ import numpy as np
 from bsadapt.errors import AccuracyWarning
 from bsadapt.experiments.config.plan import Plan, Request
 from bsadapt.experiments.measures.reference import WELL_ABOVE
+from bsadapt.experiments.remarks.choosing import remarks_on
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.running.job import DOUBT, WARNINGS, WORK, Outcome
+from bsadapt.experiments.running.job import DOUBT, SIGNS, WARNINGS, WORK, Outcome
 from bsadapt.experiments.setups import key_of
 from bsadapt.experiments.table import FAILURE, Cell, column_of, evaluate
 from bsadapt.inputs.settings import plain
@@ -36,12 +37,17 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
         with experiment.blaming(*config.path_of(name)):
             whole[name] = evaluate(derived.formula or "", whole, derived.per)
 
+    def evidence(request: Request) -> tuple[dict[str, Any], dict[str, int]]:
+        values = outcomes[key_of(request.setup)].values
+        return values.get(SIGNS + key_of(request.measure), {}), values.get(WORK, {})
+
     shown = [*config.columns, FAILURE] if any(cells[FAILURE]) else config.columns
     return Result.of(
         experiment,
         {name: whole[name][kept] for name in shown},
         {name: whole[name][kept] for name in config.helpers},
         _cases(plan, outcomes),
+        remarks_on(plan, evidence),
     )
 
 

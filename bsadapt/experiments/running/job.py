@@ -16,6 +16,7 @@ from bsadapt.errors import InputError, InputWarning, SolveError
 from bsadapt.experiments.cache import code_of
 from bsadapt.experiments.measures.breakdown import measure_from
 from bsadapt.experiments.measures.case import Case
+from bsadapt.experiments.remarks.signs import Signs
 from bsadapt.experiments.running.plugins import Plugin, load_plugins
 from bsadapt.experiments.setups import build_setup
 from bsadapt.pde.setup import Setup
@@ -29,6 +30,7 @@ WORK = "work"  # the key of a case's counters, among those of its measures
 #: Before a measure's key: its reference's uncertainty, and the error measured.
 DOUBT = "doubt about "
 WARNINGS = "warnings of "  # likewise: what only its solves could tell
+SIGNS = "signs in "  # likewise: what may earn a remark
 _OTHER_CODE = "the worker has other versions of bsadapt, a plugin or their numerics"
 
 
@@ -93,6 +95,7 @@ def execute(job: Job, progress: Progress | None = None) -> Outcome:
             warned = late_warnings(setup, case.solution) if isinstance(setup, Setup) else []
         except Exception as error:
             return outcome.fail(job.measures, error)
+        signs = Signs(setup, case.solution) if isinstance(setup, Setup) else None
         for key, measure in measures.items():
             try:
                 case.doubtful.clear()
@@ -102,6 +105,8 @@ def execute(job: Job, progress: Progress | None = None) -> Outcome:
                     outcome.values[DOUBT + key] = list(max(case.doubtful))
                 if case.warnings:
                     outcome.values[WARNINGS + key] = case.warnings.copy()
+                if signs and (found := signs.in_values_of(measure)):
+                    outcome.values[SIGNS + key] = found
             except Exception as error:
                 outcome.fail((key,), error)
         outcome.compiled = notices.compilations > compilations

@@ -28,9 +28,9 @@ class Runner:
     scheduler: str | None = None
     plugins: tuple[Plugin, ...] = ()
     show_progress: bool = False
-    solved: int = 0
     outcomes: dict[str, Outcome] = field(default_factory=dict)  # by the key of each case
     _codes: dict[str, str] = field(default_factory=dict)
+    _solved: set[str] = field(default_factory=set)
 
     def jobs_for(self, plans: list[Plan], cache_folder: Path | None) -> list[Job]:
         """What the cache lacks, longest first."""
@@ -76,18 +76,26 @@ class Runner:
                 cache.store(job.setup, codes[job.setup], outcome.values)
         forget_shared_cases()
 
+    def solve_all(self, plans: list[Plan], cache_folder: Path | None) -> None:
+        jobs = self.jobs_for(plans, cache_folder)
+        forecast = self.seconds_for(jobs)
+        with Progress("running", forecast, in_seconds=True, shown=self.show_progress) as progress:
+            self.solve(jobs, cache_folder, progress)
+
     @property
     def summary(self) -> str:
-        return f"{self.solved} cases solved, {len(self.outcomes) - self.solved} cached"
+        solved = len(self._solved)
+        return f"{solved} cases solved, {len(self.outcomes) - solved} cached"
 
     def had_accident(self, plan: Plan) -> bool:
         return any(self.outcomes[key_of(request.setup)].accident for request in plan.requests)
 
     def _finished(self, jobs: list[Job], progress: Progress) -> Iterator[tuple[Job, Outcome]]:
         since: dict[str, float] = {}
+        done = 0
 
         def cases() -> str:
-            return f"{self.solved}/{len(jobs)} cases"
+            return f"{done}/{len(jobs)} cases"
 
         def reach(job: Job, fraction: float) -> None:
             progress.reach(min(fraction, 1.0) * self._waiting(job), cases())
@@ -102,6 +110,7 @@ class Runner:
         else:
             finished = run_locally(jobs, self.processes, reach, guess)
         for job, outcome in finished:
-            self.solved += 1
+            done += 1
+            self._solved.add(job.setup)
             progress.advance(self._waiting(job), cases(), compiled=outcome.compiled)
             yield job, outcome

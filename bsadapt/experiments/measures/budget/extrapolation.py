@@ -16,10 +16,9 @@ from bsadapt.pde.setup import Setup
 SURE = 0.01  # of the largest part: the most by which a part may be in doubt
 FEWEST_LEVELS, _MOST_LEVELS = 3, 11
 #: Seconds for one solve. They come from the model of costs, so no result depends on a clock.
-AFFORDABLE, _QUICK = 3.0, 0.02
+AFFORDABLE, _QUICK, _ON_A_DATE = 3.0, 0.02, 0.002
 _NEEDED = SURE / 4  # of each limit, since `space` has the doubts of them all
-#: While solves are quick, a part is refined to this share of itself, unless it is negligible.
-_WISHED, _NEGLIGIBLE = 1e-3, 1e-4
+_WISHED = 1e-6  # while solves are quick, so that a small part has some digits too
 _FAINT = 0.01  # of the largest size at any spot; no spot is held to a size below that
 
 
@@ -46,6 +45,7 @@ class Limits:
 
     def __init__(self, case: Case, noise: float, is_a_sketch: bool) -> None:
         self.noise, self.is_a_sketch = noise, is_a_sketch
+        self.seconds_on_dates = _ON_A_DATE * case.problem.date_count
         own_seconds = seconds_for(case.parts, case.solution.work.node_updates)
         self.most_seconds, self.last_seconds = max(own_seconds, AFFORDABLE), 0.0
 
@@ -79,10 +79,9 @@ class Limits:
             return True
         # The other two parts make up the rest, so the largest of the three is at least this.
         largest = np.fmax(np.abs(part.value), np.abs(error - part.value) / 2)
-        if next_seconds > _QUICK:
+        if next_seconds + self.seconds_on_dates > _QUICK:
             return self.is_a_sketch or bool(part.is_within(_NEEDED, largest, self.noise).all())
-        own_size = np.maximum(np.abs(part.value), _NEGLIGIBLE * largest)
-        return bool(part.is_within(_WISHED, own_size, self.noise).all())
+        return bool(part.is_within(_WISHED, largest, self.noise).all())
 
 
 def _extrapolated(found: list[Array]) -> Estimate:

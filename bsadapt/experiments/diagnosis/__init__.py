@@ -1,0 +1,1 @@
+"""`bsadapt diagnose`: why a number is off, and what to change."""

@@ -1,0 +1,172 @@
+"""Why the error in a sweep does not fall at the order that its parts should give."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bsadapt.experiments.diagnosis.cures import kink_costs_order, order_in_space
+from bsadapt.experiments.diagnosis.remedies import Patient
+from bsadapt.experiments.diagnosis.subjects import Subject
+from bsadapt.experiments.measures.budget.parts import PARTS
+from bsadapt.inputs.settings import plain
+from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
+from bsadapt.pde.setup import Setup
+from bsadapt.pde.space.smoothing import Pointwise
+from bsadapt.pde.stepping.controllers.prescribed import Fixed
+
+_RESOLUTION = {"grid": ("intervals", "spacing", "level"), "controller": ("steps", "step", "level")}
+_MOST_MEMBERS = 8
+_ASIDE = 0.15  # the share of the expected order by which one may differ, or of 2 if that is more
+_SAME_PLACE = 0.02  # of a cell
+
+
+def series_through(subject: Subject, others: list[Subject]) -> list[Subject]:
+    """The cases that differ from it only in nodes, only in steps, or in both together."""
+    setup, measure = subject.setup, subject.in_table
+    has_own_reference = measure and (measure.against is not None or measure.times == "all")
+    is_beyond_us = setup.richardson or isinstance(setup.grid, Adaptive)
+    if has_own_reference or is_beyond_us or setup.problem.option.assets > 1:
+        return []
+    for sections in (["grid"], ["controller"], ["grid", "controller"]):
+        rest = _all_but_resolution(subject, sections)
+        alike = {each.key: each for each in others if _all_but_resolution(each, sections) == rest}
+        series = sorted(alike.values(), key=lambda each: (each.setup.nodes, each.setup.steps))
+        if len(series) > 1:
+            return series[-_MOST_MEMBERS:]
+    return []
+
+
+def _all_but_resolution(subject: Subject, sections: list[str]) -> Any:
+    settings = plain(subject.setup)
+    for section in sections:
+        settings[section] |= dict.fromkeys(_RESOLUTION[section])
+    return settings, subject.key[1]
+
+
+def on_orders(series: list[Patient]) -> list[str]:
+    """Nothing, if all are as expected."""
+    pairs = [_Pair(*pair) for pair in itertools.pairwise(series)]
+    if not all(pair.is_a_refinement and pair.fine.needs_a_cure for pair in pairs):
+        return []
+    by_reason: dict[str, list[_Pair]] = {}
+    for pair in (pair for pair in pairs if not pair.is_as_expected(*PARTS)):
+        by_reason.setdefault(next(pair.reasons()), []).append(pair)
+    if not by_reason:
+        return []
+    counts = _listed([f"{pairs[0].count_of(patient):,}" for patient in series])
+    orders = _listed([f"{pair.order_of(*PARTS):.1f}" for pair in pairs])
+    unit, expected = pairs[0].unit, f"{pairs[-1].expected:.2g}"
+    lines = [f"With {counts} {unit}, the error has order {orders}, where {expected} is expected."]
+    for reason, own in by_reason.items():
+        spans = (f"{each.count_of(each.coarse):,} to {each.count_of(each.fine):,}" for each in own)
+        where = "Throughout" if len(own) == len(pairs) > 1 else f"From {_listed(list(spans))}"
+        lines.append(f"{where}, {reason}.")
+    return lines
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def _intervals(patient: Patient) -> int:
+    return len(patient.subject.setup.first_axes()[0]) - 1
+
+
+class _Pair:
+    """Two cases, one after the other in a series."""
+
+    def __init__(self, coarse: Patient, fine: Patient) -> None:
+        self.coarse, self.fine, self.setup = coarse, fine, fine.subject.setup
+        #: By how much each part is refined, in the logarithm.
+        self.gains = {
+            "space": math.log(_intervals(fine) / _intervals(coarse)),
+            "time": math.log(max(fine.situation.steps, 1) / max(coarse.situation.steps, 1)),
+        }
+        self.refined = [part for part, gain in self.gains.items() if gain > 0]
+        self.is_a_refinement = bool(self.refined) and min(self.gains.values()) >= 0
+        self.unit = "intervals" if "space" in self.refined else "steps"
+
+    def count_of(self, patient: Patient) -> int:
+        return _intervals(patient) if self.unit == "intervals" else patient.situation.steps
+
+    def expected_of(self, part: str) -> float:
+        own = order_in_space(self.setup) if part == "space" else self.setup.scheme.order
+        return own * self.gains[part] / self.gains[self.refined[0]]
+
+    @property
+    def expected(self) -> float:
+        return min(map(self.expected_of, self.refined))
+
+    def order_of(self, *parts: str) -> float:
+        """Of their sum."""
+        coarse, fine = (
+            each.error if parts == PARTS else sum(each.parts[part] for part in parts)
+            for each in (self.coarse, self.fine)
+        )
+        with np.errstate(all="ignore"):
+            return np.log(np.abs(np.divide(coarse, fine))) / self.gains[self.refined[0]]
+
+    def is_as_expected(self, *parts: str) -> bool:
+        """Where two parts are refined, any order between theirs is."""
+        orders = [self.expected_of(part) for part in self.refined if part in parts]
+        aside = _ASIDE * max(min(orders), 2)
+        return min(orders) - aside <= self.order_of(*parts) <= max(orders) + aside
+
+    def reasons(self) -> Iterator[str]:
+        """The first is the one to give."""
+        sizeable = dict.fromkeys(self.fine.sizeable_parts + self.coarse.sizeable_parts)
+        if self.fine.unsure_parts or self.coarse.unsure_parts:
+            yield "the parts of the error are not known well enough to say why"
+        odd = [p for p in sizeable if p in self.refined and not self.is_as_expected(p)]
+        for part in (part for part in sizeable if part not in self.refined):
+            if not odd or part == next(iter(sizeable)):
+                yield f"the error from `{part}` counts too, and this sweep does not refine it"
+        for part in odd:
+            yield from self._in_space() if part == "space" else self._in_time()
+            yield f"the error from `{part}` does not fall as it should, and the cause is not known"
+        yield "the errors from `time` and `space` partly cancel"
+
+    def _in_space(self) -> Iterator[str]:
+        setup, measure, option = self.setup, self.fine.subject.measure, self.setup.problem.option
+        cases = self.coarse.subject.setup, setup
+        if measure.at and measure.reading in ("next_node", "linear"):
+            places = [_place_of(self.fine.situation.point[0], each) for each in cases]
+            if any(places) and (measure.reading == "next_node" or places[0] != places[1]):
+                yield f"`reading: {measure.reading}` errs by an amount that depends on the nodes"
+        if not (isinstance(setup.smoothing, Pointwise) and option.rule.is_standard):
+            return
+        coarse, fine = (_place_of(option.strike, each) for each in cases)
+        if abs(min(coarse, 1 - coarse) - min(fine, 1 - fine)) > _SAME_PLACE:
+            yield f"the strike is {_in_words(coarse)} on one grid and {_in_words(fine)} on the next"
+        order = round(self.order_of("space")) if math.isfinite(self.order_of("space")) else 0
+        if option.is_binary and order == 1:
+            yield f"the jump at the strike is {_in_words(fine)}, which leaves the first order"
+        if kink_costs_order(setup) and order == 2:
+            yield "the kink at the strike is not smoothed, which leaves the second order"
+
+    def _in_time(self) -> Iterator[str]:
+        setup, is_lower = self.setup, self.order_of("time") < self.expected_of("time")
+        if getattr(setup.scheme, "damping_steps", 2) < 2:
+            yield f"probably since {setup.scheme.kind} starts without damping"
+        if setup.problem.option.is_american and is_lower:
+            if setup.exercise_for(setup.problem).kind == "projection":
+                yield "probably since projection is of first order"
+            if isinstance(setup.controller, Fixed):
+                yield "probably since the exercise boundary starts too fast for equal steps"
+        if setup.discounting == "implicit" and is_lower:
+            yield "probably since `discounting: implicit` is of first order"
+
+
+def _place_of(spot: float, setup: Setup) -> float:
+    """Its share of the way through its cell."""
+    nodes = setup.first_axes()[0]
+    return round(float(np.interp(spot, nodes, np.arange(len(nodes)))), 6) % 1
+
+
+def _in_words(place: float) -> str:
+    if min(place, 1 - place) < 1e-5:
+        return "a node"
+    return "midway between nodes" if abs(place - 0.5) < 1e-5 else f"{place:.0%} through a cell"

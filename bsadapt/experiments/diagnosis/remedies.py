@@ -1,0 +1,186 @@
+"""Trying cures: each is solved as its flags would have it solved."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bsadapt.errors import InputError, InputWarning
+from bsadapt.experiments.config.experiment import Experiment
+from bsadapt.experiments.config.flags import as_read, flags_of
+from bsadapt.experiments.config.plan import Request, plan, request_of, row_of
+from bsadapt.experiments.config.sweep import cases_of
+from bsadapt.experiments.costs import expected_seconds
+from bsadapt.experiments.diagnosis.cures import Changes, Cure, Situation, cures_for, refinement_of
+from bsadapt.experiments.diagnosis.records import Remedy
+from bsadapt.experiments.diagnosis.subjects import Subject
+from bsadapt.experiments.measures.breakdown import Rows
+from bsadapt.experiments.measures.budget.extrapolation import SURE
+from bsadapt.experiments.measures.budget.parts import PARTS, noise_in
+from bsadapt.experiments.setups import build_setup, key_of
+from bsadapt.pde.setup import Setup
+
+_SIZEABLE = 0.2  # of the largest part; a smaller one needs no cure
+_HELPS, _HELPS_A_LITTLE = 0.5, 0.9  # the share of the error that is left
+_MOST_REMEDIES = 3
+_MOST_SECONDS, _MOST_TIMES_THE_CASE = 10.0, 5.0  # a try may take the larger of these
+
+
+@dataclass
+class Try:
+    cure: Cure
+    request: Request
+    at_the_spot: float = math.nan  # its error where the case's is worst
+    error: float = math.nan  # its own worst
+    work: float = math.nan
+
+    @property
+    def price_of_error(self) -> float:
+        """Less is better. Work that is saved does not make up for an error."""
+        return abs(self.error) * max(self.work, 1.0)
+
+
+class Patient:
+    """One subject whose budget is known, and all that has been tried on it."""
+
+    def __init__(
+        self, experiment: Experiment, subject: Subject, rows: Rows, work: dict[str, int]
+    ) -> None:
+        self.experiment, self.subject, self.rows, self.work = experiment, subject, rows, work
+        self.situation = Situation(subject.setup, tuple(rows.points[0].tolist()), work["steps"])
+        self.error = float(rows.budget.error[0])
+        self.parts = {part: float(getattr(rows.budget, part).value[0]) for part in PARTS}
+        self.noise = noise_in(subject.measure.kind, subject.setup.problem)
+        self.tries: list[Try] = []
+
+    @property
+    def is_right_to_rounding(self) -> bool:
+        return self.rows.budget.largest[0] <= self.noise / SURE
+
+    @property
+    def needs_a_cure(self) -> bool:
+        return math.isfinite(self.error) and not self.is_right_to_rounding
+
+    @property
+    def unsure_parts(self) -> tuple[str, ...]:
+        most = max(SURE * self.rows.budget.largest[0], self.noise)
+        return tuple(part for part in PARTS if not getattr(self.rows.budget, part).doubt[0] <= most)
+
+    @property
+    def sizeable_parts(self) -> list[str]:
+        """The largest first. One that is not known may be sizeable."""
+        least = _SIZEABLE * self.rows.budget.largest[0]
+        sizes = {part: abs(size) for part, size in self.parts.items() if not abs(size) < least}
+        return sorted(sizes, key=lambda part: -np.nan_to_num(sizes[part]))
+
+    def share_left(self, tried: Try) -> float:
+        """Of the part that it is meant to cure, if the others stay as they are."""
+        part = self.parts[tried.cure.part]
+        return abs(tried.at_the_spot - (self.error - part)) / abs(part)
+
+    def first_tries(self) -> Iterator[Try]:
+        measure = self.subject.measure
+        if measure.at and measure.reading != "polynomial":  # which no flag can change
+            own = self._at_the_points().model_copy(update={"reading": "polynomial"})
+            yield Try(Cure("space", "reading", {}), request_of(self.subject.setup, own))
+        for part in self.sizeable_parts:
+            for cure in cures_for(part, self.situation):
+                yield from self._try(cure)
+
+    def second_tries(self) -> Iterator[Try]:
+        """Where no one cure is enough: the best for the largest part, and more of the rest."""
+        largest, *others = self.sizeable_parts
+        tries = [each for each in self._solved if each.cure.part == largest]
+        if not tries or any(
+            abs(each.error) < _HELPS / 2 * abs(self.error) for each in self._solved
+        ):
+            return
+        best = min(tries, key=self.share_left)
+        changes, setup = best.cure.changes, best.request.setup
+        for part in others or [largest]:
+            assert isinstance(setup, Setup)
+            more = changes | refinement_of(part, self.situation._replace(setup=setup))
+            for further in self._try(best.cure._replace(cause="", changes=more)):
+                changes, setup, best = further.cure.changes, further.request.setup, further
+        if not best.cure.cause:
+            yield best
+
+    def record(self, tried: Try, values: Any, work: dict[str, int]) -> None:
+        reference = self.rows.budget.reference
+        errors = np.atleast_1d(values) - reference.value[: np.size(values)]
+        # The reference at the other spots is only a sketch's.
+        is_clear = np.abs(errors) > 3 * reference.doubt[: len(errors)]
+        is_clear[0] = True
+        tried.at_the_spot = errors[0]
+        tried.error = float(errors[np.abs(errors * is_clear).argmax()])
+        tried.work = work["node_updates"] / max(self.work["node_updates"], 1)
+        self.tries.append(tried)
+
+    def remedies(self, is_taken: Callable[[Changes], bool]) -> tuple[list[Remedy], int]:
+        """The best, one of each sort, and how many others the whole config does not take."""
+        enough = _HELPS
+        if not any(abs(each.error) <= enough * abs(self.error) for each in self._solved):
+            enough = _HELPS_A_LITTLE
+        chosen: dict[tuple, Remedy] = {}
+        refused = 0
+        for each in sorted(self._solved, key=lambda each: each.price_of_error):
+            changes, helps = each.cure.changes, abs(each.error) <= enough * abs(self.error)
+            if not helps or (sort := tuple(changes)) in chosen or len(chosen) == _MOST_REMEDIES:
+                continue
+            if is_taken(changes):
+                chosen[sort] = Remedy(changes, flags_of(changes), each.error, each.work)
+            else:
+                refused += 1
+        return list(chosen.values()), refused
+
+    @property
+    def _solved(self) -> list[Try]:
+        return [each for each in self.tries if each.cure.changes and math.isfinite(each.error)]
+
+    def _at_the_points(self) -> Any:
+        """Relative errors at several spots do not compare, so then it is at the worst alone."""
+        measure = self.subject.measure
+        points = self.rows.points[:1] if measure.relative else self.rows.points
+        changes = {"at": tuple(map(tuple, points.tolist())), "window": None, "margin": (0, 0)}
+        reading = measure.reading if measure.at else "polynomial"
+        return measure.model_copy(update=changes | {"relative": False, "reading": reading})
+
+    def _try(self, cure: Cure) -> Iterator[Try]:
+        """Nothing, if it is refused, changes nothing or would take too long."""
+        own, measure = self.subject.setup, self._at_the_points()
+        variants = [cure.changes]
+        if math.isfinite(own.scheme.stability_factor):  # finer cells then need shorter steps
+            variants.append(cure.changes | {"controller": "largest_stable"})
+        for changes in variants:
+            try:
+                with warnings.catch_warnings(action="ignore", category=InputWarning):
+                    measure.check(setup := self._changed_setup(changes))
+                    request = request_of(setup, measure)
+            except InputError:
+                continue
+            most = max(_MOST_SECONDS, _MOST_TIMES_THE_CASE * expected_seconds(own, timed=False))
+            if key_of(setup) != key_of(own) and expected_seconds(setup, timed=False) <= most:
+                yield Try(cure._replace(changes=changes), request)
+            return
+
+    def _changed_setup(self, changes: Changes) -> Any:
+        changed = replace(self.experiment, changes=self.experiment.changes | as_read(changes))
+        stated = cases_of(changed)[self.subject.case - 1]
+        if not self.subject.column:
+            return build_setup(stated.settings, changed.source)
+        cell = row_of(changed, stated, set())[self.subject.column]
+        assert isinstance(cell, Request)
+        return cell.setup
+
+
+def takes(load: Callable[[Changes], Experiment], changes: Changes) -> bool:
+    """Whether `run` would, for every case of the config."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            plan(load(as_read(changes)))
+    except InputError:
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""Remarks: what `run` can tell of a doubtful value without another solve."""
