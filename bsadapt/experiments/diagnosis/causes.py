@@ -16,6 +16,8 @@ _LEFT = {
     "space": {"reading": 0.5, "stencil": 0.5, "kink": 0.4, "drift": math.inf, "nodes": 0.6},
     "ends": {"end_values": 0.5, "domain": 0.5},
 }
+#: Their cures may shrink the other parts too, so what they leave of the whole error also counts.
+_PLAIN = "steps", "nodes", "domain"
 _ORDINALS = {1: "first", 2: "second", 4: "fourth", 6: "sixth"}
 
 
@@ -29,7 +31,10 @@ def cause_of(patient: Patient) -> tuple[str, str]:
     if unknown and not size > 0.5 * largest + 0.5 * abs(patient.error - patient.parts[part]):
         return "unknown", f"The case is too large, or too rough, to find {' and '.join(unknown)}."
     for cause, most in _LEFT[part].items():
-        shares = (patient.share_left(each) for each in patient.tries if each.cure.cause == cause)
+        tries = [each for each in patient.tries if each.cure.cause == cause]
+        shares = list(map(patient.share_left, tries))
+        if cause in _PLAIN:
+            shares += [abs(each.at_the_spot / patient.error) for each in tries if patient.error]
         if any(share <= most for share in shares):
             return cause, _SENTENCES[cause](patient) + _on_cancelling(patient)
     sentence = f"The largest part is `{part}`, but nothing that was tried removes it."

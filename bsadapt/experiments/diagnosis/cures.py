@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bsadapt.inputs.settings import Part, plain
+from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
 from bsadapt.pde.legs import legs_of
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import layout_of
 from bsadapt.pde.space.grids import Domain, Grid, Midway, Uniform
-from bsadapt.pde.space.mapped_grids import Stretched
+from bsadapt.pde.space.mapped_grids import Mapped, Stretched
 from bsadapt.pde.space.smoothing import Pointwise
 from bsadapt.pde.space.stencils import Central, Compact
 from bsadapt.pde.stepping.controllers.prescribed import Fixed
@@ -19,7 +20,8 @@ from bsadapt.pde.stepping.exercise import BrennanSchwartz, PolicyIteration
 
 Changes = dict[str, Any]
 _FAR = 3.0  # standard deviations from the strike and the spot, for a new end
-_MOST_WIDENING, _MOST_HALVINGS = 30.0, 6
+_MOST_WIDENING, _MOST_REFINEMENT = 30.0, 63
+_SINH_CELLS = 40  # at its level 0
 _ON_EACH_AXIS = "", "2", "3"
 #: For a part that is to be some times finer: the power of that by which each setting changes.
 _POWERS = {"steps": 1, "step": -1, "target": -1, "explicit_step": -1, "tolerance": -2}
@@ -34,6 +36,7 @@ class Cure(NamedTuple):
 class Situation(NamedTuple):
     setup: Setup
     point: tuple[float, ...]  # where the error is
+    quantity: str
     steps: int  # that the case took
 
 
@@ -43,8 +46,18 @@ def cures_for(part: str, case: Situation) -> list[Cure]:
     return [Cure(part, cause, changes) for cause, changes in found if changes]
 
 
-def refinement_of(part: str, case: Situation) -> Changes:
-    return {"time": _more_steps, "space": _more_nodes, "ends": _wider}[part](case)
+def with_refinement(changes: Changes, part: str, case: Situation) -> Changes:
+    """`case` is the one that `changes` give."""
+    merged = dict(changes)
+    for key, value in {"time": _more_steps, "space": _more_nodes, "ends": _wider}[part](
+        case
+    ).items():
+        section, dot, name = key.partition(".")
+        if dot and isinstance(merged.get(section), dict):
+            merged[section] = merged[section] | {name: value}
+        else:
+            merged[key] = value
+    return merged
 
 
 def _in_time(case: Situation) -> Iterator[tuple[str, Changes]]:
@@ -63,8 +76,10 @@ def _in_time(case: Situation) -> Iterator[tuple[str, Changes]]:
     better: Changes = {"scheme": "modified_craig_sneyd" if scheme.solves_by_axis else "tr_bdf2"}
     if not scheme.has_solves:  # whose many steps were for stability
         better["controller"] = graded | {"steps": min(case.steps, 200)}
-    is_trapezoidal = scheme.kind == "crank_nicolson" or (scheme.kind, scheme.order) == ("theta", 2)
-    yield "undamped" if is_trapezoidal else "scheme", better
+    # No start damps what an exercise boundary stirs up later, which shows in the Greeks.
+    is_stirred = scheme.kind == "crank_nicolson" and option.is_american and case.quantity != "price"
+    has_no_start = (scheme.kind, scheme.order) == ("theta", 2)
+    yield "undamped" if is_stirred or has_no_start else "scheme", better
     if option.is_american and isinstance(setup.controller, Fixed):
         yield "steps", {"controller": graded}
     yield "steps", _more_steps(case)
@@ -79,16 +94,20 @@ def _in_space(case: Situation) -> Iterator[tuple[str, Changes]]:
     setup, stencil, grid = case.setup, case.setup.stencil, case.setup.grid
     if not isinstance(stencil, Central | Compact):
         yield "stencil", {"stencil": "central"}
-    if isinstance(setup.smoothing, Pointwise):
-        cause = "kink" if kink_costs_order(setup) else "nodes"
-        yield cause, {"smoothing": "moments"}
-        if type(grid) is Uniform and not (grid.s_min or setup.problem.option.barrier):
-            spacing = _rounded(grid.s_max / grid.intervals)
-            midway = {"kind": "midway", "s_max": _rounded(grid.s_max + spacing), "spacing": spacing}
-            yield cause, {"grid": midway}
+    can_smooth = isinstance(setup.smoothing, Pointwise) and setup.problem.option.assets == 1
+    smoothed = {"smoothing": "moments"} if can_smooth else {}
+    yield "kink" if kink_costs_order(setup) else "nodes", smoothed
+    is_from_zero = type(grid) is Uniform and not (grid.s_min or setup.problem.option.barrier)
+    if is_from_zero and kink_costs_order(setup) and isinstance(setup.smoothing, Pointwise):
+        assert isinstance(grid, Uniform)
+        spacing = _rounded(grid.s_max / grid.intervals)
+        midway = {"kind": "midway", "s_max": _rounded(grid.s_max + spacing), "spacing": spacing}
+        yield "kink", {"grid": midway}
     if isinstance(stencil, Central) and peclet_number(case) > 1:
         yield "drift", {"stencil.upwind": not stencil.upwind}
     yield "nodes", _more_nodes(case)
+    if smoothed:  # or else the strike's new place in its cell may undo the gain
+        yield "nodes", smoothed | _more_nodes(case)
 
 
 def kink_costs_order(setup: Setup) -> bool:
@@ -117,12 +136,21 @@ def peclet_number(case: Situation) -> float:
 
 
 def _more_nodes(case: Situation) -> Changes:
-    setup, halvings = case.setup, 1
+    """An odd factor leaves the strike on a node, or midway, if it is."""
+    setup, grid, factor = case.setup, case.setup.grid, 3
     if setup.problem.option.assets == 1:
-        halvings = min(math.ceil(math.log2(max(2 * peclet_number(case), 4))), _MOST_HALVINGS)
-    level = math.ceil(math.log2(len(setup.first_axes()[0]) / 40)) + halvings
-    finer = _finer("grid", setup.grid, halvings)
-    return finer or {"grid": {"kind": "sinh", "level": max(level, 0)}}
+        factor = min(max(factor, 2 * math.ceil(peclet_number(case)) + 1), _MOST_REFINEMENT)
+    if isinstance(grid, Uniform | Mapped) and not isinstance(grid, Adaptive):
+        counts = {name: getattr(grid, f"intervals{name}", None) for name in _ON_EACH_AXIS}
+        return {f"grid.intervals{name}": factor * count for name, count in counts.items() if count}
+    halvings = round(math.log2(factor))
+    return _finer("grid", grid, halvings) or _sinh_grid(case, halvings)
+
+
+def _sinh_grid(case: Situation, halvings: int) -> Changes:
+    """In place of a grid that cannot be changed. It chooses its own domain."""
+    as_dense = math.ceil(math.log2(len(case.setup.first_axes()[0]) / _SINH_CELLS))
+    return {"grid": {"kind": "sinh", "level": max(as_dense, 0) + halvings}}
 
 
 def _finer(section: str, part: Part, halvings: int) -> Changes:
@@ -142,7 +170,7 @@ def _at_the_ends(case: Situation) -> Iterator[tuple[str, Changes]]:
 
 
 def _wider(case: Situation) -> Changes:
-    """At the same spacing, if the grid can say so. `sinh` chooses its own domain."""
+    """At the same spacing, if the grid can say so."""
     setup, grid, changes = case.setup, case.setup.grid, {}
     problem, leg = setup.problem, legs_of(setup.problem)[0]
     layout = layout_of(problem, leg, setup)
@@ -153,8 +181,7 @@ def _wider(case: Situation) -> Changes:
         for name, value in _covering(grid, setup.coordinate, nodes, low, high).items():
             if not (suffix and name == "s_min"):
                 changes[f"grid.{name}{suffix}"] = _rounded(value)
-    level = max(math.ceil(math.log2(len(layout[0].spots) / 40)), 1)
-    return changes or {"grid": {"kind": "sinh", "level": level}}
+    return changes or _sinh_grid(case, halvings=1)
 
 
 def _far_ends(

@@ -14,7 +14,7 @@ from bsadapt.experiments.config.flags import as_read, flags_of
 from bsadapt.experiments.config.plan import Request, plan, request_of, row_of
 from bsadapt.experiments.config.sweep import cases_of
 from bsadapt.experiments.costs import expected_seconds
-from bsadapt.experiments.diagnosis.cures import Changes, Cure, Situation, cures_for, refinement_of
+from bsadapt.experiments.diagnosis.cures import Changes, Cure, Situation, cures_for, with_refinement
 from bsadapt.experiments.diagnosis.records import Remedy
 from bsadapt.experiments.diagnosis.subjects import Subject
 from bsadapt.experiments.measures.breakdown import Rows
@@ -50,7 +50,8 @@ class Patient:
         self, experiment: Experiment, subject: Subject, rows: Rows, work: dict[str, int]
     ) -> None:
         self.experiment, self.subject, self.rows, self.work = experiment, subject, rows, work
-        self.situation = Situation(subject.setup, tuple(rows.points[0].tolist()), work["steps"])
+        point = tuple(rows.points[0].tolist())
+        self.situation = Situation(subject.setup, point, subject.measure.kind, work["steps"])
         self.error = float(rows.budget.error[0])
         self.parts = {part: float(getattr(rows.budget, part).value[0]) for part in PARTS}
         self.noise = noise_in(subject.measure.kind, subject.setup.problem)
@@ -102,7 +103,7 @@ class Patient:
         changes, setup = best.cure.changes, best.request.setup
         for part in others or [largest]:
             assert isinstance(setup, Setup)
-            more = changes | refinement_of(part, self.situation._replace(setup=setup))
+            more = with_refinement(changes, part, self.situation._replace(setup=setup))
             for further in self._try(best.cure._replace(cause="", changes=more)):
                 changes, setup, best = further.cure.changes, further.request.setup, further
         if not best.cure.cause:
