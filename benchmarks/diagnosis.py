@@ -95,7 +95,7 @@ def targets(scores: list[Score]) -> list[tuple[str, float, str, bool]]:
         "No remark on a sound set-up": ([not s.has_remark for s in scores if not s.fault], 0.98),
     }
     return [
-        (name, float(np.mean(passed)), f"{target:.0%}", np.mean(passed) >= target)
+        (name, float(np.mean(passed)), f"{target:.0%}", bool(np.mean(passed) >= target))
         for name, (passed, target) in shares.items()
     ]
 

@@ -47,9 +47,7 @@ class SetUp:
         strike, cell = self.terms["strike"], self.cell
         if self.is_stretched:
             width = strike / 5
-            length = math.asinh((strike - self.low) / width) + math.asinh(
-                (self.high - strike) / width
-            )
+            length = sum(math.asinh(abs(end - strike) / width) for end in (self.low, self.high))
             kind, ends, count = "stretched", (self.low, self.high), math.ceil(length * width / cell)
         else:
             if self.low == 0 or "barrier" in self.terms:  # so the cell must fit
@@ -66,7 +64,8 @@ class SetUp:
         low, high, count = grid["s_min"], grid["s_max"], grid["intervals"] + 1
         if not self.is_stretched:
             return np.linspace(low, high, count)
-        angles = np.linspace(*np.arcsinh(5 * (np.array([low, high]) / strike - 1)), count)
+        first, last = (math.asinh(5 * (end / strike - 1)) for end in (low, high))
+        angles = np.linspace(first, last, count)
         return np.r_[low, strike + strike / 5 * np.sinh(angles[1:-1]), high]
 
     @property

@@ -5,8 +5,8 @@ source: >-
 notes: >-
   The paper does not give its number of steps; 100 gives its uniform columns. A price is the value
   at the first node not below 15. The patch halves the intervals in [10, 20]. The further columns
-  are ours: the true errors, the consistent stencil on the patch, and a uniform grid with the strike
-  midway.
+  are ours: the true errors, the consistent stencil on the patch, a uniform grid with the strike
+  midway, and the lesser share that space has of the two printed prices' errors.
 option: {payoff: digital_call, strike: 15, maturity: 0.5, cash: 1}
 market: {rate: 0.1, volatility: 0.4}
 grid: {kind: uniform, s_max: 40}
@@ -41,8 +41,13 @@ columns:
     report: error
     set: {grid.kind: midway, stencil: central}
     bind: {grid.spacing: 40 / uniform_intervals}
+  share_of_space:
+    formula: min(uniform_from_space / uniform_error, patch_from_space / patch_error)
+    rounding: 1e-4
 helpers:
   patch_points: {kind: points, set: *patch}
+  uniform_from_space: &space {kind: price, at: 15, reading: next_node, report: error, due_to: space}
+  patch_from_space: {<<: *space, set: *patch}
 published:
   table: ashraf2013_table2.csv
   keys: [uniform_intervals, patch_intervals]
@@ -77,6 +82,11 @@ claims:
     at_least: 1.8
     ours: true
     expect: fails
+  - text: The prices are high because of space (its least share of an error)
+    figure: smallest(share_of_space)
+    at_least: 0.95
+    ours: true
+    expect: holds
   - text: With the strike midway between nodes, 160 equal intervals are within 4e-4
     figure: abs(last(midway_error))
     at_most: 4e-4

@@ -82,15 +82,15 @@ def _solved(
     floor = paid if terms.get("exercise") == "american" else np.full(len(nodes), -np.inf)
     dates = sorted({0.0, years, *(years - date for date in terms.get("exercise_times", ()))})
     values = start
-    for begin, end in itertools.pairwise(dates):
-        times = begin + (end - begin) * np.linspace(0, 1, steps // (len(dates) - 1) + 1) ** 2
+    for begin, until in itertools.pairwise(dates):
+        times = begin + (until - begin) * np.linspace(0, 1, steps // (len(dates) - 1) + 1) ** 2
         names = {"K": terms["strike"], "r": rate, "q": income, "tau": times[1:], "exp": np.exp}
         sources = [
             factor * eval(condition.formula, names | {"S": spot}) + 0 * times[1:]
             for condition, factor, spot in zip(ends, factors, nodes[[0, -1]], strict=True)
         ]
         values = _march(rows, masses, np.column_stack(sources), values, floor, np.diff(times))
-        values = np.maximum(values, paid) if end < years else values
+        values = np.maximum(values, paid) if until < years else values
     return values
 
 
@@ -129,7 +129,7 @@ def without_steps(terms: Terms, quantity: str, nodes: Any, ends: list[Condition]
 def effect_of_ends(
     terms: Terms, quantity: str, first: float, last: float, ends: list[Condition]
 ) -> float:
-    """V(0, 0) less the true value: equal cells in log S, cut at the ends or carried on past them."""
+    """V(0, 0) less the true value: equal cells in log S, cut at the ends or going past them."""
     years, barrier = terms["maturity"], terms.get("barrier")
     deviation = terms["volatility"] * math.sqrt(years)
     reach = _REACH * deviation + abs(terms["rate"] - terms["dividend_yield"]) * years
@@ -141,9 +141,8 @@ def effect_of_ends(
     cells, effects = math.ceil(40 * math.log(high / low) / deviation), []
     for finer in (1, 2):
         cell = math.log(high / low) / cells / finer
-        below, above = (
-            finer * math.ceil(reach / cell / finer) * (e != barrier) for e in (low, high)
-        )
+        beyond = finer * math.ceil(reach / cell / finer)
+        below, above = (0 if end == barrier else beyond for end in (low, high))
         ticks = np.arange(-below, finer * cells + above + 1)
         nodes = low * np.exp(cell * ticks)
         around = nodes[:, None] * (1 + cell * ((np.arange(_SAMPLES) + 0.5) / _SAMPLES - 0.5))

@@ -26,7 +26,7 @@ def draw_budgets(diagnoses: list[Diagnosis], file_format: str) -> bytes:
         for (diagnosis, (points, budget)), axes in zip(drawn, all_axes, strict=False):
             order = points[:, 0].argsort()
             spots = points[order, 0]
-            axes.plot(spots, budget.error[order], label="whole error", **style.REFERENCE)
+            axes.plot(spots, budget.error[order], label="total", **style.REFERENCE)
             for part, look in zip(PARTS, style.line_styles(), strict=False):
                 size, doubt = (column[order] for column in getattr(budget, part))
                 del look["marker"]
@@ -35,7 +35,7 @@ def draw_budgets(diagnoses: list[Diagnosis], file_format: str) -> bytes:
                     spots, size - doubt, size + doubt, color=look["color"], alpha=0.2, linewidth=0
                 )
             spot, *others = np.atleast_1d(diagnosis.at)
-            axes.axvline(spot, linestyle=":", label="diagnosed spot", **style.GUIDE)
+            axes.axvline(spot, linestyle=":", label="spot", zorder=0.9, **style.GUIDE)
             held = ", ".join(f"S_{k} = {other:g}" for k, other in enumerate(others, 2))
             axes.set_xlabel(style.typeset(f"spot S_1, at {held}" if held else "spot S"))
             axes.set_ylabel(f"error of {diagnosis.quantity}")

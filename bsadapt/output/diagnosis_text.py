@@ -89,7 +89,7 @@ def _signed(size: float, digits: int) -> str:
 
 def _remedies(diagnosis: Diagnosis) -> str:
     if not diagnosis.remedies:
-        return "" if diagnosis.cause == "rounding" else "Nothing that was tried cuts the error."
+        return ""
     lines = [f"  {' error':10}  {'work':>6}  try"]
     for remedy in diagnosis.remedies:
         work = f"{remedy.work:.0f}" if remedy.work >= 10 else number(remedy.work, 2)

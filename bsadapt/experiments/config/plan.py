@@ -96,7 +96,7 @@ def plan(experiment: Experiment) -> Plan:
     rows, nodes = [], 0.0
     found: set[str] = set()
     for case in cases:
-        rows.append(row := row_of(experiment, case, found))
+        rows.append(row := _row(experiment, case, found))
         solves = [
             each for cell in row.values() if isinstance(cell, Request) for each in cell.solves
         ]
@@ -115,7 +115,7 @@ def plan(experiment: Experiment) -> Plan:
     return planned
 
 
-def row_of(experiment: Experiment, case: StatedCase, found: set[str]) -> dict[str, Cell | Request]:
+def _row(experiment: Experiment, case: StatedCase, found: set[str]) -> dict[str, Cell | Request]:
     """`found` collects the columns whose setting exists in some case."""
     columns, setup = experiment.config.all_columns, build_setup(case.settings, experiment.source)
     known: dict[str, Cell] = {}

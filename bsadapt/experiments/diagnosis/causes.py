@@ -9,16 +9,16 @@ from bsadapt.experiments.diagnosis.cures import order_in_space, peclet_number
 from bsadapt.experiments.diagnosis.remedies import Patient
 from bsadapt.pde.budget.end_effects import effects_on, ends_of
 
-#: For each part, in the order of the search: the most of it that the cause's cure may leave.
-_LEFT = {
-    "time": {"undamped": 0.3, "exercise": 0.5, "iteration": 0.5, "discounting": 0.5}
-    | {"steps": 0.6, "scheme": 0.5},
-    "space": {"reading": 0.5, "stencil": 0.5, "kink": 0.4, "drift": math.inf, "nodes": 0.6},
-    "ends": {"end_values": 0.5, "domain": 0.5},
+#: For each part, in the order of the search.
+_CAUSES = {
+    "time": ("bump", "undamped", "exercise", "iteration", "discounting", "steps", "scheme"),
+    "space": ("reading", "stencil", "kink", "drift", "nodes"),
+    "ends": ("end_values", "domain"),
 }
-#: Their cures may shrink the other parts too, so what they leave of the whole error also counts.
-_PLAIN = "steps", "nodes", "domain"
-_ORDINALS = {1: "first", 2: "second", 4: "fourth", 6: "sixth"}
+#: Their cures may change the other parts too, so what they leave of the whole error also counts.
+_WIDE_CURES = "steps", "nodes", "domain"
+_MOST_LEFT, _ALL_BUT_GONE = 0.5, 0.1
+_ORDINALS = {4: "fourth", 6: "sixth"}
 
 
 def cause_of(patient: Patient) -> tuple[str, str]:
@@ -26,19 +26,32 @@ def cause_of(patient: Patient) -> tuple[str, str]:
     if patient.is_right_to_rounding:
         return "rounding", "The error is hardly more than rounding."
     part = patient.sizeable_parts[0]
-    size, largest = abs(patient.parts[part]), patient.rows.budget.largest[0]
-    unknown = [name for name, own in patient.parts.items() if math.isnan(own)]
-    if unknown and not size > 0.5 * largest + 0.5 * abs(patient.error - patient.parts[part]):
+    size, rest = abs(patient.parts[part]), abs(patient.error - patient.parts[part])
+    unknown = [f"`{name}`" for name, own in patient.parts.items() if math.isnan(own)]
+    if unknown and not size > rest:
         return "unknown", f"The case is too large, or too rough, to find {' and '.join(unknown)}."
-    for cause, most in _LEFT[part].items():
-        tries = [each for each in patient.tries if each.cure.cause == cause]
-        shares = list(map(patient.share_left, tries))
-        if cause in _PLAIN:
-            shares += [abs(each.at_the_spot / patient.error) for each in tries if patient.error]
-        if any(share <= most for share in shares):
-            return cause, _SENTENCES[cause](patient) + _on_cancelling(patient)
+    causes = [cause for cause in _CAUSES[part] if _is_shown(patient, cause)]
+    # A wrong value at an end also makes a steep layer there, whose error is one of space.
+    if part == "space" and _whole_left(patient, "end_values") <= _ALL_BUT_GONE:
+        causes.insert(0, "end_values")
+    if causes:
+        return causes[0], _SENTENCES[causes[0]](patient) + _on_cancelling(patient)
     sentence = f"The largest part is `{part}`, but nothing that was tried removes it."
     return "unknown", sentence + _on_cancelling(patient)
+
+
+def _is_shown(patient: Patient, cause: str) -> bool:
+    if cause == "drift":  # whose cure is just many more nodes
+        return peclet_number(patient.situation) > 1
+    if cause in _WIDE_CURES and _whole_left(patient, cause) <= _MOST_LEFT:
+        return True
+    tries = (each for each in patient.tries if each.cure.cause == cause)
+    return any(patient.share_left(each) <= _MOST_LEFT for each in tries)
+
+
+def _whole_left(patient: Patient, cause: str) -> float:
+    errors = (abs(each.at_the_spot) for each in patient.tries if each.cure.cause == cause)
+    return min(errors, default=math.inf) / (abs(patient.error) or math.nan)
 
 
 def _on_cancelling(patient: Patient) -> str:
@@ -46,7 +59,7 @@ def _on_cancelling(patient: Patient) -> str:
     rivals = [part for part in others if patient.parts[part] * patient.parts[first] < 0]
     if not rivals or abs(patient.error) > abs(patient.parts[first]) / 2:
         return ""
-    return f" Its error and that of `{rivals[0]}` largely cancel, so curing one alone does harm."
+    return f" The errors from `{first}` and `{rivals[0]}` largely cancel, so curing one does harm."
 
 
 def _roughness(patient: Patient) -> str:
@@ -117,6 +130,7 @@ def _end(patient: Patient) -> str:
 
 
 _SENTENCES: dict[str, Callable[[Patient], str]] = {
+    "bump": lambda _: "Theta is differenced over too long a time; lower the column's `bump`.",
     "undamped": _undamped,
     "exercise": _exercise,
     "iteration": lambda _: "The linear solver stops too early.",

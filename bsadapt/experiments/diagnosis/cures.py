@@ -48,10 +48,9 @@ def cures_for(part: str, case: Situation) -> list[Cure]:
 
 def with_refinement(changes: Changes, part: str, case: Situation) -> Changes:
     """`case` is the one that `changes` give."""
+    refinement = {"time": _more_steps, "space": _more_nodes, "ends": _wider}[part]
     merged = dict(changes)
-    for key, value in {"time": _more_steps, "space": _more_nodes, "ends": _wider}[part](
-        case
-    ).items():
+    for key, value in refinement(case).items():
         section, dot, name = key.partition(".")
         if dot and isinstance(merged.get(section), dict):
             merged[section] = merged[section] | {name: value}
@@ -166,6 +165,8 @@ def _finer(section: str, part: Part, halvings: int) -> Changes:
 def _at_the_ends(case: Situation) -> Iterator[tuple[str, Changes]]:
     yield "end_values", {"boundary": "dirichlet"}
     yield "end_values", {"boundary": "linear"}
+    # The same as the first, for a sweep over one end, which outlives a change of the part.
+    yield "end_values", {"boundary": {"kind": "dirichlet", "low": None, "high": None}}
     yield "domain", _wider(case)
 
 

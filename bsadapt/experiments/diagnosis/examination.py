@@ -9,16 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from bsadapt.errors import AccuracyWarning
+from bsadapt.errors import AccuracyWarning, InputError, InputWarning
 from bsadapt.experiments.config.experiment import Experiment
-from bsadapt.experiments.config.flags import flags_of
+from bsadapt.experiments.config.flags import as_read, as_typed, flags_of
 from bsadapt.experiments.config.plan import Plan, Request, plan, refuse_too_much, request_of
 from bsadapt.experiments.diagnosis.causes import cause_of
-from bsadapt.experiments.diagnosis.cures import Changes
 from bsadapt.experiments.diagnosis.orders import on_orders, series_through
 from bsadapt.experiments.diagnosis.records import Diagnosis
-from bsadapt.experiments.diagnosis.remedies import Patient, Try, takes
-from bsadapt.experiments.diagnosis.subjects import Choice, Subject, quantities_in, telling
+from bsadapt.experiments.diagnosis.remedies import Patient, Try
+from bsadapt.experiments.diagnosis.subjects import (
+    Choice,
+    Subject,
+    quantities_in,
+    setups_in,
+    telling,
+)
 from bsadapt.experiments.measures.breakdown import MOST_POINTS, Breakdown, Rows
 from bsadapt.experiments.measures.budget.parts import PARTS
 from bsadapt.experiments.running.job import WARNINGS, WORK, Outcome
@@ -38,7 +43,7 @@ class Examination:
         self.plan = plan(load({}))
         self._patients: dict[tuple[str, str], Patient] = {}
         self._failures: dict[tuple[str, str], str] = {}
-        self._taken: dict[str, bool] = {}
+        self._plans: dict[str, Plan | None] = {}  # by flags; None if they are refused
 
     def diagnoses(self, choice: Choice, *, for_a_figure: bool = False) -> list[Diagnosis]:
         found = quantities_in(self.plan, choice)
@@ -82,7 +87,7 @@ class Examination:
                 self._failures[subject.key] = outcome.failures[key]
                 continue
             rows, work = Rows.of(outcome.values[key]), outcome.values[WORK]
-            self._patients[subject.key] = Patient(self.plan.experiment, subject, rows, work)
+            self._patients[subject.key] = Patient(subject, rows, work)
             for warning in outcome.values.get(WARNINGS + key, ()):
                 warnings.warn(f"case {subject.case}: {warning}", AccuracyWarning, stacklevel=1)
 
@@ -97,10 +102,18 @@ class Examination:
         pairs = zip(requests, self._values_of(list(requests.values())), strict=True)
         return {key: Rows.of(rows) for key, rows in pairs if rows}
 
-    def _is_taken(self, changes: Changes) -> bool:
-        if (flags := flags_of(changes)) not in self._taken:
-            self._taken[flags] = takes(self.load, changes)
-        return self._taken[flags]
+    def _has_flags(self, subject: Subject, tried: Try) -> bool:
+        """Whether `run` takes them in every case, and then solves just what was tried."""
+        changes = tried.cure.changes
+        if (flags := flags_of(changes)) not in self._plans:
+            try:
+                with warnings.catch_warnings(action="ignore", category=InputWarning):
+                    self._plans[flags] = plan(self.load(as_read(changes)))
+            except InputError:
+                self._plans[flags] = None
+        changed = self._plans[flags]
+        setups = setups_in(changed, subject.column) if changed else []
+        return key_of(tried.request.setup) in map(key_of, setups)
 
     def _diagnosis(self, subject: Subject, series: list[Subject], curve: Rows | None) -> Diagnosis:
         labels, quantity = self.plan.labels_of(subject.case), subject.measure.kind
@@ -109,9 +122,8 @@ class Examination:
             return diagnosis(failure=self._failures[subject.key])
         budget, point = patient.rows.budget, patient.situation.point
         cause, explanation = cause_of(patient)
-        remedies, refused = patient.remedies(self._is_taken)
-        if refused and not remedies:
-            explanation += " What helps this case is refused by others in the config."
+        if not (remedies := patient.remedies(self._has_flags)) and patient.needs_a_cure:
+            explanation += _in_place_of_remedies(patient)
         members = [self._patients[each.key] for each in series if each.key in self._patients]
         return diagnosis(
             at=point if len(point) > 1 else point[0],
@@ -129,6 +141,16 @@ class Examination:
             orders=on_orders(members),
             along_the_spot=curve,
         )
+
+
+def _in_place_of_remedies(patient: Patient) -> str:
+    for best in patient.helpful_tries[:1]:
+        settings = as_typed(best.cure.changes)
+        return (
+            f" With `{settings}` the error is {best.error:.2g}. State that in this case or column, "
+            "since flags for the whole config cannot."
+        )
+    return " No change that was tried cuts the error."
 
 
 def _line_through(patient: Patient) -> Request:

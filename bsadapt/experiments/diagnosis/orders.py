@@ -57,7 +57,7 @@ def on_orders(series: list[Patient]) -> list[str]:
     if not by_reason:
         return []
     counts = _listed([f"{pairs[0].count_of(patient):,}" for patient in series])
-    orders = _listed([f"{pair.order_of(*PARTS):.1f}" for pair in pairs])
+    orders = _listed([f"{pair.order_of(*PARTS):z.1f}" for pair in pairs])
     unit, expected = pairs[0].unit, f"{pairs[-1].expected:.2g}"
     lines = [f"With {counts} {unit}, the error has order {orders}, where {expected} is expected."]
     for reason, own in by_reason.items():
@@ -168,5 +168,5 @@ def _place_of(spot: float, setup: Setup) -> float:
 
 def _in_words(place: float) -> str:
     if min(place, 1 - place) < 1e-5:
-        return "a node"
+        return "on a node"
     return "midway between nodes" if abs(place - 0.5) < 1e-5 else f"{place:.0%} through a cell"

@@ -1,31 +1,33 @@
-"""Trying cures: each is solved as its flags would have it solved."""
+"""Trying cures on one subject, and choosing the remedies among them."""
 
 import math
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bsadapt.errors import InputError, InputWarning
-from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.flags import as_read, flags_of
-from bsadapt.experiments.config.plan import Request, plan, request_of, row_of
-from bsadapt.experiments.config.sweep import cases_of
+from bsadapt.experiments.config.plan import Request, request_of
 from bsadapt.experiments.costs import expected_seconds
-from bsadapt.experiments.diagnosis.cures import Changes, Cure, Situation, cures_for, with_refinement
+from bsadapt.experiments.diagnosis.cures import Cure, Situation, cures_for, with_refinement
 from bsadapt.experiments.diagnosis.records import Remedy
 from bsadapt.experiments.diagnosis.subjects import Subject
+from bsadapt.experiments.measures.against import finer_setup
 from bsadapt.experiments.measures.breakdown import Rows
 from bsadapt.experiments.measures.budget.extrapolation import SURE
 from bsadapt.experiments.measures.budget.parts import PARTS, noise_in
-from bsadapt.experiments.setups import build_setup, key_of
+from bsadapt.experiments.measures.greeks import Theta, can_continue
+from bsadapt.experiments.measures.values import Quantity
+from bsadapt.experiments.setups import key_of
 from bsadapt.pde.setup import Setup
 
 _SIZEABLE = 0.2  # of the largest part; a smaller one needs no cure
 _HELPS, _HELPS_A_LITTLE = 0.5, 0.9  # the share of the error that is left
 _MOST_REMEDIES = 3
+_ABOUT = 1.2  # times some work counts as the same
 _MOST_SECONDS, _MOST_TIMES_THE_CASE = 10.0, 5.0  # a try may take the larger of these
 
 
@@ -46,10 +48,8 @@ class Try:
 class Patient:
     """One subject whose budget is known, and all that has been tried on it."""
 
-    def __init__(
-        self, experiment: Experiment, subject: Subject, rows: Rows, work: dict[str, int]
-    ) -> None:
-        self.experiment, self.subject, self.rows, self.work = experiment, subject, rows, work
+    def __init__(self, subject: Subject, rows: Rows, work: dict[str, int]) -> None:
+        self.subject, self.rows, self.work = subject, rows, work
         point = tuple(rows.points[0].tolist())
         self.situation = Situation(subject.setup, point, subject.measure.kind, work["steps"])
         self.error = float(rows.budget.error[0])
@@ -83,10 +83,14 @@ class Patient:
         return abs(tried.at_the_spot - (self.error - part)) / abs(part)
 
     def first_tries(self) -> Iterator[Try]:
-        measure = self.subject.measure
-        if measure.at and measure.reading != "polynomial":  # which no flag can change
-            own = self._at_the_points().model_copy(update={"reading": "polynomial"})
-            yield Try(Cure("space", "reading", {}), request_of(self.subject.setup, own))
+        setup, measure = self.subject.setup, self._at_the_points()
+        # No flag changes a column, so these two only show a cause.
+        if measure.reading != "polynomial":
+            otherwise = measure.model_copy(update={"reading": "polynomial"})
+            yield Try(Cure("space", "reading", {}), request_of(setup, otherwise))
+        if isinstance(measure, Theta) and can_continue(setup):
+            otherwise = measure.model_copy(update={"bump": measure.bump / 10})
+            yield Try(Cure("time", "bump", {}), request_of(setup, otherwise))
         for part in self.sizeable_parts:
             for cure in cures_for(part, self.situation):
                 yield from self._try(cure)
@@ -120,28 +124,31 @@ class Patient:
         tried.work = work["node_updates"] / max(self.work["node_updates"], 1)
         self.tries.append(tried)
 
-    def remedies(self, is_taken: Callable[[Changes], bool]) -> tuple[list[Remedy], int]:
-        """The best, one of each sort, and how many others the whole config does not take."""
-        enough = _HELPS
-        if not any(abs(each.error) <= enough * abs(self.error) for each in self._solved):
-            enough = _HELPS_A_LITTLE
-        chosen: dict[tuple, Remedy] = {}
-        refused = 0
-        for each in sorted(self._solved, key=lambda each: each.price_of_error):
-            changes, helps = each.cure.changes, abs(each.error) <= enough * abs(self.error)
-            if not helps or (sort := tuple(changes)) in chosen or len(chosen) == _MOST_REMEDIES:
-                continue
-            if is_taken(changes):
-                chosen[sort] = Remedy(changes, flags_of(changes), each.error, each.work)
-            else:
-                refused += 1
-        return list(chosen.values()), refused
+    def remedies(self, has_flags: Callable[[Subject, Try], bool]) -> list[Remedy]:
+        """The best few. Of two that change the same setting, the worse must be cheaper."""
+        chosen: list[Remedy] = []
+        for each in self.helpful_tries:
+            changes = each.cure.changes
+            alike = (other for other in chosen if other.set.keys() & changes.keys())
+            is_beaten = any(other.work <= _ABOUT * each.work for other in alike)
+            if len(chosen) < _MOST_REMEDIES and not is_beaten and has_flags(self.subject, each):
+                chosen.append(Remedy(changes, flags_of(changes), each.error, each.work))
+        return chosen
+
+    @property
+    def helpful_tries(self) -> list[Try]:
+        """Best first. They halve the error, or if none does, at least cut it."""
+        for share in (_HELPS, _HELPS_A_LITTLE):
+            found = [each for each in self._solved if abs(each.error) <= share * abs(self.error)]
+            if found:
+                return sorted(found, key=lambda each: each.price_of_error)
+        return []
 
     @property
     def _solved(self) -> list[Try]:
         return [each for each in self.tries if each.cure.changes and math.isfinite(each.error)]
 
-    def _at_the_points(self) -> Any:
+    def _at_the_points(self) -> Quantity:
         """Relative errors at several spots do not compare, so then it is at the worst alone."""
         measure = self.subject.measure
         points = self.rows.points[:1] if measure.relative else self.rows.points
@@ -152,36 +159,16 @@ class Patient:
     def _try(self, cure: Cure) -> Iterator[Try]:
         """Nothing, if it is refused, changes nothing or would take too long."""
         own, measure = self.subject.setup, self._at_the_points()
+        most = max(_MOST_SECONDS, _MOST_TIMES_THE_CASE * expected_seconds(own, timed=False))
         variants = [cure.changes]
-        if math.isfinite(own.scheme.stability_factor):  # finer cells then need shorter steps
-            variants.append(cure.changes | {"controller": "largest_stable"})
+        if cure.part != "time" and math.isfinite(own.scheme.stability_factor):
+            variants.append(cure.changes | {"controller": "largest_stable"})  # for its finer cells
         for changes in variants:
             try:
                 with warnings.catch_warnings(action="ignore", category=InputWarning):
-                    measure.check(setup := self._changed_setup(changes))
+                    measure.check(setup := finer_setup(own, as_read(changes)))
                     request = request_of(setup, measure)
             except InputError:
                 continue
-            most = max(_MOST_SECONDS, _MOST_TIMES_THE_CASE * expected_seconds(own, timed=False))
             if key_of(setup) != key_of(own) and expected_seconds(setup, timed=False) <= most:
                 yield Try(cure._replace(changes=changes), request)
-            return
-
-    def _changed_setup(self, changes: Changes) -> Any:
-        changed = replace(self.experiment, changes=self.experiment.changes | as_read(changes))
-        stated = cases_of(changed)[self.subject.case - 1]
-        if not self.subject.column:
-            return build_setup(stated.settings, changed.source)
-        cell = row_of(changed, stated, set())[self.subject.column]
-        assert isinstance(cell, Request)
-        return cell.setup
-
-
-def takes(load: Callable[[Changes], Experiment], changes: Changes) -> bool:
-    """Whether `run` would, for every case of the config."""
-    try:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            plan(load(as_read(changes)))
-    except InputError:
-        return False
-    return True

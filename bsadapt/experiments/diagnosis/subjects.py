@@ -1,13 +1,14 @@
 """Which quantities of which cases to diagnose."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from bsadapt.errors import InputError, placed
+from bsadapt.errors import InputError, InputWarning, placed
 from bsadapt.experiments.config.plan import Plan, Request, request_of
 from bsadapt.experiments.config.sweep import cases_of
 from bsadapt.experiments.measures.budget.parts import QUANTITIES
@@ -16,7 +17,7 @@ from bsadapt.experiments.measures.greeks import Delta, Gamma, Theta
 from bsadapt.experiments.measures.reference import lack_of_reference, needs_a_grid
 from bsadapt.experiments.measures.values import Price, Quantity
 from bsadapt.experiments.remarks.signs import reads_our_values
-from bsadapt.experiments.setups import build_setup, key_of
+from bsadapt.experiments.setups import AnySetup, build_setup, key_of
 from bsadapt.inputs.settings import choose, validate
 from bsadapt.pde.setup import Setup
 
@@ -76,6 +77,15 @@ def quantities_in(plan: Plan, choice: Choice) -> list[list[Subject]]:
     return _without_repeats(found)
 
 
+def setups_in(plan: Plan, column: str) -> list[AnySetup]:
+    """Those of a column, or else of the cases themselves."""
+    if column:
+        return [cell.setup for row in plan.rows if isinstance(cell := row[column], Request)]
+    experiment = plan.experiment
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the plan gave them
+        return [build_setup(case.settings, experiment.source) for case in cases_of(experiment)]
+
+
 def _in_table(plan: Plan, cases: list[int], typed: Sequence[str]) -> list[list[Subject]]:
     config = plan.experiment.config
     columns, found = config.all_columns, []
@@ -105,9 +115,9 @@ def _value_alone(measure: Quantity) -> Quantity:
 
 def _at_the_spot(plan: Plan, cases: list[int]) -> list[list[Subject]]:
     """For a table that reads no value: the price at today's spot, or else at the strike."""
-    subjects, stated = [], cases_of(plan.experiment)
+    subjects, setups = [], setups_in(plan, "")
     for case in cases:
-        setup = build_setup(stated[case - 1].settings, plan.experiment.source)
+        setup = setups[case - 1]
         if isinstance(setup, Setup):
             wanted = np.nan_to_num(setup.problem.market.spots, nan=setup.problem.centre)
             pairs = zip(wanted, setup.first_axes(), strict=True)

@@ -89,6 +89,7 @@ def budget_of(
     error = ours.less(reference)
     time = limits.of(lambda level: value - without_steps(level), error.value, growth=2)
     ends = limits.of(of_ends, error.value, growth)
+    ends.value[np.abs(ends.value) < limits.noise] = 0.0
     return Budget(value, reference, time, error.less(time).less(ends), ends)
 
 
