@@ -150,14 +150,14 @@ class _Pair:
     def _in_time(self) -> Iterator[str]:
         setup, is_lower = self.setup, self.order_of("time") < self.expected_of("time")
         if getattr(setup.scheme, "damping_steps", 2) < 2:
-            yield f"probably since {setup.scheme.kind} starts without damping"
+            yield f"the likely cause is that {setup.scheme.kind} starts without damping"
         if setup.problem.option.is_american and is_lower:
             if setup.exercise_for(setup.problem).kind == "projection":
-                yield "probably since projection is of first order"
+                yield "the likely cause is projection, which is of first order"
             if isinstance(setup.controller, Fixed):
-                yield "probably since the exercise boundary starts too fast for equal steps"
+                yield "the likely cause is that equal steps miss the exercise boundary's fast start"
         if setup.discounting == "implicit" and is_lower:
-            yield "probably since `discounting: implicit` is of first order"
+            yield "the likely cause is `discounting: implicit`, which is of first order"
 
 
 def _place_of(spot: float, setup: Setup) -> float:

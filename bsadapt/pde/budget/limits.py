@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from bsadapt.pde.budget.covering_grid import Covering, Span
 from bsadapt.pde.legs import legs_of
 from bsadapt.pde.setup import Setup
@@ -12,7 +14,7 @@ from bsadapt.pde.space.grids import Domain
 from bsadapt.pde.space.several_assets.linear_solvers import Kronecker
 from bsadapt.pde.space.smoothing import Moments, Pointwise
 from bsadapt.pde.space.stencils import Central
-from bsadapt.pde.stepping.controllers.prescribed import Paced
+from bsadapt.pde.stepping.controllers.prescribed import Given, Paced
 from bsadapt.pde.stepping.exercise import BrennanSchwartz, IkonenToivanen, PolicyIteration
 from bsadapt.pde.stepping.schemes.split import HundsdorferVerwer
 from bsadapt.pde.stepping.schemes.staged import TrBdf2
@@ -23,6 +25,8 @@ _MOST_TRAVEL = 50.0  # standard deviations of drift; the levels see to any more
 def toward_no_steps(setup: Setup, level: int) -> Setup:
     """All that the case has in space, with safe parts in time. The limit is V(h, 0)."""
     finer = _with_safe_steps(setup, setup, level)
+    if setup.second_grid and setup.second_grid.until < setup.problem.option.maturity:
+        finer = _with(finer, controller=_landing_on(setup.second_grid.until, setup, level))
     own = setup.exercise_for(setup.problem)
     # Its place for the exercise boundary inside a cell belongs to the discretisation in space.
     if isinstance(own, BrennanSchwartz):
@@ -70,6 +74,12 @@ def _with_safe_steps(setup: Setup, case: Setup, level: int) -> Setup:
     if is_the_same and not setup.second_grid:
         return split
     return _with(whole, solver=Kronecker().tightened())
+
+
+def _landing_on(time: float, setup: Setup, level: int) -> Given:
+    """Graded steps up to that time, and from there on."""
+    shares, years = (np.arange(1, 13) / 12) ** 2, setup.problem.option.maturity
+    return Given(times=np.r_[time * shares, time + (years - time) * shares], level=level)
 
 
 def _with(setup: Setup, **parts: Any) -> Setup:
