@@ -1,5 +1,6 @@
 """From a config to its cases, all checked before any is solved."""
 
+import functools
 import math
 import warnings
 from collections.abc import Iterable, Mapping
@@ -57,13 +58,17 @@ class Plan:
 
     def labels_of(self, case: int) -> dict[str, Cell]:
         """The settings and labels that tell a case from the others. Cases count from 1."""
-        labels = {}
-        for name, column in self.experiment.config.all_columns.items():
-            if column.label or column.copy_of:
-                cells = cast(list[Cell], [row[name] for row in self.rows])
-                if cell_text(cells[case - 1]) and len(set(map(cell_text, cells))) > 1:
-                    labels[name] = cells[case - 1]
-        return labels
+        cells = {name: cast(Cell, self.rows[case - 1][name]) for name in self._varied_columns}
+        return {name: cell for name, cell in cells.items() if cell_text(cell)}
+
+    @functools.cached_property
+    def _varied_columns(self) -> list[str]:
+        return [
+            name
+            for name, column in self.experiment.config.all_columns.items()
+            if column.label or column.copy_of
+            if len({cell_text(cast(Cell, row[name])) for row in self.rows}) > 1
+        ]
 
 
 def refuse_unused_terms(setups: Iterable[AnySetup], data: Mapping[str, Any], source: str) -> None:

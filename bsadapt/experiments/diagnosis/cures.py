@@ -12,7 +12,7 @@ from bsadapt.pde.legs import legs_of
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import layout_of
 from bsadapt.pde.space.grids import Domain, Grid, Midway, Uniform
-from bsadapt.pde.space.mapped_grids import Mapped, Stretched
+from bsadapt.pde.space.mapped_grids import Stretched
 from bsadapt.pde.space.smoothing import Pointwise
 from bsadapt.pde.space.stencils import Central, Compact
 from bsadapt.pde.stepping.controllers.prescribed import Fixed
@@ -139,8 +139,8 @@ def _more_nodes(case: Situation) -> Changes:
     setup, grid, factor = case.setup, case.setup.grid, 3
     if setup.problem.option.assets == 1:
         factor = min(max(factor, 2 * math.ceil(peclet_number(case)) + 1), _MOST_REFINEMENT)
-    if isinstance(grid, Uniform | Mapped) and not isinstance(grid, Adaptive):
-        counts = {name: getattr(grid, f"intervals{name}", None) for name in _ON_EACH_AXIS}
+    counts = {name: getattr(grid, f"intervals{name}", None) for name in _ON_EACH_AXIS}
+    if counts[""] and not isinstance(grid, Adaptive):
         return {f"grid.intervals{name}": factor * count for name, count in counts.items() if count}
     halvings = round(math.log2(factor))
     return _finer("grid", grid, halvings) or _sinh_grid(case, halvings)

@@ -14,7 +14,7 @@ from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.flags import as_read, as_typed, flags_of
 from bsadapt.experiments.config.plan import Plan, Request, plan, refuse_too_much, request_of
 from bsadapt.experiments.diagnosis.causes import cause_of
-from bsadapt.experiments.diagnosis.orders import on_orders, series_through
+from bsadapt.experiments.diagnosis.orders import on_orders, series_in
 from bsadapt.experiments.diagnosis.records import Diagnosis
 from bsadapt.experiments.diagnosis.remedies import Patient, Try
 from bsadapt.experiments.diagnosis.subjects import (
@@ -52,9 +52,9 @@ class Examination:
         subjects = [subject for own in chosen for subject in own]
         series: dict[tuple[str, str], list[Subject]] = {}  # by the last case that is shown of each
         for own, others in zip(chosen, found, strict=True):
-            lines = ((each, series_through(each, others)) for each in own)
-            last = {line[0].key: (each.key, line) for each, line in lines if line}
-            series |= dict(last.values())
+            lines = series_in(others)
+            last = {lines[each.key][0].key: each.key for each in own if each.key in lines}
+            series |= {key: lines[key] for key in last.values()}
         self._admit([*subjects, *(subject for line in series.values() for subject in line)])
 
         patients = [self._patients[each.key] for each in subjects if each.key in self._patients]

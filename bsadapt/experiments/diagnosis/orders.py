@@ -1,9 +1,9 @@
 """Why the error in a sweep does not fall at the order that its parts should give."""
 
 import itertools
+import json
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -23,27 +23,33 @@ _ASIDE = 0.15  # the share of the expected order by which one may differ, or of 
 _SAME_PLACE = 0.02  # of a cell
 
 
-def series_through(subject: Subject, others: list[Subject]) -> list[Subject]:
-    """The cases that differ from it only in nodes, only in steps, or in both together."""
-    setup, measure = subject.setup, subject.in_table
-    has_own_reference = measure and (measure.against is not None or measure.times == "all")
-    is_beyond_us = setup.richardson or isinstance(setup.grid, Adaptive)
-    if has_own_reference or is_beyond_us or setup.problem.option.assets > 1:
-        return []
+def series_in(subjects: list[Subject]) -> dict[tuple[str, str], list[Subject]]:
+    """By a subject's key: those that differ from it only in nodes, or else in steps, or in both."""
+    series: dict[tuple[str, str], list[Subject]] = {}
+    distinct = {each.key: each for each in subjects if _has_an_expected_order(each)}.values()
     for sections in (["grid"], ["controller"], ["grid", "controller"]):
-        rest = _all_but_resolution(subject, sections)
-        alike = {each.key: each for each in others if _all_but_resolution(each, sections) == rest}
-        series = sorted(alike.values(), key=lambda each: (each.setup.nodes, each.setup.steps))
-        if len(series) > 1:
-            return series[-_MOST_MEMBERS:]
-    return []
+        groups: dict[str, list[Subject]] = {}
+        for subject in distinct:
+            groups.setdefault(_all_but_resolution(subject, sections), []).append(subject)
+        for group in (group for group in groups.values() if len(group) > 1):
+            group.sort(key=lambda each: (each.setup.nodes, each.setup.steps))
+            series = dict.fromkeys((each.key for each in group), group[-_MOST_MEMBERS:]) | series
+    return series
 
 
-def _all_but_resolution(subject: Subject, sections: list[str]) -> Any:
+def _has_an_expected_order(subject: Subject) -> bool:
+    setup, measure = subject.setup, subject.in_table
+    if measure and (measure.against is not None or measure.times == "all"):
+        return False  # the table has another error than ours
+    is_plain = not (setup.richardson or isinstance(setup.grid, Adaptive))
+    return is_plain and setup.problem.option.assets == 1
+
+
+def _all_but_resolution(subject: Subject, sections: list[str]) -> str:
     settings = plain(subject.setup)
     for section in sections:
         settings[section] |= dict.fromkeys(_RESOLUTION[section])
-    return settings, subject.key[1]
+    return json.dumps([settings, subject.key[1]], sort_keys=True)
 
 
 def on_orders(series: list[Patient]) -> list[str]:

@@ -57,7 +57,8 @@ class Subject:
         is_quick = not needs_a_grid(problem) or 0 < len(self.measure.at or ()) <= FEW_SPOTS
         if lack_of_reference(problem) or not is_quick:
             return None
-        return request_of(self.setup, self.measure.model_copy(update={"report": "error"}))
+        largest = self.measure.model_copy(update={"report": "error", "norm": "max"})
+        return request_of(self.setup, largest)
 
 
 def quantities_in(plan: Plan, choice: Choice) -> list[list[Subject]]:

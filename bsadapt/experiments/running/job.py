@@ -14,9 +14,10 @@ from threadpoolctl import ThreadpoolController
 
 from bsadapt.errors import InputError, InputWarning, SolveError
 from bsadapt.experiments.cache import code_of
+from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.breakdown import measure_from
 from bsadapt.experiments.measures.case import Case
-from bsadapt.experiments.remarks.signs import Signs
+from bsadapt.experiments.remarks.signs import Sign, Signs
 from bsadapt.experiments.running.plugins import Plugin, load_plugins
 from bsadapt.experiments.setups import build_setup
 from bsadapt.pde.setup import Setup
@@ -101,16 +102,26 @@ def execute(job: Job, progress: Progress | None = None) -> Outcome:
                 case.doubtful.clear()
                 case.warnings[:] = warned
                 outcome.values[key] = np.asarray(measure.of(case), dtype=float).tolist()
+                if signs and (found := _signs_in(signs, measure, case)):
+                    outcome.values[SIGNS + key] = found
                 if case.doubtful:
                     outcome.values[DOUBT + key] = list(max(case.doubtful))
                 if case.warnings:
                     outcome.values[WARNINGS + key] = case.warnings.copy()
-                if signs and (found := signs.in_values_of(measure)):
-                    outcome.values[SIGNS + key] = found
             except Exception as error:
                 outcome.fail((key,), error)
         outcome.compiled = notices.compilations > compilations
         return outcome
+
+
+def _signs_in(signs: Signs, measure: Measure, case: Case) -> dict[str, Sign]:
+    """They call on a user's parts too, and must not cost the case its value."""
+    try:
+        return signs.in_values_of(measure)
+    except Exception as error:
+        raise_if_interrupted(error)
+        case.warnings.append(f"it gets no remarks, since looking failed: {_reason(error)}")
+        return {}
 
 
 @functools.cache

@@ -1,0 +1,128 @@
+"""The remarks of `run`: on what deserves one, once, and on nothing else."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import yaml
+
+import bsadapt
+from bsadapt.errors import AccuracyWarning
+from references import european
+from tests.support import PROBLEM, cli, write
+from tests.support.faulty import BUDGETS, FAULTY, UNDAMPED
+
+PUT = {"payoff": "put", "strike": 100, "maturity": 1}
+SOUND = PROBLEM | {"option": PUT, "columns": {"value": {"kind": "price", "at": 100}}}
+SHORT = {"kind": "uniform", "s_max": 130, "intervals": 130}
+
+
+def remarks(**changes):
+    return bsadapt.run(SOUND | changes).remarks
+
+
+def estimate_in(remark):
+    return float(re.search(r"probably moves .* by about (\S+)$", remark)[1])
+
+
+@pytest.mark.parametrize("cause", ["end_values", "domain"])
+def test_the_estimate_of_the_ends_is_about_right(cause):
+    estimate = estimate_in(bsadapt.run(FAULTY[cause]).remarks[0])
+    assert estimate == pytest.approx(BUDGETS[cause][-1], rel=0.25)
+
+
+@pytest.mark.parametrize("kind", ["price", "delta", "gamma", "theta"])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"boundary": {"high": "neumann"}},
+        {"option": PUT | {"exercise": "american", "dividends": "0.5:2"}},
+        {"option": PUT | {"barrier_type": "down_in", "barrier": 95}},
+        {"option": PUT | {"payoff": "call", "barrier_type": "down_out", "barrier": 60}},
+        {"market": {"rate_curve": "0.5:0.02|1:0.04", "local_volatility": "0.3 * (S / 100)^-0.3"}},
+    ],
+)
+def test_the_estimate_of_the_ends_follows_their_budget(changes, kind):
+    part = {"kind": kind, "at": 110, "report": "error", "due_to": "ends"}
+    run = bsadapt.run(SOUND | {"grid": SHORT, "columns": {"ends": part}} | changes)
+    assert 1 / 3 < estimate_in(run.remarks[0]) / run.table["ends"][0] < 3
+
+
+@pytest.mark.parametrize(("high", "is_remarked"), [(150, True), (170, False)])
+def test_ends_matter_from_a_thousandth(high, is_remarked):
+    terms = PUT | PROBLEM["market"] | {"spot": 100}
+    share = 1 - european(terms | {"barrier_type": "up_out", "barrier": high}) / european(terms)
+    assert share > 2e-3 if is_remarked else share < 1e-3
+    grid = SHORT | {"s_max": high}
+    assert bool(remarks(grid=grid, boundary="dirichlet")) == is_remarked
+
+
+def test_an_end_on_a_barrier_that_is_only_watched_on_dates():
+    option = PUT | {"barrier_type": "up_out", "barrier": 130, "barrier_times": "4 dates"}
+    ends = {"high": {"kind": "dirichlet", "formula": 0}}
+    assert "the high end, at 130" in remarks(option=option, grid=SHORT, boundary=ends)[0]
+    assert not remarks(option=option, boundary=ends)
+
+
+def test_ripples_count_also_where_only_the_price_is_read():
+    config = FAULTY["undamped"] | {"columns": SOUND["columns"]}
+    assert "gamma ripples near 100" in bsadapt.run(config).remarks[0]
+    assert not bsadapt.run(config | {"scheme": "crank_nicolson"}).remarks
+
+
+def test_a_price_beyond_its_bounds():
+    digital = {"payoff": "digital_put", "strike": 102.5, "maturity": 1}
+    found = remarks(option=digital, market={"rate": 0.15, "volatility": 0.02})
+    assert any(re.search(r"is -0\.\d+, below its no-arbitrage bound of 0", each) for each in found)
+
+
+def test_a_barrier_that_replaces_a_stated_end():
+    option = PUT | {"barrier_type": "down_out", "barrier": 80}
+    (remark,) = remarks(option=option, grid=PROBLEM["grid"] | {"s_min": 50})
+    assert remark == "in case 1, the barrier at 80 has replaced grid.s_min, which is 50"
+    assert not remarks(option=option)
+    assert not remarks(option=option, grid=PROBLEM["grid"] | {"s_min": 80})
+
+
+@pytest.mark.parametrize("kind", ["price", "gamma"])
+@pytest.mark.parametrize(
+    "method",
+    [{}, {"scheme": "crank_nicolson"}, {"stencil": {"order": 6}, "smoothing": "moments"}],
+)
+@pytest.mark.parametrize("payoff", ["put", "digital_call"])
+def test_a_convergence_table_earns_none(payoff, method, kind):
+    sweep = {"grid.intervals, controller.steps": [[10, 1], [20, 2], [40, 4], [80, 8], [160, 16]]}
+    column = {"kind": kind, "report": "error", "norm": "max", "window": [50, 150]}
+    option = PUT | {"payoff": payoff}
+    assert not remarks(option=option, sweep=sweep, columns={"error": column}, **method)
+
+
+def test_one_line_for_each_kind_whose_command_works_and_which_the_report_keeps():
+    config = FAULTY["undamped"] | {"scheme": "bdf2", "sweep": {"controller.steps": [25, 50]}}
+    write("my put.yaml", yaml.safe_dump(config))
+    flags = "--set", f"scheme={UNDAMPED}".replace("'", "")
+    for _ in ("solved", "cached"):
+        done = cli("run", "my put.yaml", *flags)
+        (line,) = [each for each in done.stdout.splitlines() if each.startswith("remark:")]
+        assert done.exit_code == 0 and "in case 1, gamma ripples" in line
+    program, *arguments = shlex.split(line.partition("See why: ")[2])
+    assert program == "bsadapt" and "does not damp" in cli(*arguments).stdout
+    assert cli("report").exit_code == 0
+    for page in ("README.md", "index.html"):
+        assert "gamma ripples near 100" in Path("results", page).read_text("utf-8")
+
+
+@bsadapt.register("tabulated")
+class Tabulated(bsadapt.Boundary):
+    """It knows only the times of 50 equal steps."""
+
+    def value(self, problem, spot, times):
+        table = {step: max(100 - spot, 0.0) for step in range(51)}
+        return [table[round(50 * time, 6)] for time in times]
+
+
+def test_a_users_part_that_cannot_be_looked_at_keeps_its_value():
+    with pytest.warns(AccuracyWarning, match="no remarks, since looking failed: KeyError"):
+        run = bsadapt.run(SOUND | {"boundary": "tabulated"})
+    assert not run.problems and run.table["value"][0] == pytest.approx(10.3, abs=0.1)
