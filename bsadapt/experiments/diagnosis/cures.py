@@ -128,9 +128,8 @@ def peclet_number(case: Situation) -> float:
         domain = Domain(problem, axis)
         spot = max(min(case.point[axis], domain.strike), domain.strike / 2, nodes[1])
         cell = np.interp(spot, nodes[1:], np.diff(nodes))
-        numbers.append(
-            abs(domain.rate - domain.dividend_yield) * cell / domain.volatility**2 / spot
-        )
+        drift = abs(domain.rate - domain.dividend_yield)
+        numbers.append(drift * cell / (domain.volatility**2 * spot))
     return max(numbers)
 
 

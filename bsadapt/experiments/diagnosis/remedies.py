@@ -25,7 +25,7 @@ from bsadapt.experiments.setups import key_of
 from bsadapt.pde.setup import Setup
 
 _SIZEABLE = 0.2  # of the largest part; a smaller one needs no cure
-_HELPS, _HELPS_A_LITTLE = 0.5, 0.9  # the share of the error that is left
+_ENOUGH, _HELPS, _HELPS_A_LITTLE = 0.25, 0.5, 0.9  # the share of the error that is left
 _MOST_REMEDIES = 3
 _ABOUT = 1.2  # times some work counts as the same
 _MOST_SECONDS, _MOST_TIMES_THE_CASE = 10.0, 5.0  # a try may take the larger of these
@@ -99,9 +99,8 @@ class Patient:
         """Where no one cure is enough: the best for the largest part, and more of the rest."""
         largest, *others = self.sizeable_parts
         tries = [each for each in self._solved if each.cure.part == largest]
-        if not tries or any(
-            abs(each.error) < _HELPS / 2 * abs(self.error) for each in self._solved
-        ):
+        least = min((abs(each.error) for each in self._solved), default=math.inf)
+        if not tries or least < _ENOUGH * abs(self.error):
             return
         best = min(tries, key=self.share_left)
         changes, setup = best.cure.changes, best.request.setup
@@ -170,5 +169,7 @@ class Patient:
                     request = request_of(setup, measure)
             except InputError:
                 continue
-            if key_of(setup) != key_of(own) and expected_seconds(setup, timed=False) <= most:
+            if key_of(setup) == key_of(own):
+                return
+            if expected_seconds(setup, timed=False) <= most:
                 yield Try(cure._replace(changes=changes), request)

@@ -132,9 +132,8 @@ class Signs:
             worst = swings.argmax()
             gammas = solution.gamma[before[worst] : after[worst] + 1]
             between = f"between {gammas.min():.3g} and {gammas.max():.3g}"
-            return Sign(
-                swings[worst] / peak, f"gamma ripples near {nodes[crest[worst]]:g}, {between}"
-            )
+            text = f"gamma ripples near {nodes[crest[worst]]:g}, {between}"
+            return Sign(swings[worst] / peak, text)
         lowest = np.where(is_seen, bend, math.inf).argmin()
         if self._is_convex and -bend[lowest] > _DIP * peak:
             text = f"gamma is {solution.gamma[lowest]:.3g} at {nodes[lowest]:g}"

@@ -74,6 +74,14 @@ def test_the_cluster_of_the_docs_works_and_listens_on_loopback_only():
     assert contents()["table.csv"] == expected_table()
 
 
+def test_a_diagnosis_on_a_cluster_is_the_same():
+    write("plain.yaml", CONFIG)
+    with cluster(1) as (address, _):
+        remote = process("diagnose", "plain.yaml", "--json", "--scheduler", address)
+    local = process("diagnose", "plain.yaml", "--json", "--force")
+    assert remote.returncode == 0 and '"remedies"' in remote.stdout == local.stdout
+
+
 def test_a_cluster_survives_the_loss_of_a_worker():
     write("hold", "")
     with cluster(2) as (address, (_, *workers)), Forked(*RUN, "--scheduler", address) as running:
