@@ -95,7 +95,7 @@ def run(
     load_plugins(())
     folder = None if out is None else Path(out)
     plans = prepare([config], changes or {}, folder)
-    ((result, judgement),) = carry_out(plans, Runner(processes=jobs), folder)
+    ((result, judgement),) = carry_out(plans, _runner(jobs), folder)
     return Run(
         result.table,
         [cell.as_row() for cell in judgement.cells],
@@ -129,7 +129,13 @@ def diagnose(
     numbers = [] if every_case else list(map(parse_count, _items(cases)))
     choice = Choice(numbers, _items(columns), _items(quantities), _items(at), every_case)
     folder = None if out is None else Path(out)
-    return examination_of(config, changes or {}, Runner(processes=jobs), folder).diagnoses(choice)
+    return examination_of(config, changes or {}, _runner(jobs), folder).diagnoses(choice)
+
+
+def _runner(jobs: int) -> Runner:
+    if jobs < 1:
+        raise InputError(f"jobs: must be at least 1, not {jobs}")
+    return Runner(processes=jobs)
 
 
 def _items(given: Any) -> list[Any]:

@@ -134,6 +134,17 @@ def test_a_contract_with_no_reference_gets_one():
         assert same[part] == pytest.approx(american[part], abs=5e-4)
 
 
+@pytest.mark.parametrize("intervals", [400, 37])
+def test_an_american_that_is_exercised_at_the_peak_of_its_payoff(intervals):
+    """8.65327 is from an independent solver. Exercise at the first touch gives 8.65316."""
+    option = {"payoff": "formula", "payoff_formula": "max(10 - abs(S - 100), 0)", "maturity": 1}
+    config = PROBLEM | {"option": option | {"exercise": "american"}, "market": MARKET}
+    config["grid"] = PROBLEM["grid"] | {"intervals": intervals}
+    (found,) = bsadapt.diagnose(config | {"columns": {"value": {"kind": "price", "at": 105}}})
+    largest = max(abs(found.time), abs(found.space))
+    assert found.reference == pytest.approx(8.65327, abs=2e-5 + largest / 100)
+
+
 def test_the_error_of_against_goes_to_the_ends_with_a_warning():
     true = european(PUT | MARKET)
     with pytest.warns(AccuracyWarning, match="`against` is itself off by 0.5"):

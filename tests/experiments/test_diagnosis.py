@@ -12,11 +12,17 @@ import bsadapt
 from benchmarks.diagnosis import REMARKED_ON, score
 from benchmarks.setups import FAULTS
 from tests.support import PROBLEM, ROOT, cli, process, rows_of, write
-from tests.support.faulty import BUDGETS, FAULTY
+from tests.support.faulty import BUDGETS, FAULTY, UNDAMPED
 
 PRICE = {"columns": {"value": {"kind": "price", "at": 100}}}
 FINE = PROBLEM | PRICE | {"scheme": "tr_bdf2"}
 FINE |= {"grid": {"kind": "stretched", "s_max": 400, "intervals": 400}}
+
+COARSE = {"grid": PROBLEM["grid"]}
+PUT, STEP = "max(100 - S, 0)", "min(floor(S / 100), 1)"
+MONTHLY = PROBLEM["option"] | {"exercise": "bermudan", "exercise_times": "12 dates"}
+AT_20 = {"value": {"kind": "price", "at": 20}}
+SLOW_DRIFT = COARSE | {"market": {"rate": 0.05, "volatility": 0.1}}  # a Péclet number of 1.2
 
 
 def saved(config, name="mine.yaml"):
@@ -70,12 +76,57 @@ def test_a_sample_of_the_benchmark(number):
         ("stencil", {"stencil": "forward_spacing"}),
         ("kink", {"stencil": {"order": 6}, "grid": PROBLEM["grid"]}),
         ("undamped", {"scheme": "theta", "controller": {"kind": "fixed", "steps": 10}}),
+        ("unstable", {"scheme": {"kind": "explicit_euler", "allow_unstable": True}} | COARSE),
+        ("nodes", {"option": PROBLEM["option"] | {"strike": 20}, "columns": AT_20} | SLOW_DRIFT),
+        ("nodes", {"option": {"payoff": "formula", "payoff_formula": PUT, "maturity": 1}} | COARSE),
+        ("kink", {"option": {"payoff": "formula", "payoff_formula": STEP, "maturity": 1}} | COARSE),
+        (
+            "steps",
+            {"option": MONTHLY, "scheme": "bdf2", "controller": {"kind": "fixed", "steps": 3}},
+        ),
         ("rounding", {"option": {"payoff": "call", "strike": 90, "maturity": 0}}),
     ],
 )
 def test_further_causes(cause, changes):
     (found,) = bsadapt.diagnose(FINE | changes)
     assert found.cause == cause
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (
+            {
+                "option": PROBLEM["option"]
+                | {"barrier_type": "down_out", "barrier": 99, "strike": 90},
+                "scheme": UNDAMPED,
+                "controller": {"kind": "fixed", "steps": 10},
+            },
+            "does not damp the jump at the barrier",
+        ),
+        (
+            {
+                "grid": {"kind": "given", "nodes": "0:10:80, 82:2:120, 130:10:150"},
+                "boundary": "extrapolated",
+            },
+            "too coarse, above all at the high end, at 150",
+        ),
+        (
+            {"option": PROBLEM["option"] | {"barrier_type": "up_out", "barrier": 130}},
+            "the barrier at 130 has replaced grid.s_max",
+        ),
+        (
+            {"columns": {"v": {"kind": "price", "at": 100, "report": "error", "against": 13}}},
+            "not that from the column's `against`",
+        ),
+        (
+            {"columns": {"v": {"kind": "gamma", "at": 100, "set": {"scheme": UNDAMPED}}}},
+            "State that in this case or column",
+        ),
+    ],
+)
+def test_what_the_explanation_points_at(changes, words):
+    assert words in bsadapt.diagnose(FINE | changes)[0].explanation
 
 
 @bsadapt.register("hasty")
@@ -139,6 +190,15 @@ def test_the_telling_cases_and_the_flags_that_choose_others():
     [
         ({}, "From 50 to 100, the strike is midway between nodes on one grid and on a node"),
         ({"smoothing": "moments"}, None),
+        (
+            {"market": {"rate": 0.15, "volatility": 0.03}, "stencil": {"upwind": True}}
+            | {"columns": {"value": {"kind": "price", "at": 86}}},
+            "upwinding is of first order",
+        ),
+        (
+            {"sweep": {"grid.intervals, controller.steps": [[50, 25], [100, 2000]]}},
+            "With 50 and 100 intervals, and 25 and 2,000 steps",
+        ),
         (
             {
                 "smoothing": "moments",
@@ -207,6 +267,25 @@ def test_two_assets_at_a_point():
     (found,) = diagnosed(config | PRICE, "--at", "[95, 105]", "--plot", "parts.svg")
     assert (found["at"], found["cause"]) == ([95, 105], "steps") and found["remedies"]
     assert Path("parts.svg").stat().st_size > 10_000
+
+
+def test_a_wider_domain_keeps_the_spacing_of_each_axis():
+    config = {
+        "option": {"payoff": "basket_put", "strike": 100, "maturity": 1, "weights": [1, 1]},
+        "market": {"rate": 0.05, "volatilities": [0.3, 0.6], "correlations": 0.5},
+        "grid": {"kind": "uniform", "s_max": 300, "intervals": 60, "s_max2": 110, "intervals2": 22},
+        "scheme": "modified_craig_sneyd",
+        "controller": {"kind": "fixed", "steps": 50},
+    }
+    (found,) = bsadapt.diagnose(config, at=[[10, 95]])
+    (wider,) = (each.set for each in found.remedies if "grid.s_max2" in each.set)
+    assert wider["grid.s_max2"] / wider["grid.intervals2"] == 5
+
+
+@pytest.mark.parametrize("call", [bsadapt.run, bsadapt.diagnose])
+def test_no_jobs_is_bad_input(call):
+    with pytest.raises(bsadapt.InputError, match="jobs: must be at least 1"):
+        call(FINE, jobs=0)
 
 
 def test_it_writes_only_the_cache_and_the_figure_and_then_solves_nothing():

@@ -71,6 +71,44 @@ def test_ripples_count_also_where_only_the_price_is_read():
     assert not bsadapt.run(config | {"scheme": "crank_nicolson"}).remarks
 
 
+@pytest.mark.parametrize("drop", [{"dividends": "0.1:40"}, {"proportional_dividends": "0.1:40%"}])
+def test_a_dividend_carries_the_spot_toward_the_low_end(drop):
+    grid = {"kind": "uniform", "s_min": 45, "s_max": 400, "intervals": 355}
+    (remark,) = remarks(option=PUT | {"strike": 60} | drop, grid=grid)
+    assert "the low end, at 45" in remark and -0.6 < estimate_in(remark) < -0.1
+
+
+def test_ripples_beside_a_barrier():
+    option = {"payoff": "call", "strike": 90, "barrier_type": "down_out", "barrier": 95}
+    changes = {"option": PUT | option, "grid": PROBLEM["grid"] | {"intervals": 1220}}
+    changes["columns"] = {"gamma": {"kind": "gamma", "at": 96}}
+    assert "gamma ripples near 95.5" in remarks(**changes, scheme=UNDAMPED)[0]
+    assert not remarks(**changes, scheme="crank_nicolson")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"market": {"rate": 0.05, "local_volatility": "0.3 + 0.15 * tanh((S - 100) / 2)"}},
+        {"market": {"rate": 0.05, "local_volatility": "0.3 + 0.15 * sin(S / 3)"}},
+        {"option": {"payoff": "formula", "payoff_formula": "S - 100", "maturity": 1}},
+        {"option": PUT | {"exercise": "bermudan", "exercise_times": "0.002|0.5"}},
+        {"grid": {"kind": "uniform", "s_max": 175, "intervals": 700}, "boundary": "extrapolated"}
+        | {"option": PUT | {"payoff": "call"}, "market": {"rate": 0.1, "volatility": 0.3}}
+        | {"columns": SOUND["columns"]},
+    ],
+)
+def test_what_is_real_or_far_off_earns_none(changes):
+    fine = {"grid": {"kind": "uniform", "s_max": 600, "intervals": 2400}, "scheme": "tr_bdf2"}
+    fine |= {"controller": {"kind": "graded", "steps": 400}}
+    assert not remarks(**fine | {"columns": {"gamma": {"kind": "gamma", "at": 100}}} | changes)
+
+
+def test_a_case_that_may_be_unstable_gets_one_too():
+    found = remarks(scheme={"kind": "explicit_euler", "allow_unstable": True})
+    assert any("no-arbitrage bound" in each for each in found)
+
+
 def test_a_price_beyond_its_bounds():
     digital = {"payoff": "digital_put", "strike": 102.5, "maturity": 1}
     found = remarks(option=digital, market={"rate": 0.15, "volatility": 0.02})

@@ -5,19 +5,24 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bsadapt.experiments.diagnosis.cures import order_in_space, peclet_number
+from bsadapt.experiments.diagnosis.cures import jumps_of, order_in_space, peclet_number
 from bsadapt.experiments.diagnosis.remedies import Patient
 from bsadapt.pde.budget.end_effects import effects_on, ends_of
+from bsadapt.pde.budget.limits import travel_of
 
 #: For each part, in the order of the search.
 _CAUSES = {
-    "time": ("bump", "undamped", "exercise", "iteration", "discounting", "steps", "scheme"),
+    "time": (
+        *("unstable", "bump", "undamped", "exercise"),
+        *("iteration", "discounting", "steps", "scheme"),
+    ),
     "space": ("reading", "stencil", "kink", "drift", "nodes"),
     "ends": ("end_values", "domain"),
 }
 #: Their cures may change the other parts too, so what they leave of the whole error also counts.
 _WIDE_CURES = "steps", "nodes", "domain"
 _MOST_LEFT, _ALL_BUT_GONE = 0.5, 0.1
+_LEAST_TRAVEL = 0.75  # standard deviations, from which most of the truncation error is the drift's
 _ORDINALS = {4: "fourth", 6: "sixth"}
 
 
@@ -41,12 +46,20 @@ def cause_of(patient: Patient) -> tuple[str, str]:
 
 
 def _is_shown(patient: Patient, cause: str) -> bool:
-    if cause == "drift":  # whose cure is just many more nodes
-        return peclet_number(patient.situation) > 1
+    if cause == "drift" and _is_swamped(patient):  # whose cure is just many more nodes
+        return True
+    if cause == "drift" and not patient.subject.setup.stencil.is_upwind:
+        return False  # the diffusion that upwinding adds may offset any error
     if cause in _WIDE_CURES and _whole_left(patient, cause) <= _MOST_LEFT:
         return True
     tries = (each for each in patient.tries if each.cure.cause == cause)
     return any(patient.share_left(each) <= _MOST_LEFT for each in tries)
+
+
+def _is_swamped(patient: Patient) -> bool:
+    """Over a cell, and also over the option's life."""
+    travel = travel_of(patient.subject.setup.problem)
+    return peclet_number(patient.situation) > 1 and travel > _LEAST_TRAVEL
 
 
 def _whole_left(patient: Patient, cause: str) -> float:
@@ -62,21 +75,25 @@ def _on_cancelling(patient: Patient) -> str:
     return f" The errors from `{first}` and `{rivals[0]}` largely cancel, so curing one does harm."
 
 
-def _roughness(patient: Patient) -> str:
-    option = patient.subject.setup.problem.option
-    if option.is_binary or option.is_digital:
-        return "the jump at the strike"
-    if option.barrier and option.barrier.times:
-        return "the jump at the barrier"
-    return "the kink at the strike" if option.rule.is_standard else "the payoff's kinks or jumps"
+def _nearest(patient: Patient, places: dict[float, str]) -> str:
+    return places[min(places, key=lambda place: abs(place - patient.situation.point[0]))]
 
 
 def _undamped(patient: Patient) -> str:
-    setup = patient.subject.setup
-    rough = _roughness(patient)
-    if setup.problem.option.is_american:
-        rough += " and the exercise boundary"
-    return f"At these steps {setup.scheme.kind} does not damp {rough}, so the solution ripples."
+    setup, option = patient.subject.setup, patient.subject.setup.problem.option
+    (low, high), barrier = option.domain, option.barrier
+    rough = {kink: f"the kink at {kink:g}" for kink in option.kinks if low < kink < high}
+    if option.rule.is_standard:
+        rough = dict.fromkeys(rough, "the kink at the strike")
+    for wall in filter(math.isfinite, option.domain):
+        if not barrier or wall not in barrier.levels:  # a one-touch's
+            rough[wall] = "the jump at the strike"
+        elif option.pays(wall) != barrier.rebate:
+            rough[wall] = "the jump at the barrier"
+    what = _nearest(patient, rough | jumps_of(option) or {0.0: "the start"})
+    if option.is_american:
+        what += " or the exercise boundary"
+    return f"At these steps {setup.scheme.kind} does not damp {what}, so the solution ripples."
 
 
 def _exercise(patient: Patient) -> str:
@@ -97,13 +114,12 @@ def _steps(patient: Patient) -> str:
 
 
 def _kink(patient: Patient) -> str:
-    setup, option = patient.subject.setup, patient.subject.setup.problem.option
-    if option.rule.is_standard and _roughness(patient).startswith("the kink"):
-        order = _ORDINALS.get(order_in_space(setup), "high")
-        return f"The kink at the strike holds a stencil of {order} order to the second."
-    return (
-        f"The nodes misplace {_roughness(patient)} by a share of a cell, which is of first order."
-    )
+    setup = patient.subject.setup
+    if jumps := jumps_of(setup.problem.option):
+        jump = _nearest(patient, jumps)
+        return f"The nodes misplace {jump} by a share of a cell, which is of first order."
+    order = _ORDINALS.get(order_in_space(setup), "high")
+    return f"The payoff's kink holds a stencil of {order} order to the second."
 
 
 def _drift(patient: Patient) -> str:
@@ -114,11 +130,9 @@ def _drift(patient: Patient) -> str:
 
 
 def _nodes(patient: Patient) -> str:
-    nodes, spot = patient.subject.setup.first_axes()[0], patient.situation.point[0]
-    if patient.subject.setup.grid.kind == "adaptive":  # whose first nodes are the pilot's
-        return "The grid is too coarse."
-    cell = np.interp(spot, nodes[1:], np.diff(nodes))
-    return f"The grid is too coarse: its cells near {spot:g} are {cell:.3g} wide."
+    if min(_whole_left(patient, cause) for cause in _CAUSES["ends"]) <= _MOST_LEFT:
+        return f"The grid is too coarse, above all at {_end(patient)}."
+    return "The grid is too coarse."
 
 
 def _end(patient: Patient) -> str:
@@ -130,6 +144,9 @@ def _end(patient: Patient) -> str:
 
 
 _SENTENCES: dict[str, Callable[[Patient], str]] = {
+    "unstable": lambda patient: (
+        f"The steps are past the limit at which {patient.subject.setup.scheme.kind} is stable."
+    ),
     "bump": lambda _: "Theta is differenced over too long a time; lower the column's `bump`.",
     "undamped": _undamped,
     "exercise": _exercise,

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bsadapt.inputs.settings import Part, plain
+from bsadapt.model.option import Option
 from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
 from bsadapt.pde.legs import legs_of
 from bsadapt.pde.setup import Setup
@@ -61,6 +62,8 @@ def with_refinement(changes: Changes, part: str, case: Situation) -> Changes:
 
 def _in_time(case: Situation) -> Iterator[tuple[str, Changes]]:
     setup, option, scheme = case.setup, case.setup.problem.option, case.setup.scheme
+    if not scheme.guarded:
+        yield "unstable", {"controller": "largest_stable"}
     if getattr(scheme, "damping_steps", 2) < 2:
         yield "undamped", {"scheme.damping_steps": 2}
     exercise = setup.exercise_for(setup.problem)
@@ -85,8 +88,13 @@ def _in_time(case: Situation) -> Iterator[tuple[str, Changes]]:
 
 
 def _more_steps(case: Situation) -> Changes:
-    finer = _finer("controller", case.setup.controller, 2)
-    return finer or {"controller": {"kind": "graded", "steps": 4 * case.steps}}
+    controller, graded = case.setup.controller, {"kind": "graded", "steps": 4 * case.steps}
+    # Where events force more steps than were asked for, asking for more may change nothing.
+    halvings = 2
+    if controller.refined(1):
+        asked = controller.expected_steps(case.setup.problem.option.maturity)
+        halvings += round(math.log2(max(case.steps / max(asked, 1), 1)))
+    return _finer("controller", controller, halvings) or {"controller": graded}
 
 
 def _in_space(case: Situation) -> Iterator[tuple[str, Changes]]:
@@ -111,10 +119,20 @@ def _in_space(case: Situation) -> Iterator[tuple[str, Changes]]:
 
 def kink_costs_order(setup: Setup) -> bool:
     """Unless it is smoothed, a jump leaves the first order, and a kink the second."""
-    option = setup.problem.option
-    is_watched_on_dates = bool(option.barrier and option.barrier.times)
-    may_jump = option.is_binary or option.is_digital or not option.rule.is_standard
-    return may_jump or is_watched_on_dates or order_in_space(setup) > 2
+    return bool(jumps_of(setup.problem.option)) or order_in_space(setup) > 2
+
+
+def jumps_of(option: Option) -> dict[float, str]:
+    """Those inside the domain, by their spots, and in words."""
+    (low, high), barrier = option.domain, option.barrier
+    jumps = dict.fromkeys(barrier.levels if barrier and barrier.times else (), "at the barrier")
+    if option.is_binary or option.is_digital:
+        jumps[option.strike] = "at the strike"
+    for kink in option.kinks if not option.rule.is_standard else ():
+        far, near = (option.pays(kink * (1 + np.array([-1, 1]) * gap)) for gap in (1e-6, 1e-9))
+        if abs(np.ptp(near)) > abs(np.ptp(far)) / 2:
+            jumps[kink] = f"in the payoff at {kink:g}"
+    return {spot: f"the jump {where}" for spot, where in jumps.items() if low < spot < high}
 
 
 def order_in_space(setup: Setup) -> int:
@@ -174,11 +192,14 @@ def _wider(case: Situation) -> Changes:
     setup, grid, changes = case.setup, case.setup.grid, {}
     problem, leg = setup.problem, legs_of(setup.problem)[0]
     layout = layout_of(problem, leg, setup)
-    has_own_axes = any(getattr(grid, f"s_max{suffix}", None) for suffix in _ON_EACH_AXIS[1:])
+    has_own_axes = any(name[-1] in "23" for name in plain(grid))
     for axis, suffix in enumerate(_ON_EACH_AXIS[: len(layout) if has_own_axes else 1]):
         nodes = layout[axis].spots
         low, high = _far_ends(case, leg.problem.option.domain, nodes[0], nodes[-1])
-        for name, value in _covering(grid, setup.coordinate, nodes, low, high).items():
+        own = grid
+        if count := getattr(grid, f"intervals{suffix}", None):
+            own = grid.model_copy(update={"intervals": count})
+        for name, value in _covering(own, setup.coordinate, nodes, low, high).items():
             if not (suffix and name == "s_min"):
                 changes[f"grid.{name}{suffix}"] = _rounded(value)
     return changes or _sinh_grid(case, halvings=1)

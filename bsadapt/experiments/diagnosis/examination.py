@@ -3,7 +3,7 @@
 import functools
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from bsadapt.experiments.config.flags import as_read, as_typed, flags_of
 from bsadapt.experiments.config.plan import Plan, Request, plan, refuse_too_much, request_of
 from bsadapt.experiments.diagnosis.causes import cause_of
 from bsadapt.experiments.diagnosis.orders import on_orders, series_in
-from bsadapt.experiments.diagnosis.records import Diagnosis
+from bsadapt.experiments.diagnosis.records import Diagnosis, Remedy
 from bsadapt.experiments.diagnosis.remedies import Patient, Try
 from bsadapt.experiments.diagnosis.subjects import (
     Choice,
@@ -26,6 +26,7 @@ from bsadapt.experiments.diagnosis.subjects import (
 )
 from bsadapt.experiments.measures.breakdown import MOST_POINTS, Breakdown, Rows
 from bsadapt.experiments.measures.budget.parts import PARTS
+from bsadapt.experiments.remarks.signs import replaced_end
 from bsadapt.experiments.running.job import WARNINGS, WORK, Outcome
 from bsadapt.experiments.running.runner import Runner
 from bsadapt.experiments.setups import key_of
@@ -122,8 +123,8 @@ class Examination:
             return diagnosis(failure=self._failures[subject.key])
         budget, point = patient.rows.budget, patient.situation.point
         cause, explanation = cause_of(patient)
-        if not (remedies := patient.remedies(self._has_flags)) and patient.needs_a_cure:
-            explanation += _in_place_of_remedies(patient)
+        remedies = patient.remedies(self._has_flags)
+        explanation = " ".join((explanation, *_further_notes(subject, patient, remedies)))
         members = [self._patients[each.key] for each in series if each.key in self._patients]
         return diagnosis(
             at=point if len(point) > 1 else point[0],
@@ -143,14 +144,21 @@ class Examination:
         )
 
 
-def _in_place_of_remedies(patient: Patient) -> str:
-    for best in patient.helpful_tries[:1]:
-        settings = as_typed(best.cure.changes)
-        return (
-            f" With `{settings}` the error is {best.error:.2g}. State that in this case or column, "
-            "since flags for the whole config cannot."
+def _further_notes(subject: Subject, patient: Patient, remedies: list[Remedy]) -> Iterator[str]:
+    if sign := replaced_end(subject.setup):
+        yield f"Note that {sign.text}."
+    if subject.in_table and subject.in_table.against is not None:
+        yield "This is the true error, not that from the column's `against`."
+    if not (tries := patient.helpful_tries):
+        if patient.needs_a_cure:
+            yield "No change that was tried cuts the error."
+    elif not remedies or remedies[0].set != tries[0].cure.changes:
+        if remedies and remedies[0].error == tries[0].error:  # the same, in other flags
+            return
+        yield (
+            f"With `{as_typed(tries[0].cure.changes)}` the error is {tries[0].error:.2g}. State "
+            "that in this case or column, since flags for the whole config cannot."
         )
-    return " No change that was tried cuts the error."
 
 
 def _line_through(patient: Patient) -> Request:

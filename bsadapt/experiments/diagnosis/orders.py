@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bsadapt.experiments.diagnosis.cures import kink_costs_order, order_in_space
+from bsadapt.experiments.diagnosis.cures import kink_costs_order, order_in_space, peclet_number
 from bsadapt.experiments.diagnosis.remedies import Patient
 from bsadapt.experiments.diagnosis.subjects import Subject
 from bsadapt.experiments.measures.budget.parts import PARTS
@@ -18,6 +18,7 @@ from bsadapt.pde.space.smoothing import Pointwise
 from bsadapt.pde.stepping.controllers.prescribed import Fixed
 
 _RESOLUTION = {"grid": ("intervals", "spacing", "level"), "controller": ("steps", "step", "level")}
+_UNITS = {"space": "intervals", "time": "steps"}
 _MOST_MEMBERS = 8
 _ASIDE = 0.15  # the share of the expected order by which one may differ, or of 2 if that is more
 _SAME_PLACE = 0.02  # of a cell
@@ -62,12 +63,15 @@ def on_orders(series: list[Patient]) -> list[str]:
         by_reason.setdefault(next(pair.reasons()), []).append(pair)
     if not by_reason:
         return []
-    counts = _listed([f"{pairs[0].count_of(patient):,}" for patient in series])
+    counts = ", and ".join(
+        f"{_listed([f'{_count(patient, part):,}' for patient in series])} {_UNITS[part]}"
+        for part in pairs[0].refined
+    )
     orders = _listed([f"{pair.order_of(*PARTS):z.1f}" for pair in pairs])
-    unit, expected = pairs[0].unit, f"{pairs[-1].expected:.2g}"
-    lines = [f"With {counts} {unit}, the error has order {orders}, where {expected} is expected."]
+    expected = f"{pairs[-1].expected:.2g}"
+    lines = [f"With {counts}, the error has order {orders}, where {expected} is expected."]
     for reason, own in by_reason.items():
-        spans = (f"{each.count_of(each.coarse):,} to {each.count_of(each.fine):,}" for each in own)
+        spans = (pair.span for pair in own)
         where = "Throughout" if len(own) == len(pairs) > 1 else f"From {_listed(list(spans))}"
         lines.append(f"{where}, {reason}.")
     return lines
@@ -77,7 +81,10 @@ def _listed(words: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
-def _intervals(patient: Patient) -> int:
+def _count(patient: Patient, part: str) -> int:
+    """Of intervals for `space`, or of steps for `time`."""
+    if part == "time":
+        return max(patient.situation.steps, 1)
     return len(patient.subject.setup.first_axes()[0]) - 1
 
 
@@ -87,16 +94,15 @@ class _Pair:
     def __init__(self, coarse: Patient, fine: Patient) -> None:
         self.coarse, self.fine, self.setup = coarse, fine, fine.subject.setup
         #: By how much each part is refined, in the logarithm.
-        self.gains = {
-            "space": math.log(_intervals(fine) / _intervals(coarse)),
-            "time": math.log(max(fine.situation.steps, 1) / max(coarse.situation.steps, 1)),
-        }
+        self.gains = {part: math.log(_count(fine, part) / _count(coarse, part)) for part in _UNITS}
         self.refined = [part for part, gain in self.gains.items() if gain > 0]
         self.is_a_refinement = bool(self.refined) and min(self.gains.values()) >= 0
-        self.unit = "intervals" if "space" in self.refined else "steps"
 
-    def count_of(self, patient: Patient) -> int:
-        return _intervals(patient) if self.unit == "intervals" else patient.situation.steps
+    @property
+    def span(self) -> str:
+        return " to ".join(
+            f"{_count(each, self.refined[0]):,}" for each in (self.coarse, self.fine)
+        )
 
     def expected_of(self, part: str) -> float:
         own = order_in_space(self.setup) if part == "space" else self.setup.scheme.order
@@ -142,6 +148,8 @@ class _Pair:
             places = [_place_of(self.fine.situation.point[0], each) for each in cases]
             if any(places) and (measure.reading == "next_node" or places[0] != places[1]):
                 yield f"`reading: {measure.reading}` errs by an amount that depends on the nodes"
+        if setup.stencil.is_upwind and peclet_number(self.coarse.situation) > 1:
+            yield "upwinding is of first order"
         if not (isinstance(setup.smoothing, Pointwise) and option.rule.is_standard):
             return
         coarse, fine = (_place_of(option.strike, each) for each in cases)

@@ -24,7 +24,7 @@ from bsadapt.experiments.measures.values import Quantity
 from bsadapt.experiments.setups import key_of
 from bsadapt.pde.setup import Setup
 
-_SIZEABLE = 0.2  # of the largest part; a smaller one needs no cure
+_SIZEABLE, _FELT = 0.2, 0.02  # of the largest part; a smaller one needs no cure
 _ENOUGH, _HELPS, _HELPS_A_LITTLE = 0.25, 0.5, 0.9  # the share of the error that is left
 _MOST_REMEDIES = 3
 _ABOUT = 1.2  # times some work counts as the same
@@ -91,7 +91,11 @@ class Patient:
         if isinstance(measure, Theta) and can_continue(setup):
             otherwise = measure.model_copy(update={"bump": measure.bump / 10})
             yield Try(Cure("time", "bump", {}), request_of(setup, otherwise))
-        for part in self.sizeable_parts:
+        # Coarse cells at an end make an error in space that the cures for the ends remove too.
+        parts = self.sizeable_parts
+        if "ends" not in parts and abs(self.parts["ends"]) > _FELT * self.rows.budget.largest[0]:
+            parts.append("ends")
+        for part in parts:
             for cure in cures_for(part, self.situation):
                 yield from self._try(cure)
 

@@ -1,13 +1,12 @@
 """From the signs in all of a config's cases to one remark of each kind."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from bsadapt.experiments.config.plan import Plan, Request
 from bsadapt.experiments.measures.budget.parts import QUANTITIES
 from bsadapt.experiments.remarks.remark import Remark
-from bsadapt.experiments.remarks.signs import Sign, reads_our_values
+from bsadapt.experiments.remarks.signs import Sign, reads_our_values, replaced_end
 from bsadapt.experiments.table import case_name
 from bsadapt.inputs.settings import plain
 from bsadapt.pde.setup import Setup
@@ -52,7 +51,7 @@ def _cells(plan: Plan, evidence: Evidence) -> Iterator[_Cell]:
                 continue
             signs, work = evidence(cell)
             unknowns = work["node_updates"] / max(work["solves"] + work["stages"], 1) if work else 0
-            if sign := _replaced_end(cell.setup):
+            if sign := replaced_end(cell.setup):
                 signs = {**signs, "grid": sign}
             has_budget = reads_our_values(cell.measure) and cell.measure.kind in QUANTITIES
             if signs or has_budget:
@@ -72,17 +71,3 @@ def _series(cell: _Cell) -> str:
     kinds = {part: getattr(cell.setup, part).kind for part in ("grid", "controller")}
     scaled = {"pilot": None, "second_grid": bool(cell.setup.second_grid)}
     return repr((cell.column, plain(cell.setup) | kinds | scaled))
-
-
-def _replaced_end(setup: Setup) -> Sign | None:
-    """A knock-in keeps the stated grid, for the option that it turns into."""
-    option = setup.problem.option
-    for name, wall in zip(("s_min", "s_max"), option.domain, strict=True):
-        is_stated = name in setup.grid.model_fields_set
-        if is_stated and math.isfinite(wall) and not option.knocks_in:
-            stated = getattr(setup.grid, name)
-            if not math.isclose(stated, wall, rel_tol=1e-9):
-                is_barrier = option.barrier and wall in option.barrier.levels
-                what = f"the {'barrier' if is_barrier else 'strike'} at {wall:g}"
-                return Sign(1.0, f"{what} has replaced grid.{name}, which is {stated:g}")
-    return None

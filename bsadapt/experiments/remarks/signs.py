@@ -22,14 +22,15 @@ from bsadapt.pde.solution import Solution
 from bsadapt.pde.space.grids import Domain
 
 _MATTERS = 1e-3  # of a value
-_NEAR = 2.0  # standard deviations from a spot that is read
+_NEAR = 2.0  # standard deviations, and as many cells, from a spot that is read
 _MOST_SPOTS = 33  # at which the ends are judged
 #: A wave in gamma that is shorter, in standard deviations, is a ripple: diffusion leaves none.
 _RIPPLE_WIDTH = 1.0
 #: Shares of gamma's peak: a ripple that matters to gamma and theta, or to the rest, and a dip below
 #: zero that matters to any.
 _RIPPLE_IN_GREEKS, _RIPPLE_IN_PRICES, _DIP = 0.01, 0.5, 0.05
-_BESIDE_A_KINK = 3  # nodes
+_BESIDE_A_KINK, _GRID_SCALE = 3, 6  # nodes
+_ROUNDING = 1e-5  # of a typical price; a peak of σ²S²Γ below that is no gamma at all
 
 
 class Sign(NamedTuple):
@@ -42,6 +43,20 @@ def reads_our_values(measure: Measure) -> TypeGuard[Quantity]:
     return is_ours and not isinstance(measure, Slip)
 
 
+def replaced_end(setup: Setup) -> Sign | None:
+    """A knock-in keeps the stated grid, for the option that it turns into."""
+    option = setup.problem.option
+    for name, wall in zip(("s_min", "s_max"), option.domain, strict=True):
+        is_stated = name in setup.grid.model_fields_set
+        if is_stated and math.isfinite(wall) and not option.knocks_in:
+            stated = getattr(setup.grid, name)
+            if not math.isclose(stated, wall, rel_tol=1e-9):
+                is_barrier = option.barrier and wall in option.barrier.levels
+                what = f"the {'barrier' if is_barrier else 'strike'} at {wall:g}"
+                return Sign(1.0, f"{what} has replaced grid.{name}, which is {stated:g}")
+    return None
+
+
 class Signs:
     def __init__(self, setup: Setup, solution: Solution) -> None:
         self.setup, self.solution, self.problem = setup, solution, solution.problem
@@ -49,8 +64,7 @@ class Signs:
     def in_values_of(self, measure: Measure) -> dict[str, Sign]:
         """By their kinds."""
         option, solution, found = self.problem.option, self.solution, {}
-        # A case that is unstable on purpose needs no remark.
-        if not (option.maturity and self.setup.scheme.guarded and reads_our_values(measure)):
+        if not (option.maturity and reads_our_values(measure)):
             return {}
         looks: dict[str, Callable[..., Sign | None]] = {"bounds": self._bounds}
         if option.assets == 1:
@@ -89,11 +103,18 @@ class Signs:
         moved = f"the {quantity} at {spots[worst]:g} by about {effects[end][worst]:.1g}"
         return Sign(shares[worst], f"{end}, probably moves {moved}")
 
-    def _near(self, spots: Array) -> Array:
+    def _near(self, spots: Array, deviation: float) -> Array:
         """Whether each node is."""
-        nodes, factor = self.solution.nodes, math.exp(min(_NEAR * self._deviation, 50))
-        cell = np.interp(spots, nodes[1:], np.diff(nodes)).max()
-        return (spots.min() / factor - cell <= nodes) & (nodes <= spots.max() * factor + cell)
+        nodes, factor = self.solution.nodes, math.exp(min(_NEAR * deviation, 50))
+        cells = _NEAR * np.interp(spots, nodes[1:], np.diff(nodes)).max()
+        return (spots.min() / factor - cells <= nodes) & (nodes <= spots.max() * factor + cells)
+
+    def _clear_of_ends(self, spots: Array) -> Array:
+        """Whether each node is nearer to the spots than to an end, which has its own remark."""
+        nodes, (low, high) = self.solution.nodes, self.problem.option.domain
+        first = low if low == nodes[0] else (nodes[0] + spots.min()) / 2
+        last = high if high == nodes[-1] else (nodes[-1] + spots.max()) / 2
+        return (first <= nodes) & (nodes <= last)
 
     @property
     def _is_convex(self) -> bool:
@@ -102,31 +123,43 @@ class Signs:
         is_bent = option.barrier or (option.dividends and option.side < 0)
         return option.rule.pays is difference and not is_bent
 
+    @functools.cached_property
+    def _typical_price(self) -> float:
+        option = self.problem.option
+        if option.is_digital:
+            return abs(option.cash)
+        return self.problem.centre * (1 if option.is_binary else min(self._deviation, 1))
+
+    @functools.cached_property
+    def _is_smooth(self) -> Array:
+        """Whether each node is clear of the exercise region, and of any end that is no wall."""
+        solution, is_kinked = self.solution, self.solution.exercised.copy()
+        is_kinked[[0, -1]] = ~np.isin(solution.nodes[[0, -1]], self.problem.option.domain)
+        window = np.ones(2 * max(_BESIDE_A_KINK, solution.reach) + 1)
+        return np.convolve(is_kinked, window)[len(window) // 2 :][: len(is_kinked)] == 0
+
     def _ripples(self, measure: Quantity, spots: Array) -> Sign | None:
-        solution, problem, nodes = self.solution, self.problem, self.solution.nodes
-        *_, first_event, today = events_of(problem)
-        if today.observed:  # so the value jumps
-            return None
-        asset = problem.market.over(0, first_event.date).asset
+        solution, nodes, is_smooth = self.solution, self.solution.nodes, self._is_smooth
+        *_, first_event, today = events_of(self.problem)
+        asset = self.problem.market.over(0, first_event.date).asset
         volatility = asset.checked_volatility(nodes, 0.0) + 0 * nodes
         # Where the volatility jumps, gamma does too, but this does not.
         bend = (volatility * nodes) ** 2 * solution.gamma
-        is_kinked = solution.exercised.copy()
-        is_kinked[[0, -1]] = True
-        window = np.ones(2 * max(_BESIDE_A_KINK, solution.reach) + 1)
-        beside = np.convolve(is_kinked, window)[len(window) // 2 :][: len(nodes)] > 0
-        is_seen = self._near(spots) & ~beside
-        if not is_seen.any():
+        peak = np.abs(bend).max(where=is_smooth, initial=0.0)
+        if today.observed or not peak > _ROUNDING * self._typical_price:  # it jumps, or is straight
             return None
-        peak = np.abs(bend[~beside]).max()
+        share = first_event.date / self.problem.option.maturity
+        is_seen = self._near(spots, self._deviation * math.sqrt(share)) & is_smooth
 
-        # A ripple goes there and back, over three turning points.
-        turns = 1 + np.flatnonzero(np.diff(np.diff(bend) > 0))
+        # A ripple goes there and back, over three turning points. An end may be one.
+        turns = np.r_[1, 2 + np.flatnonzero(np.diff(np.diff(bend[1:-1]) > 0)), len(nodes) - 2]
         before, crest, after = turns[:-2], turns[1:-1], turns[2:]
         widths = np.log(nodes[after] / nodes[before]) / volatility[crest]
         is_narrow = widths < _RIPPLE_WIDTH * math.sqrt(first_event.date)
+        if asset.local_volatility:  # which can make short waves of its own
+            is_narrow &= after - before <= _GRID_SCALE
         swings = np.minimum(np.abs(bend[crest] - bend[before]), np.abs(bend[crest] - bend[after]))
-        swings *= is_narrow & is_seen[crest] & ~beside[before] & ~beside[after]
+        swings *= is_narrow & is_seen[crest] & is_smooth[before] & is_smooth[after]
         matters = _RIPPLE_IN_GREEKS if measure.kind in ("gamma", "theta") else _RIPPLE_IN_PRICES
         if swings.max(initial=0.0) > matters * peak:
             worst = swings.argmax()
@@ -134,25 +167,25 @@ class Signs:
             between = f"between {gammas.min():.3g} and {gammas.max():.3g}"
             text = f"gamma ripples near {nodes[crest[worst]]:g}, {between}"
             return Sign(swings[worst] / peak, text)
-        lowest = np.where(is_seen, bend, math.inf).argmin()
-        if self._is_convex and -bend[lowest] > _DIP * peak:
-            text = f"gamma is {solution.gamma[lowest]:.3g} at {nodes[lowest]:g}"
-            return Sign(-bend[lowest] / peak, f"{text}, although the payoff is convex")
+        dips = np.where(is_seen, -bend, 0.0)
+        if self._is_convex and dips.max() > _DIP * peak:
+            text = f"gamma is {solution.gamma[dips.argmax()]:.3g} at {nodes[dips.argmax()]:g}"
+            return Sign(dips.max() / peak, f"{text}, although the payoff is convex")
         return None
 
     def _bounds(self, measure: Quantity, *points: Array) -> Sign | None:
-        problem, option, axes = self.problem, self.problem.option, self.solution.axes
+        axes = self.solution.axes
         if len(axes) == 1:
-            index = np.ix_(self._near(points[0]))
+            index = np.ix_(self._near(points[0], self._deviation) & self._clear_of_ends(points[0]))
         else:
             pairs = zip(axes, points, strict=True)
             index = np.ix_(*(nodes[:-1].searchsorted(spots) for nodes, spots in pairs))
         spots = [nodes[own] for nodes, own in zip(axes, index, strict=True)]
         values = self.solution.values[index]
+        if not values.size:
+            return None
         bound = values.clip(*self._no_arbitrage(spots))
-        at_the_money = problem.centre * (1 if option.is_binary else min(self._deviation, 1))
-        size = abs(option.cash) if option.is_digital else at_the_money
-        shares = np.abs(values - bound) / np.maximum(size, np.abs(bound))
+        shares = np.abs(values - bound) / np.maximum(self._typical_price, np.abs(bound))
         worst = np.unravel_index(shares.argmax(), shares.shape)
         if not shares[worst] > _MATTERS:
             return None

@@ -12,6 +12,7 @@ from bsadapt.pde.space.sinh_grid import Mesh, along_axis
 
 _TYPICAL_CELLS = 100  # at level 0
 _END_WIDTH = 1 / 32  # of a boundary layer. Cells are short there, since a slope is of first order
+_MOST_CLUSTERS, _SAME_SPOT = 8, 1e-7
 _LINEAR_BELOW = 1e-3  # of the centre, where the nodes go down to zero
 
 
@@ -69,6 +70,19 @@ class _CoveringMesh(Mesh):
         for end in self.ends:
             if end not in self.walls:
                 yield end, _END_WIDTH * layer, 0.5
+        for kink in self._own_kinks[:_MOST_CLUSTERS]:
+            yield kink, layer / 8, 0.5
+
+    @property
+    def _own_kinks(self) -> tuple[float, ...]:
+        """An American may be exercised at a peak of its payoff. Between nodes, all levels would
+        miss that by the same amount, and so agree."""
+        option = self.problem.option
+        return () if option.rule.is_standard or not option.is_american else option.kinks
 
     def _anchors(self, low: float, high: float) -> list[float]:
-        return sorted({*self.walls, *filter(None, self.ends)})
+        anchors = {*self.walls, *filter(None, self.ends)}
+        for kink in (kink for kink in self._own_kinks if low < kink < high):
+            if not any(math.isclose(kink, other, rel_tol=_SAME_SPOT) for other in anchors):
+                anchors.add(kink)
+        return sorted(anchors)

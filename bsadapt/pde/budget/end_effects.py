@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from bsadapt.arrays import Array
+from bsadapt.model.events import events_of
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import REACH
 from bsadapt.model.theta import theta_of
@@ -45,6 +46,11 @@ class End:
         self.drift = self.carry - self.volatility**2 / 2  # of log S
         self.dates = self.years * (_PASSAGES[1:] + _PASSAGES[:-1]) / 2
         self._gaps: Array | None = None
+        #: How far dividends have lowered log S near this level, by the end of each passage.
+        self.dropped = np.zeros(len(self.dates))
+        for event in (event for event in events_of(problem) if event.drops and level):
+            drop = math.log((level + event.cash) / (level * max(event.kept, 1e-100)))
+            self.dropped += drop * (event.date <= self.years * _PASSAGES[1:])
 
     @property
     def name(self) -> str:
@@ -55,7 +61,8 @@ class End:
         deviation = self.volatility * math.sqrt(self.years)
         with np.errstate(all="ignore"):
             distances = np.abs(np.log(self.level / spots))
-            if (distances > REACH * deviation + abs(self.drift) * self.years).all():
+            reach = REACH * deviation + abs(self.drift) * self.years + self.dropped[-1]
+            if (distances > reach).all():
                 return np.zeros(len(spots))
             if quantity not in ("delta", "gamma", "theta"):
                 return self._on_price(spots)
@@ -80,14 +87,15 @@ class End:
 
     def _passages(self, spots: Array) -> Array:
         """For each spot, the chance of first reaching the end around each of the dates."""
-        distance = np.maximum(self.outward * np.log(self.level / spots), 0.0)[:, None]
+        distance = self.outward * (np.log(self.level / spots)[:, None] + self.dropped)
+        distance = np.maximum(distance, 0.0)
         distance[spots == self.level] = 0.0
         toward, times = self.outward * self.drift, self.years * _PASSAGES[1:]
         spread = self.volatility * np.sqrt(times)
         mirrored = 2 * toward * distance / self.volatility**2
         mirrored = mirrored + log_ndtr(-(distance + toward * times) / spread)
         by_then = ndtr((toward * times - distance) / spread) + np.nan_to_num(np.exp(mirrored))
-        return np.diff(by_then, axis=1, prepend=0.0)
+        return np.diff(np.maximum.accumulate(by_then, axis=1), axis=1, prepend=0.0)
 
     def _gaps_on_dates(self) -> Array:
         """The value at the end, less the true one."""

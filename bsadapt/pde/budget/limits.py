@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bsadapt.model.problem import Problem
 from bsadapt.pde.budget.covering_grid import Covering, Span
 from bsadapt.pde.legs import legs_of
 from bsadapt.pde.setup import Setup
@@ -19,7 +20,7 @@ from bsadapt.pde.stepping.exercise import BrennanSchwartz, IkonenToivanen, Polic
 from bsadapt.pde.stepping.schemes.split import HundsdorferVerwer
 from bsadapt.pde.stepping.schemes.staged import TrBdf2
 
-_MOST_TRAVEL = 50.0  # standard deviations of drift; the levels see to any more
+_MOST_TRAVEL = 50.0  # the levels see to any more
 
 
 def toward_no_steps(setup: Setup, level: int) -> Setup:
@@ -57,14 +58,18 @@ def toward_no_cells(setup: Setup, level: int, *, keeps_ends: bool) -> Setup:
     return _with_safe_steps(plain, setup, level)
 
 
-def _with_safe_steps(setup: Setup, case: Setup, level: int) -> Setup:
-    problem = setup.problem
+def travel_of(problem: Problem) -> float:
+    """The standard deviations that the drift covers by expiry."""
     domains = (Domain(problem, axis) for axis in range(problem.option.assets))
-    travel = max(
+    return max(
         abs(each.rate - each.dividend_yield) * math.sqrt(each.maturity) / each.volatility
         for each in domains
     )
-    controller = Paced(level=level, travel=min(travel, _MOST_TRAVEL))
+
+
+def _with_safe_steps(setup: Setup, case: Setup, level: int) -> Setup:
+    problem = setup.problem
+    controller = Paced(level=level, travel=min(travel_of(problem), _MOST_TRAVEL))
     whole = _with(setup, scheme=TrBdf2(), controller=controller, discounting="operator")
     if problem.option.assets == 1:
         return whole
