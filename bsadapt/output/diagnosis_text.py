@@ -9,7 +9,7 @@ from bsadapt.experiments.table import case_name
 from bsadapt.output.text import number
 
 _BAR, _LINE = 20, 100  # characters
-_NOTHING = 1e-5  # of the error
+_NOTHING, _VAGUE = 1e-5, 0.1  # of the error
 
 
 def heading_of(diagnosis: Diagnosis) -> str:
@@ -54,7 +54,10 @@ def _comparison(diagnosis: Diagnosis) -> str:
     )
     if math.isnan(diagnosis.reference):
         return f"{ours}, and the true value is not known."
-    return f"{ours}, and should be {number(diagnosis.reference, digits)}."
+    true, doubt = number(diagnosis.reference, digits), diagnosis.doubts["reference"]
+    if diagnosis.unsure and doubt > _VAGUE * abs(diagnosis.error):
+        true += f" ± {number(doubt, 1)}"
+    return f"{ours}, and should be {true}."
 
 
 def _budget(diagnosis: Diagnosis) -> str:

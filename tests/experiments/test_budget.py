@@ -145,6 +145,33 @@ def test_an_american_that_is_exercised_at_the_peak_of_its_payoff(intervals):
     assert found.reference == pytest.approx(8.65327, abs=2e-5 + largest / 100)
 
 
+@pytest.mark.parametrize(
+    ("changes", "kind", "limit"),
+    [
+        ({}, "delta", 0.98314),
+        ({"exercise": "american", "strike": 80}, "price", 10),
+        ({"payoff": "put", "barrier_type": "down_in"}, "delta", -0.51961),
+    ],
+)
+def test_on_a_barrier_the_true_value_is_the_limit_from_inside(changes, kind, limit):
+    """The deltas are one-sided differences of the closed form."""
+    option = PUT | {"payoff": "call", "barrier_type": "down_out", "barrier": 90} | changes
+    config = PROBLEM | {"option": option, "market": MARKET}
+    columns = {"true": {"kind": kind, "at": 90, "report": "exact"}}
+    assert bsadapt.run(config | {"columns": columns}).table["true"] == pytest.approx(limit, 1e-4)
+    (found,) = bsadapt.diagnose(config | {"columns": columns}, quantities=[kind], at=[90])
+    assert abs(found.space) < abs(limit) / 5
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_the_budget_of_a_formula_is_in_its_units(unit):
+    option = {"payoff": "formula", "payoff_formula": f"{unit} * max(100 - S, 0)", "maturity": 1}
+    config = SHORT | {"option": option}
+    scaled, plain = budget(config), budget(SHORT)
+    assert all(scaled[part] / unit == pytest.approx(plain[part], abs=1e-4) for part in PARTS)
+    assert bsadapt.diagnose(config)[0].cause == "domain"
+
+
 def test_the_error_of_against_goes_to_the_ends_with_a_warning():
     true = european(PUT | MARKET)
     with pytest.warns(AccuracyWarning, match="`against` is itself off by 0.5"):

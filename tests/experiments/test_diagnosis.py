@@ -20,6 +20,9 @@ FINE |= {"grid": {"kind": "stretched", "s_max": 400, "intervals": 400}}
 
 COARSE = {"grid": PROBLEM["grid"]}
 PUT, STEP = "max(100 - S, 0)", "min(floor(S / 100), 1)"
+PEAK = {"payoff": "formula", "payoff_formula": "max(10 - abs(S - 100), 0)", "maturity": 1}
+AMERICAN = {"payoff": "put", "strike": 100, "maturity": 1, "exercise": "american"}
+FROM_78 = {"grid": {"kind": "uniform", "s_min": 78, "s_max": 250, "intervals": 172}}
 MONTHLY = PROBLEM["option"] | {"exercise": "bermudan", "exercise_times": "12 dates"}
 AT_20 = {"value": {"kind": "price", "at": 20}}
 SLOW_DRIFT = COARSE | {"market": {"rate": 0.05, "volatility": 0.1}}  # a Péclet number of 1.2
@@ -79,6 +82,7 @@ def test_a_sample_of_the_benchmark(number):
         ("unstable", {"scheme": {"kind": "explicit_euler", "allow_unstable": True}} | COARSE),
         ("nodes", {"option": PROBLEM["option"] | {"strike": 20}, "columns": AT_20} | SLOW_DRIFT),
         ("nodes", {"option": {"payoff": "formula", "payoff_formula": PUT, "maturity": 1}} | COARSE),
+        ("nodes", {"option": PEAK}),
         ("kink", {"option": {"payoff": "formula", "payoff_formula": STEP, "maturity": 1}} | COARSE),
         (
             "steps",
@@ -123,6 +127,16 @@ def test_further_causes(cause, changes):
             {"columns": {"v": {"kind": "gamma", "at": 100, "set": {"scheme": UNDAMPED}}}},
             "State that in this case or column",
         ),
+        ({"option": AMERICAN} | FROM_78, "the low end, at 78"),
+        (
+            {"option": AMERICAN | {"barrier_type": "down_in", "barrier": 90}} | FROM_78,
+            "the low end, at 78",
+        ),
+        ({"grid": FROM_78["grid"] | {"s_max": 130}}, "both ends, at 78 and 130"),
+        (
+            {"columns": {"v": {"kind": "price", "report": "error", "relative": True}}},
+            "A `window` would keep such tiny values out",
+        ),
     ],
 )
 def test_what_the_explanation_points_at(changes, words):
@@ -142,6 +156,36 @@ def test_a_bug_in_a_users_scheme_is_an_error_of_time():
     terms = {"payoff": "call", "spot": 100, "strike": 100, "rate": 0.03, "volatility": 0.3}
     longer = bsadapt.price(**terms, maturity=1.1).price - bsadapt.price(**terms, maturity=1).price
     assert found.cause == "scheme" and found.time == pytest.approx(longer, rel=0.1)
+
+
+@bsadapt.register("shifted")
+class Shifted(bsadapt.Smoothing):
+    def values(self, profile, nodes, pinned):
+        return profile.at(nodes.spots + 0.5)
+
+
+def test_a_bug_in_a_users_smoothing():
+    (found,) = bsadapt.diagnose(FINE | {"smoothing": "shifted"})
+    assert found.cause == "smoothing" and abs(found.remedies[0].error) < found.error / 10
+
+
+def test_gamma_at_the_peak_of_an_american_has_no_true_value():
+    config = PROBLEM | {"option": PEAK | {"exercise": "american"}}
+    config["columns"] = {"v": {"kind": "gamma", "window": [80, 120]}}
+    (elsewhere,), (at_the_peak,) = (bsadapt.diagnose(config, at=at) for at in ([], [100]))
+    assert elsewhere.at != 100 and at_the_peak.doubts["reference"] > abs(at_the_peak.reference)
+    assert "±" in cli("diagnose", saved(config), "--at", 100).stdout.splitlines()[1]
+
+
+def test_a_drift_on_an_asset_that_hardly_counts_is_no_cause():
+    config = {
+        "option": {"payoff": "min_put", "strike": 100, "maturity": 1},
+        "market": {"rate": 0.1, "volatilities": [0.3, 0.02], "correlations": 0},
+        "grid": {"kind": "uniform", "s_max": 400, "intervals": 20},
+        "scheme": "modified_craig_sneyd",
+        "controller": {"kind": "fixed", "steps": 50},
+    }
+    assert bsadapt.diagnose(config, at=[[100, 300]])[0].cause == "nodes"
 
 
 def test_a_users_grid_stencil_and_boundary():
@@ -217,6 +261,14 @@ def test_the_telling_cases_and_the_flags_that_choose_others():
                 "sweep": {"grid.intervals": [100, 200, 400]},
             },
             "Throughout, the jump at the strike is on a node",
+        ),
+        (
+            {
+                "option": PROBLEM["option"]
+                | {"barrier_type": "up_out", "barrier": 130, "barrier_times": "4 dates"},
+                "sweep": {"grid.intervals": [200, 400]},
+            },
+            "the likely cause is the jump at the barrier",
         ),
     ],
 )

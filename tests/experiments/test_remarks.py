@@ -14,6 +14,7 @@ from tests.support import PROBLEM, cli, write
 from tests.support.faulty import BUDGETS, FAULTY, UNDAMPED
 
 PUT = {"payoff": "put", "strike": 100, "maturity": 1}
+AMERICAN = PUT | {"exercise": "american"}
 SOUND = PROBLEM | {"option": PUT, "columns": {"value": {"kind": "price", "at": 100}}}
 SHORT = {"kind": "uniform", "s_max": 130, "intervals": 130}
 
@@ -47,6 +48,30 @@ def test_the_estimate_of_the_ends_follows_their_budget(changes, kind):
     part = {"kind": kind, "at": 110, "report": "error", "due_to": "ends"}
     run = bsadapt.run(SOUND | {"grid": SHORT, "columns": {"ends": part}} | changes)
     assert 1 / 3 < estimate_in(run.remarks[0]) / run.table["ends"][0] < 3
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"option": AMERICAN},
+        {"option": AMERICAN | {"barrier_type": "down_in", "barrier": 90}},
+        {"option": PUT | {"exercise": "bermudan", "exercise_times": "4 dates"}}
+        | {"boundary": "neumann"},
+        {"option": AMERICAN | {"payoff": "call"}, "grid": SHORT | {"s_max": 125}}
+        | {"market": {"rate": 0.05, "dividend_yield": 0.08, "volatility": 0.3}},
+        {"option": AMERICAN, "market": {"rate": 0.1, "volatility_curve": "0.5:0.15|1:0.4"}},
+    ],
+)
+def test_an_end_that_cuts_off_early_exercise(changes):
+    part = {"kind": "price", "at": 100, "report": "error", "due_to": "ends"}
+    grid = {"kind": "uniform", "s_min": 78, "s_max": 400, "intervals": 161}
+    run = bsadapt.run(SOUND | {"grid": grid, "columns": {"ends": part}} | changes)
+    assert 1 / 3 < estimate_in(run.remarks[0]) / run.table["ends"][0] < 3
+
+
+def test_a_volatility_that_is_high_only_far_out_brings_no_end_nearer():
+    market = {"rate": 0.05, "local_volatility": "0.2 + 0.6 * min(max((S - 140) / 20, 0), 1)"}
+    assert not remarks(market=market, grid=SHORT | {"s_max": 270}, boundary="dirichlet")
 
 
 @pytest.mark.parametrize(("high", "is_remarked"), [(150, True), (170, False)])

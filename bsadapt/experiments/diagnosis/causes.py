@@ -3,12 +3,10 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
-from bsadapt.experiments.diagnosis.cures import jumps_of, order_in_space, peclet_number
+from bsadapt.experiments.diagnosis.cures import jumps_of, order_in_space, peclet_numbers
 from bsadapt.experiments.diagnosis.remedies import Patient
-from bsadapt.pde.budget.end_effects import effects_on, ends_of
-from bsadapt.pde.budget.limits import travel_of
+from bsadapt.pde.budget.end_effects import ends_of
+from bsadapt.pde.budget.limits import travels_of
 
 #: For each part, in the order of the search.
 _CAUSES = {
@@ -16,13 +14,14 @@ _CAUSES = {
         *("unstable", "bump", "undamped", "exercise"),
         *("iteration", "discounting", "steps", "scheme"),
     ),
-    "space": ("reading", "stencil", "kink", "drift", "nodes"),
+    "space": ("reading", "stencil", "smoothing", "kink", "drift", "nodes"),
     "ends": ("end_values", "domain"),
 }
 #: Their cures may change the other parts too, so what they leave of the whole error also counts.
 _WIDE_CURES = "steps", "nodes", "domain"
 _MOST_LEFT, _ALL_BUT_GONE = 0.5, 0.1
 _LEAST_TRAVEL = 0.75  # standard deviations, from which most of the truncation error is the drift's
+_RIVAL = 1 / 3  # of what one end does, from which the other is named too
 _ORDINALS = {4: "fourth", 6: "sixth"}
 
 
@@ -41,7 +40,7 @@ def cause_of(patient: Patient) -> tuple[str, str]:
         causes.insert(0, "end_values")
     if causes:
         return causes[0], _SENTENCES[causes[0]](patient) + _on_cancelling(patient)
-    sentence = f"The largest part is `{part}`, but nothing that was tried removes it."
+    sentence = f"The largest part is `{part}`, but its cause is not known."
     return "unknown", sentence + _on_cancelling(patient)
 
 
@@ -57,9 +56,9 @@ def _is_shown(patient: Patient, cause: str) -> bool:
 
 
 def _is_swamped(patient: Patient) -> bool:
-    """Over a cell, and also over the option's life."""
-    travel = travel_of(patient.subject.setup.problem)
-    return peclet_number(patient.situation) > 1 and travel > _LEAST_TRAVEL
+    """Over a cell, and also over the option's life. On every axis, since one may not matter."""
+    travel = min(travels_of(patient.subject.setup.problem))
+    return min(peclet_numbers(patient.situation)) > 1 and travel > _LEAST_TRAVEL
 
 
 def _whole_left(patient: Patient, cause: str) -> float:
@@ -125,7 +124,7 @@ def _kink(patient: Patient) -> str:
 def _drift(patient: Patient) -> str:
     is_upwind = patient.subject.setup.stencil.is_upwind
     harm = "upwinding adds a diffusion of its own" if is_upwind else "centred differences oscillate"
-    number = peclet_number(patient.situation)
+    number = max(peclet_numbers(patient.situation))
     return f"The drift swamps the volatility: the cell Péclet number is {number:.2g}, so {harm}."
 
 
@@ -136,11 +135,13 @@ def _nodes(patient: Patient) -> str:
 
 
 def _end(patient: Patient) -> str:
-    """The one that does most."""
-    subject, spots = patient.subject, np.array(patient.situation.point[:1])
-    effects = effects_on(subject.measure.kind, spots, ends_of(subject.setup))
-    sizes = {name: abs(effect[0]) for name, effect in effects.items() if effect[0]}
-    return max(sizes, key=sizes.__getitem__, default="an end of the grid")
+    """The one that does most, or both if they do about as much."""
+    low, high = map(abs, patient.effects_of_each_end)
+    counts = {-1: low > _RIVAL * high, 1: high > _RIVAL * low}
+    ends = {end.outward: end for end in ends_of(patient.subject.setup) if counts[end.outward]}
+    if len(ends) == 2:
+        return f"both ends, at {ends[-1].level:g} and {ends[1].level:g}"
+    return next((end.name for end in ends.values()), "an end of the grid")
 
 
 _SENTENCES: dict[str, Callable[[Patient], str]] = {
@@ -162,6 +163,10 @@ _SENTENCES: dict[str, Callable[[Patient], str]] = {
     ),
     "stencil": lambda patient: (
         f"The stencil {patient.subject.setup.stencil.kind} errs on this grid, where `central` "
+        "does not."
+    ),
+    "smoothing": lambda patient: (
+        f"The smoothing {patient.subject.setup.smoothing.kind} errs on this grid, where `moments` "
         "does not."
     ),
     "kink": _kink,

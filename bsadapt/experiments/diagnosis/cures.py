@@ -14,7 +14,7 @@ from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import layout_of
 from bsadapt.pde.space.grids import Domain, Grid, Midway, Uniform
 from bsadapt.pde.space.mapped_grids import Stretched
-from bsadapt.pde.space.smoothing import Pointwise
+from bsadapt.pde.space.smoothing import Moments, Pointwise
 from bsadapt.pde.space.stencils import Central, Compact
 from bsadapt.pde.stepping.controllers.prescribed import Fixed
 from bsadapt.pde.stepping.exercise import BrennanSchwartz, PolicyIteration
@@ -23,6 +23,7 @@ Changes = dict[str, Any]
 _FAR = 3.0  # standard deviations from the strike and the spot, for a new end
 _MOST_WIDENING, _MOST_REFINEMENT = 30.0, 63
 _SINH_CELLS = 40  # at its level 0
+_AROUND_A_KINK = np.array([-1e-6, -1e-9, 1e-9, 1e-6])
 _ON_EACH_AXIS = "", "2", "3"
 #: For a part that is to be some times finer: the power of that by which each setting changes.
 _POWERS = {"steps": 1, "step": -1, "target": -1, "explicit_step": -1, "tolerance": -2}
@@ -101,6 +102,8 @@ def _in_space(case: Situation) -> Iterator[tuple[str, Changes]]:
     setup, stencil, grid = case.setup, case.setup.stencil, case.setup.grid
     if not isinstance(stencil, Central | Compact):
         yield "stencil", {"stencil": "central"}
+    if not isinstance(setup.smoothing, Pointwise | Moments) and setup.problem.option.assets == 1:
+        yield "smoothing", {"smoothing": "moments"}
     can_smooth = isinstance(setup.smoothing, Pointwise) and setup.problem.option.assets == 1
     smoothed = {"smoothing": "moments"} if can_smooth else {}
     yield "kink" if kink_costs_order(setup) else "nodes", smoothed
@@ -110,7 +113,7 @@ def _in_space(case: Situation) -> Iterator[tuple[str, Changes]]:
         spacing = _rounded(grid.s_max / grid.intervals)
         midway = {"kind": "midway", "s_max": _rounded(grid.s_max + spacing), "spacing": spacing}
         yield "kink", {"grid": midway}
-    if isinstance(stencil, Central) and peclet_number(case) > 1:
+    if isinstance(stencil, Central) and max(peclet_numbers(case)) > 1:
         yield "drift", {"stencil.upwind": not stencil.upwind}
     yield "nodes", _more_nodes(case)
     if smoothed:  # or else the strike's new place in its cell may undo the gain
@@ -129,8 +132,8 @@ def jumps_of(option: Option) -> dict[float, str]:
     if option.is_binary or option.is_digital:
         jumps[option.strike] = "at the strike"
     for kink in option.kinks if not option.rule.is_standard else ():
-        far, near = (option.pays(kink * (1 + np.array([-1, 1]) * gap)) for gap in (1e-6, 1e-9))
-        if abs(np.ptp(near)) > abs(np.ptp(far)) / 2:
+        below, across, above = np.abs(np.diff(option.pays(kink * (1 + _AROUND_A_KINK))))
+        if across > max(below, above):
             jumps[kink] = f"in the payoff at {kink:g}"
     return {spot: f"the jump {where}" for spot, where in jumps.items() if low < spot < high}
 
@@ -139,8 +142,9 @@ def order_in_space(setup: Setup) -> int:
     return 4 if isinstance(setup.stencil, Compact) else 2 * setup.stencil.reach
 
 
-def peclet_number(case: Situation) -> float:
-    """|r − q|·h/(σ²S), at the spot or the strike. Above 1, a centred weight is negative."""
+def peclet_numbers(case: Situation) -> list[float]:
+    """|r − q|·h/(σ²S) on each axis, at the spot or the strike. Above 1, a centred weight is
+    negative."""
     problem, numbers = case.setup.problem, []
     for axis, nodes in enumerate(case.setup.first_axes()):
         domain = Domain(problem, axis)
@@ -148,14 +152,14 @@ def peclet_number(case: Situation) -> float:
         cell = np.interp(spot, nodes[1:], np.diff(nodes))
         drift = abs(domain.rate - domain.dividend_yield)
         numbers.append(drift * cell / (domain.volatility**2 * spot))
-    return max(numbers)
+    return numbers
 
 
 def _more_nodes(case: Situation) -> Changes:
     """An odd factor leaves the strike on a node, or midway, if it is."""
     setup, grid, factor = case.setup, case.setup.grid, 3
     if setup.problem.option.assets == 1:
-        factor = min(max(factor, 2 * math.ceil(peclet_number(case)) + 1), _MOST_REFINEMENT)
+        factor = min(max(factor, 2 * math.ceil(peclet_numbers(case)[0]) + 1), _MOST_REFINEMENT)
     counts = {name: getattr(grid, f"intervals{name}", None) for name in _ON_EACH_AXIS}
     if counts[""] and not isinstance(grid, Adaptive):
         return {f"grid.intervals{name}": factor * count for name, count in counts.items() if count}

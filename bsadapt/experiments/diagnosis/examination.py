@@ -62,6 +62,7 @@ class Examination:
         ill = [patient for patient in dict.fromkeys(patients) if patient.needs_a_cure]
         self._try([(patient, each) for patient in ill for each in patient.first_tries()])
         self._try([(patient, each) for patient in ill for each in patient.second_tries()])
+        self._measure_each_end(ill)
         curves = self._along_the_spot(patients) if for_a_figure else {}
         return [
             self._diagnosis(subject, series.get(subject.key, []), curves.get(subject.key))
@@ -97,6 +98,11 @@ class Examination:
         for (patient, each), outcome in zip(tries, outcomes, strict=True):
             if (key := key_of(each.request.measure)) in outcome.values:
                 patient.record(each, outcome.values[key], outcome.values[WORK])
+
+    def _measure_each_end(self, patients: list[Patient]) -> None:
+        requests = {patient: request for patient in patients if (request := patient.each_end)}
+        for patient, found in zip(requests, self._values_of(list(requests.values())), strict=True):
+            patient.effects_of_each_end = found or patient.effects_of_each_end
 
     def _along_the_spot(self, patients: Iterable[Patient]) -> dict[tuple[str, str], Rows]:
         requests = {patient.subject.key: _line_through(patient) for patient in patients}
@@ -134,7 +140,10 @@ class Examination:
             time=patient.parts["time"],
             space=patient.parts["space"],
             ends=patient.parts["ends"],
-            doubts={p: max(float(getattr(budget, p).doubt[0]), patient.noise) for p in PARTS},
+            doubts={
+                name: max(float(getattr(budget, name).doubt[0]), patient.noise)
+                for name in ("reference", *PARTS)
+            },
             unsure=patient.unsure_parts,
             cause=cause,
             explanation=explanation,
@@ -149,6 +158,8 @@ def _further_notes(subject: Subject, patient: Patient, remedies: list[Remedy]) -
         yield f"Note that {sign.text}."
     if subject.in_table and subject.in_table.against is not None:
         yield "This is the true error, not that from the column's `against`."
+    if subject.measure.relative and patient.is_right_to_rounding:
+        yield "A `window` would keep such tiny values out of the relative error."
     if not (tries := patient.helpful_tries):
         if patient.needs_a_cure:
             yield "No change that was tried cuts the error."

@@ -7,7 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bsadapt.experiments.diagnosis.cures import kink_costs_order, order_in_space, peclet_number
+from bsadapt.experiments.diagnosis.cures import (
+    jumps_of,
+    kink_costs_order,
+    order_in_space,
+    peclet_numbers,
+)
 from bsadapt.experiments.diagnosis.remedies import Patient
 from bsadapt.experiments.diagnosis.subjects import Subject
 from bsadapt.experiments.measures.budget.parts import PARTS
@@ -148,10 +153,18 @@ class _Pair:
             places = [_place_of(self.fine.situation.point[0], each) for each in cases]
             if any(places) and (measure.reading == "next_node" or places[0] != places[1]):
                 yield f"`reading: {measure.reading}` errs by an amount that depends on the nodes"
-        if setup.stencil.is_upwind and peclet_number(self.coarse.situation) > 1:
+        if setup.stencil.is_upwind and peclet_numbers(self.coarse.situation)[0] > 1:
             yield "upwinding is of first order"
-        if not (isinstance(setup.smoothing, Pointwise) and option.rule.is_standard):
+        if not isinstance(setup.smoothing, Pointwise):
             return
+        if option.rule.is_standard:
+            yield from self._at_the_strike()
+        for jump in jumps_of(option).values():
+            yield f"the likely cause is {jump}, whose error depends on its place in a cell"
+
+    def _at_the_strike(self) -> Iterator[str]:
+        setup, option = self.setup, self.setup.problem.option
+        cases = self.coarse.subject.setup, setup
         coarse, fine = (_place_of(option.strike, each) for each in cases)
         if abs(min(coarse, 1 - coarse) - min(fine, 1 - fine)) > _SAME_PLACE:
             yield f"the strike is {_in_words(coarse)} on one grid and {_in_words(fine)} on the next"

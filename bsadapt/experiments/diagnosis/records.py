@@ -31,7 +31,7 @@ class Diagnosis:
     time: float = math.nan
     space: float = math.nan
     ends: float = math.nan
-    doubts: dict[str, float] = field(default_factory=dict)  # of each part
+    doubts: dict[str, float] = field(default_factory=dict)  # of the reference, and of each part
     unsure: tuple[str, ...] = ()  # the parts that are not good to 1% of the largest
     cause: str = ""
     explanation: str = ""

@@ -16,7 +16,7 @@ from bsadapt.experiments.diagnosis.cures import Cure, Situation, cures_for, with
 from bsadapt.experiments.diagnosis.records import Remedy
 from bsadapt.experiments.diagnosis.subjects import Subject
 from bsadapt.experiments.measures.against import finer_setup
-from bsadapt.experiments.measures.breakdown import Rows
+from bsadapt.experiments.measures.breakdown import EachEnd, Rows
 from bsadapt.experiments.measures.budget.extrapolation import SURE
 from bsadapt.experiments.measures.budget.parts import PARTS, noise_in
 from bsadapt.experiments.measures.greeks import Theta, can_continue
@@ -54,8 +54,9 @@ class Patient:
         self.situation = Situation(subject.setup, point, subject.measure.kind, work["steps"])
         self.error = float(rows.budget.error[0])
         self.parts = {part: float(getattr(rows.budget, part).value[0]) for part in PARTS}
-        self.noise = noise_in(subject.measure.kind, subject.setup.problem)
+        self.noise = noise_in(subject.measure.kind, subject.setup)
         self.tries: list[Try] = []
+        self.effects_of_each_end = [math.nan, math.nan]  # low and high, once they are measured
 
     @property
     def is_right_to_rounding(self) -> bool:
@@ -76,6 +77,16 @@ class Patient:
         least = _SIZEABLE * self.rows.budget.largest[0]
         sizes = {part: abs(size) for part, size in self.parts.items() if not abs(size) < least}
         return sorted(sizes, key=lambda part: -np.nan_to_num(sizes[part]))
+
+    @property
+    def each_end(self) -> Request | None:
+        """For `effects_of_each_end`, where they may matter."""
+        setup, measure = self.subject.setup, self._at_the_points()
+        if setup.problem.option.assets > 1 or not self.parts["ends"]:
+            return None
+        return request_of(
+            setup, EachEnd(measure=measure.model_copy(update={"at": (self.situation.point,)}))
+        )
 
     def share_left(self, tried: Try) -> float:
         """Of the part that it is meant to cure, if the others stay as they are."""

@@ -1,12 +1,12 @@
-"""A quantity's whole budget as one measure, so that `diagnose` solves and caches as `run` does.
+"""A quantity's whole budget as measures, so that `diagnose` solves and caches as `run` does.
 
-It has no kind, since it fills no column.
+They are not registered, since they fill no column.
 """
 
 import json
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,12 @@ from bsadapt.errors import SolveError
 from bsadapt.experiments.measures.base import Measure, Solve
 from bsadapt.experiments.measures.baselines import Wrapping
 from bsadapt.experiments.measures.budget.extrapolation import Estimate
-from bsadapt.experiments.measures.budget.parts import Budget, budget_of, first_solves
+from bsadapt.experiments.measures.budget.parts import (
+    Budget,
+    budget_of,
+    effects_of_each_end,
+    first_solves,
+)
 from bsadapt.experiments.measures.case import FEW_SPOTS, Case
 from bsadapt.experiments.measures.spots import Points
 from bsadapt.experiments.measures.values import Quantity
@@ -43,6 +48,8 @@ class Rows(NamedTuple):
 class Breakdown(Wrapping):
     """Many points are sketched, and only the worst of them is solved in full."""
 
+    kind: ClassVar[str] = "whole budget"
+
     def further_solves(self, setup: AnySetup) -> Iterator[Solve]:
         assert isinstance(setup, Setup)
         yield from super().further_solves(setup)
@@ -65,6 +72,17 @@ class Breakdown(Wrapping):
         return np.array([worst, *others])
 
 
+class EachEnd(Wrapping):
+    """What each end alone does to a quantity at one spot."""
+
+    kind: ClassVar[str] = "effect of each end"
+
+    def of(self, case: Case) -> Array:
+        assert isinstance(self.measure, Quantity)
+        (points,) = self.measure.grids(case.solution.axes)
+        return effects_of_each_end(self.measure, case, points)
+
+
 def _rows(quantity: Quantity, case: Case, points: Points, is_a_sketch: bool) -> Array:
     value, *estimates = budget_of(quantity, case, points, is_a_sketch=is_a_sketch)
     figures = (column for estimate in estimates for column in estimate)
@@ -83,4 +101,7 @@ def _worst(budget: Budget, is_relative: bool) -> int:
 
 def measure_from(key: str) -> Measure:
     stated = json.loads(key)
-    return build_part(Measure, stated) if stated["kind"] else Breakdown(measure=stated["measure"])
+    for unregistered in (Breakdown, EachEnd):
+        if stated["kind"] == unregistered.kind:
+            return unregistered(measure=stated["measure"])
+    return build_part(Measure, stated)

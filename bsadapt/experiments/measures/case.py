@@ -7,7 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.measures.reference import RTOL, TIGHTEST_RTOL, WELL_ABOVE, reference
+from bsadapt.experiments.measures.reference import (
+    RTOL,
+    TIGHTEST_RTOL,
+    WELL_ABOVE,
+    on_the_living_side,
+    reference,
+)
 from bsadapt.experiments.setups import AnySetup, PricerSetup
 from bsadapt.model.problem import Problem
 from bsadapt.pde.adaptivity.local_error import LocalErrors
@@ -72,6 +78,8 @@ class Case:
         self, points: tuple[Array, ...], quantity: str, beside: Array | None
     ) -> tuple[Array, float]:
         """With its uncertainty. If that blurs the values `beside` it, it is solved more tightly."""
+        if isinstance(self.setup, Setup):
+            points = (on_the_living_side(self.problem.option, quantity, points[0]), *points[1:])
         can_tighten = len(points) == 1 and len(points[0]) <= FEW_SPOTS
         for rtol in (RTOL, TIGHTEST_RTOL) if can_tighten else (RTOL,):
             exact, uncertainty = reference(self.setup, quantity, points, rtol, self.folder)

@@ -10,6 +10,7 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.experiments.cache import Cache, own_code
+from bsadapt.model.option import Option
 from bsadapt.model.problem import Problem
 from bsadapt.model.references.barrier import barrier_price, has_barrier_formula
 from bsadapt.model.references.basket import basket_price, has_basket_quadrature
@@ -32,6 +33,7 @@ _PRICES_ONLY = {
 RTOL, TIGHTEST_RTOL = 1e-7, 1e-9  # the second is about all that the pricer can reach
 _ATOL_OVER_RTOL = 1e-3  # of the strike
 WELL_ABOVE = 10  # times its reference's uncertainty, an error means what it says
+_JUST_INSIDE = 1e-12
 _known: dict[str, dict[str, dict[str, list[float]]]] = {}  # by terms, spots and quantity
 
 
@@ -45,6 +47,19 @@ def lack_of_reference(problem: Problem) -> str | None:
         lack = "no reference" if problem.option.is_plain else "a reference only as a plain European"
         return f"a {name_of(problem)} has {lack}; give `against`"
     return None
+
+
+def on_the_living_side(option: Option, quantity: str, spots: Array) -> Array:
+    """Greeks jump at a barrier, and so does an American that is exercised just before it. A grid
+    that ends there holds the limit from inside."""
+    rebate = option.barrier.rebate if option.barrier else 0.0
+    for wall, inward in zip(option.domain, (1, -1), strict=True):
+        if not math.isfinite(wall):
+            continue
+        is_exercised = option.is_american and not option.knocks_in and option.pays(wall) > rebate
+        if quantity != "price" or is_exercised:
+            spots = np.where(spots == wall, wall * (1 + inward * _JUST_INSIDE), spots)
+    return spots
 
 
 def without_a_grid(problem: Problem, quantity: str, points: tuple[Array, ...]) -> Array | None:

@@ -12,6 +12,7 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 from bsadapt.experiments.measures.base import Measure
+from bsadapt.experiments.measures.budget.parts import size_of_payments
 from bsadapt.experiments.measures.slips import Slip
 from bsadapt.experiments.measures.values import Quantity
 from bsadapt.model.events import events_of
@@ -125,10 +126,8 @@ class Signs:
 
     @functools.cached_property
     def _typical_price(self) -> float:
-        option = self.problem.option
-        if option.is_digital:
-            return abs(option.cash)
-        return self.problem.centre * (1 if option.is_binary else min(self._deviation, 1))
+        is_vanilla = self.problem.option.rule.pays is difference
+        return size_of_payments(self.setup) * (min(self._deviation, 1) if is_vanilla else 1)
 
     @functools.cached_property
     def _is_smooth(self) -> Array:

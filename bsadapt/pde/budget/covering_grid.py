@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bsadapt.arrays import Array
 from bsadapt.model.problem import Problem
 from bsadapt.pde.space.grids import Domain, Grid
@@ -31,7 +33,7 @@ class Covering(Grid):
 
     spans: Any  # a Span for each axis of each leg
     level: int
-    stops: bool
+    stops: tuple[bool, bool]  # at the low end, and at the high one
 
     def size(self, domain: Domain) -> int:
         return _TYPICAL_CELLS << self.level
@@ -44,9 +46,10 @@ class Covering(Grid):
         ends = sorted({end for span in spans for end in (span.first, span.last)})
         nodes = _CoveringMesh(along_axis(domain), ends).level(self.level)
         nodes = nodes.within(domain.low, domain.high)
-        if self.stops:
+        if any(self.stops):
             own = next(span for span in spans if span.walls == (domain.low, domain.high))
-            nodes = nodes.from_to(own.first, own.last)
+            first, last = np.where(self.stops, (own.first, own.last), nodes.spots[[0, -1]])
+            nodes = nodes.from_to(first, last)
         nodes.is_smooth = False  # the spacing changes a little at each end
         return nodes
 

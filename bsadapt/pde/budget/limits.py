@@ -20,6 +20,8 @@ from bsadapt.pde.stepping.exercise import BrennanSchwartz, IkonenToivanen, Polic
 from bsadapt.pde.stepping.schemes.split import HundsdorferVerwer
 from bsadapt.pde.stepping.schemes.staged import TrBdf2
 
+Kept = tuple[bool, bool]  # whether the case's low end is, and its high one
+BOTH, NEITHER, LOW, HIGH = (True, True), (False, False), (True, False), (False, True)
 _MOST_TRAVEL = 50.0  # the levels see to any more
 
 
@@ -36,9 +38,12 @@ def toward_no_steps(setup: Setup, level: int) -> Setup:
     return _with(finer, early_exercise=PolicyIteration() if has_rows else IkonenToivanen())
 
 
-def toward_no_cells(setup: Setup, level: int, *, keeps_ends: bool) -> Setup:
-    """With the case's domain and boundary, the limit is V(0, 0). Without, it is the true value."""
+def toward_no_cells(setup: Setup, level: int, kept: Kept) -> Setup:
+    """With both ends of the case, the limit is V(0, 0). With neither, it is the true value."""
     problem = setup.problem
+    low, high = (
+        end if is_kept else None for end, is_kept in zip(setup.boundary.ends, kept, strict=True)
+    )
     spans = [
         Span(axis, leg.problem.option.domain, float(nodes.spots[0]), float(nodes.spots[-1]))
         for leg in legs_of(problem)
@@ -46,8 +51,8 @@ def toward_no_cells(setup: Setup, level: int, *, keeps_ends: bool) -> Setup:
     ]
     plain = _with(
         setup,
-        grid=Covering(spans=spans, level=level, stops=keeps_ends),
-        boundary=setup.boundary if keeps_ends else Linear(),
+        grid=Covering(spans=spans, level=level, stops=kept),
+        boundary=setup.boundary if all(kept) else Linear(low=low, high=high),
         stencil=Central(),
         coordinate="spot",
         smoothing=Moments() if problem.option.assets == 1 else Pointwise(),
@@ -58,18 +63,18 @@ def toward_no_cells(setup: Setup, level: int, *, keeps_ends: bool) -> Setup:
     return _with_safe_steps(plain, setup, level)
 
 
-def travel_of(problem: Problem) -> float:
-    """The standard deviations that the drift covers by expiry."""
+def travels_of(problem: Problem) -> list[float]:
+    """For each asset, the standard deviations that the drift covers by expiry."""
     domains = (Domain(problem, axis) for axis in range(problem.option.assets))
-    return max(
+    return [
         abs(each.rate - each.dividend_yield) * math.sqrt(each.maturity) / each.volatility
         for each in domains
-    )
+    ]
 
 
 def _with_safe_steps(setup: Setup, case: Setup, level: int) -> Setup:
     problem = setup.problem
-    controller = Paced(level=level, travel=min(travel_of(problem), _MOST_TRAVEL))
+    controller = Paced(level=level, travel=min(max(travels_of(problem)), _MOST_TRAVEL))
     whole = _with(setup, scheme=TrBdf2(), controller=controller, discounting="operator")
     if problem.option.assets == 1:
         return whole

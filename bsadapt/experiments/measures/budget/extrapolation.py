@@ -19,6 +19,7 @@ FEWEST_LEVELS, _MOST_LEVELS = 3, 11
 AFFORDABLE, _QUICK, _ON_A_DATE = 3.0, 0.02, 0.002
 _NEEDED = SURE / 4  # of each limit, since `space` has the doubts of them all
 _WISHED = 1e-6  # while solves are quick, so that a small part has some digits too
+_DOUBT_IF_GROWING = 4
 _FAINT = 0.01  # of the largest size at any spot; no spot is held to a size below that
 
 
@@ -36,7 +37,7 @@ class Estimate(NamedTuple):
         return self.doubt <= np.maximum(share * np.maximum(sizes, least), noise)
 
 
-class _TooDear(Exception):
+class TooDear(Exception):
     pass
 
 
@@ -51,7 +52,7 @@ class Limits:
 
     def solved(self, setup: Setup) -> Case:
         if seconds_for(setup, setup.node_updates) > self.most_seconds:
-            raise _TooDear
+            raise TooDear
         limit = shared_case(setup)
         self.last_seconds = seconds_for(setup, limit.solution.work.node_updates)
         return limit
@@ -63,7 +64,7 @@ class Limits:
         for level in range(_MOST_LEVELS):
             try:
                 found.append(at_level(level))
-            except (_TooDear, SolveError):  # what is known so far has its doubt
+            except (TooDear, SolveError):  # what is known so far has its doubt
                 break
             if level:
                 part = _extrapolated(found)
@@ -91,4 +92,7 @@ def _extrapolated(found: list[Array]) -> Estimate:
     changes = np.abs(np.diff(values, axis=0))
     # Two levels may agree by luck, so the change before counts too.
     before = changes[-2] / 8 if len(changes) > 1 else 3 * changes[-1]
-    return Estimate(values[-1], np.nan_to_num(np.maximum(changes[-1], before), nan=math.inf))
+    doubt = np.maximum(changes[-1], before)
+    if len(changes) > 2:  # there may be no limit, as for gamma at a kink
+        doubt[(np.diff(changes[-3:], axis=0) > 0).all(axis=0)] *= _DOUBT_IF_GROWING
+    return Estimate(values[-1], np.nan_to_num(doubt, nan=math.inf))

@@ -7,12 +7,14 @@ it is accurate however small it is, and `space` is what remains.
 """
 
 import functools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
 from bsadapt.experiments.costs import seconds_for
 from bsadapt.experiments.measures.base import Solve
 from bsadapt.experiments.measures.budget.extrapolation import (
@@ -21,12 +23,20 @@ from bsadapt.experiments.measures.budget.extrapolation import (
     SURE,
     Estimate,
     Limits,
+    TooDear,
 )
 from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.measures.reference import lack_of_reference, without_a_grid
 from bsadapt.experiments.measures.spots import Points
-from bsadapt.model.problem import Problem
-from bsadapt.pde.budget.limits import toward_no_cells, toward_no_steps
+from bsadapt.pde.budget.limits import (
+    BOTH,
+    HIGH,
+    LOW,
+    NEITHER,
+    Kept,
+    toward_no_cells,
+    toward_no_steps,
+)
 from bsadapt.pde.setup import Setup
 
 PARTS = "time", "space", "ends"
@@ -67,30 +77,45 @@ def budget_of(
 ) -> Budget:
     """Against the true value. A sketch calls no pricer, and takes no long solve."""
     setup, value = case.parts, measure.read(case, points)
-    limits = Limits(case, noise_in(measure.kind, case.problem), is_a_sketch)
+    limits = Limits(case, noise_in(measure.kind, setup), is_a_sketch)
     growth = 2 ** (1 + case.problem.option.assets)
 
     def without_steps(level: int) -> Array:
         limit = limits.solved(toward_no_steps(setup, level))
         return measure.in_limit(level, keeps_reading=True).read(limit, points)
 
-    def without_cells(level: int, *, keeps_ends: bool) -> Array:
-        limit = limits.solved(toward_no_cells(setup, level, keeps_ends=keeps_ends))
-        return measure.in_limit(level, keeps_reading=False).read(limit, points)
+    without_cells = functools.partial(_without_cells, measure, setup, points, limits)
 
     def of_ends(level: int) -> Array:
-        return without_cells(level, keeps_ends=True) - without_cells(level, keeps_ends=False)
+        return without_cells(level, BOTH) - without_cells(level, NEITHER)
 
     ours, nothing = Estimate(value, np.zeros(value.shape)), np.zeros(value.shape)
     reference = _reference(measure.kind, case, points, value, is_a_sketch)
     if reference is None:
-        error = limits.of(lambda n: value - without_cells(n, keeps_ends=False), nothing, growth)
+        error = limits.of(lambda n: value - without_cells(n, NEITHER), nothing, growth)
         reference = ours.less(error)
     error = ours.less(reference)
     time = limits.of(lambda level: value - without_steps(level), error.value, growth=2)
     ends = limits.of(of_ends, error.value, growth)
     ends.value[np.abs(ends.value) < limits.noise] = 0.0
     return Budget(value, reference, time, error.less(time).less(ends), ends)
+
+
+def effects_of_each_end(measure: Readable, case: Case, points: Points) -> Array:
+    """Roughly, from one level: that of the low end alone, and of the high one. NaN if too dear."""
+    limits = Limits(case, noise=0.0, is_a_sketch=True)
+    without_cells = functools.partial(_without_cells, measure, case.parts, points, limits, 1)
+    try:
+        return np.ravel([without_cells(LOW), without_cells(HIGH)] - without_cells(NEITHER))
+    except (TooDear, SolveError):
+        return np.full(2, math.nan)
+
+
+def _without_cells(
+    measure: Readable, setup: Setup, points: Points, limits: Limits, level: int, kept: Kept
+) -> Array:
+    limit = limits.solved(toward_no_cells(setup, level, kept))
+    return measure.in_limit(level, keeps_reading=False).read(limit, points)
 
 
 def _reference(
@@ -113,7 +138,7 @@ def part_of_error(
 ) -> Array:
     """One part, with a warning if it is in doubt. `against` stands in for the true value."""
     part: Estimate = getattr(budget, name)
-    noise = noise_in(quantity, case.problem)
+    noise = noise_in(quantity, case.parts)
     if against is not None and name == "ends":
         offset = budget.reference.less(Estimate(against, np.zeros(against.shape)))
         part = Estimate(part.value + offset.value, part.doubt + offset.doubt)
@@ -134,10 +159,22 @@ def part_of_error(
     return part.value
 
 
-def noise_in(quantity: str, problem: Problem) -> float:
+def size_of_payments(setup: Setup) -> float:
+    """A payoff formula may be in any units."""
+    option = setup.problem.option
+    if option.rule.is_standard:
+        return abs(option.cash) if option.is_digital else setup.problem.centre
+    paid = np.abs(option.pays(setup.first_axes()[0]))
+    return float(np.median(paid[paid > 0])) if paid.any() else setup.problem.centre
+
+
+def noise_in(quantity: str, setup: Setup) -> float:
     """About what rounding leaves after a fine solve. Each difference costs some digits."""
-    option, spot = problem.option, problem.centre
-    in_price = 1e-12 * (abs(option.cash) if option.is_digital else spot)
+    option, spot, in_price = (
+        setup.problem.option,
+        setup.problem.centre,
+        1e-12 * size_of_payments(setup),
+    )
     across = {"delta": spot / 10, "gamma": (spot / 30) ** 2, "theta": option.maturity / 100}
     return in_price / (across.get(quantity) or 1)
 
@@ -147,8 +184,8 @@ def first_solves(setup: Setup) -> Iterator[Solve]:
     for level in range(FEWEST_LEVELS):
         for limit in (
             toward_no_steps(setup, level),
-            toward_no_cells(setup, level, keeps_ends=True),
-            toward_no_cells(setup, level, keeps_ends=False),
+            toward_no_cells(setup, level, BOTH),
+            toward_no_cells(setup, level, NEITHER),
         ):
             if seconds_for(limit, limit.node_updates) <= AFFORDABLE:
                 yield Solve(limit, "limit")
