@@ -279,6 +279,11 @@ def test_orders_are_explained_only_if_they_are_odd(changes, reason):
         assert "-2.3, 2.0 and 2.0" in lines[0]
 
 
+def test_a_value_that_two_columns_read_is_diagnosed_once():
+    same = {"kind": "price", "at": 100, "set": {"market.spot": 90}}
+    assert len(bsadapt.diagnose(FINE | {"columns": PRICE["columns"] | {"same": same}})) == 1
+
+
 def test_flags_that_would_not_work_are_not_printed():
     fixed = {"kind": "price", "at": 100, "set": {"controller": {"kind": "fixed", "steps": 2}}}
     fixed["set"]["scheme"] = "implicit_euler"

@@ -18,7 +18,7 @@ from bsadapt.experiments.measures.reference import lack_of_reference, needs_a_gr
 from bsadapt.experiments.measures.values import Price, Quantity
 from bsadapt.experiments.remarks.signs import reads_our_values
 from bsadapt.experiments.setups import AnySetup, build_setup, key_of
-from bsadapt.inputs.settings import choose, validate
+from bsadapt.inputs.settings import choose, plain, validate
 from bsadapt.pde.setup import Setup
 
 _MEASURES: dict[str, type[Quantity]] = {each.kind: each for each in (Price, Delta, Gamma, Theta)}
@@ -155,11 +155,18 @@ def _without_repeats(found: list[list[Subject]]) -> list[list[Subject]]:
     """A value and its error are one quantity. The error stays, since it ranks the cases."""
     kept: dict[tuple, list[Subject]] = {}
     for subjects in found:
-        key, measure = tuple(subject.key for subject in subjects), subjects[0].in_table
+        key, measure = tuple(map(_what_is_read, subjects)), subjects[0].in_table
         earlier = kept.setdefault(key, subjects)[0].in_table
         if measure and earlier and (earlier.report, measure.report) == ("value", "error"):
             kept[key] = subjects
     return list(kept.values())
+
+
+def _what_is_read(subject: Subject) -> str:
+    """Today's spot is no part of it, since the measure has its own."""
+    settings = plain(subject.setup)
+    settings["market"].pop("spot", None)
+    return repr((settings, key_of(subject.measure)))
 
 
 def telling(
