@@ -23,6 +23,11 @@ PUT, STEP = "max(100 - S, 0)", "min(floor(S / 100), 1)"
 PEAK = {"payoff": "formula", "payoff_formula": "max(10 - abs(S - 100), 0)", "maturity": 1}
 AMERICAN = {"payoff": "put", "strike": 100, "maturity": 1, "exercise": "american"}
 FROM_78 = {"grid": {"kind": "uniform", "s_min": 78, "s_max": 250, "intervals": 172}}
+LONG_PUT = {"payoff": "put", "strike": 100, "maturity": 3}
+ZERO_AT_ZERO = {
+    "grid": {"kind": "uniform", "s_max": 2000, "intervals": 400},
+    "boundary": {"low": {"kind": "dirichlet", "formula": 0}},
+}
 MONTHLY = PROBLEM["option"] | {"exercise": "bermudan", "exercise_times": "12 dates"}
 AT_20 = {"value": {"kind": "price", "at": 20}}
 SLOW_DRIFT = COARSE | {"market": {"rate": 0.05, "volatility": 0.1}}  # a Péclet number of 1.2
@@ -131,6 +136,22 @@ def test_further_causes(cause, changes):
         (
             {"option": AMERICAN | {"barrier_type": "down_in", "barrier": 90}} | FROM_78,
             "the low end, at 78",
+        ),
+        (
+            {"option": LONG_PUT, "market": {"rate": 0.05, "volatility": 0.8}} | ZERO_AT_ZERO,
+            "The condition is wrong at the low end, at 0",
+        ),
+        (
+            {"option": LONG_PUT | {"dividends": "0.5:5|1.5:5|2.5:5"}}
+            | {"market": {"rate": 0.05, "volatility": 0.5}}
+            | ZERO_AT_ZERO
+            | {"grid": {"kind": "uniform", "s_max": 1000, "intervals": 500}},
+            "The condition is wrong at the low end, at 0",
+        ),
+        (
+            {"market": {"rate": 0.03, "local_volatility": "0.15 + min(1.5, 2 * abs(log(S / 100)))"}}
+            | {"grid": {"kind": "uniform", "s_min": 50, "s_max": 200, "intervals": 150}},
+            "The domain is too short",
         ),
         ({"grid": FROM_78["grid"] | {"s_max": 130}}, "both ends, at 78 and 130"),
         (
@@ -269,6 +290,13 @@ def test_the_telling_cases_and_the_flags_that_choose_others():
                 "sweep": {"grid.intervals": [200, 400]},
             },
             "the likely cause is the jump at the barrier",
+        ),
+        (
+            {
+                "option": PROBLEM["option"] | {"barrier_type": "down_out", "barrier": 80},
+                "columns": {"value": {"kind": "delta", "at": 80}},
+            },
+            "delta at an end of the grid comes from one side",
         ),
     ],
 )

@@ -69,6 +69,28 @@ def test_an_end_that_cuts_off_early_exercise(changes):
     assert 1 / 3 < estimate_in(run.remarks[0]) / run.table["ends"][0] < 3
 
 
+@pytest.mark.parametrize(
+    ("changes", "low", "error"),
+    [
+        ({"market": {"rate": 0.08, "local_volatility": "0.4 * (S / 100)^-0.8"}}, 100, 0.39),
+        ({"option": PUT | {"maturity": 3, "dividends": "0.5:8|1.5:8|2.5:8"}}, 0, -4.7),
+        ({"market": {"rate": 0.05, "volatility": 0.8}}, 0, -0.4),
+    ],
+)
+def test_a_wrong_value_at_zero_can_be_reached(changes, low, error):
+    """The first two errors are from an independent solver, and the last from the closed form."""
+    config = {"option": PUT | {"maturity": 3}, "market": {"rate": 0.05, "volatility": 0.6}}
+    config |= {"grid": {"kind": "uniform", "s_max": 2000, "intervals": 1000}} | changes
+    found = remarks(**config, boundary={"low": {"kind": "dirichlet", "formula": low}})
+    assert "the low end, at 0" in found[0] and 1 / 3 < estimate_in(found[0]) / error < 3
+    assert not remarks(**config, boundary="dirichlet")
+
+
+def test_ends_that_do_no_more_than_rounding_earn_none():
+    option = {"payoff": "formula", "payoff_formula": "max(0.2 - abs(S - 112), 0)", "maturity": 1}
+    assert not remarks(option=option | {"exercise": "american", "strike": 100})
+
+
 def test_a_volatility_that_is_high_only_far_out_brings_no_end_nearer():
     market = {"rate": 0.05, "local_volatility": "0.2 + 0.6 * min(max((S - 140) / 20, 0), 1)"}
     assert not remarks(market=market, grid=SHORT | {"s_max": 270}, boundary="dirichlet")

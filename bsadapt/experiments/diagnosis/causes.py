@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from bsadapt.experiments.diagnosis.cures import jumps_of, order_in_space, peclet_numbers
 from bsadapt.experiments.diagnosis.remedies import Patient
 from bsadapt.pde.budget.end_effects import ends_of
@@ -36,7 +38,7 @@ def cause_of(patient: Patient) -> tuple[str, str]:
         return "unknown", f"The case is too large, or too rough, to find {' and '.join(unknown)}."
     causes = [cause for cause in _CAUSES[part] if _is_shown(patient, cause)]
     # A wrong value at an end also makes a steep layer there, whose error is one of space.
-    if part == "space" and _whole_left(patient, "end_values") <= _ALL_BUT_GONE:
+    if part != "time" and _whole_left(patient, "end_values") <= _ALL_BUT_GONE:
         causes.insert(0, "end_values")
     if causes:
         return causes[0], _SENTENCES[causes[0]](patient) + _on_cancelling(patient)
@@ -136,9 +138,15 @@ def _nodes(patient: Patient) -> str:
 
 def _end(patient: Patient) -> str:
     """The one that does most, or both if they do about as much."""
-    low, high = map(abs, patient.effects_of_each_end)
-    counts = {-1: low > _RIVAL * high, 1: high > _RIVAL * low}
-    ends = {end.outward: end for end in ends_of(patient.subject.setup) if counts[end.outward]}
+    subject, spots = patient.subject, np.array(patient.situation.point[:1])
+    free_ends, (low, high) = ends_of(subject.setup), patient.effects_of_each_end
+    if patient.sizeable_parts[0] != "ends":  # those are limits, but this harm is on the grid
+        low, high = (
+            sum(e.effect_on(subject.measure.kind, spots)[0] for e in free_ends if e.outward == side)
+            for side in (-1, 1)
+        )
+    counts = {-1: abs(low) > _RIVAL * abs(high), 1: abs(high) > _RIVAL * abs(low)}
+    ends = {end.outward: end for end in free_ends if counts[end.outward]}
     if len(ends) == 2:
         return f"both ends, at {ends[-1].level:g} and {ends[1].level:g}"
     return next((end.name for end in ends.values()), "an end of the grid")

@@ -9,6 +9,7 @@ import numpy as np
 from bsadapt.inputs.settings import Part, plain
 from bsadapt.model.option import Option
 from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
+from bsadapt.pde.budget.way import Way
 from bsadapt.pde.legs import legs_of
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import layout_of
@@ -215,6 +216,8 @@ def _far_ends(
     problem = case.setup.problem
     domains = [Domain(problem, axis) for axis in range(problem.option.assets)]
     deviation = max(each.volatility * math.sqrt(each.maturity) for each in domains)
+    if problem.market.asset.local_volatility:  # which may be higher on the way out
+        deviation = max(deviation, *(Way(problem, end).deviation for end in (first, last) if end))
     drift = max(abs(each.rate - each.dividend_yield) * each.maturity for each in domains)
     further, far = (math.exp(min(reach, 50)) for reach in (deviation, _FAR * deviation + drift))
     spots = *case.point, problem.centre, *problem.option.kinks

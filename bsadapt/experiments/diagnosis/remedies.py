@@ -1,5 +1,6 @@
 """Trying cures on one subject, and choosing the remedies among them."""
 
+import contextlib
 import math
 import warnings
 from collections.abc import Callable, Iterator
@@ -22,6 +23,7 @@ from bsadapt.experiments.measures.budget.parts import PARTS, noise_in
 from bsadapt.experiments.measures.greeks import Theta, can_continue
 from bsadapt.experiments.measures.values import Quantity
 from bsadapt.experiments.setups import key_of
+from bsadapt.pde.budget.end_effects import ends_of
 from bsadapt.pde.setup import Setup
 
 _SIZEABLE, _FELT = 0.2, 0.02  # of the largest part; a smaller one needs no cure
@@ -82,7 +84,7 @@ class Patient:
     def each_end(self) -> Request | None:
         """For `effects_of_each_end`, where they may matter."""
         setup, measure = self.subject.setup, self._at_the_points()
-        if setup.problem.option.assets > 1 or not self.parts["ends"]:
+        if setup.problem.option.assets > 1 or self.sizeable_parts[0] != "ends":
             return None
         return request_of(
             setup, EachEnd(measure=measure.model_copy(update={"at": (self.situation.point,)}))
@@ -102,13 +104,21 @@ class Patient:
         if isinstance(measure, Theta) and can_continue(setup):
             otherwise = measure.model_copy(update={"bump": measure.bump / 10})
             yield Try(Cure("time", "bump", {}), request_of(setup, otherwise))
-        # Coarse cells at an end make an error in space that the cures for the ends remove too.
         parts = self.sizeable_parts
-        if "ends" not in parts and abs(self.parts["ends"]) > _FELT * self.rows.budget.largest[0]:
+        if "ends" not in parts and self._feels_an_end:
             parts.append("ends")
         for part in parts:
             for cure in cures_for(part, self.situation):
                 yield from self._try(cure)
+
+    @property
+    def _feels_an_end(self) -> bool:
+        """Coarse cells there make an error in space, which the cures for the ends remove too."""
+        kind, spots = self.subject.measure.kind, np.array(self.situation.point[:1])
+        sizes = [self.parts["ends"]]
+        with contextlib.suppress(InputError):  # a formula need not be valid beyond the grid
+            sizes += [end.effect_on(kind, spots)[0] for end in ends_of(self.subject.setup)]
+        return any(abs(size) > _FELT * self.rows.budget.largest[0] for size in sizes)
 
     def second_tries(self) -> Iterator[Try]:
         """Where no one cure is enough: the best for the largest part, and more of the rest."""

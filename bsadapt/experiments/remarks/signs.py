@@ -12,7 +12,7 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 from bsadapt.experiments.measures.base import Measure
-from bsadapt.experiments.measures.budget.parts import size_of_payments
+from bsadapt.experiments.measures.budget.parts import noise_in, size_of_payments
 from bsadapt.experiments.measures.slips import Slip
 from bsadapt.experiments.measures.values import Quantity
 from bsadapt.model.events import events_of
@@ -97,11 +97,13 @@ class Signs:
         sizes = np.abs(np.interp(around, self.solution.nodes, own))
         sizes = sizes[:, 1] if quantity == "price" else sizes.max(axis=1)
         sizes = np.maximum(sizes, sizes.max() * (_MATTERS if measure.at else 1.0))
+        sizes = np.maximum(sizes, noise_in(quantity, self.setup) / _MATTERS)
         shares = np.nan_to_num(np.abs(total) / np.maximum(sizes, np.abs(total)))
         if shares[worst := shares.argmax()] <= _MATTERS:
             return None
         end = max(effects, key=lambda name: abs(effects[name][worst]))
-        moved = f"the {quantity} at {spots[worst]:g} by about {effects[end][worst]:.1g}"
+        roughly = float(f"{effects[end][worst]:.1g}")
+        moved = f"the {quantity} at {spots[worst]:g} by about {roughly:g}"
         return Sign(shares[worst], f"{end}, probably moves {moved}")
 
     def _near(self, spots: Array, deviation: float) -> Array:

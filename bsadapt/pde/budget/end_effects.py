@@ -26,11 +26,13 @@ class End:
     """One that is no wall, on one leg."""
 
     def __init__(
-        self, problem: Problem, weight: float, boundary: Boundary, level: float, outward: int
+        self, problem: Problem, weight: float, boundary: Boundary, nodes: Array, outward: int
     ) -> None:
         self.problem, self.weight, self.boundary = problem, weight, boundary
-        self.level, self.outward, self.years = level, outward, problem.option.maturity
-        self.way = Way(problem, level)
+        self.outward, self.years = outward, problem.option.maturity
+        self.level = float(nodes[-1 if outward > 0 else 0])
+        # On a grid, zero can be reached: it is as far as the middle of the first cell.
+        self.way = Way(problem, self.level or nodes[1] / 2)
         self._gaps: Array | None = None
 
     @property
@@ -41,14 +43,14 @@ class End:
         """On delta, gamma or theta, or else on the price."""
         way = self.way
         with np.errstate(all="ignore"):
-            distances = np.abs(np.log(self.level / spots))
+            distances = np.abs(np.log(way.level / spots))
             if (distances > way.reach).all():
                 return np.zeros(len(spots))
             if quantity not in ("delta", "gamma", "theta"):
                 return self._on_price(spots)
             share = _BUMP * min(way.deviation, 1.0)
-            innermost = self.level * (1 - self.outward * share) / (1 - share**2)
-            spots = np.where(distances < share, innermost, spots)
+            innermost = way.level * (1 - self.outward * share) / (1 - share**2)
+            spots = np.where(self.outward * (spots - innermost) > 0, innermost, spots)
             down, middle, up = (self._on_price(spots * (1 + k * share)) for k in (-1, 0, 1))
             delta = (up - down) / (2 * share * spots)
             gamma = (up - 2 * middle + down) / (share * spots) ** 2
@@ -86,10 +88,10 @@ class End:
     def _raised_by_its_slope(self, true: Array) -> Array:
         """By Duhamel, a flux g into a half line raises its end by σS·∫ g(s)/√(2π(τ − s)) ds."""
         problem, level, way = self.problem, self.level, self.way
-        bump = _BUMP * level * min(way.deviation, 1.0)
-        true_slope = (rough_value(problem, level + bump, way) - true) / (bump or math.inf)
+        bump = _BUMP * way.level * min(way.deviation, 1.0)
+        true_slope = (rough_value(problem, level + bump, way) - true) / bump
         given = self.boundary.slope(problem, level, self.years - way.dates)
-        flux = self.outward * (given - true_slope) * way.volatilities * level
+        flux = self.outward * (given - true_slope) * way.volatilities * way.level
 
         def gathered_until(stops: Any) -> Array:
             since = np.minimum(way.times, stops) - way.dates[:, None]
@@ -118,7 +120,7 @@ def ends_of(setup: Setup) -> list[End]:
             if barrier and (leg.waits or not weight) and barrier.is_hit(level):
                 weight = 1 - weight  # a path that gets there is knocked in, so on the other leg
             if weight and level not in leg.problem.option.domain:
-                ends.append(End(leg.problem, weight, boundary, level, outward))
+                ends.append(End(leg.problem, weight, boundary, spots, outward))
     return ends
 
 

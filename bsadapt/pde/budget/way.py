@@ -14,34 +14,48 @@ from bsadapt.model.surface import REACH
 #: Shares of the maturity that part it into periods. They crowd toward both ends.
 _SHARES = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
 _ALONG = (np.arange(16) + 0.5) / 16  # shares of the way, in log S
-_LEAST_VOLATILITY = 1e-8
+_LEAST_VOLATILITY, _ITERATIONS = 1e-8, 3
 
 
 class Way:
     def __init__(self, problem: Problem, level: float) -> None:
         self.level, self.times = level, problem.option.maturity * _SHARES
         self.dates = (self.times[1:] + self.times[:-1]) / 2
-        self.volatilities = self._volatilities_in(problem)
-        market, ends = problem.market, self.times[1:]
+        market, ends, along = problem.market, self.times[1:], self._volatilities_along(problem)
+        #: For each period. A distance counts as ∫ d(log S)/σ, so the mean is the harmonic one.
+        self.volatilities = 1 / np.mean(1 / along, axis=1)
+        # In that distance, Itô's term of the drift gains a factor of 1 + d(log σ)/d(log S).
+        elasticities = np.log(along[:, -1] / along[:, 0]) / (math.log(level / problem.centre) or 1)
+        variances = self.volatilities**2 * np.diff(self.times)
         #: These three are sums, up to the end of each period.
-        self.variances = np.cumsum(self.volatilities**2 * np.diff(self.times))
+        self.variances = np.cumsum(variances)
         self.drifts = np.log(market.stock_discount(ends) / market.discount(ends))
-        self.drifts -= self.variances / 2
-        self.dropped = np.zeros(len(ends))  # by dividends, near the level
-        for event in (event for event in events_of(problem) if event.drops and level):
-            drop = math.log((level + event.cash) / (level * max(event.kept, 1e-100)))
-            self.dropped += drop * (event.date <= ends)
+        self.drifts -= np.cumsum(variances * (1 + elasticities)) / 2
+        self.dropped = np.log(self._levels_before_dividends(problem) / level)
 
-    def _volatilities_in(self, problem: Problem) -> Array:
-        """For each period. A distance counts as ∫ d(log S)/σ, so the mean is the harmonic one."""
+    def _levels_before_dividends(self, problem: Problem) -> Array:
+        """For each period, where a path must end so that its dividends bring it to the level.
+        Cash that is paid on the way shrinks with the path, which is straight in log S."""
+        ends, levels = self.times[1:], np.full(len(self.dates), self.level)
+        drops = [event for event in events_of(problem) if event.drops]  # the last first
+        for _ in range(_ITERATIONS):
+            falls, levels = levels / problem.centre, np.full(len(ends), self.level)
+            for event in drops:
+                cash = event.cash * falls ** np.maximum(1 - event.date / ends, 0.0)
+                before = (levels + cash) / max(event.kept, 1e-100)
+                levels = np.where(event.date <= ends, before, levels)
+        return levels
+
+    def _volatilities_along(self, problem: Problem) -> Array:
+        """A row for each period."""
         market, centre = problem.market, problem.centre
         if market.is_constant:
-            return np.full(len(self.dates), max(market.asset.volatility, _LEAST_VOLATILITY))
-        spots = centre * ((self.level or centre) / centre) ** _ALONG
+            return np.full((len(self.dates), 1), max(market.asset.volatility, _LEAST_VOLATILITY))
+        spots = centre * (self.level / centre) ** _ALONG
         volatilities = np.empty((len(self.dates), len(spots)))
         for row, period in zip(volatilities, itertools.pairwise(self.times), strict=True):
             row[:] = market.over(*period).asset.checked_volatility(spots, sum(period) / 2)
-        return 1 / np.mean(1 / np.maximum(volatilities, _LEAST_VOLATILITY), axis=1)
+        return np.maximum(volatilities, _LEAST_VOLATILITY)
 
     @property
     def deviation(self) -> float:
