@@ -74,7 +74,7 @@ def test_an_end_that_cuts_off_early_exercise(changes):
     [
         ({"market": {"rate": 0.08, "local_volatility": "0.4 * (S / 100)^-0.8"}}, 100, 0.39),
         ({"option": PUT | {"maturity": 3, "dividends": "0.5:8|1.5:8|2.5:8"}}, 0, -4.7),
-        ({"market": {"rate": 0.05, "volatility": 0.8}}, 0, -0.4),
+        ({"market": {"rate": 0.05, "volatility": 0.8}}, 0, -0.55),
     ],
 )
 def test_a_wrong_value_at_zero_can_be_reached(changes, low, error):
@@ -121,8 +121,11 @@ def test_ripples_count_also_where_only_the_price_is_read():
 @pytest.mark.parametrize("drop", [{"dividends": "0.1:40"}, {"proportional_dividends": "0.1:40%"}])
 def test_a_dividend_carries_the_spot_toward_the_low_end(drop):
     grid = {"kind": "uniform", "s_min": 45, "s_max": 400, "intervals": 355}
-    (remark,) = remarks(option=PUT | {"strike": 60} | drop, grid=grid)
-    assert "the low end, at 45" in remark and -0.6 < estimate_in(remark) < -0.1
+    part = {"kind": "price", "at": 100, "report": "error", "due_to": "ends"}
+    option = PUT | {"strike": 60} | drop
+    run = bsadapt.run(SOUND | {"option": option, "grid": grid, "columns": {"ends": part}})
+    (remark,) = run.remarks
+    assert "the low end, at 45" in remark and 1 / 3 < estimate_in(remark) / run.table["ends"][0] < 3
 
 
 def test_ripples_beside_a_barrier():

@@ -43,8 +43,7 @@ class End:
         """On delta, gamma or theta, or else on the price."""
         way = self.way
         with np.errstate(all="ignore"):
-            distances = np.abs(np.log(way.level / spots))
-            if (distances > way.reach).all():
+            if not way.is_in_reach_of(spots, self.outward):
                 return np.zeros(len(spots))
             if quantity not in ("delta", "gamma", "theta"):
                 return self._on_price(spots)

@@ -27,24 +27,11 @@ class Way:
         # In that distance, Itô's term of the drift gains a factor of 1 + d(log σ)/d(log S).
         elasticities = np.log(along[:, -1] / along[:, 0]) / (math.log(level / problem.centre) or 1)
         variances = self.volatilities**2 * np.diff(self.times)
-        #: These three are sums, up to the end of each period.
+        #: These two are sums, up to the end of each period.
         self.variances = np.cumsum(variances)
         self.drifts = np.log(market.stock_discount(ends) / market.discount(ends))
         self.drifts -= np.cumsum(variances * (1 + elasticities)) / 2
-        self.dropped = np.log(self._levels_before_dividends(problem) / level)
-
-    def _levels_before_dividends(self, problem: Problem) -> Array:
-        """For each period, where a path must end so that its dividends bring it to the level.
-        Cash that is paid on the way shrinks with the path, which is straight in log S."""
-        ends, levels = self.times[1:], np.full(len(self.dates), self.level)
-        drops = [event for event in events_of(problem) if event.drops]  # the last first
-        for _ in range(_ITERATIONS):
-            falls, levels = levels / problem.centre, np.full(len(ends), self.level)
-            for event in drops:
-                cash = event.cash * falls ** np.maximum(1 - event.date / ends, 0.0)
-                before = (levels + cash) / max(event.kept, 1e-100)
-                levels = np.where(event.date <= ends, before, levels)
-        return levels
+        self.drops = [event for event in events_of(problem) if event.drops]  # the last first
 
     def _volatilities_along(self, problem: Problem) -> Array:
         """A row for each period."""
@@ -62,19 +49,31 @@ class Way:
         return math.sqrt(self.variances[-1])
 
     @property
-    def reach(self) -> float:
-        return REACH * self.deviation + np.abs(self.drifts).max() + self.dropped[-1]
-
-    @property
     def variances_left(self) -> Array:
         """From each of the dates until expiry."""
         return self.variances[-1] - self.variances + np.diff(self.variances, prepend=0.0) / 2
 
+    def is_in_reach_of(self, spots: Array, outward: int) -> bool:
+        reach = REACH * self.deviation + np.abs(self.drifts).max()
+        return bool((self._distances(spots, outward) <= reach).any())
+
+    def _distances(self, spots: Array, outward: int) -> Array:
+        """For each spot and period: to where a path must end so that its dividends bring it to the
+        level. Cash that is paid on the way shrinks with the path, which is straight in log S."""
+        ends = self.times[1:]
+        targets = np.full((len(spots), len(ends)), self.level)
+        for _ in range(_ITERATIONS if self.drops else 0):
+            falls, targets = targets / spots[:, None], np.full(targets.shape, self.level)
+            for event in self.drops:
+                cash = event.cash * falls ** np.maximum(1 - event.date / ends, 0.0)
+                before = (targets + cash) / max(event.kept, 1e-100)
+                targets = np.where(event.date <= ends, before, targets)
+        is_inside = outward * (self.level - spots[:, None]) > 0
+        return np.where(is_inside, np.maximum(outward * np.log(targets / spots[:, None]), 0.0), 0.0)
+
     def passages(self, spots: Array, outward: int) -> Array:
         """For each spot, the chance of first reaching the level in each period."""
-        distance = outward * (np.log(self.level / spots)[:, None] + self.dropped)
-        distance = np.maximum(distance, 0.0)
-        distance[spots == self.level] = 0.0
+        distance = self._distances(spots, outward)
         toward, spread = outward * self.drifts, np.sqrt(self.variances)
         mirrored = 2 * toward * distance / self.variances + log_ndtr(-(distance + toward) / spread)
         by_then = ndtr((toward - distance) / spread) + np.nan_to_num(np.exp(mirrored))
