@@ -153,10 +153,8 @@ class _Pair:
             places = [_place_of(self.fine.situation.point[0], each) for each in cases]
             if any(places) and (measure.reading == "next_node" or places[0] != places[1]):
                 yield f"`reading: {measure.reading}` errs by an amount that depends on the nodes"
-        if (
-            measure.kind != "price"
-            and self.fine.situation.point[0] in setup.first_axes()[0][[0, -1]]
-        ):
+        is_at_an_end = self.fine.situation.point[0] in setup.first_axes()[0][[0, -1]]
+        if is_at_an_end and measure.kind != "price":
             yield f"{measure.kind} at an end of the grid comes from one side, at first order"
         if setup.stencil.is_upwind and peclet_numbers(self.coarse.situation)[0] > 1:
             yield "upwinding is of first order"
