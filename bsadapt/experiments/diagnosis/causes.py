@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from bsadapt.experiments.diagnosis.cures import jumps_of, order_in_space, peclet_numbers
 from bsadapt.experiments.diagnosis.remedies import Patient
 from bsadapt.pde.budget.end_effects import ends_of
@@ -138,15 +136,13 @@ def _nodes(patient: Patient) -> str:
 
 def _end(patient: Patient) -> str:
     """The one that does most, or both if they do about as much."""
-    subject, spots = patient.subject, np.array(patient.situation.point[:1])
-    free_ends, (low, high) = ends_of(subject.setup), patient.effects_of_each_end
+    low, high = patient.effects_of_each_end
     if patient.sizeable_parts[0] != "ends":  # those are limits, but this harm is on the grid
-        low, high = (
-            sum(e.effect_on(subject.measure.kind, spots)[0] for e in free_ends if e.outward == side)
-            for side in (-1, 1)
-        )
+        effects = patient.estimated_effects.items()
+        low = sum(effect for end, effect in effects if end.outward < 0)
+        high = sum(effect for end, effect in effects if end.outward > 0)
     counts = {-1: abs(low) > _RIVAL * abs(high), 1: abs(high) > _RIVAL * abs(low)}
-    ends = {end.outward: end for end in free_ends if counts[end.outward]}
+    ends = {end.outward: end for end in ends_of(patient.subject.setup) if counts[end.outward]}
     if len(ends) == 2:
         return f"both ends, at {ends[-1].level:g} and {ends[1].level:g}"
     return next((end.name for end in ends.values()), "an end of the grid")

@@ -217,7 +217,8 @@ def _far_ends(
     domains = [Domain(problem, axis) for axis in range(problem.option.assets)]
     deviation = max(each.volatility * math.sqrt(each.maturity) for each in domains)
     if problem.market.asset.local_volatility:  # which may be higher on the way out
-        deviation = max(deviation, *(Way(problem, end).deviation for end in (first, last) if end))
+        ways = (Way(problem, end, outward) for end, outward in ((first, -1), (last, 1)) if end)
+        deviation = max(deviation, *(way.deviation for way in ways))
     drift = max(abs(each.rate - each.dividend_yield) * each.maturity for each in domains)
     further, far = (math.exp(min(reach, 50)) for reach in (deviation, _FAR * deviation + drift))
     spots = *case.point, problem.centre, *problem.option.kinks

@@ -1,6 +1,6 @@
 """Trying cures on one subject, and choosing the remedies among them."""
 
-import contextlib
+import functools
 import math
 import warnings
 from collections.abc import Callable, Iterator
@@ -23,7 +23,7 @@ from bsadapt.experiments.measures.budget.parts import PARTS, noise_in
 from bsadapt.experiments.measures.greeks import Theta, can_continue
 from bsadapt.experiments.measures.values import Quantity
 from bsadapt.experiments.setups import key_of
-from bsadapt.pde.budget.end_effects import ends_of
+from bsadapt.pde.budget.end_effects import End, ends_of
 from bsadapt.pde.setup import Setup
 
 _SIZEABLE, _FELT = 0.2, 0.02  # of the largest part; a smaller one needs no cure
@@ -83,12 +83,20 @@ class Patient:
     @property
     def each_end(self) -> Request | None:
         """For `effects_of_each_end`, where they may matter."""
-        setup, measure = self.subject.setup, self._at_the_points()
+        setup = self.subject.setup
         if setup.problem.option.assets > 1 or self.sizeable_parts[0] != "ends":
             return None
-        return request_of(
-            setup, EachEnd(measure=measure.model_copy(update={"at": (self.situation.point,)}))
-        )
+        at_the_worst = self._at_the_points().model_copy(update={"at": (self.situation.point,)})
+        return request_of(setup, EachEnd(measure=at_the_worst))
+
+    @functools.cached_property
+    def estimated_effects(self) -> dict[End, float]:
+        """Of each end on the case's own grid, without a solve."""
+        kind, spots = self.subject.measure.kind, np.array(self.situation.point[:1])
+        try:
+            return {end: end.effect_on(kind, spots)[0] for end in ends_of(self.subject.setup)}
+        except InputError:  # a formula need not be valid beyond the grid
+            return {}
 
     def share_left(self, tried: Try) -> float:
         """Of the part that it is meant to cure, if the others stay as they are."""
@@ -114,10 +122,7 @@ class Patient:
     @property
     def _feels_an_end(self) -> bool:
         """Coarse cells there make an error in space, which the cures for the ends remove too."""
-        kind, spots = self.subject.measure.kind, np.array(self.situation.point[:1])
-        sizes = [self.parts["ends"]]
-        with contextlib.suppress(InputError):  # a formula need not be valid beyond the grid
-            sizes += [end.effect_on(kind, spots)[0] for end in ends_of(self.subject.setup)]
+        sizes = self.parts["ends"], *self.estimated_effects.values()
         return any(abs(size) > _FELT * self.rows.budget.largest[0] for size in sizes)
 
     def second_tries(self) -> Iterator[Try]:

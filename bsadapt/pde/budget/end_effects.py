@@ -12,12 +12,12 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.model.problem import Problem
 from bsadapt.model.theta import theta_of
-from bsadapt.pde.budget.rough_value import rough_value
+from bsadapt.pde.budget.rough_value import rough_value, settled_value
 from bsadapt.pde.budget.way import Way
 from bsadapt.pde.legs import legs_of
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solve import layout_of
-from bsadapt.pde.space.boundaries import Boundary, Dirichlet
+from bsadapt.pde.space.boundaries import Boundary
 
 _BUMP = 0.05  # standard deviations, for a difference in the spot
 
@@ -32,7 +32,7 @@ class End:
         self.outward, self.years = outward, problem.option.maturity
         self.level = float(nodes[-1 if outward > 0 else 0])
         # On a grid, zero can be reached: it is as far as the middle of the first cell.
-        self.way = Way(problem, self.level or nodes[1] / 2)
+        self.way = Way(problem, self.level or nodes[1] / 2, outward)
         self._gaps: Array | None = None
 
     @property
@@ -43,7 +43,7 @@ class End:
         """On delta, gamma or theta, or else on the price."""
         way = self.way
         with np.errstate(all="ignore"):
-            if not way.is_in_reach_of(spots, self.outward):
+            if not way.is_in_reach_of(spots):
                 return np.zeros(len(spots))
             if quantity not in ("delta", "gamma", "theta"):
                 return self._on_price(spots)
@@ -63,10 +63,10 @@ class End:
             discounts = self.problem.market.discount(self.way.dates)
             self._gaps = self.weight * discounts * self._gaps_on_dates()
         way, wall = self.way, self.problem.option.domain[self.outward < 0]
-        effect = way.passages(spots, self.outward) @ self._gaps
+        effect = way.passages(spots) @ self._gaps
         if 0 < wall < math.inf:  # by the method of images, the paths that end there first
             tilt = (wall / spots) ** (2 * way.drifts[-1] / way.variances[-1])
-            mirrored = way.passages(wall**2 / spots, self.outward) @ self._gaps
+            mirrored = way.passages(wall**2 / spots) @ self._gaps
             effect -= np.nan_to_num(tilt * mirrored)
         return effect
 
@@ -79,7 +79,7 @@ class End:
         elif self.boundary.prescribes_slopes:
             given = true + self._raised_by_its_slope(true)
         else:  # with no curvature, the end knows nothing of the volatility
-            given = Dirichlet().value(problem, level, times)
+            given = settled_value(problem, level, self.way)
         if problem.option.is_american and not problem.option.knocks_in:
             given = np.maximum(given, np.minimum(true, problem.option.pays(level)))
         return given - true
@@ -102,7 +102,7 @@ class End:
         # On its next date, a Bermudan is put back on the payoff.
         dates = np.array([*option.exercise_times, self.years])
         next_dates = dates[dates.searchsorted(way.dates)]
-        floor = np.minimum(Dirichlet().value(problem, level, self.years - way.dates) - true, 0.0)
+        floor = np.minimum(settled_value(problem, level, way) - true, 0.0)
         return np.maximum(raised, floor + gathered_until(next_dates[:, None]))
 
 
@@ -110,14 +110,16 @@ def ends_of(setup: Setup) -> list[End]:
     problem, ends = setup.problem, []
     if problem.option.assets > 1 or not problem.option.maturity:
         return []
+    barrier = problem.option.barrier
     for leg in legs_of(problem):
         spots = layout_of(problem, leg, setup)[0].spots
         for level, boundary, outward in zip(
             spots[[0, -1]].tolist(), setup.boundary.ends, (-1, 1), strict=True
         ):
-            weight, barrier = leg.weight, problem.option.barrier
-            if barrier and (leg.waits or not weight) and barrier.is_hit(level):
-                weight = 1 - weight  # a path that gets there is knocked in, so on the other leg
+            weight, is_beyond = leg.weight, barrier and barrier.is_hit(level)
+            # A path that gets there is knocked in, so it has left the leg that waits.
+            if is_beyond and problem.option.knocks_in and not problem.option.is_european:
+                weight = 0.0 if leg.waits else 1.0
             if weight and level not in leg.problem.option.domain:
                 ends.append(End(leg.problem, weight, boundary, spots, outward))
     return ends

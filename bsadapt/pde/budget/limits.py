@@ -41,9 +41,8 @@ def toward_no_steps(setup: Setup, level: int) -> Setup:
 def toward_no_cells(setup: Setup, level: int, kept: Kept) -> Setup:
     """With both ends of the case, the limit is V(0, 0). With neither, it is the true value."""
     problem = setup.problem
-    low, high = (
-        end if is_kept else None for end, is_kept in zip(setup.boundary.ends, kept, strict=True)
-    )
+    (keeps_low, keeps_high), (low, high) = kept, setup.boundary.ends
+    partly = Linear(low=low if keeps_low else None, high=high if keeps_high else None)
     spans = [
         Span(axis, leg.problem.option.domain, float(nodes.spots[0]), float(nodes.spots[-1]))
         for leg in legs_of(problem)
@@ -52,7 +51,7 @@ def toward_no_cells(setup: Setup, level: int, kept: Kept) -> Setup:
     plain = _with(
         setup,
         grid=Covering(spans=spans, level=level, stops=kept),
-        boundary=setup.boundary if all(kept) else Linear(low=low, high=high),
+        boundary=setup.boundary if all(kept) else partly,
         stencil=Central(),
         coordinate="spot",
         smoothing=Moments() if problem.option.assets == 1 else Pointwise(),

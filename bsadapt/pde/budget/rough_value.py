@@ -22,21 +22,21 @@ def rough_value(problem: Problem, spot: float, way: Way) -> Array:
     trigger B, which is the gain there times (S/B)^λ (Barone-Adesi and Whaley, 1987)."""
     option, (low, high) = problem.option, _barriers(problem, way)
     if not low < spot < high or not spot:
-        return _settled(problem, spot, way)
+        return settled_value(problem, spot, way)
     european = _european(problem, spot, way)
     if option.is_european:
         return european
-    premium = np.maximum(_settled(problem, spot, way) - european, 0.0)
+    premium = np.maximum(settled_value(problem, spot, way) - european, 0.0)
     if option.knocks_in:
         return european + premium
     for distance in np.multiply(_TRIGGERS, way.deviation):
         if low < (trigger := spot * math.exp(distance)) < high:
-            gain = _settled(problem, trigger, way) - _european(problem, trigger, way)
+            gain = settled_value(problem, trigger, way) - _european(problem, trigger, way)
             premium = np.maximum(premium, gain * _worth_of_waiting(problem, distance, way))
     return european + premium
 
 
-def _settled(problem: Problem, spot: float, way: Way) -> Array:
+def settled_value(problem: Problem, spot: float, way: Way) -> Array:
     """With no volatility."""
     option = problem.option
     later = Dirichlet().value(problem, spot, option.maturity - way.dates)
@@ -64,7 +64,7 @@ def _european(problem: Problem, spot: float, way: Way) -> Array:
         deduction=0.0,
     )
     discount = market.discount(option.maturity) / market.discount(way.dates)
-    forward = _settled(share, spot, way) / discount
+    forward = settled_value(share, spot, way) / discount
     finals = forward[:, None] * np.exp(np.sqrt(variance) * _DRAWS - variance / 2)
     lives = np.ones(finals.shape)
     for barrier in (each for each in _barriers(problem, way) if 0 < each < math.inf):

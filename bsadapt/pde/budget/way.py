@@ -18,8 +18,9 @@ _LEAST_VOLATILITY, _ITERATIONS = 1e-8, 3
 
 
 class Way:
-    def __init__(self, problem: Problem, level: float) -> None:
-        self.level, self.times = level, problem.option.maturity * _SHARES
+    def __init__(self, problem: Problem, level: float, outward: int) -> None:
+        """`outward` is 1 for a level above the spots, and −1 for one below."""
+        self.level, self.outward, self.times = level, outward, problem.option.maturity * _SHARES
         self.dates = (self.times[1:] + self.times[:-1]) / 2
         market, ends, along = problem.market, self.times[1:], self._volatilities_along(problem)
         #: For each period. A distance counts as ∫ d(log S)/σ, so the mean is the harmonic one.
@@ -53,14 +54,14 @@ class Way:
         """From each of the dates until expiry."""
         return self.variances[-1] - self.variances + np.diff(self.variances, prepend=0.0) / 2
 
-    def is_in_reach_of(self, spots: Array, outward: int) -> bool:
+    def is_in_reach_of(self, spots: Array) -> bool:
         reach = REACH * self.deviation + np.abs(self.drifts).max()
-        return bool((self._distances(spots, outward) <= reach).any())
+        return bool((self._distances(spots) <= reach).any())
 
-    def _distances(self, spots: Array, outward: int) -> Array:
+    def _distances(self, spots: Array) -> Array:
         """For each spot and period: to where a path must end so that its dividends bring it to the
         level. Cash that is paid on the way shrinks with the path, which is straight in log S."""
-        ends = self.times[1:]
+        ends, outward = self.times[1:], self.outward
         targets = np.full((len(spots), len(ends)), self.level)
         for _ in range(_ITERATIONS if self.drops else 0):
             falls, targets = targets / spots[:, None], np.full(targets.shape, self.level)
@@ -71,10 +72,10 @@ class Way:
         is_inside = outward * (self.level - spots[:, None]) > 0
         return np.where(is_inside, np.maximum(outward * np.log(targets / spots[:, None]), 0.0), 0.0)
 
-    def passages(self, spots: Array, outward: int) -> Array:
+    def passages(self, spots: Array) -> Array:
         """For each spot, the chance of first reaching the level in each period."""
-        distance = self._distances(spots, outward)
-        toward, spread = outward * self.drifts, np.sqrt(self.variances)
+        distance = self._distances(spots)
+        toward, spread = self.outward * self.drifts, np.sqrt(self.variances)
         mirrored = 2 * toward * distance / self.variances + log_ndtr(-(distance + toward) / spread)
         by_then = ndtr((toward - distance) / spread) + np.nan_to_num(np.exp(mirrored))
         return np.diff(np.maximum.accumulate(by_then, axis=1), axis=1, prepend=0.0)

@@ -170,11 +170,8 @@ def size_of_payments(setup: Setup) -> float:
 
 def noise_in(quantity: str, setup: Setup) -> float:
     """About what rounding leaves after a fine solve. Each difference costs some digits."""
-    option, spot, in_price = (
-        setup.problem.option,
-        setup.problem.centre,
-        1e-12 * size_of_payments(setup),
-    )
+    option, spot = setup.problem.option, setup.problem.centre
+    in_price = 1e-12 * size_of_payments(setup)
     across = {"delta": spot / 10, "gamma": (spot / 30) ** 2, "theta": option.maturity / 100}
     return in_price / (across.get(quantity) or 1)
 
