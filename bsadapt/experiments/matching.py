@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.config.printed import Printed, last_digit
+from bsadapt.experiments.config.printed.reading import Printed, last_digit
 from bsadapt.experiments.table import Cell, Table, cell_text, length, value_of
 from bsadapt.inputs.typeset import plain_label
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError
-from bsadapt.experiments.config.printed import last_digit
+from bsadapt.experiments.config.printed.reading import last_digit
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import length
 from bsadapt.output import store

@@ -14,7 +14,7 @@ import yaml
 from bsadapt.errors import InputError, InputWarning, quoted, unknown
 from bsadapt.experiments.config.keys import SECTIONS, Config, is_setting
 from bsadapt.experiments.config.letter_case import with_cased_columns, with_plain_names
-from bsadapt.experiments.config.printed import Printed, find_printed, read_printed
+from bsadapt.experiments.config.printed.reading import Printed, find_printed, read_printed
 from bsadapt.inputs.located import Located, place_of
 from bsadapt.inputs.settings import blaming, locate, plain, validate
 from bsadapt.inputs.yaml_file import parse_yaml, read_text

@@ -10,7 +10,7 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.experiments.config.keys import PRINTED, Band, Rule
-from bsadapt.experiments.config.printed import last_digit
+from bsadapt.experiments.config.printed.reading import last_digit
 from bsadapt.experiments.matching import is_same_key
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import Cell, evaluate, value_of
