@@ -167,7 +167,7 @@ def export(
     Each FILE's ending says what it gets: the table (.tex, .md) or the figure (.pdf, .svg, .png).
     For a curve, a .tex file includes the figure, which is written beside it.
     """
-    from bsadapt.output.export import export_result
+    from bsadapt.output.exports.files import export_result
 
     name = Path(name).name.removesuffix(".yaml")
     click.echo("\n".join(map(str, export_result(out, name, files, digits, as_table=as_table))))

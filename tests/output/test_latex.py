@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, strategies as st
 
 from bsadapt.errors import InputWarning
-from bsadapt.output.latex import characters
-from bsadapt.output.latex.characters import as_latex
-from bsadapt.output.latex.fitting import Column
-from bsadapt.output.latex.floats import latex_table
+from bsadapt.output.exports.latex import characters
+from bsadapt.output.exports.latex.characters import as_latex
+from bsadapt.output.exports.latex.fitting import Column
+from bsadapt.output.exports.latex.floats import latex_table
 from tests.support import ROOT, cli, write
 
 RESULTS = ROOT / "results"

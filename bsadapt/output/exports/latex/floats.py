@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from bsadapt.output.latex.characters import as_latex
-from bsadapt.output.latex.fitting import Column, fitted
+from bsadapt.output.exports.latex.characters import as_latex
+from bsadapt.output.exports.latex.fitting import Column, fitted
 
 _LINES_ON_A_PAGE = 33  # beside the rules and a caption, even at 12 points
 _CAPTION_LETTERS = 55  # in a line

@@ -13,8 +13,8 @@ from bsadapt.experiments.config.printed.reading import last_digit
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import length
 from bsadapt.output import store
-from bsadapt.output.latex.fitting import Column
-from bsadapt.output.latex.floats import latex_figure, latex_table
+from bsadapt.output.exports.latex.fitting import Column
+from bsadapt.output.exports.latex.floats import latex_figure, latex_table
 from bsadapt.output.text import SUBSCRIPT, as_markdown, setting_text
 from bsadapt.system.safe_files import refuse_overwriting, replacing
 

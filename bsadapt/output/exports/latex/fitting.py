@@ -6,7 +6,7 @@ import textwrap
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from bsadapt.output.latex.characters import can_be_set
+from bsadapt.output.exports.latex.characters import can_be_set
 
 
 class Layout(NamedTuple):

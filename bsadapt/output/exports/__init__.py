@@ -1,0 +1,1 @@
+"""A stored result in the forms that papers take: LaTeX and Markdown tables, and vector figures."""
