@@ -78,6 +78,7 @@ class Run:
     claims: list[dict[str, Any]]  # text, figure, outcome
     problems: list[str]  # empty where the command would exit with 0
     remarks: list[str] = field(default_factory=list)
+    not_judged: dict[str, int] = field(default_factory=dict)  # printed columns and rows, with cells
 
 
 @interruptible
@@ -105,6 +106,7 @@ def run(
         ],
         judgement.problems,
         [remark.text for remark in result.remarks],
+        judgement.unjudged,
     )
 
 

@@ -36,6 +36,13 @@ helpers:
     reference: >-
       100 * exp(-0.03/365) * normal_cdf((log(S/100) + (0.03 - 1.5 * 0.3^2)/365) / (0.3 *
       sqrt(1/365)))
+headings:
+  tolerance: Tolerance
+  min_step: min Δτ_0
+  max_step: max Δτ_0
+  steps: N_τ
+  rmse: RMSE
+  ratio: Ratio
 published:
   table: jeong2016_table2.csv
   keys: tolerance

@@ -20,6 +20,7 @@ columns:
   exact: {kind: delta, at: 100, report: exact}
 helpers:
   late: {kind: late, measure: {kind: delta, at: 100, reading: across}}
+headings: {tolerance: tol, delta: Δ, error: Δ − Δ_ex, exact: Δ_ex}
 published:
   table: jeong2016_table3.csv
   keys: tolerance

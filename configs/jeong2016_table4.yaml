@@ -18,6 +18,7 @@ columns:
   exact: {kind: gamma, at: 100, report: exact}
 helpers:
   late: {kind: late, measure: {kind: gamma, at: 100, reading: linear}}
+headings: {tolerance: tol, gamma: Γ, error: Γ − Γ_ex, exact: Γ_ex}
 published:
   table: jeong2016_table4.csv
   keys: tolerance

@@ -18,6 +18,7 @@ columns:
   exact: {kind: theta, at: 100, report: exact}
 helpers:
   late: {kind: late, measure: {kind: theta, at: 100, reading: linear}}
+headings: {tolerance: tol, theta: Θ, error: Θ − Θ_ex, exact: Θ_ex}
 published:
   table: jeong2016_table5.csv
   keys: tolerance

@@ -19,6 +19,7 @@ columns:
 helpers:
   late: {kind: late, measure: {kind: vega, at: 100, reading: linear}}
   lower_late: {kind: late, runs: lower, measure: {kind: vega, at: 100, reading: linear}}
+headings: {tolerance: tol, vega: ν, error: ν − ν_ex, exact: ν_ex}
 published:
   table: jeong2016_table6.csv
   keys: tolerance

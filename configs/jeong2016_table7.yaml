@@ -18,6 +18,7 @@ columns:
   exact: {kind: rho, at: 100, report: exact}
 helpers:
   late: {kind: late, measure: {kind: rho, at: 100, reading: linear}}
+headings: {tolerance: tol, rho: ρ, error: ρ − ρ_ex, exact: ρ_ex}
 published:
   table: jeong2016_table7.csv
   keys: tolerance

@@ -47,6 +47,15 @@ columns:
   steps: {kind: work, count: steps}
 helpers:
   window_error: {kind: price, report: error, norm: max, window: [10, 30]}
+headings:
+  space_tolerance: ε_h
+  time_tolerance: ε_t
+  tau_third: "|τ_h(T/3)|"
+  tau_two_thirds: "|τ_h(2T/3)|"
+  tau_end: "|τ_h(T)|"
+  points: N_a
+  seconds: Time(s)
+  error: Error
 published:
   table: linde2006_table1.csv
   keys: [order, space_tolerance, time_tolerance]

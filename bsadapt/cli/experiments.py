@@ -79,7 +79,8 @@ def run(
         raise click.UsageError("name a config or give --all; `bsadapt list` shows the bundled ones")
     runner = runner_of(**how)
     from bsadapt.experiments.config.experiment import parse_changes
-    from bsadapt.output.text import result_text, summary_text
+    from bsadapt.output.terminal import result_text
+    from bsadapt.output.text import summary_text, unjudged_text
     from bsadapt.workflow import carry_out, prepare
 
     chosen = [*(bundled.configs().values() if everything else ()), *configs]
@@ -93,7 +94,12 @@ def run(
         for remark in result.remarks:
             config = _as_typed(result.experiment.source)
             click.echo(f"remark: {remark.text}. See why: {remark.command(config, *flags)}")
-        _verdict(str(out / result.name), summary_text(judgement), judgement.problems)
+        _verdict(
+            str(out / result.name),
+            summary_text(judgement),
+            judgement.problems,
+            unjudged_text(judgement.unjudged),
+        )
     click.echo(runner.summary, err=True)
     sys.exit(int(any(judgement.problems for _, judgement in finished)))
 
@@ -111,7 +117,7 @@ def compare(names: tuple[str, ...], out: Path, against: Path | None) -> None:
     """Judge stored results again, without solving. By default, all of them."""
     from bsadapt.experiments.judging.judgement import differences, judge
     from bsadapt.output.store import read_result, stored_names
-    from bsadapt.output.text import summary_text
+    from bsadapt.output.text import summary_text, unjudged_text
 
     ours, theirs = stored_names(out), stored_names(against) if against else []
     names = tuple(name if name in ours else Path(name).name.removesuffix(".yaml") for name in names)
@@ -121,14 +127,15 @@ def compare(names: tuple[str, ...], out: Path, against: Path | None) -> None:
             result = read_result(out, name)
             judgement = judge(result)
             summary, problems = summary_text(judgement), judgement.problems
+            unjudged = unjudged_text(judgement.unjudged)
             if against:
                 found = differences(result, read_result(against, name))
                 problems += [f"against {against}: {difference}" for difference in found]
         except InputError as error:
             if names and name not in ours:
                 raise
-            summary, problems = "not compared", [str(error)]
-        _verdict(name, summary, problems)
+            summary, problems, unjudged = "not compared", [str(error)], ""
+        _verdict(name, summary, problems, unjudged)
         failed |= bool(problems)
     sys.exit(int(failed))
 
@@ -159,18 +166,30 @@ def report(out: Path) -> None:
     help="Significant digits.  [default: by column]",
 )
 @click.option("--table", "as_table", is_flag=True, help="Give even a curve as a LaTeX table.")
+@click.option(
+    "--across",
+    metavar="COLUMN",
+    help="Make this column's values into groups of columns, to set methods side by side.",
+)
 def export(
-    name: str, files: tuple[Path, ...], out: Path, digits: int | None, as_table: bool
+    name: str,
+    files: tuple[Path, ...],
+    out: Path,
+    digits: int | None,
+    as_table: bool,
+    across: str | None,
 ) -> None:
     """Write a stored result for a paper, without solving.
 
     Each FILE's ending says what it gets: the table (.tex, .md) or the figure (.pdf, .svg, .png).
-    For a curve, a .tex file includes the figure, which is written beside it.
+    For a curve, a .tex file includes the figure, which is written beside it. A race's ranking
+    comes before its table.
     """
     from bsadapt.output.exports.files import export_result
 
     name = Path(name).name.removesuffix(".yaml")
-    click.echo("\n".join(map(str, export_result(out, name, files, digits, as_table=as_table))))
+    written = export_result(out, name, files, digits, as_table=as_table, across=across)
+    click.echo("\n".join(map(str, written)))
 
 
 def _as_typed(source: str) -> str:
@@ -179,8 +198,10 @@ def _as_typed(source: str) -> str:
     return path.stem if path.parent == bundled.FOLDER and not Path(path.stem).is_file() else source
 
 
-def _verdict(name: str, summary: str, problems: list[str]) -> None:
+def _verdict(name: str, summary: str, problems: list[str], unjudged: str) -> None:
     click.echo(f"{'FAILED' if problems else 'ok':6} {name}: {summary}")
+    if unjudged:
+        click.echo(f"       not judged: {unjudged}")
     for problem in problems:
         click.echo(f"       {problem}")
 

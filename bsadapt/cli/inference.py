@@ -36,6 +36,7 @@ def infer(config: str, assignments: tuple[str, ...], as_json: bool, out: Path, *
     runner = runner_of(**how)
     from bsadapt.experiments.config.experiment import load_experiment
     from bsadapt.experiments.inference import parse_tries, ranking
+    from bsadapt.output.text import unjudged_text
     from bsadapt.system.bundled import find_config
     from bsadapt.workflow import cache_in
 
@@ -45,6 +46,8 @@ def infer(config: str, assignments: tuple[str, ...], as_json: bool, out: Path, *
         click.echo(json.dumps([_as_object(guess) for guess in guesses], indent=1))
     else:
         click.echo("\n".join(_lines(guesses)))
+    if experiment.printed and experiment.printed.unjudged:
+        click.echo(f"not judged: {unjudged_text(experiment.printed.unjudged)}", err=True)
     click.echo(runner.summary, err=True)
     sys.exit(int(all(guess.fault for guess in guesses)))
 

@@ -14,7 +14,7 @@ from bsadapt.experiments.config.experiment import Experiment, parse_changes
 from bsadapt.experiments.config.flags import as_typed, flags_of
 from bsadapt.experiments.config.keys import SECTIONS, is_setting
 from bsadapt.experiments.config.plan import Plan, plan
-from bsadapt.experiments.config.printed.reading import last_digit
+from bsadapt.experiments.config.printed.table import last_digit
 from bsadapt.experiments.judging.verdicts import Verdict, verdicts
 from bsadapt.experiments.running.gather import gather
 from bsadapt.experiments.running.runner import Runner

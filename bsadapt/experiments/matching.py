@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.config.printed.reading import Printed, last_digit
+from bsadapt.experiments.config.printed.table import Printed, last_digit
 from bsadapt.experiments.table import Cell, Table, cell_text, length, value_of
-from bsadapt.inputs.typeset import plain_label
+from bsadapt.inputs.typeset import plain_label, spellings
 
 _SECOND_CHOICE = 1.0  # a distance beyond that of any rounding
 
@@ -54,15 +54,15 @@ class _Keys:
         cells = [value_of(cell) if isinstance(cell, str) else cell for cell in column]
         self.numbers = np.array([math.nan if isinstance(cell, str) else cell for cell in cells])
         texts = [plain_label(cell) if isinstance(cell, str) else cell_text(cell) for cell in cells]
-        self.texts, self.lower_case = np.array(texts), np.array([text.lower() for text in texts])
+        self.texts, self.lax = np.array(texts), np.array([spellings(text)[1] for text in texts])
         self.is_blank = self.texts == ""
 
     def distances(self, text: str) -> Array:
         """From a printed key, which may be rounded; infinite where it is another."""
         if isinstance(theirs := value_of(text), str):
             label = plain_label(theirs)
-            but_for_case = self.lower_case == label.lower()
-            return np.select([self.texts == label, but_for_case], [0.0, _SECOND_CHOICE], np.inf)
+            is_alike = np.isin(self.lax, spellings(theirs)[1:]) & np.isnan(self.numbers)
+            return np.select([self.texts == label, is_alike], [0.0, _SECOND_CHOICE], np.inf)
         allowed = max(1e-9 * abs(theirs), min(last_digit(text), abs(theirs) / 50) / 2)
         gaps = np.abs(self.numbers - theirs)
         return np.where(gaps <= allowed, gaps / (abs(theirs) or 1.0), np.inf)

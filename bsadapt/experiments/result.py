@@ -65,7 +65,7 @@ class Result:
         printed, published = self.experiment.printed, self.config.published
         return matched_rows(printed, published.keys, self.table) if printed and published else []
 
-    def name_of_row(self, number: int) -> str:
+    def name_of_row(self, number: int, *, as_headed: bool = False) -> str:
         """A printed row by its keys. A blank one is named as it was read."""
         printed, published = self.experiment.printed, self.config.published
         assert printed and published
@@ -76,7 +76,7 @@ class Result:
                 text = next(filter(None, column[number::-1]), "")
             else:
                 text = column[number] or cell_text(self.table[key][row])
-            names.append(f"{key}={text}")
+            names.append(f"{self.config.heading_of(key) if as_headed else key}={text}")
         return ", ".join(names)
 
     @property

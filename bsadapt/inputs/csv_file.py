@@ -17,6 +17,10 @@ HEADER_WITHIN = 50  # lines
 _DELIMITERS = ",;\t|"
 
 
+class NoHeaderError(InputError):
+    pass
+
+
 def count_lines(stream: TextIO, path: Path) -> int:
     """It also finds a line that is too long before any work is done."""
     total = sum(map(len, _chunks(stream, path, 4096)))
@@ -27,14 +31,15 @@ def count_lines(stream: TextIO, path: Path) -> int:
 def read_records(
     stream: TextIO, path: Path, score: Callable[[list[str]], int], size: int
 ) -> Iterator[Records]:
-    """First the header, which is the line near the top that scores highest, after the row above
+    """First the header, which is the line near the top that scores highest, after the rows above
     it; then `size` rows at a time."""
     lines = itertools.chain.from_iterable(_chunks(stream, path, size))
     top = list(itertools.islice(lines, HEADER_WITHIN))
     start, delimiter = _find_header(top, score, path)
     lines = itertools.chain(top[start:], lines)
     line, header, done = next(_records(lines, delimiter, start, path))
-    yield [start, line], [_record_at(top, start - 1, delimiter) if start else [], header]
+    above = [_record_at(top, index, delimiter) for index in range(start)]
+    yield range(1, line + 1), [*above, header]
     while chunk := list(itertools.islice(lines, size)):
         stop, chunk = done + len(chunk), _with_dittos_quoted(chunk, delimiter, len(header))
         if rows := _one_on_each_line(chunk, delimiter):
@@ -101,7 +106,7 @@ def _find_header(top: list[str], score: Callable[[list[str]], int], path: Path) 
             if (known := score(_record_at(top, index, delimiter))) > best:
                 best, found = known, (index, delimiter)
     if found is None:
-        raise InputError(
+        raise NoHeaderError(
             f"{path}: no header with a known column name in the first {HEADER_WITHIN} lines "
             "(columns are separated by commas, semicolons, tabs or bars)"
         )

@@ -84,7 +84,8 @@ def open_sheet(
             stream = stack.enter_context(open_text(path, newline=""))
             total = csv_file.count_lines(stream, path)
             records = csv_file.read_records(stream, path, score, _BLOCK)
-        (_, line), (above, header) = next(records)
+        lines, top = next(records)
+        line, (above, header) = lines[-1], [[], *top][-2:]
         with placed(f"{path}:{line}"):
             if not may_repeat:
                 refuse_repeats(map(column_name, header))

@@ -1,5 +1,6 @@
 """Numbers as journals print them and PDF viewers copy them, spelt plainly with the same digits."""
 
+import functools
 import re
 import unicodedata
 
@@ -9,13 +10,6 @@ from bsadapt.inputs.formula import DECIMAL, plain_signs
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _SIGNS = str.maketrans("‐‑‒—·⋅∙•∗\u2009\u200a\u2007", "----*****   ")
-_TEX = (
-    (r"\\(?:times|cdot)(?![a-z])", "*"),
-    (r"\\(?:phantom|hphantom)\{[^{}]*\}", ""),
-    (r"\\(?:num|text(?:bf|it|rm|tt)?|math(?:bf|it|rm|tt)|bm|boldsymbol|emph|bf)(?![a-z])", ""),
-    (r"\\[,;:! ()]|[${}~]|\\\\$", ""),
-    (r"\\%", "%"),
-)
 _MANTISSA = r"([+-]?(?:\d[\d.,]*|[.,]\d+))"
 _POWER = r"\(?([+-]?\d{1,3})\)?"
 _WITH_EXPONENT = [
@@ -35,18 +29,43 @@ _ARITHMETIC = re.compile(
 )
 # Only a whole number is raised to a power, and never to a letter.
 _FOOTNOTED = re.compile(
-    r"([+-]?\d*[.,]\d+(?: ?[eE][+-]?\d+)? ?%?) ?(?:\^\d\d?(?:[,˒]\^?\d)*[)⁾]?|\[\d\d?\])"
+    r"([+-]?\d*[.,]\d+(?: ?[eE][+-]?\d+)? ?%?) ?(?:\^\d\d?(?:[,˒]\^?\d)*[)⁾]?|\[\d\d?\]|[abc])"
     r"|(.*[\d%]) ?(?:\^[a-z]|[ᵃᵇᶜᵈᵉᶠ])[)⁾]?"
 )
+_FOOTNOTE = re.compile(r"(?<=\w\w|.[)\]])(\^[a-f1-9]|[ᵃᵇᶜᵈᵉᶠ¹²³])[)⁾]?$")
+_LOOKALIKES = str.maketrans("∆−–‐‑‒—∥×", "Δ------‖x")
+_MARKUP = re.compile(r"[\s_^\\\u00ad\u200b\ufeff]")
+_PUNCTUATION = re.compile(r"""[-|‖()[\],:;'"‘’“”*∗†‡]|\.(?!\d)""")
 _BRACKETED = re.compile(rf"{_MANTISSA}\(([+-]?)(\d{{1,3}})\)")
+
+
+@functools.lru_cache(maxsize=4096)
+def without_markup(text: str) -> str:
+    """What any LaTeX in it would print. Only scripts keep their braces, as in 10^{-3}."""
+    if "\\" in text or text.count("$") > 1:
+        from bsadapt.inputs.latex_text import plain_text  # which loads a parser
+
+        return plain_text(text)
+    return text
+
+
+def _bare(text: str) -> str:
+    return re.sub("[${}]", "", without_markup(text)).replace("~", " ")
+
+
+@functools.lru_cache(maxsize=4096)
+def spellings(heading: str) -> tuple[str, ...]:
+    """By which two headings or labels are the same, from strict to lax: without spaces and markup;
+    then without letter case, hyphens, brackets and bars; then without a footnote's letter."""
+    bare = _bare(heading).strip()
+    texts = (unicodedata.normalize("NFKC", text) for text in (bare, _FOOTNOTE.sub("", bare)))
+    whole, unmarked = (_MARKUP.sub("", text.translate(_LOOKALIKES)) for text in texts)
+    return whole, *(_PUNCTUATION.sub("", text).casefold() or text for text in (whole, unmarked))
 
 
 def plain_label(cell: str) -> str:
     """Text without what typesetting adds: other spaces and dashes, ligatures, TeX, and × for x."""
-    text = unicodedata.normalize("NFKC", cell).replace("\\ ", " ").replace("~", " ")
-    text = re.sub(r"\\times(?![a-z])", "×", text)
-    for pattern, replacement in _TEX:
-        text = re.sub(pattern, replacement, text)
+    text = unicodedata.normalize("NFKC", _bare(cell))
     text = re.sub("[-−–‐‑‒—]+", "-", re.sub("[\u00ad\u200b\ufeff]", "", text))
     return " ".join(re.sub(r"(?<=\d)\s*[x×X]\s*(?=\d)", "x", text).split())
 
@@ -59,12 +78,11 @@ def has_bracketed_exponent(cell: str) -> bool:
 
 def plainly_spelt(cell: str, *, bracketed_exponents: bool = False) -> str:
     """1.62 × 10⁻¹ as 1.62e-1. Text that is no typeset number is left for `parse_number`."""
-    text = cell
-    for pattern, replacement in _TEX:
-        text = re.sub(pattern, replacement, text)
+    text = _bare(cell)
     text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda raised: "^" + raised[0].translate(_SUPERSCRIPTS), text)
     text = re.sub(r"^([+−-]?\d+)·(?!10\s*[\^−–-])(?=\d)", r"\1.", text.strip())  # a raised point
-    text = plain_signs(text.translate(_SIGNS)).strip("*†‡§ ")  # bold type, and marks of footnotes
+    text = plain_signs(text.translate(_SIGNS))
+    text = re.sub(r"\^?[*†‡§⋆]+$", "", text).strip("*†‡§ ")  # bold type, and marks of footnotes
     text = re.sub("-{2,3}", "-", text)  # TeX's dashes
     if noted := _FOOTNOTED.fullmatch(text):
         text = noted[1] or noted[2]

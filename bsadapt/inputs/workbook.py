@@ -3,24 +3,21 @@
 import functools
 import io
 import itertools
-import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bsadapt import limits
 from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.inputs.csv_file import HEADER_WITHIN, Records, first_header
 from bsadapt.inputs.numbers import WithPoint
+from bsadapt.inputs.workbook_cells import shown_text, value_text
 from bsadapt.inputs.workbook_survey import Merge, Survey, refuse_beyond, survey
 
 _ZIP, _UNSAVED = b"PK\x03\x04", "#FORMULA NOT CALCULATED"
-# In a number's format, _x leaves a space as wide as x, and *x fills the cell with x.
-_LITERAL_OR_PADDING = re.compile(r'("[^"]*"|\\.)|[_*].')
 
 
 def packed(source: Any) -> Path | io.BytesIO | None:
@@ -44,6 +41,39 @@ def open_records(
     size: int,
 ) -> Iterator[Iterator[Records]]:
     """As `csv_file.read_records` gives them."""
+    with _opened(source, path) as (values, formulas, found):
+        with _damage_reported(path):
+            name, start = _find_header(values, found, score, tab, path)
+        rows = _rows(values[name], formulas and formulas[name], found, path)
+        rows = _unmerged(rows, found.plan_of(name).merges, start + 1)
+        with _damage_reported(path):
+            header: Records = range(1, start + 2), list(itertools.islice(rows, start + 1))
+        yield itertools.chain([header], _in_blocks(rows, start + 1, size, path))
+
+
+class ShownSheet(NamedTuple):
+    title: str
+    is_hidden: bool
+    rows: Iterator[list[str]]
+    merges: list[Merge]
+
+
+def shown_sheets(source: Path | io.BytesIO, path: Path) -> Iterator[ShownSheet]:
+    """With the digits that each number's format shows. Read a sheet before taking the next."""
+
+    def rows_of(sheet: Any) -> Iterator[list[str]]:
+        with _damage_reported(path):
+            yield from _rows(sheet, formulas and formulas[sheet.title], found, path, shown_text)
+
+    with _opened(source, path) as (values, formulas, found):
+        for sheet in values.worksheets:
+            merges = found.plan_of(sheet.title).merges
+            yield ShownSheet(sheet.title, sheet.sheet_state != "visible", rows_of(sheet), merges)
+
+
+@contextmanager
+def _opened(source: Path | io.BytesIO, path: Path) -> Iterator[tuple[Any, Any, Survey]]:
+    """The workbook with its values, the same with its formulas if it has any, and its survey."""
     import openpyxl  # slow to load
 
     load = functools.partial(openpyxl.load_workbook, read_only=True, keep_links=False)
@@ -55,13 +85,7 @@ def open_records(
                 stack.enter_context(closing(load(stream, data_only=each)))
                 for each in ([True, False] if found.has_formulas else [True])
             )
-            name, start = _find_header(values, found, score, tab, path)
-        rows = _rows(values[name], formulas[0][name] if formulas else None, found, path)
-        rows = _unmerged(rows, found.plan_of(name).merges, start + 1)
-        with _damage_reported(path):
-            top = [[], *itertools.islice(rows, start + 1)]
-        header: Records = [start, start + 1], top[-2:]
-        yield itertools.chain([header], _in_blocks(rows, start + 1, size, path))
+        yield values, formulas[0] if formulas else None, found
 
 
 @contextmanager
@@ -100,7 +124,9 @@ def _find_header(
     return names[0], found[names[0]][1]
 
 
-def _rows(values: Any, formulas: Any, found: Survey, path: Path) -> Iterator[list[str]]:
+def _rows(
+    values: Any, formulas: Any, found: Survey, path: Path, spelt: Callable[[Any], str] = value_text
+) -> Iterator[list[str]]:
     for sheet in filter(None, (values, formulas)):
         sheet.reset_dimensions()  # some writers state a wrong size
     width = found.plan_of(values.title).width
@@ -108,7 +134,7 @@ def _rows(values: Any, formulas: Any, found: Survey, path: Path) -> Iterator[lis
     rows = zip(values.iter_rows(max_col=width), typed_rows, strict=False)
     for number, (cells, typed) in enumerate(rows, 1):
         refuse_beyond(number, limits.WORKBOOK_ROWS, "rows", path)
-        texts = list(map(_text, cells))
+        texts = list(map(spelt, cells))
         for index, (cell, source) in enumerate(zip(cells, typed, strict=False)):
             # Programs that cannot calculate save nothing for a formula, or a zero.
             is_missing = cell.value is None and cell.data_type != "str"
@@ -120,30 +146,6 @@ def _rows(values: Any, formulas: Any, found: Survey, path: Path) -> Iterator[lis
             sum(map(len, texts)) + len(texts), limits.CSV_LINE, "characters in a row", path
         )
         yield texts
-
-
-def _text(cell: Any) -> str:
-    if (value := cell.value) is None:
-        return ""
-    if cell.data_type == "e":  # as text, #N/A would pass for an empty cell
-        return f"{value} (an error)"
-    if type(value) not in (int, float):
-        return str(value).removesuffix(" 00:00:00")
-    is_percentage, unit = _read_format(cell.number_format or "")
-    if is_percentage:
-        return WithPoint(f"{(100 * Decimal(repr(value))).normalize():f}%")
-    return WithPoint(f"{value}{unit}")
-
-
-@functools.lru_cache(maxsize=256)
-def _read_format(code: str) -> tuple[bool, str]:
-    """Whether it shows a number in percent, and any unit that it only writes after the number."""
-    unpadded = _LITERAL_OR_PADDING.sub(lambda found: found[1] or " ", code)
-    is_percentage, words = "%" in _LITERAL_OR_PADDING.sub("", code), unpadded.replace("\\", "")
-    if span := re.search(r"\b(day|week|month)s?\b", words, re.I):
-        return is_percentage, f" {span[1].lower()}s"
-    unit = re.search(r"%|\bbp", words)
-    return is_percentage, unit[0] if unit else ""
 
 
 def _unmerged(rows: Iterator[list[str]], merges: list[Merge], header: int) -> Iterator[list[str]]:

@@ -18,7 +18,7 @@ from bsadapt.inputs.text import open_text
 _NULLS = ("", "~", "null")
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
-_OF_COLUMNS = "columns", "helpers", "cases", "sweep"  # under which N and n are two keys
+_OF_COLUMNS = "columns", "helpers", "headings", "cases", "sweep"  # under which N and n are two keys
 
 
 def read_text(path: Path) -> str:

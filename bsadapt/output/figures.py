@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.config.keys import Panel
+from bsadapt.experiments.config.keys import Config, Panel
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import Table, evaluate, table_formula
 from bsadapt.inputs.sheet import column_name
@@ -65,7 +65,7 @@ def _spans_decades(result: Result, name: str) -> bool:
 
 
 def _draw_panel(axes: Axes, panel: Panel, result: Result) -> None:
-    table, printed = result.table, _printed_table(result)
+    config, table, printed = result.config, result.table, _printed_table(result)
     chosen = chosen_rows(panel, table)
     x = evaluate(panel.x, table)
     if panel.exact:
@@ -82,8 +82,8 @@ def _draw_panel(axes: Axes, panel: Panel, result: Result) -> None:
             look["marker"] = ""
         if panel.marks == "points":
             look |= {"linestyle": "", "markersize": 2.5 if len(rows) > _MARKED else 5}
-        own = panel.y[formula] or (formula if len(panel.y) > 1 else "")
-        label = ", ".join(filter(None, (own, _legend(panel, table, rows[0]))))
+        own = panel.y[formula] or (_heading(config, formula) if len(panel.y) > 1 else "")
+        label = ", ".join(filter(None, (own, _legend(panel, result, rows[0]))))
         label = label or ("computed" if printed or panel.exact else "")
         axes.plot(x[rows], ys[formula][rows], label=style.typeset(label), **look)
         if printed and table_formula(formula, table).uses & set(printed):
@@ -92,7 +92,7 @@ def _draw_panel(axes: Axes, panel: Panel, result: Result) -> None:
             has_rings = True
     if has_rings:
         axes.plot([], [], color="0.3", label="printed", **style.PRINTED)
-    _finish(axes, panel)
+    _finish(axes, panel, config)
 
 
 def _lines(panel: Panel, table: Table) -> list[tuple[str, Array, dict[str, Any]]]:
@@ -123,7 +123,13 @@ def _drawable(values: Array, logarithmic: bool) -> Array:
     return np.where(hidden, np.nan, values)
 
 
-def _legend(panel: Panel, table: Table, row: int) -> str:
+def _heading(config: Config, formula: str) -> str:
+    """If the formula is just a column that has one."""
+    return config.headings.get(formula) or config.headings.get(column_name(formula), formula)
+
+
+def _legend(panel: Panel, result: Result, row: int) -> str:
+    table = result.table
     values = {name: setting_text(table[name][row]) for name in panel.series}
     if panel.legend:
 
@@ -132,15 +138,15 @@ def _legend(panel: Panel, table: Table, row: int) -> str:
 
         return re.sub(r"\{([\w -]+)\}", filled, panel.legend)
     return ", ".join(
-        text if table[name].dtype == object else f"{name} = {text}"
+        text if table[name].dtype == object else f"{result.config.heading_of(name)} = {text}"
         for name, text in values.items()
         if text
     )
 
 
-def _finish(axes: Axes, panel: Panel) -> None:
-    axes.set_xlabel(style.typeset(panel.xlabel or panel.x))
-    axes.set_ylabel(style.typeset(panel.ylabel or ", ".join(panel.y)))
+def _finish(axes: Axes, panel: Panel, config: Config) -> None:
+    axes.set_xlabel(style.typeset(panel.xlabel or _heading(config, panel.x)))
+    axes.set_ylabel(style.typeset(panel.ylabel or ", ".join(_heading(config, y) for y in panel.y)))
     if not points_of(axes):
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center")
         return

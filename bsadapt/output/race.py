@@ -20,7 +20,10 @@ def race_rows(result: Result) -> list[list[str]]:
     ]
     entries.sort(key=lambda entry: entry[1][::-1])
     return [
-        [race.label or race.cost, *(f"error {setting_text(level)}" for level in race.levels)],
+        [
+            race.label or result.config.heading_of(race.cost),
+            *(f"error {setting_text(level)}" for level in race.levels),
+        ],
         *(
             [name, *(number(float(f"{c:.2g}")) if math.isfinite(c) else "" for c in costs)]
             for name, costs in entries

@@ -1,6 +1,7 @@
 """One page on all the results in a folder, as Markdown and as self-contained HTML."""
 
 import base64
+import html
 import re
 from pathlib import Path
 from urllib.parse import quote
@@ -13,6 +14,7 @@ from bsadapt.experiments.judging.verdicts import VERDICTS, Verdict
 from bsadapt.experiments.table import length
 from bsadapt.output import text
 from bsadapt.output.outline import Section, grouped
+from bsadapt.output.scripts import with_tags
 from bsadapt.output.store import FIGURE, figure_fault, read_result, stored_names
 from bsadapt.system.safe_files import replacing
 
@@ -58,7 +60,7 @@ def _environment() -> jinja2.Environment:
     environment.globals.update(text=text, mark=_MARK, verdicts=VERDICTS, length=length)
     environment.globals.update(square=_SQUARES, unexplained=_UNEXPLAINED, race_note=_RACE_NOTE)
     environment.filters.update(md=text.as_markdown, fenced=_fenced, link=quote, anchor=_anchor)
-    environment.filters.update(squares=_squares, subscripts=_subscripts)
+    environment.filters.update(squares=_squares, prose=text.prose_as_markdown, html=_prose_as_html)
     environment.tests["judged"] = lambda cell: isinstance(cell, Verdict)
     environment.tests["identifier"] = str.isidentifier  # which a run with changes has not
     return environment
@@ -69,9 +71,8 @@ def _anchor(heading: str) -> str:
     return quote(re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-"))
 
 
-def _subscripts(escaped: str) -> str:
-    """As a tag, which viewers of Markdown take too."""
-    return text.SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escaped))  # a Markup would escape the tag
+def _prose_as_html(words: str) -> str:
+    return with_tags(words, html.escape)
 
 
 def _squares(tally: list[tuple[str, int, str]]) -> str:

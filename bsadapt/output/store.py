@@ -15,7 +15,8 @@ from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.experiments.cache import numerics_versions
 from bsadapt.experiments.config.experiment import Experiment, read_config
 from bsadapt.experiments.config.keys import SECTIONS, Config
-from bsadapt.experiments.config.printed.reading import Printed, read_printed
+from bsadapt.experiments.config.printed.reading import read_printed
+from bsadapt.experiments.config.printed.table import Printed
 from bsadapt.experiments.judging.judgement import Judgement
 from bsadapt.experiments.judging.verdicts import COMPARISON_COLUMNS
 from bsadapt.experiments.measures.base import Absent, Measure

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bsadapt.experiments.config.keys import COLOURS
-from bsadapt.output.text import SUBSCRIPT
+from bsadapt.output.scripts import pieces_of
 
 # Okabe and Ito's colours, which most colour-blind readers can tell apart, in the order of their
 # names in a config.
@@ -68,7 +68,11 @@ def line_styles() -> Iterator[dict[str, Any]]:
 def typeset(text: str) -> str:
     """Text from a config. Δτ_max gets its subscript, and nothing else is read as mathematics."""
     hidden = text.startswith("_")  # a legend skips such labels, unless a zero-width space leads
-    return "\u200b" * hidden + SUBSCRIPT.sub(r"\1$_\\mathrm{\2}$", text.replace("$", r"\$"))
+    pieces = (
+        rf"${mark}\mathrm{{{piece}}}$" if mark else piece.replace("$", r"\$")
+        for mark, piece in pieces_of(text)
+    )
+    return "\u200b" * hidden + "".join(pieces)
 
 
 @contextmanager

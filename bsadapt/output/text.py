@@ -1,17 +1,17 @@
 """Results as text, for the terminal and the report."""
 
+import html
 import math
 import re
-from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from tabulate import tabulate
-
+from bsadapt.experiments.config.keys import Config
 from bsadapt.experiments.judging.judgement import CheckedClaim, Judgement
-from bsadapt.experiments.judging.verdicts import NO_ROW, VERDICTS, Verdict
+from bsadapt.experiments.judging.verdicts import VERDICTS, Verdict
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import Cell, length
+from bsadapt.output.scripts import has_a_script, with_tags
 
 MEANINGS = {
     "match": "within one unit of the last printed digit; a count must be equal.",
@@ -21,10 +21,7 @@ MEANINGS = {
     "open": "differs, and the cause is not known.",
     "mismatch": "differs, and no reason has been recorded.",
 }
-#: A symbol and its subscript, as in Δτ_max or S_2, but not in node_updates, grid.s_max or `s_max`.
-SUBSCRIPT = re.compile(r"(?<![\w.`])([Δδ]?[A-Za-zΑ-Ωα-ω])_([A-Za-z0-9]+)(?!\w)")
 _LONG_TABLE = 80  # rows
-_WIDE_TABLE = 140  # characters
 
 
 def number(cell: Cell, digits: int = 6, *, keep_zeros: bool = False) -> str:
@@ -41,10 +38,22 @@ def number(cell: Cell, digits: int = 6, *, keep_zeros: bool = False) -> str:
 
 def as_markdown(value: object) -> str:
     """One line in which nothing is markup."""
-    line = (
-        " ".join(str(value).split()).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    )
+    return _escaped(" ".join(str(value).split()))
+
+
+def prose_as_markdown(text: str) -> str:
+    """Likewise, but for the scripts of symbols."""
+    return with_tags(" ".join(text.split()), _escaped)
+
+
+def _escaped(text: str) -> str:
+    line = html.escape(text, quote=False)
     return re.sub(r"[\\`*\[\]|#~$]|(?<![^\W_])_|_(?![^\W_])|^[-+=](?!\d)", r"\\\g<0>", line)
+
+
+def heading_in_print(config: Config, name: str) -> str:
+    """By default its name, with spaces for underscores unless it is a symbol such as S_0."""
+    return config.headings.get(name) or (name if has_a_script(name) else name.replace("_", " "))
 
 
 def setting_text(cell: Cell) -> str:
@@ -86,36 +95,6 @@ def is_long(result: Result) -> bool:
     return length(result.table) > _LONG_TABLE and not result.experiment.printed
 
 
-def table_text(result: Result, judgement: Judgement) -> str:
-    names, rows = list(result.table), cells_of(result, judgement)
-    if is_long(result):
-        rows = [*rows[:5], ["..."] * len(names), *rows[-5:]]
-    compared = {cell.column for cell in judgement.cells if cell.index != NO_ROW}
-    headers = [
-        h for name in names for h in ((name, "printed", "verdict") if name in compared else (name,))
-    ]
-
-    def spread(name: str, cell: str | Verdict) -> Iterable[str]:
-        if isinstance(cell, Verdict):
-            return beside_printed(cell), cell.published, cell.verdict
-        return (cell, "", "") if name in compared else (cell,)
-
-    text = _tabulated(
-        [[t for pair in zip(names, row, strict=True) for t in spread(*pair)] for row in rows],
-        headers,
-    )
-    if compared and len(text.splitlines()[1]) > _WIDE_TABLE:
-        lines = [
-            (c.row, c.column, beside_printed(c), c.published, c.verdict) for c in judgement.cells
-        ]
-        text = _tabulated(lines, ["row", "column", "computed", "printed", "verdict"])
-    return text
-
-
-def _tabulated(rows: Iterable[Iterable[str]], headers: list[str]) -> str:
-    return tabulate(rows, headers, disable_numparse=True, stralign="right")
-
-
 class Reason(NamedTuple):
     """Why some cells do not match. The text is empty if no rule explains them."""
 
@@ -125,7 +104,7 @@ class Reason(NamedTuple):
 
     @property
     def columns(self) -> str:
-        return ", ".join(dict.fromkeys(cell.column for cell in self.cells))
+        return ", ".join(dict.fromkeys(cell.as_headed[1] for cell in self.cells))
 
 
 def reasons_of(judgement: Judgement) -> list[Reason]:
@@ -141,18 +120,19 @@ def claim_text(checked: CheckedClaim) -> str:
     return f"{checked.claim.text} ({'ours; ' * checked.claim.ours}{measured})"
 
 
+def unjudged_text(unjudged: dict[str, int]) -> str:
+    def counted(what: str, cells: int) -> str:
+        return f"{what} ({cells} {'cell' if cells == 1 else 'cells'})" if cells else what
+
+    return "; ".join(counted(*each) for each in unjudged.items())
+
+
 def summary_text(judgement: Judgement) -> str:
     counts = judgement.counts
-    cells = ", ".join(f"{counts[name]} {name}" for name in VERDICTS if counts[name])
+    counts["not judged"] = sum(judgement.unjudged.values())
+    cells = ", ".join(
+        f"{counts[name]} {name}" for name in (*VERDICTS, "not judged") if counts[name]
+    )
     claims = ", ".join(f"{counts[name]} {name}" for name in ("holds", "fails") if counts[name])
     parts = [f"{what}: {text}" for what, text in (("cells", cells), ("claims", claims)) if text]
     return "; ".join(parts) or "nothing to judge"
-
-
-def result_text(result: Result, judgement: Judgement) -> str:
-    lines = [": ".join(filter(None, (result.name, result.config.title))), ""]
-    lines += [table_text(result, judgement), ""]
-    explained = (reason for reason in reasons_of(judgement) if reason.text)
-    lines += [f"{reason.verdict} ({reason.columns}): {reason.text}" for reason in explained]
-    lines += [f"claim {checked.outcome}: {claim_text(checked)}" for checked in judgement.claims]
-    return "\n".join(lines)

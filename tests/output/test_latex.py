@@ -12,7 +12,7 @@ from bsadapt.errors import InputWarning
 from bsadapt.output.exports.latex import characters
 from bsadapt.output.exports.latex.characters import as_latex
 from bsadapt.output.exports.latex.fitting import Column
-from bsadapt.output.exports.latex.floats import latex_table
+from bsadapt.output.exports.latex.floats import latex_table, with_packages
 from tests.support import ROOT, cli, write
 
 RESULTS = ROOT / "results"
@@ -83,7 +83,7 @@ def test_awkward_text_in_a_table_that_is_too_wide_for_any_type_fits(size):
     ]
     columns = [Column(f"{n} {word[:30]}", words, True, n < 3) for n, word in enumerate(words)]
     columns += [Column(f"n{n}", ["-1.2345678901234567e-100"] * 7, False, False) for n in range(9)]
-    write("a.tex", latex_table("a", " ".join(known), columns))
+    write("a.tex", with_packages(latex_table("a", " ".join(known), columns)))
     assert complaints("a.tex", size) == []
     assert Path("a.tex").read_text().count("1.2345678901234567") == 63
 

@@ -13,8 +13,14 @@ import yaml
 
 from bsadapt.errors import InputError, InputWarning, quoted, unknown
 from bsadapt.experiments.config.keys import SECTIONS, Config, is_setting
-from bsadapt.experiments.config.letter_case import with_cased_columns, with_plain_names
-from bsadapt.experiments.config.printed.reading import Printed, find_printed, read_printed
+from bsadapt.experiments.config.letter_case import (
+    with_cased_columns,
+    with_plain_names,
+    with_typed_headings,
+)
+from bsadapt.experiments.config.printed.reading import find_printed, read_printed
+from bsadapt.experiments.config.printed.table import Printed
+from bsadapt.experiments.config.starter import refuse_marks
 from bsadapt.inputs.located import Located, place_of
 from bsadapt.inputs.settings import blaming, locate, plain, validate
 from bsadapt.inputs.yaml_file import parse_yaml, read_text
@@ -93,7 +99,8 @@ def _experiment(
         raise InputError(f"{source}: the file is empty; `bsadapt new NAME` writes a config")
     if not isinstance(data, dict):
         raise InputError(f"{place_of(data, (), source)}: a config is a mapping of keys to values")
-    data = with_plain_names(with_cased_columns(data), source)
+    refuse_marks(data, source)
+    data = with_plain_names(with_typed_headings(with_cased_columns(data)), source)
     late_changes: dict[str, Any] = {}
     if changes:
         data, late_changes = _changed(data, changes)
@@ -104,7 +111,18 @@ def _experiment(
         with blaming(data, source, "published"):
             files.append(find_printed(config.published.table, path.parent if path else Path()))
             printed = read_printed(files[-1], config)
-    return Experiment(name, source, text, data, late_changes, config, printed, tuple(files))
+    experiment = Experiment(name, source, text, data, late_changes, config, printed, tuple(files))
+    _warn_of_idle_rules(experiment)
+    return experiment
+
+
+def _warn_of_idle_rules(experiment: Experiment) -> None:
+    printed, published = experiment.printed, experiment.config.published
+    for number, rule in enumerate(published.rules if published else ()):
+        for name in (name for name in rule.column if printed and name not in printed.columns):
+            cause = f"the printed table has no column '{name}', so this rule does not apply to it"
+            fault = experiment.fault(("published", "rules", number), cause)
+            warnings.warn(str(fault), InputWarning, stacklevel=1)
 
 
 def read_config(data: dict[str, Any], source: str) -> Config:

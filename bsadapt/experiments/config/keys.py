@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.config.letter_case import in_lower_case
@@ -19,12 +19,14 @@ from bsadapt.inputs.settings import (
     Numbers,
     SettingError,
     Settings,
+    Text,
     build_part,
     by_kind,
     choose,
     listed,
     setting,
 )
+from bsadapt.inputs.typeset import without_markup
 from bsadapt.pde.setup import Setup
 
 FORMAT = 1
@@ -32,9 +34,8 @@ SECTIONS = (*Setup.model_fields, *(set(PricerSetup.model_fields) - set(Setup.mod
 PRINTED = "printed_"  # the prefix by which a rule names a published column
 COLOURS = "blue", "red", "green", "black", "pink", "orange", "sky", "grey"
 
-Names = Annotated[
-    tuple[Annotated[str, BeforeValidator(in_lower_case)], ...], BeforeValidator(listed)
-]
+Name = Annotated[str, BeforeValidator(in_lower_case)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(listed)]
 
 
 def is_setting(key: str) -> bool:
@@ -129,9 +130,28 @@ class Rule(Settings):
 class Published(Settings):
     """The printed table that this experiment is judged against."""
 
-    table: str = setting("A CSV file beside the config, or in `published/` beside it.")
+    table: str = setting(
+        "A `.tex`, `.md`, `.txt`, `.xlsx` or CSV file beside the config, or in `published/` there."
+    )
+    which: Text | None = setting(
+        "Among several tables: a number from 1, a LaTeX label, or a sheet. By default the one "
+        "that has the keys.",
+        None,
+    )
     keys: Names = setting("The columns that name a row, as opposed to results.", min_length=1)
+    across: Name | None = setting("In a two-way table, the key whose values are headings.", None)
+    cells: Name | None = setting("The column that stands under those headings.", None)
     rules: tuple[Rule, ...] = setting("Verdicts for cells that do not match.", ())
+
+    @model_validator(mode="after")
+    def _is_two_way_by_a_key(self) -> Self:
+        if self.across and self.across not in self.keys:
+            raise SettingError("across", f"must be one of the keys: {', '.join(self.keys)}")
+        if self.cells and not self.across:
+            raise SettingError("cells", "needs 'across', the key whose values are the headings")
+        if self.cells in self.keys:
+            raise SettingError("cells", "must be a result, and not one of the keys")
+        return self
 
 
 class Claim(Settings):
@@ -201,13 +221,19 @@ class Panel(Settings):
 
 
 class Race(Settings):
-    """A table for the report: what each method pays to reach each level of error."""
+    """A ranking: what each method pays to reach each level of error."""
 
     series: Names = setting("The columns that name a method; its rows go from coarse to fine.")
     cost: str = setting("A column or a formula.")
     error: str = setting("A column or a formula.")
     levels: Numbers = setting("Decreasing errors.", min_length=1)
     label: str = setting("What the cost is; by default its formula.", "")
+
+
+def _heading(typed: str) -> str:
+    if not (heading := " ".join(without_markup(typed).split())):
+        raise InputError("a heading needs some text")
+    return heading
 
 
 class Config(Settings):
@@ -231,9 +257,14 @@ class Config(Settings):
     )
     helpers: dict[str, Column] = setting("Columns for formulas and slips, not for the table.", {})
     columns: dict[str, Column] = setting("By default the swept settings, an error and steps.", {})
+    headings: dict[str, Annotated[str, AfterValidator(_heading)]] = setting(
+        "By column, its heading as a reader sees it, in plain text or LaTeX. It finds the printed "
+        "column, and heads ours everywhere but in `table.csv`.",
+        {},
+    )
     published: Published | None = setting("The printed table.", None)
     claims: tuple[Claim, ...] = setting("Statements to check.", ())
-    race: Race | None = setting("A work-precision table for the report.", None)
+    race: Race | None = setting("A work-precision table, for `run`, the report and exports.", None)
     figure: Annotated[tuple[Panel, ...], BeforeValidator(listed)] = setting(
         "One panel or several; by default each result against the last setting.", (), max_length=12
     )
@@ -241,6 +272,14 @@ class Config(Settings):
     @property
     def all_columns(self) -> dict[str, Column]:
         return self.columns | self.helpers
+
+    def heading_of(self, column: str) -> str:
+        return self.headings.get(column, column)
+
+    def telling_heading_of(self, column: str) -> str:
+        """With the column's name, if another has the same heading."""
+        heading = self.heading_of(column)
+        return f"{heading} [{column}]" if [*self.headings.values()].count(heading) > 1 else heading
 
     def path_of(self, column: str) -> tuple[str, str]:
         return "columns" if column in self.columns else "helpers", column
@@ -263,11 +302,15 @@ class Config(Settings):
         for index, panel in enumerate(self.figure):
             formulas = panel.x, *panel.y, panel.where, panel.exact
             _check(f"figure.{index}", self.columns, *formulas, names=panel.series)
+        for name in self.headings:
+            _check(f"headings.{name}", self.columns, names=(name,))
         if self.race:
             _check("race", self.columns, self.race.cost, self.race.error, names=self.race.series)
         if self.published:
             printed = [PRINTED + name for name in self.columns]
             _check("published.keys", self.columns, names=self.published.keys)
+            if self.published.cells:
+                _check("published.cells", self.columns, names=(self.published.cells,))
             for index, rule in enumerate(self.published.rules):
                 place = f"published.rules.{index}"
                 _check(f"{place}.column", self.columns, names=rule.column)

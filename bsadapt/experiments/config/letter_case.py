@@ -37,6 +37,20 @@ def with_cased_columns(data: dict[str, Any]) -> dict[str, Any]:
     return restored(data) if cased else data
 
 
+def with_typed_headings(data: dict[str, Any]) -> dict[str, Any]:
+    """The config, in which a column typed as L2 or DP-EXP has that heading, unless it has one."""
+    columns, headings = data.get("columns"), data.get("headings") or {}
+    if not (isinstance(columns, Mapping) and isinstance(headings, Mapping)):
+        return data
+    headed = {_underscored(key, None) for key in headings}
+    typed = {
+        key: re.sub(r"(?<=[^\W_Δδ][^\W_])_", " ", _typed(key))  # Max_Error, but not S_0
+        for key in columns
+        if _typed(key) != _underscored(key, None) and _underscored(key, None) not in headed
+    }
+    return data | {"headings": {**headings, **typed}} if typed else data
+
+
 def with_plain_names(data: dict[str, Any], source: str) -> dict[str, Any]:
     """The config, with underscores in the names of its columns and labels."""
 
@@ -53,7 +67,8 @@ def with_plain_names(data: dict[str, Any], source: str) -> dict[str, Any]:
             plain[name] = renamed(value, known) if known and key == "sweep" else value
         return plain
 
-    data = data | {key: renamed(data[key]) for key in ("columns", "helpers") if key in data}
+    sections_of_columns = "columns", "helpers", "headings"
+    data = data | {key: renamed(data[key]) for key in sections_of_columns if key in data}
     sections = (data.get(section) for section in ("columns", "helpers"))
     names = {name for own in sections if isinstance(own, Mapping) for name in own}
     if isinstance(data.get("cases"), list):

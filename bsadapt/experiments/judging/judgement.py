@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Judgement:
     cells: list[Verdict]
     claims: list[CheckedClaim]
     problems: list[str]  # any of these makes the exit status 1
+    unjudged: dict[str, int] = field(default_factory=dict)  # as a printed table has it
 
     @property
     def counts(self) -> dict[str, int]:
@@ -76,7 +77,8 @@ def judge(result: Result) -> Judgement:
             problems.append(f"the claim '{text}' cannot be checked: {checked.reason}")
         elif checked.outcome != expected:
             problems.append(f"the claim '{text}' has changed: it now {checked.outcome}")
-    return Judgement(cells, claims, problems)
+    printed = result.experiment.printed
+    return Judgement(cells, claims, problems, printed.unjudged if printed else {})
 
 
 def _check(claim: Claim, table: Table) -> CheckedClaim:

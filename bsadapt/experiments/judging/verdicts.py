@@ -10,7 +10,7 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.experiments.config.keys import PRINTED, Band, Rule
-from bsadapt.experiments.config.printed.reading import last_digit
+from bsadapt.experiments.config.printed.table import last_digit
 from bsadapt.experiments.matching import is_same_key
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import Cell, evaluate, value_of
@@ -19,6 +19,7 @@ VERDICTS = ("match", "close", "erratum", "timing", "open", "mismatch")
 COMPARISON_COLUMNS = ("row", "column", "published", "computed", "verdict", "note")
 NO_ROW = -1
 _NO_CASE = "No row of the table has these keys."
+_A_TIME = "A time, which depends on the machine."
 _PINNED = 1e-3  # relative: a value pinned to four digits
 
 
@@ -27,6 +28,7 @@ class Verdict:
     index: int
     row: str
     column: str
+    as_headed: tuple[str, str]  # the row and the column, for a reader
     published: str
     computed: Cell
     verdict: str
@@ -50,13 +52,15 @@ def verdicts(result: Result) -> Iterator[Verdict]:
     inputs = result.table | result.evidence | numbers
     worked_out = functools.cache(lambda formula: evaluate(formula, inputs))
     covered = [_covered(rule, result.printed_rows, worked_out) for rule in published.rules]
+    times = result.config.times
     for number, index in enumerate(result.printed_rows):
-        row = result.name_of_row(number)
+        row, headed_row = result.name_of_row(number), result.name_of_row(number, as_headed=True)
         for name, column in printed.columns.items():
             if not (text := column[number]) or name in published.keys:
                 continue
+            place = row, name, (headed_row, result.config.telling_heading_of(name))
             if index is None:
-                yield Verdict(NO_ROW, row, name, text, math.nan, "mismatch", _NO_CASE)
+                yield Verdict(NO_ROW, *place, text, math.nan, "mismatch", _NO_CASE)
                 continue
             rules = [
                 (rule, pinned[number])
@@ -65,7 +69,9 @@ def verdicts(result: Result) -> Iterator[Verdict]:
             ]
             computed = result.table[name][index]
             judged = _judge(computed, text, rules, worked_out, index, inputs[name][index])
-            yield Verdict(index, row, name, text, computed, *judged)
+            if judged[0] == "mismatch" and name in times and not rules and not math.isnan(computed):
+                judged = "timing", _A_TIME
+            yield Verdict(index, *place, text, computed, *judged)
 
 
 def _covered(

@@ -1,21 +1,16 @@
-"""A stored result in the forms that papers take: LaTeX and Markdown tables, and vector figures."""
+"""Which file gets what."""
 
-import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
-from bsadapt.arrays import Array
 from bsadapt.errors import InputError
-from bsadapt.experiments.config.printed.reading import last_digit
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import length
 from bsadapt.output import store
-from bsadapt.output.exports.latex.fitting import Column
-from bsadapt.output.exports.latex.floats import latex_figure, latex_table
-from bsadapt.output.text import SUBSCRIPT, as_markdown, setting_text
+from bsadapt.output.exports.columns import columns_of, ranking_of
+from bsadapt.output.exports.latex.floats import latex_figure, latex_table, with_packages
+from bsadapt.output.exports.markdown import markdown_table
 from bsadapt.system.safe_files import refuse_overwriting, replacing
 
 _TABLES, _IMAGES = ("tex", "md"), ("pdf", "svg", "png")
@@ -23,11 +18,19 @@ _CURVE_ROWS = 20  # for each case; a table with more is for plotting, not for re
 
 
 def export_result(
-    out: Path, name: str, files: Iterable[Path], digits: int | None, *, as_table: bool = False
+    out: Path,
+    name: str,
+    files: Sequence[Path],
+    digits: int | None,
+    *,
+    as_table: bool = False,
+    across: str | None = None,
 ) -> list[Path]:
     """Returns the files written, among them the image that a LaTeX figure includes."""
     result, contents = store.read_result(out, name), {}
-    title = result.config.title or result.name
+    title, ranking = result.config.title or result.name, ranking_of(result)
+    if across is not None and not any(path.suffix[1:].lower() in _TABLES for path in files):
+        raise InputError("--across: is for a table; name a file that ends in .tex or .md")
     for path in files:
         kind = path.suffix[1:].lower()
         if kind not in (*_TABLES, *_IMAGES):
@@ -38,13 +41,17 @@ def export_result(
         if kind in _IMAGES:
             contents[path] = _figure(result, kind)
         elif kind == "md":
-            contents[path] = _markdown(_columns(result, digits)).encode()
-        elif as_table or not _is_curve(result):
-            contents[path] = latex_table(name, title, _columns(result, digits)).encode()
+            tables = filter(None, (ranking, columns_of(result, digits, across)))
+            contents[path] = "\n".join(map(markdown_table, tables)).encode()
         else:
-            image = _image_beside(path)
-            contents[image] = _figure(result, "pdf")
-            contents[path] = latex_figure(name, title, image).encode()
+            floats = latex_table(f"{name}-ranking", f"{title}: ranking", ranking) if ranking else ""
+            if as_table or across is not None or not _is_curve(result):
+                floats += latex_table(name, title, columns_of(result, digits, across))
+            else:
+                image = _image_beside(path)
+                contents[image] = _figure(result, "pdf")
+                floats += latex_figure(name, title, image)
+            contents[path] = with_packages(floats).encode()
     for path, content in contents.items():
         with replacing(path, binary=True) as stream:
             stream.write(content)
@@ -67,52 +74,3 @@ def _figure(result: Result, file_format: str) -> bytes:
     from bsadapt.output.figures import draw  # matplotlib is slow to load
 
     return draw(result, file_format)
-
-
-def _columns(result: Result, digits: int | None) -> list[Column]:
-    printed, times = result.experiment.printed, result.config.times
-    columns = []
-    for name, values in result.table.items():
-        column, is_text = result.config.columns.get(name), values.dtype == object
-        is_key = bool(column and (column.label or column.copy_of))
-        if is_text or is_key or not column:
-            cells = list(map(setting_text, values))
-        else:
-            theirs = printed.columns.get(name, []) if printed and name not in times else []
-            cells = _in_one_format(values, digits or (3 if name in times else None), theirs)
-        header = name if SUBSCRIPT.fullmatch(name) else name.replace("_", " ")
-        columns.append(Column(header, cells, is_text, is_key))
-    return columns
-
-
-def _in_one_format(values: Array, digits: int | None, printed: list[str]) -> list[str]:
-    """By default: counts whole, the paper's decimals if it prints the column, three digits for what
-    is small or spans decades, and otherwise enough to tell the rows apart."""
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    if not len(sizes) or (np.all(sizes == np.round(sizes)) and sizes.max() < 1e12):
-        layout = ".0f"
-    elif (
-        not digits
-        and any(printed)
-        and not any("e" in text.lower() for text in printed)
-        and sizes.max() < 1e6
-    ):
-        unit = min(last_digit(text) or 1e-4 for text in printed if text)
-        layout = f".{max(0, round(-math.log10(unit)))}f"
-    elif sizes.min() < 1e-3 or sizes.max() > min(1e6, 1e3 * sizes.min()):
-        layout = f".{(digits or 3) - 1}e"
-    else:
-        gaps = np.diff(np.unique(sizes))
-        telling = 1 - math.floor(math.log10(np.median(gaps))) if len(gaps) and not digits else 0
-        least = (digits or 3) - 1 - math.floor(math.log10(sizes.min()))
-        layout = f".{min(max(least, telling, 0), least + 6)}f"
-    texts = ("" if math.isnan(value) else format(value, layout) for value in values)
-    short = (re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", text) for text in texts)
-    return [re.sub(r"^-?0(\.0+)?e0$", "0", text) for text in short]
-
-
-def _markdown(columns: list[Column]) -> str:
-    rule = "".join("---|" if column.is_text else "---:|" for column in columns)
-    rows = zip(*([column.header, *column.cells] for column in columns), strict=True)
-    header, *body = ("| " + " | ".join(map(as_markdown, row)) + " |" for row in rows)
-    return "\n".join((header, f"|{rule}", *body)) + "\n"

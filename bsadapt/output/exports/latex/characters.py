@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from bsadapt.errors import InputWarning
-from bsadapt.output.text import SUBSCRIPT
+from bsadapt.output.scripts import pieces_of
 
 
 def _commands(pairs: str) -> dict[str, str]:
@@ -59,16 +59,13 @@ class _Piece(NamedTuple):
 
 
 def as_latex(text: str) -> str:
-    """Nothing in `text` is markup, except a symbol's subscript, as in Δτ_max."""
+    """Nothing in `text` is markup, except a symbol's script, as in Δτ_max or L^2."""
     line = "".join(filter(str.isprintable, " ".join(text.split())))
-    subscripts = {n for found in SUBSCRIPT.finditer(line) for n in range(*found.span(2))}
     pieces: list[_Piece] = []
-    for position, character in enumerate(line):
-        if position in subscripts:
-            pieces.append(_Piece(character, "_"))
-        elif position + 1 not in subscripts:  # that is the underscore
+    for mark, piece in pieces_of(line):
+        for character in piece:
             for part in _decomposed(character):
-                _add(pieces, part, script=_script_of(character))
+                _add(pieces, part, script=mark or _script_of(character))
     formulas = itertools.groupby(pieces, key=lambda piece: piece.mode != "text")
     return "".join(
         _formula(run) if is_formula else "".join(piece.latex for piece in run)

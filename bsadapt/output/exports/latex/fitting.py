@@ -1,12 +1,15 @@
 """How a table fits the width of a page. Lengths are in points, for type of 10 points."""
 
 import functools
+import itertools
+import re
 import string
 import textwrap
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from bsadapt.output.exports.latex.characters import can_be_set
+from bsadapt.output.scripts import pieces_of
 
 
 class Layout(NamedTuple):
@@ -35,6 +38,8 @@ _LETTER_WIDTHS = {
     **dict.fromkeys("MW—", 10.3),
     **dict.fromkeys("<>", 13.4),
 }
+#: A formula such as Δ − Δ_ex or h = 1/3 stays on one line.
+_WORD_GAP = re.compile(r"(?<![-−+=×/]) (?![-−+=×/]|[^{]*\})")
 _OTHER_LETTER, _OTHER_SIGN, _CODE_POINT = 9, 16, 50  # the last as in [U+4E2D]
 
 
@@ -44,6 +49,7 @@ class Column:
     cells: list[str]  # numbers as in 1.5e-3
     is_text: bool
     is_key: bool  # it names a row, so each part of a split table repeats it
+    group: str = ""  # a heading above this one, which neighbours may share
     text_width: float = _LAYOUTS[0].text_width
 
     def lines_of(self, cell: str) -> list[str]:
@@ -59,7 +65,7 @@ class Column:
         if _text_width(self.header) <= self._cells_width:
             return [self.header]
         as_text = replace(self, is_text=True)
-        return [line for word in self.header.split() for line in as_text.lines_of(word)]
+        return [line for word in _WORD_GAP.split(self.header) for line in as_text.lines_of(word)]
 
     @functools.cached_property
     def width(self) -> float:
@@ -73,7 +79,7 @@ class Column:
 
 
 def _text_width(text: str) -> float:
-    return sum(map(_letter_width, text))
+    return sum(_letter_width(letter) for _, piece in pieces_of(text) for letter in piece)
 
 
 def _letter_width(letter: str) -> float:
@@ -101,10 +107,12 @@ def fitted(columns: list[Column]) -> tuple[Layout, list[list[Column]]]:
     layout = _LAYOUTS[-2]  # once it is split, the smallest type gains little
     keys = _keys(columns, layout)
     parts: list[list[Column]] = []
-    for column in (column for column in columns if column not in keys):
-        if not parts or _width([*parts[-1], column], layout) > PAGE_WIDTH:
-            parts.append(list(keys))
-        parts[-1].append(column)
+    for group in groups_of([column for column in columns if column not in keys]):
+        fits_whole = _width([*keys, *group], layout) <= PAGE_WIDTH
+        for piece in [group] if fits_whole else [[column] for column in group]:
+            if not parts or _width([*parts[-1], *piece], layout) > PAGE_WIDTH:
+                parts.append(list(keys))
+            parts[-1] += piece
     return layout, parts
 
 
@@ -118,4 +126,26 @@ def _keys(columns: list[Column], layout: Layout) -> list[Column]:
 
 
 def _width(columns: list[Column], layout: Layout) -> float:
-    return sum(layout.scale * column.width + layout.gap for column in columns)
+    total = 0.0
+    for group in groups_of(columns):
+        heading = layout.scale * max(map(_text_width, group_lines(group)), default=0) + layout.gap
+        total += max(heading, sum(layout.scale * column.width + layout.gap for column in group))
+    return total
+
+
+def groups_of(columns: list[Column]) -> list[list[Column]]:
+    """The neighbours that share a group's heading. A column with none stands alone."""
+    runs = itertools.groupby(columns, key=lambda column: column.group or id(column))
+    return [list(run) for _, run in runs]
+
+
+def group_lines(group: list[Column]) -> list[str]:
+    """Its heading, wrapped to the width of its columns."""
+    room = sum(column.width + _LAYOUTS[-1].gap for column in group)
+    lines: list[str] = []
+    for word in filter(None, _WORD_GAP.split(group[0].group)):
+        if lines and _text_width(f"{lines[-1]} {word}") <= room:
+            lines[-1] += f" {word}"
+        else:
+            lines += replace(group[0], is_text=True).lines_of(word)
+    return lines

@@ -1,23 +1,36 @@
 """The environments: a table, a table that breaks over pages, and a figure."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
+from bsadapt.inputs.tables.grid import FURTHER_COLUMNS
 from bsadapt.output.exports.latex.characters import as_latex
-from bsadapt.output.exports.latex.fitting import Column, fitted
+from bsadapt.output.exports.latex.fitting import Column, fitted, group_lines, groups_of
 
 _LINES_ON_A_PAGE = 33  # beside the rules and a caption, even at 12 points
 _CAPTION_LETTERS = 55  # in a line
+_PACKAGES = {
+    "booktabs": r"\toprule",
+    "longtable": r"\begin{longtable}",
+    "graphicx": r"\includegraphics",
+}
+
+
+def with_packages(floats: str) -> str:
+    """After a line that names those it needs."""
+    packages = ",".join(package for package, command in _PACKAGES.items() if command in floats)
+    return f"% Needs \\usepackage{{{packages}}}.\n{floats}"
 
 
 def latex_table(name: str, title: str, columns: list[Column]) -> str:
     layout, parts = fitted(columns)
     height = max(map(_height, parts))
     is_long = height + len(title) // _CAPTION_LETTERS > _LINES_ON_A_PAGE
-    lines = [rf"% Needs \usepackage{{booktabs{',longtable' if is_long else ''}}}."]
+    lines = []
     for number, part in enumerate(parts):
         if number:
-            caption = [rf"\caption{{{as_latex(title)} (further columns)}}"]
+            caption = [rf"\caption{{{as_latex(title)}{FURTHER_COLUMNS}}}"]
         else:
             caption = [rf"\caption{{{as_latex(title)}}}", rf"\label{{tab:{_label(name)}}}"]
         lines += (_long_table if is_long else _table)(part, layout.commands, caption)
@@ -31,7 +44,6 @@ def latex_figure(name: str, title: str, image: Path) -> str:
     if re.fullmatch(r"[\w.-]+(/[\w.-]+)+", path := image.as_posix(), re.ASCII):
         include = rf"\IfFileExists{{{path}}}{{\includegraphics{fit}{{{path}}}}}{{{include}}}"
     lines = [
-        r"% Needs \usepackage{graphicx}.",
         r"\begin{figure}",
         r"\centering",
         include,
@@ -45,7 +57,10 @@ def latex_figure(name: str, title: str, image: Path) -> str:
 def _height(columns: list[Column]) -> int:
     """In lines."""
     counts = ([len(column.lines_of(cell)) for cell in column.cells] for column in columns)
-    return sum(map(max, zip(*counts, strict=True))) + max(len(c.header_lines) for c in columns)
+    head = max(len(c.header_lines) for c in columns) + max(
+        map(len, map(group_lines, groups_of(columns)))
+    )
+    return sum(map(max, zip(*counts, strict=True))) + head
 
 
 def _table(columns: list[Column], size: str, caption: list[str]) -> list[str]:
@@ -90,19 +105,38 @@ def _alignments(columns: list[Column]) -> str:
 
 def _head(columns: list[Column]) -> list[str]:
     cells = (_stacked(column.header_lines, "b", _alignment(column)) for column in columns)
-    return [r"\toprule", " & ".join(cells) + r" \\", r"\midrule"]
+    return [r"\toprule", *_groups(columns), _row(cells), r"\midrule"]
+
+
+def _groups(columns: list[Column]) -> list[str]:
+    cells, rules, done = [], "", 0
+    for group in groups_of(columns):
+        if lines := group_lines(group):
+            cells.append(rf"\multicolumn{{{len(group)}}}{{c}}{{{_stacked(lines, 'b', 'c')}}}")
+            rules += rf"\cmidrule(lr){{{done + 1}-{done + len(group)}}}"
+        else:
+            cells.append("")
+        done += len(group)
+    return [_row(cells), rules] if rules else []
+
+
+def _row(cells: Iterable[str]) -> str:
+    text = " & ".join(cells) + r" \\"
+    return "{}" + text if text.startswith("(") else text  # booktabs' rules look for an option
 
 
 def _body(columns: list[Column]) -> list[str]:
     cells = ([_cell(column, cell) for cell in column.cells] for column in columns)
-    return [" & ".join(row) + r" \\" for row in zip(*cells, strict=True)]
+    return list(map(_row, zip(*cells, strict=True)))
 
 
 def _cell(column: Column, cell: str) -> str:
-    if not column.is_text:
-        return _number(cell)
-    latex = _stacked(column.lines_of(cell), "t", "l")
-    return "{}" + latex if latex.startswith("(") else latex  # booktabs' rules look for an option
+    if column.is_text:
+        return _stacked(column.lines_of(cell), "t", "l")
+    number = re.sub(r"e(-?\d+)$", r" \\times 10^{\1}", cell).replace("inf", r"\infty")
+    if column.is_key:  # a setting is exact, but a result's 1 is a digit
+        number = number.removeprefix(r"1 \times ")
+    return number and f"${number}$"
 
 
 def _stacked(lines: list[str], anchor: str, alignment: str) -> str:
@@ -110,11 +144,6 @@ def _stacked(lines: list[str], anchor: str, alignment: str) -> str:
     if len(lines) < 2:
         return text
     return rf"\begin{{tabular}}[{anchor}]{{@{{}}{alignment}@{{}}}}{text}\end{{tabular}}"
-
-
-def _number(cell: str) -> str:
-    cell = re.sub(r"e(-?\d+)$", r" \\times 10^{\1}", cell).replace("inf", r"\infty")
-    return cell and "$" + cell.removeprefix(r"1 \times ") + "$"
 
 
 def _label(name: str) -> str:

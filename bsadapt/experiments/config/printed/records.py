@@ -1,0 +1,167 @@
+"""From the body of a printed table to one record for each set of keys."""
+
+import re
+from collections import Counter
+
+from bsadapt.errors import quoted
+from bsadapt.experiments.config.printed.layout import Layout
+from bsadapt.experiments.config.printed.vocabulary import Vocabulary
+from bsadapt.inputs.tables.grid import Cell, LineError, Row, distinct, is_counter
+
+Record = dict[str, Cell]  # by the config's column; a blank is left out
+_Filled = dict[int, Cell]  # by the printed column
+
+
+class Body:
+    def __init__(self, layout: Layout, vocabulary: Vocabulary) -> None:
+        self.layout, self.vocabulary = layout, vocabulary
+        self.targets = {index: own for index, own in enumerate(layout.targets) if own}
+        self.keys = {index for index, own in self.targets.items() if own.name in vocabulary.keys}
+        head = {tuple(cell.text for cell in row) for row in layout.head}  # again on each page
+        rows = [row for row in layout.body if tuple(cell.text for cell in row) not in head]
+        self.numeric_keys = {
+            index
+            for index in self.keys
+            if not vocabulary.labels[self.targets[index].name]
+            and any(row[index].is_numeric for row in rows)
+        }
+        self.rows: list[Row] = []
+        self.asides: list[Row] = []
+        for row in rows:
+            (self.asides if self._is_aside(row) else self.rows).append(row)
+
+    def records(self) -> list[Record]:
+        filled = [own for own in map(self._filled, self.rows) if own]
+        rows = self._with_lone_keys_passed_on(self._with_rates_moved(filled))
+        for index in self.keys if rows else ():
+            if index not in rows[0] and self.vocabulary.is_never_blank(self.targets[index].name):
+                cause = f"the first row has no {self.targets[index].name}, and none is above it"
+                advice = "put each key in the first of its rows, not in their middle"
+                raise LineError(min(cell.line for cell in rows[0].values()), f"{cause}; {advice}")
+        return [record for row in rows for record in self._records_in(row)]
+
+    def unjudged(self) -> dict[str, int]:
+        column, row = ("row", "column") if self.layout.is_transposed else ("column", "row")
+        counts: Counter[str] = Counter()
+        for index, heading in enumerate(self.layout.headings):
+            cells = [own[index] for own in self.rows]
+            is_index = heading.text in ("", "row") and (
+                is_counter(cells, 0) or is_counter(cells, 1)
+            )
+            if index not in self.targets and distinct(cells) and not is_index:
+                name = quoted(heading.text) if heading.stack else f"{index + 1}, with no heading"
+                counts[f"{column} {name}"] += len(distinct(cells))
+        for first, *others in map(distinct, self.asides):
+            counts[f"{row} {quoted(first.text)}"] += len(others)
+        return dict(counts)
+
+    def _is_aside(self, row: Row) -> bool:
+        """A note, a sub-heading, or a row such as `Exact`, with words for a numeric key."""
+        cells = distinct(row)
+        if len(cells) == 1 and _is_words(cells[0].text) and not self._labelled_by(cells[0]):
+            return True
+        keys = (self._key(row[index], index) for index in self.numeric_keys)
+        if not any(_is_words(key.text) for key in keys if not key.is_empty):
+            return False
+        results = distinct(row[index] for index in self.targets.keys() - self.keys)
+        if results and not any(cell.is_numeric for cell in results):
+            cause = "these look like the headings of another table; give each table its own file"
+            raise LineError(results[0].line, f"{cause} or sheet")
+        return True
+
+    def _labelled_by(self, cell: Cell) -> list[int]:
+        """The keys of which it is a value, as BDF2 or N = 20 may be."""
+        return [
+            index
+            for index in self.keys
+            if self.vocabulary.is_label(cell.text, self.targets[index].name)
+            or self._key(cell, index) is not cell
+        ]
+
+    def _key(self, cell: Cell, index: int) -> Cell:
+        value = self.vocabulary.value_in(cell.text, self.targets[index].name)
+        return cell if value == cell.text else Cell(value, cell.line)
+
+    def _filled(self, row: Row) -> _Filled:
+        if len(cells := distinct(row)) == 1 and (keys := self._labelled_by(cells[0])):
+            return {keys[0]: cells[0]}  # a sub-heading, which may span the table
+        last = max(index for index, heading in enumerate(self.layout.headings) if heading.stack)
+        if stray := distinct(row[last + 1 :]):
+            texts = [cell.text for cell in stray]
+            cause = f"cells under no header: {texts}; is a comma in a number unquoted?"
+            raise LineError(stray[0].line, cause)
+        for index in self.targets:
+            cell, neighbours = row[index], row[index - 1 : index] + row[index + 1 : index + 2]
+            if cell.is_numeric and cell in neighbours:
+                raise LineError(cell.line, f"{quoted(cell.text)} could belong to two columns")
+        return {
+            index: row[index]
+            for index, target in self.targets.items()
+            if not row[index].is_empty or self._is_text_of(row[index], target.name)
+        }
+
+    def _is_text_of(self, cell: Cell, name: str) -> bool:
+        """A label may be `none`."""
+        column = self.vocabulary.config.columns[name]
+        may_be_text = (column.label or column.copy_of) and cell.text.lower() != "nan"
+        return bool(may_be_text and cell.text.isalpha()) or self.vocabulary.is_label(
+            cell.text, name
+        )
+
+    def _with_rates_moved(self, rows: list[_Filled]) -> list[_Filled]:
+        """One between two rows, on a row of its own or spanning both, belongs to the later."""
+        rates = {index for index, own in self.targets.items() if self.vocabulary.is_rate(own.name)}
+        beside_keys = {index for row in rows if self.keys & row.keys() for index in row}
+        moved: list[_Filled] = []
+        waiting: _Filled = {}
+        for row, later in zip(rows, [*rows[1:], {}], strict=True):
+            row = {j: cell for j, cell in row.items() if not (j in rates and later.get(j) is cell)}
+            if not self.keys & row.keys() and not beside_keys & row.keys() - rates and later:
+                if _clash(waiting, row) or _clash(row, later):
+                    cell = next(iter(row.values()))
+                    raise LineError(cell.line, f"{quoted(cell.text)} has no row of its own")
+                waiting |= row
+            elif moved and self._is_same_row(moved[-1], row):
+                moved[-1] |= row
+            else:
+                moved.append(waiting | row)
+                waiting = {}
+        return moved
+
+    def _is_same_row(self, row: _Filled, later: _Filled) -> bool:
+        """Where its keys span two rows, to leave room for rates between."""
+        has_same_keys = all(index in row and row[index] is later.get(index) for index in self.keys)
+        return has_same_keys and not _clash(row, later)
+
+    def _with_lone_keys_passed_on(self, rows: list[_Filled]) -> list[_Filled]:
+        """A row with some of the keys and nothing else is a sub-heading for those below."""
+        is_two_way = any(target.value for target in self.targets.values())
+        kept: list[_Filled] = []
+        above: _Filled = {}
+        for row in rows:
+            if row.keys() < self.keys or (is_two_way and row.keys() == self.keys):
+                above |= row
+            else:
+                kept.append(above | row)
+                above = {}
+        return kept
+
+    def _records_in(self, row: _Filled) -> list[Record]:
+        shared: Record = {}
+        by_value: dict[str, Record] = {}
+        for index, cell in sorted(row.items()):
+            name, value = self.targets[index]
+            if value:
+                across = self.vocabulary.published.across or ""
+                by_value.setdefault(value.text, {across: value})[name] = cell
+            else:
+                shared[name] = self._key(cell, index) if index in self.keys else cell
+        return [shared | own for own in by_value.values()] or [shared]
+
+
+def _is_words(text: str) -> bool:
+    return bool(re.search(r"[^\W\d_]{3}|^\D+$", text))
+
+
+def _clash(row: _Filled, other: _Filled) -> bool:
+    return any(cell is not other.get(index, cell) for index, cell in row.items())

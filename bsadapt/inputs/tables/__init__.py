@@ -1,0 +1,1 @@
+"""Printed tables in any form, as grids of cells that know their lines."""

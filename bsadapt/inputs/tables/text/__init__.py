@@ -1,0 +1,1 @@
+"""Tables in plain text, as programs print them and PDF viewers copy them."""

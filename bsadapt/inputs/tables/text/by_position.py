@@ -1,0 +1,113 @@
+"""The columns of text that kept its layout: the stretches between its gaps."""
+
+import bisect
+
+from bsadapt.errors import quoted
+from bsadapt.inputs.tables.grid import Cell, LineError, Row
+from bsadapt.inputs.tables.text.lines import Line, Word, joined, phrases_of, unclear
+from bsadapt.inputs.tables.text.rates import is_row_of_rates
+from bsadapt.inputs.tables.text.splitting import split_into
+
+
+def rows_by_position(head: list[Line], body: list[Line]) -> list[Row]:
+    width = max(len(line.cells) for line in body if line.is_row)
+    rates = {line.number for line in body if is_row_of_rates([c.text for c in line.cells], width)}
+    columns = _columns([line for line in body if line.is_row and line.number not in rates])
+    rows = []
+    for line in body:
+        if line.number in rates and len(columns) == width and not _is_flush(line.cells, columns):
+            texts = [cell.text for cell in line.cells]
+            rows.append(line.as_row([texts[0], "", *texts[1:]]))
+        else:
+            rows.append(_row(line, columns) if line.is_row else _row_of_words(line, columns))
+    heads = [_row_of_words(line, columns) for line in head[-1:]]
+    for line in reversed(head[:-1]):
+        if not (upper := _row_of_groups(line, columns)):
+            break
+        heads.insert(0, upper)
+    if heads:
+        _refuse_unheaded(heads, rows)
+    elif len(columns) > width:
+        raise unclear(body[0], "the columns below it are out of line")
+    return heads + rows
+
+
+def _columns(lines: list[Line]) -> list[Word]:
+    columns: list[Word] = []
+    for cell in sorted((c for line in lines for c in line.cells), key=lambda cell: cell.start):
+        if columns and cell.start < columns[-1].stop:
+            columns[-1] = columns[-1]._replace(stop=max(columns[-1].stop, cell.stop))
+        else:
+            columns.append(cell)
+    return columns
+
+
+def _under(word: Word, columns: list[Word]) -> range:
+    first = bisect.bisect_right(columns, word.start, key=lambda column: column.stop)
+    return range(first, bisect.bisect_left(columns, word.stop, key=lambda column: column.start))
+
+
+def _is_flush(cells: list[Word], columns: list[Word]) -> bool:
+    """Whether each is set to an edge of one column, and so not between two."""
+    return all(
+        len(own := _under(cell, columns)) == 1
+        and (cell.start == columns[own[0]].start or cell.stop == columns[own[0]].stop)
+        for cell in cells
+    )
+
+
+def _row(line: Line, columns: list[Word]) -> Row:
+    placed: list[list[Word]] = [[] for _ in columns]
+    for cell in line.cells:
+        own = _under(cell, columns)
+        earlier = placed[own[0]] if len(own) == 1 else []
+        is_label = earlier and not earlier[0].is_value and cell.start == earlier[-1].stop + 1
+        if len(own) != 1 or (earlier and not is_label):
+            raise unclear(line, f"{quoted(cell.text)} has no column of its own")
+        earlier.append(cell)
+    return line.as_row(joined(words).text if words else "" for words in placed)
+
+
+def _row_of_words(line: Line, columns: list[Word]) -> Row:
+    """A phrase over no column heads an empty one."""
+    texts = [""] * len(columns)
+    for phrase in phrases_of(line.words):
+        own = _under(joined(phrase), columns)
+        parts = _parted(phrase, [columns[index] for index in own], line) if own else []
+        if parts is None or any(texts[index] for index in own):
+            raise unclear(line, f"{quoted(joined(phrase).text)} could belong to two columns")
+        texts[own.start : own.start + len(own)] = [part.text for part in parts]
+    return line.as_row(texts)
+
+
+def _parted(phrase: list[Word], columns: list[Word], line: Line) -> list[Word] | None:
+    """Headings that only one space parts, as pandas sets them: flush right, as a rule."""
+    ends = [column.stop for column in columns]
+    cuts = [index + 1 for index, word in enumerate(phrase) if word.stop in ends]
+    if len(cuts) == len(columns) and cuts[-1] == len(phrase):
+        return [joined(phrase[a:b]) for a, b in zip([0, *cuts], cuts, strict=False)]
+    parts = split_into(phrase, len(columns), line.is_known)
+    return parts if parts and all(map(Word.overlaps, parts, columns)) else None
+
+
+def _row_of_groups(line: Line, columns: list[Word]) -> Row | None:
+    """Each goes to the column nearest its middle. How far it reaches is settled later."""
+    texts = [""] * len(columns)
+    for phrase in phrases_of(line.words):
+        are_names = all(line.is_known(word.text) for word in phrase)
+        for group in phrase if are_names else [joined(phrase)]:
+            middle = (group.start + group.stop) / 2
+            gaps = [max(column.start - middle, middle - column.stop) for column in columns]
+            if texts[nearest := gaps.index(min(gaps))]:
+                line.refuse_if_it_matters()
+                return None
+            texts[nearest] = group.text
+    return line.as_row(texts)
+
+
+def _refuse_unheaded(heads: list[Row], rows: list[Row]) -> None:
+    """Only the first column may be, as an index is. Any other is a piece of its neighbour."""
+    for index in range(1, len(heads[0])):
+        if not any(row[index].text for row in heads):
+            cell: Cell = next(row[index] for row in rows if row[index].text)
+            raise LineError(cell.line, f"{quoted(cell.text)} stands under no heading")

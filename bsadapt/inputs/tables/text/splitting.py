@@ -1,0 +1,36 @@
+"""Parting words into a given number of headings."""
+
+import functools
+
+from bsadapt.inputs.tables.grid import IsKnown
+from bsadapt.inputs.tables.text.lines import LONGEST_PHRASE, Word, joined
+
+_MOST_WORDS = 100  # in a line that must be searched
+Split = tuple[Word, ...]
+
+
+def split_into(words: list[Word], count: int, is_known: IsKnown) -> list[Word] | None:
+    """In the way that gives the most known headings; None if such ways disagree on where."""
+    if len(words) == count or count == 1:
+        return words if count > 1 else [joined(words)]
+    if not 0 < count < len(words) <= _MOST_WORDS:
+        return None
+
+    def known_in(split: Split) -> tuple[tuple[int, Word], ...]:
+        return tuple((index, part) for index, part in enumerate(split) if is_known(part.text))
+
+    @functools.cache
+    def best(start: int, parts: int) -> list[Split]:
+        """Of the words from `start`. Two that differ are enough to show a doubt."""
+        if not parts or start == len(words):
+            return [()] if (start, parts) == (len(words), 0) else []
+        stops = range(start + 1, min(start + LONGEST_PHRASE, len(words)) + 1)
+        splits = [
+            (joined(words[start:stop]), *rest) for stop in stops for rest in best(stop, parts - 1)
+        ]
+        most = max((len(known_in(split)) for split in splits), default=0)
+        by_meaning = {known_in(s) or s: s for s in splits if len(known_in(s)) == most}
+        return list(by_meaning.values())[:2]
+
+    splits = best(0, count)
+    return list(splits[0]) if len(splits) == 1 else None

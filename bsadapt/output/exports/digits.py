@@ -1,0 +1,82 @@
+"""How many digits an exported column gets."""
+
+import math
+import re
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.experiments.config.printed.table import last_digit
+from bsadapt.experiments.config.sweep import cases_of
+from bsadapt.experiments.measures.values import Price, Quantity
+from bsadapt.experiments.overrides import overridden
+from bsadapt.experiments.result import Result
+from bsadapt.inputs.numbers import parse_number
+from bsadapt.pricing.records import GREEK_SLACK
+
+_FEWEST = 3  # significant digits
+
+
+def result_texts(result: Result, name: str, digits: int | None) -> list[str]:
+    """In one format for the whole column. `digits` are significant ones."""
+    values, printed = result.table[name], result.experiment.printed
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if not len(sizes) or (np.all(sizes == np.round(sizes)) and sizes.max() < 1e12):
+        layout = ".0f"
+    elif digits or name in result.config.times:
+        layout = _significant(sizes, digits or _FEWEST)
+    else:
+        theirs = _as_printed(sizes, printed.columns.get(name, []) if printed else [])
+        layout = _supported(theirs or _telling(sizes), sizes, _tolerance(result, name))
+    texts = ("" if math.isnan(value) else format(value, layout) for value in values)
+    short = (re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", text) for text in texts)
+    return [re.sub(r"^-?0(\.0+)?e0$", "0", text) for text in short]
+
+
+def _as_printed(sizes: Array, printed: list[str]) -> str | None:
+    if not any(printed) or any("e" in text.lower() for text in printed) or sizes.max() >= 1e6:
+        return None
+    unit = min(last_digit(text) or 1e-4 for text in printed if text)
+    return f".{max(0, round(-math.log10(unit)))}f"
+
+
+def _significant(sizes: Array, digits: int) -> str:
+    """With an exponent for what is small or spans decades."""
+    if sizes.min() < 1e-3 or sizes.max() > min(1e6, 1e3 * sizes.min()):
+        return f".{digits - 1}e"
+    return f".{max(digits - 1 - math.floor(math.log10(sizes.min())), 0)}f"
+
+
+def _telling(sizes: Array) -> str:
+    """Three digits, and up to six more to tell the rows apart."""
+    layout, gaps = _significant(sizes, _FEWEST), np.diff(np.unique(sizes))
+    if layout.endswith("e") or not len(gaps):
+        return layout
+    least, telling = int(layout[1:-1]), 1 - math.floor(math.log10(np.median(gaps)))
+    return f".{min(max(least, telling), least + 6)}f"
+
+
+def _supported(layout: str, sizes: Array, tolerance: float) -> str:
+    """No decimal finer than the tolerance of the largest value."""
+    if not tolerance or layout.endswith("e"):
+        return layout
+    decimals = max(math.floor(-math.log10(tolerance * sizes.max())), 0)
+    if decimals >= int(layout[1:-1]):
+        return layout
+    if sizes.min() < 10.0 ** (1 - decimals):  # it would be left with one digit or none
+        return f".{max(math.floor(-math.log10(tolerance)) - 1, 0)}e"
+    return f".{decimals}f"
+
+
+def _tolerance(result: Result, name: str) -> float:
+    """The loosest that the pricer was asked for in this column; 0 if it gave none of it."""
+    column = result.config.columns[name]
+    if not (isinstance(column.measure, Quantity) and column.measure.report == "value"):
+        return 0.0
+    with warnings.catch_warnings(action="ignore"):  # the run gave them
+        cases = cases_of(result.experiment)
+    pricers = (overridden(case.settings, column.set).get("pricer") for case in cases)
+    asked = [parse_number(own.get("rtol", 0)) for own in pricers if isinstance(own, Mapping)]
+    return max(asked, default=0.0) * (1 if isinstance(column.measure, Price) else GREEK_SLACK)
