@@ -31,7 +31,7 @@ def headings_of(rows: list[Row], bottom: int) -> list[Heading]:
             first = headings[0]  # or it is the start of this heading
             headings[0] = first._replace(possible=(*first.possible, (row[0].text, *first.stack)))
             break
-        new = [cell.text if cell not in seen else "" for cell in row]
+        new = [cell.text if cell not in seen and cell.text.strip("-–—") else "" for cell in row]
         shows_spans = any(a is b and a.text for a, b in itertools.pairwise(row))
         headings = _under(new, headings, shows_spans)
         seen.update(row)

@@ -123,7 +123,7 @@ class _Document:
                 raise LineError(number, "a % hides the rest of this row; write \\% for percent")
 
     def rows(self, environment: _Environment) -> list[Row]:
-        nodes, width = nodes_of(self.text[environment.start : environment.stop]), 0
+        nodes, width = nodes_of(self.text[environment.start : environment.stop] + r" \relax"), 0
         if environment.name:
             nodes, width = _without_preamble(nodes, environment.name)
         rows: list[Row] = []

@@ -94,7 +94,13 @@ def _has_keys(reading: _Reading, vocabulary: Vocabulary) -> bool:
 
 def _rank(reading: _Reading, vocabulary: Vocabulary) -> tuple[int, int]:
     """Its results. A label may be named like a column, so those that are no label count first."""
-    results = reading.columns - vocabulary.keys
+    body = reading.rows[reading.bottom + 1 :]
+    results = {
+        name
+        for index, heading in enumerate(reading.headings)
+        for name in vocabulary.columns_under(heading) - vocabulary.keys
+        if any(row[index].is_numeric for row in body)
+    }
     headings = (vocabulary.config.heading_of(name) for name in results)
     labels = sum(
         any(vocabulary.is_label(text, key) for key in vocabulary.keys) for text in headings

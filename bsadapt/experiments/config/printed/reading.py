@@ -55,7 +55,7 @@ def _chosen(
     for grid in wanted:
         try:
             if layout := layout_of(grid, vocabulary):
-                is_guess = grid.doubt and not layout.is_transposed and not layout.headings[0].stack
+                is_guess = not vocabulary.columns_under(layout.headings[0]) & vocabulary.keys
                 keyed.append((grid, grid.fault or (grid.doubt if is_guess else None) or layout))
         except LineError as error:
             keyed.append((grid, grid.fault or error))

@@ -43,10 +43,11 @@ class Body:
     def unjudged(self) -> dict[str, int]:
         column, row = ("row", "column") if self.layout.is_transposed else ("column", "row")
         counts: Counter[str] = Counter()
+        keys = self.vocabulary.keys  # pandas names the values that run across above its index
         for index, heading in enumerate(self.layout.headings):
             cells = [own[index] for own in self.rows]
-            is_index = heading.text in ("", "row") and (
-                is_counter(cells, 0) or is_counter(cells, 1)
+            is_index = (is_counter(cells, 0) or is_counter(cells, 1)) and (
+                heading.text in ("", "row") or self.vocabulary.columns_under(heading) & keys
             )
             if index not in self.targets and distinct(cells) and not is_index:
                 name = quoted(heading.text) if heading.stack else f"{index + 1}, with no heading"

@@ -107,4 +107,5 @@ def _split(stack: Stack, vocabulary: Vocabulary) -> tuple[Stack, str, Stack] | N
 def _value(text: str, vocabulary: Vocabulary) -> str | None:
     across = vocabulary.published.across or ""
     value = vocabulary.value_in(text, across)
-    return value if is_a_number(value) or vocabulary.is_label(value, across) else None
+    is_number = is_a_number(value) and not vocabulary.has_only_labels(across)
+    return value if is_number or vocabulary.is_label(value, across) else None

@@ -77,6 +77,10 @@ class Vocabulary:
             for name in self.config.columns
         }
 
+    def has_only_labels(self, name: str) -> bool:
+        values = [value for case in self._cases for value in self._values_in(case, name)]
+        return bool(values) and all(self.is_label(str(value), name) for value in values)
+
     def is_label(self, text: str, name: str) -> bool:
         return not self.labels[name].isdisjoint(spellings(text)[_LAX:])
 

@@ -3,19 +3,16 @@
 import contextlib
 import itertools
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from bsadapt.inputs.tables.grid import Cell, Grid, IsKnown, LineError, Row, looks_numeric
 from bsadapt.inputs.tables.head import HEAD_ROWS
+from bsadapt.inputs.tables.text.blanks import with_blanks
 from bsadapt.inputs.tables.text.columns import spaced_rows
+from bsadapt.inputs.tables.text.exponents import refuse_lost_exponents, with_exponents_lowered
 from bsadapt.inputs.tables.text.lines import BARS, SPACES, Line
-from bsadapt.inputs.tables.text.rates import with_blank_rates
 
 _PAGE_NUMBER = re.compile(r"(?<=\n\n) *\d{1,4} *(?=\n*\f)|(?<=\n\n\n) *\d{1,4} *(?=\n*\Z)")
-_BARE_TEN = re.compile(r"[×·⋅] *10(?!\S)")
-_EXPONENT = re.compile(r"[-−–+]?\d{1,3}")
-_DRIFT = 3  # letters, by which a raised exponent may miss its place
 
 
 @dataclass
@@ -31,38 +28,21 @@ class _Block:
 
     @property
     def head(self) -> list[Line]:
-        """The lines right above the rows, up to a gap or a caption."""
+        """The lines right above the rows."""
         upward = itertools.dropwhile(lambda line: line.is_blank, reversed(self.above))
-        lines = itertools.takewhile(lambda line: not (line.is_blank or line.is_caption), upward)
+        lines = itertools.takewhile(lambda line: not line.ends_a_table, upward)
         return [line for line in lines if not line.is_rule][:HEAD_ROWS][::-1]
 
 
 def grids_of(text: str, is_known: IsKnown) -> list[Grid]:
     text = _PAGE_NUMBER.sub("", text).replace("\f", "").replace("\x1a", "")
-    typed = _with_exponents_lowered(re.sub(r"[\xa0\u2002-\u200a\u202f]", " ", text).split("\n"))
+    typed = with_exponents_lowered(re.sub(r"[\xa0\u2002-\u200a\u202f]", " ", text).split("\n"))
     blocks = _blocks([Line(number, line, is_known) for number, line in typed])
     grids = [_grid(block) for block in blocks]
     for grid, later in zip(grids, blocks[1:], strict=False):
         if not any(line.is_caption for line in later.above):
             grid.unread.append(f"the rows from line {later.body[0].number}, as another table")
     return grids
-
-
-def _with_exponents_lowered(lines: list[str]) -> Iterator[tuple[int, str]]:
-    """pdftotext may give the exponents of a row a line of their own, above it."""
-    numbered = iter(enumerate(zip(lines, [*lines[1:], ""], strict=True), 1))
-    for number, (line, below) in numbered:
-        raised = list(re.finditer(r"\S+", line))
-        if raised and all(_EXPONENT.fullmatch(each[0]) for each in raised):
-            tens = [found.end() for found in _BARE_TEN.finditer(below)]
-            ends = [exponent.start() for exponent in raised]
-            if len(tens) == len(ends) and max(map(abs, map(int.__sub__, tens, ends))) <= _DRIFT:
-                for end, exponent in reversed(list(zip(tens, raised, strict=True))):
-                    room = len(below[end:]) - len(below[end:].lstrip(" "))
-                    taken = min(len(exponent[0]), max(room - 2, 0))  # the columns keep their places
-                    below = below[:end] + exponent[0] + below[end + taken :]
-                number, line = next(numbered)[0], below
-        yield number, line
 
 
 def _blocks(lines: list[Line]) -> list[_Block]:
@@ -94,7 +74,7 @@ def _goes_on(block: _Block, between: list[Line], row: Line) -> bool:
         return False
     if row.parting == SPACES and len(row.cells) == 1:
         return all(len(line.words) <= 3 for line in between)
-    has_gap = any(line.is_blank for line in between)
+    has_gap = any(line.ends_a_table for line in between)
     if has_gap and any(map(_has_words, between)):
         return False
     first, corner = block.body[0], row.text.split()[0]
@@ -106,16 +86,14 @@ def _goes_on(block: _Block, between: list[Line], row: Line) -> bool:
 def _grid(block: _Block) -> Grid:
     parting, head = block.parting, block.head
     captions = [line.text.strip() for line in block.above if line.is_caption]
-    adjoining = itertools.takewhile(
-        lambda line: not (line.is_blank or line.is_caption), block.below
-    )
+    adjoining = itertools.takewhile(lambda line: not line.ends_a_table, block.below)
     below, body = list(filter(_has_words, adjoining)), block.body
     fault = doubt = None
     if parting != SPACES:
         head = [line for line in head if len(line.parted_by(parting)) > 1]
         body = body + [line for line in below if len(line.parted_by(parting)) > 1]
     try:
-        _refuse_lost_exponents(body)
+        refuse_lost_exponents(body)
         rows, doubt = _rows(head, body, parting)
     except LineError as error:
         fault = error
@@ -142,16 +120,10 @@ def _has_digits(line: Line) -> bool:
     return any(looks_numeric(word.text) for word in line.words)
 
 
-def _refuse_lost_exponents(body: list[Line]) -> None:
-    for line in body:
-        if line.parting == SPACES and any(_BARE_TEN.search(cell.text) for cell in line.cells):
-            raise LineError(line.number, "a 10 has lost its exponent; write the number as 1.5e-3")
-
-
 def _parted_rows(lines: list[Line], parting: str) -> list[Row]:
     rows = [[Cell(text, line.number) for text in line.parted_by(parting)] for line in lines]
     if parting != BARS:
-        return with_blank_rates(rows)
+        return with_blanks(rows)
     width = len(rows[-1])
     for row in rows:
         if len(row) not in (1, width):

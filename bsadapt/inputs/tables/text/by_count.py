@@ -1,36 +1,36 @@
-"""The columns of text that lost its layout, which only rows without a blank cell show."""
+"""The columns of text whose layout is lost or out of line, by counting each row's cells."""
 
 import itertools
 import re
 from collections import Counter
 
-from bsadapt.inputs.tables.grid import Row
-from bsadapt.inputs.tables.text.lines import Line, joined, phrases_of, unclear
-from bsadapt.inputs.tables.text.rates import with_blank_rates
+from bsadapt.inputs.tables.grid import Row, is_counter
+from bsadapt.inputs.tables.text.blanks import with_blank_labels, with_blanks
+from bsadapt.inputs.tables.text.lines import Line, unclear
 from bsadapt.inputs.tables.text.splitting import split_into
 
 _LAST_DIGITS_APART = re.compile(r"(\d\.\d{3}(\s\d{3})*\s\d{1,2}|(?<!\S)\d{1,3}\s0\d\d)(?!\S)")
 
 
 def rows_by_count(head: list[Line], body: list[Line]) -> list[Row]:
-    width = max(len(line.cells) for line in body if line.is_row)
-    heads = _heads(head, body, width) if head else []
-    rows = [
-        line.as_row([cell.text for cell in line.cells] if line.is_row else _words(line, width))
-        for line in body
-    ]
-    if not heads and len(rows[0]) == width - 1 and all(cell.is_numeric for cell in rows[0]):
-        rows[0] = body[0].as_row([""]) + rows[0]  # the corner of a two-way table
-    rows = with_blank_rates(heads + rows)[len(heads) :]
+    lines = [line for line in body if line.is_row]
+    rows = [line.as_row(cell.text for cell in line.cells) for line in lines]
+    if head:
+        rows = with_blank_labels(rows)
+    width = max(map(len, rows))
+    if not head and len(rows[0]) == width - 1 and all(cell.is_numeric for cell in rows[0]):
+        rows[0] = lines[0].as_row([""]) + rows[0]  # the corner of a two-way table
+    heads = _heads(head, body, [row[0] for row in rows], width) if head else []
+    rows = with_blanks(heads + rows)[len(heads) :]
     kinds = set()
-    for line, row in zip(body, rows, strict=True):
-        if line.is_row and len(row) != width:
-            raise unclear(line, f"it has {len(row)} cells, and other rows {width}")
-        if line.is_row and heads:
-            kinds.add(tuple(cell.is_numeric or cell.is_empty for cell in row))
-        if len(kinds) > 1:
+    for line, row in zip(lines, rows, strict=True):
+        if len(row) != width:
+            raise unclear(line, f"it has {len(row)} of the {width} cells that other rows have")
+        kinds.add(tuple(cell.is_numeric or cell.is_empty for cell in row[1:]))
+        if heads and len(kinds) > 1:
             raise unclear(line, "it has words where the rows above have numbers, or the reverse")
-    return heads + rows
+    others = [line.as_row(_words(line, width)) for line in body if not line.is_row]
+    return heads + sorted(rows + others, key=lambda row: row[0].line)
 
 
 def _words(line: Line, width: int) -> list[str]:
@@ -38,20 +38,19 @@ def _words(line: Line, width: int) -> list[str]:
 
 
 def _split(line: Line, count: int) -> list[str] | None:
-    phrases = phrases_of(line.words)
-    if len(phrases) > 1:  # its wide gaps part its cells
-        return [joined(phrase).text for phrase in phrases] if len(phrases) == count else None
     parts = split_into(line.words, count, line.is_known)
     return [part.text for part in parts] if parts else None
 
 
-def _heads(head: list[Line], body: list[Line], width: int) -> list[Row]:
+def _heads(head: list[Line], body: list[Line], first_column: Row, width: int) -> list[Row]:
     *upper, lowest = head
-    firsts = [line.cells[0] for line in body if line.is_row]
-    is_index = [cell.text for cell in firsts] == list(map(str, range(len(firsts))))
-    texts = _split(lowest, width)
-    if not texts and (upper or is_index or not firsts[0].is_value):
+    is_index = is_counter(first_column, 0) and not lowest.is_known(lowest.words[0].text)
+    if len(lowest.words) >= width and not is_index:
+        texts = _split(lowest, width)
+    elif upper or is_counter(first_column, 0) or not first_column[0].is_numeric:
         texts = (rest := _split(lowest, width - 1)) and ["", *rest]
+    else:
+        texts = None
     if not texts:
         raise unclear(lowest, f"its words do not make {width} headings in just one way")
     _refuse_grouped_digits(lowest, texts, body)

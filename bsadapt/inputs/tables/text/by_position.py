@@ -1,18 +1,24 @@
-"""The columns of text that kept its layout: the stretches between its gaps."""
+"""The columns of text that kept its layout: the stretches between its gaps.
+
+Only columns that are in line throughout are trusted, since pdftotext shifts cells as it pleases.
+"""
 
 import bisect
+import re
 
 from bsadapt.errors import quoted
-from bsadapt.inputs.tables.grid import Cell, LineError, Row
+from bsadapt.inputs.tables.grid import Cell, LineError, Row, is_no_number
+from bsadapt.inputs.tables.text.blanks import is_row_of_rates
 from bsadapt.inputs.tables.text.lines import Line, Word, joined, phrases_of, unclear
-from bsadapt.inputs.tables.text.rates import is_row_of_rates
 from bsadapt.inputs.tables.text.splitting import split_into
 
 
 def rows_by_position(head: list[Line], body: list[Line]) -> list[Row]:
     width = max(len(line.cells) for line in body if line.is_row)
     rates = {line.number for line in body if is_row_of_rates([c.text for c in line.cells], width)}
-    columns = _columns([line for line in body if line.is_row and line.number not in rates])
+    lines = [line for line in body if line.is_row and line.number not in rates]
+    columns = _columns(lines)
+    _refuse_ragged(lines if head else lines[1:], columns)
     rows = []
     for line in body:
         if line.number in rates and len(columns) == width and not _is_flush(line.cells, columns):
@@ -20,15 +26,11 @@ def rows_by_position(head: list[Line], body: list[Line]) -> list[Row]:
             rows.append(line.as_row([texts[0], "", *texts[1:]]))
         else:
             rows.append(_row(line, columns) if line.is_row else _row_of_words(line, columns))
-    heads = [_row_of_words(line, columns) for line in head[-1:]]
-    for line in reversed(head[:-1]):
-        if not (upper := _row_of_groups(line, columns)):
-            break
-        heads.insert(0, upper)
-    if heads:
+    if heads := _heads(head, columns):
         _refuse_unheaded(heads, rows)
-    elif len(columns) > width:
-        raise unclear(body[0], "the columns below it are out of line")
+    # With a blank in every row, a shifted cell would pass for a column, unless each is set apart.
+    if len(columns) > max([width, *(len(phrases_of(line.words)) for line in head)]):
+        raise unclear(body[0], "the cells below it are out of line")
     return heads + rows
 
 
@@ -40,6 +42,52 @@ def _columns(lines: list[Line]) -> list[Word]:
         else:
             columns.append(cell)
     return columns
+
+
+def _refuse_ragged(lines: list[Line], columns: list[Word]) -> None:
+    """The cells of a column share an edge, a middle or a decimal point."""
+    shared: dict[int, set[tuple[str, int]]] = {}
+    for line in lines:
+        for index, cell in enumerate(_placed(line, columns)):
+            if cell and not is_no_number(cell.text):
+                shared[index] = shared.get(index, _anchors(cell)) & _anchors(cell)
+                if not shared[index]:
+                    raise unclear(line, f"{quoted(cell.text)} is out of line with those above")
+
+
+def _anchors(cell: Word) -> set[tuple[str, int]]:
+    point = cell.start + len(re.split(r"[.e]", cell.text)[0])
+    middles = (("middle", (cell.start + cell.stop + shift) // 2) for shift in (-1, 0, 1))
+    return {("start", cell.start), ("stop", cell.stop), ("point", point), *middles}
+
+
+def _heads(head: list[Line], columns: list[Word]) -> list[Row]:
+    """Upward: lines with headings of single columns, until most have one; then lines of groups."""
+    rows: list[Row] = []
+    for line in reversed(head):
+        headed = sum(any(row[index].text for row in rows) for index in range(len(columns)))
+        if 2 * headed <= len(columns):
+            rows.insert(0, _row_of_headings(line, columns, is_lowest=not rows))
+        elif groups := _row_of_groups(line, columns):
+            rows.insert(0, groups)
+        else:
+            break
+    return rows
+
+
+def _row_of_headings(line: Line, columns: list[Word], *, is_lowest: bool) -> Row:
+    """If they are out of line with their columns, as many headings as columns will do."""
+    parts = split_into(line.words, len(columns), line.is_known) if is_lowest else None
+    try:
+        row = _row_of_words(line, columns)
+    except LineError:
+        if not parts:
+            raise
+        return line.as_row(part.text for part in parts)
+    is_shifted = not all(cell.text for cell in row[1:]) or (
+        not row[0].text and line.words[-1].start >= columns[-1].stop
+    )
+    return line.as_row(part.text for part in parts) if parts and is_shifted else row
 
 
 def _under(word: Word, columns: list[Word]) -> range:
@@ -57,6 +105,10 @@ def _is_flush(cells: list[Word], columns: list[Word]) -> bool:
 
 
 def _row(line: Line, columns: list[Word]) -> Row:
+    return line.as_row(cell.text if cell else "" for cell in _placed(line, columns))
+
+
+def _placed(line: Line, columns: list[Word]) -> list[Word | None]:
     placed: list[list[Word]] = [[] for _ in columns]
     for cell in line.cells:
         own = _under(cell, columns)
@@ -65,7 +117,7 @@ def _row(line: Line, columns: list[Word]) -> Row:
         if len(own) != 1 or (earlier and not is_label):
             raise unclear(line, f"{quoted(cell.text)} has no column of its own")
         earlier.append(cell)
-    return line.as_row(joined(words).text if words else "" for words in placed)
+    return [joined(words) if words else None for words in placed]
 
 
 def _row_of_words(line: Line, columns: list[Word]) -> Row:

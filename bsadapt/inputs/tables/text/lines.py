@@ -29,6 +29,7 @@ _WORD = re.compile(
     rf"|\d+(?: ?× ?\d+)+(?!\S)|{_MANTISSA} %"
     rf"|\$[^$]+\$\S*|\S+)"
 )
+_SMALL_WORD = re.compile(r"\b(the|of|and|is|are|we|with|for|in|to|by|as|that|this|it|from|on)\b")
 LONGEST_PHRASE = 8  # words
 
 
@@ -76,6 +77,18 @@ class Line:
     @property
     def is_caption(self) -> bool:
         return bool(CAPTION.match(self.text))
+
+    @functools.cached_property
+    def is_prose(self) -> bool:
+        is_running = (
+            not re.search(rf"\t|{_BAR}| {{3}}", self.text.strip()) and len(self.text.split()) > 5
+        )
+        enough = 1 if self.text.rstrip().endswith((".", ":")) else 3
+        return is_running and len(_SMALL_WORD.findall(self.text.lower())) >= enough
+
+    @property
+    def ends_a_table(self) -> bool:
+        return self.is_blank or self.is_caption or self.is_prose
 
     def as_row(self, texts: Iterable[str]) -> Row:
         return [Cell(text, self.number) for text in texts]
@@ -135,7 +148,7 @@ class Line:
     @functools.cached_property
     def is_row(self) -> bool:
         """As opposed to prose or headings, which have fewer numbers."""
-        if self.is_caption or not re.search(r"\d", self.text):
+        if not re.search(r"\d", self.text) or self.ends_a_table:
             return False
         if self.parting != SPACES:
             return any(map(looks_numeric, self.parted_by(self.parting)))

@@ -3,16 +3,19 @@
 import functools
 
 from bsadapt.inputs.tables.grid import IsKnown
-from bsadapt.inputs.tables.text.lines import LONGEST_PHRASE, Word, joined
+from bsadapt.inputs.tables.text.lines import LONGEST_PHRASE, Word, joined, phrases_of
 
 _MOST_WORDS = 100  # in a line that must be searched
 Split = tuple[Word, ...]
 
 
 def split_into(words: list[Word], count: int, is_known: IsKnown) -> list[Word] | None:
-    """In the way that gives the most known headings; None if such ways disagree on where."""
-    if len(words) == count or count == 1:
-        return words if count > 1 else [joined(words)]
+    """In the way that gives the most known headings; None if such ways disagree on where.
+
+    No heading has a wide gap in it.
+    """
+    if len(words) == count:
+        return words
     if not 0 < count < len(words) <= _MOST_WORDS:
         return None
 
@@ -24,7 +27,8 @@ def split_into(words: list[Word], count: int, is_known: IsKnown) -> list[Word] |
         """Of the words from `start`. Two that differ are enough to show a doubt."""
         if not parts or start == len(words):
             return [()] if (start, parts) == (len(words), 0) else []
-        stops = range(start + 1, min(start + LONGEST_PHRASE, len(words)) + 1)
+        longest = len(phrases_of(words[start : start + LONGEST_PHRASE])[0])
+        stops = range(start + 1, start + longest + 1)
         splits = [
             (joined(words[start:stop]), *rest) for stop in stops for rest in best(stop, parts - 1)
         ]

@@ -1,0 +1,1 @@
+"""Seeded tables of the kinds that papers print, and the programs that write them."""
