@@ -96,8 +96,8 @@ def _is_same_number(read: str, drawn: str, has_its_digits: bool) -> bool:
 def main(count: int, seed: int) -> None:
     counts: dict[str, Counter[str]] = {}
     with tempfile.TemporaryDirectory() as folder:
-        for writer, *case in written(count, seed, Path(folder), with_pdf=True):
-            counts.setdefault(writer, Counter())[outcome(*case)] += 1
+        for writer, table, path, has_digits in written(count, seed, Path(folder), with_pdf=True):
+            counts.setdefault(writer, Counter())[outcome(table, path, has_digits)] += 1
     rows = ((writer, *(own[name] for name in OUTCOMES)) for writer, own in counts.items())
     click.echo(markdown_table(rows, {"Written by": ""} | dict.fromkeys(OUTCOMES, "d")))
     sys.exit(any(own[MISREAD] for own in counts.values()))

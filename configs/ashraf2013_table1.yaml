@@ -66,11 +66,11 @@ helpers:
   uniform_from_space: &space {kind: price, at: 15, reading: next_node, report: error, due_to: space}
   patch_from_space: {<<: *space, set: *patch}
 headings:
-  uniform_intervals: N
-  uniform_price: C_{u,e}
+  uniform_intervals: $N$
+  uniform_price: $C_{u,e}$
   uniform_change: dif
-  patch_intervals: L
-  patch_price: C_{a,e}
+  patch_intervals: $L$
+  patch_price: $C_{a,e}$
   patch_change: dif
 published:
   table: ashraf2013_table1.csv

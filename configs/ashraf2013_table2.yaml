@@ -49,11 +49,11 @@ helpers:
   uniform_from_space: &space {kind: price, at: 15, reading: next_node, report: error, due_to: space}
   patch_from_space: {<<: *space, set: *patch}
 headings:
-  uniform_intervals: N
-  uniform_price: C_{u,i}
+  uniform_intervals: $N$
+  uniform_price: $C_{u,i}$
   uniform_change: dif
-  patch_intervals: L
-  patch_price: C_{a,i}
+  patch_intervals: $L$
+  patch_price: $C_{a,i}$
   patch_change: dif
 published:
   table: ashraf2013_table2.csv

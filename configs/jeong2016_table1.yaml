@@ -31,7 +31,7 @@ helpers:
     reference: >-
       100 * exp(-0.03/365) * normal_cdf((log(S/100) + (0.03 - 1.5 * 0.3^2)/365) / (0.3 *
       sqrt(1/365)))
-headings: {spacing: h, step: Δτ}
+headings: {spacing: $h$, step: Δτ}
 published:
   table: jeong2016_table1.csv
   keys: [spacing, step]

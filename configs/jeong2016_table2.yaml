@@ -40,7 +40,7 @@ headings:
   tolerance: Tolerance
   min_step: min Δτ_0
   max_step: max Δτ_0
-  steps: N_τ
+  steps: $N_τ$
   rmse: RMSE
   ratio: Ratio
 published:

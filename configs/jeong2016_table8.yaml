@@ -35,7 +35,7 @@ columns:
   solves: {kind: work, count: solves, rounding: 5e-3}
 helpers:
   late_rmse: {kind: late, measure: {kind: price, report: error, norm: rms, window: [90, 110]}}
-headings: {tolerance: tol, rmse: RMSE, steps: N_τ, seconds: CPU time}
+headings: {tolerance: tol, rmse: RMSE, steps: $N_τ$, seconds: CPU time}
 published:
   table: jeong2016_table8.csv
   keys: [tolerance, method]

@@ -17,7 +17,7 @@ columns:
   intervals: grid.intervals
   error: {kind: price, report: error, norm: rms, margin: [1, 0]}  # over nodes 1 ... N
   rate: -order(intervals, error)
-headings: {intervals: N_x, error: ‖err‖_2}
+headings: {intervals: $N_x$, error: ‖err‖_2}
 published: {table: kim2024_table1.csv, keys: intervals}
 claims:
   - text: The scheme is of second order in space

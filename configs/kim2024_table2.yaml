@@ -15,7 +15,7 @@ columns:
   step: controller.step
   error: {kind: price, report: error, norm: rms, margin: [1, 0]}  # over nodes 1 ... N
   rate: order(step, error)
-headings: {step: Δt, error: ‖err‖_2}
+headings: {step: $Δt$, error: ‖err‖_2}
 published: {table: kim2024_table2.csv, keys: step}
 claims:
   - text: The scheme is of first order in time

@@ -50,10 +50,10 @@ helpers:
 headings:
   space_tolerance: ε_h
   time_tolerance: ε_t
-  tau_third: "|τ_h(T/3)|"
-  tau_two_thirds: "|τ_h(2T/3)|"
-  tau_end: "|τ_h(T)|"
-  points: N_a
+  tau_third: $|τ_h(T/3)|$
+  tau_two_thirds: $|τ_h(2T/3)|$
+  tau_end: $|τ_h(T)|$
+  points: $N_a$
   seconds: Time(s)
   error: Error
 published:

@@ -29,8 +29,8 @@ columns:
     bind: {early_exercise.factor: (0.25 * (1 - ((steps - 3) / (steps - 2))^2))^-2}
   psor_iterations: {<<: *count, set: {early_exercise: {kind: psor, omega: 1.5, tolerance: 1e-7}}}
 headings:
-  steps: m
-  intervals: p
+  steps: $m$
+  intervals: $p$
   explicit_error: Projection Error
   explicit_ratio: Projection Ratio
   implicit_error: Exact Error

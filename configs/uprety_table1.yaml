@@ -30,7 +30,7 @@ columns:
     rounding: 1e3  # what blows up is rounding error
   light_substeps: {kind: work, count: stages, bind: {scheme.damping: damping / 20}}
   light_error: {<<: *error, bind: {scheme.damping: damping / 20}}
-headings: {stages: Superstep, damping: ν, supersteps: N-steps, substeps: t-steps}
+headings: {stages: Superstep, damping: ν, supersteps: $N$-steps, substeps: $t$-steps}
 published:
   table: uprety_table1.csv
   keys: [stages, damping]

@@ -42,7 +42,19 @@ def matched_rows(printed: Printed, keys: Sequence[str], table: Table) -> list[in
         for key, column in columns.items():
             is_ours_blank = rows[number] is not None and column.is_blank[rows[number]]
             above[key] = printed.columns[key][number] or ("" if is_ours_blank else above[key])
+    _put_in_turn(rows, list(zip(*(printed.columns[key] for key in keys), strict=True)))
     return rows
+
+
+def _put_in_turn(rows: list[int | None], keys: list[tuple[str, ...]]) -> None:
+    """Keys that were rounded to the same digits do not show which is nearer to a row of ours."""
+    alike: dict[tuple[str, ...], dict[int, int]] = {}
+    for number, row in enumerate(rows):
+        if row is not None and all(keys[number]):
+            alike.setdefault(keys[number], {})[number] = row
+    for taken in alike.values():
+        for number, row in zip(taken, sorted(taken.values()), strict=True):
+            rows[number] = row
 
 
 def is_same_key(computed: Cell, text: str) -> bool:

@@ -11,6 +11,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputWarning
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.keys import Config
+from bsadapt.experiments.config.printed.table import printed_value
 from bsadapt.experiments.matching import matched_rows
 from bsadapt.experiments.remarks.remark import Remark
 from bsadapt.experiments.table import (
@@ -21,7 +22,6 @@ from bsadapt.experiments.table import (
     column_of,
     groups,
     length,
-    value_of,
 )
 
 
@@ -119,7 +119,7 @@ class Result:
             cells: list[Cell] = [math.nan] * length(self.table)
             for row, text in zip(self.printed_rows, texts, strict=True):
                 if row is not None:
-                    cells[row] = value_of(text)
+                    cells[row] = printed_value(text)
             table[name] = column_of(cells)
         return table
 

@@ -163,5 +163,6 @@ def _command_text(node: Node, redefined: Collection[str]) -> str:
     if not (symbol and isinstance(symbol, str)):
         return node.latex_verbatim()
     follows = node.parsing_state.s[node.pos + node.len : node.pos + node.len + 1]
-    is_product = symbol.isalpha() and follows not in "+-=<>"  # \Delta t, but not \Delta - 1
+    is_letter = len(symbol) == 1 and symbol.isalpha()
+    is_product = is_letter and follows not in "+-−=<>"  # \Delta t, but not \Delta - 1
     return symbol if is_product else symbol + node.macro_post_space

@@ -7,9 +7,11 @@ from bsadapt.experiments.table import evaluate, needed
 from bsadapt.output.series import named_series
 from bsadapt.output.text import number, setting_text
 
+RANKING = "What each method pays to reach an error, best first; blank if it never does"
+
 
 def race_rows(result: Result) -> list[list[str]]:
-    """A header, then a row for each method, best first. A level that was not reached is blank."""
+    """A header, then a row for each method."""
     race, table = result.config.race, result.table
     if not race or not set(result.config.columns) <= set(table):
         return []
@@ -24,8 +26,14 @@ def race_rows(result: Result) -> list[list[str]]:
             race.label or result.config.heading_of(race.cost),
             *(f"error {setting_text(level)}" for level in race.levels),
         ],
-        *(
-            [name, *(number(float(f"{c:.2g}")) if math.isfinite(c) else "" for c in costs)]
-            for name, costs in entries
-        ),
+        *([name, *map(_cost_text, costs)] for name, costs in entries),
     ]
+
+
+def _cost_text(cost: float) -> str:
+    """To two digits."""
+    if not math.isfinite(cost):
+        return ""
+    rounded = float(f"{cost:.2g}")
+    is_a_count = cost == round(cost)
+    return number(rounded) if is_a_count or not 1e-4 <= rounded < 10 else f"{rounded:#.2g}"

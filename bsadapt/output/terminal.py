@@ -7,7 +7,7 @@ from tabulate import tabulate
 from bsadapt.experiments.judging.judgement import Judgement
 from bsadapt.experiments.judging.verdicts import NO_ROW, Verdict
 from bsadapt.experiments.result import Result
-from bsadapt.output.race import race_rows
+from bsadapt.output.race import RANKING, race_rows
 from bsadapt.output.text import beside_printed, cells_of, claim_text, is_long, reasons_of
 
 _WIDE_TABLE = 140  # characters
@@ -18,7 +18,7 @@ def result_text(result: Result, judgement: Judgement) -> str:
     lines += [_table_text(result, judgement), ""]
     if race := race_rows(result):
         aligned = ["left", *["right"] * (len(race[0]) - 1)]
-        lines += ["What each method pays to reach an error, best first:", ""]
+        lines += [f"{RANKING}:", ""]
         lines += [tabulate(race[1:], race[0], disable_numparse=True, colalign=aligned), ""]
     explained = (reason for reason in reasons_of(judgement) if reason.text)
     lines += [f"{reason.verdict} ({reason.columns}): {reason.text}" for reason in explained]

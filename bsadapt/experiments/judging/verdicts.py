@@ -10,10 +10,10 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.experiments.config.keys import PRINTED, Band, Rule
-from bsadapt.experiments.config.printed.table import last_digit
+from bsadapt.experiments.config.printed.table import last_digit, printed_value
 from bsadapt.experiments.matching import is_same_key
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.table import Cell, evaluate, value_of
+from bsadapt.experiments.table import Cell, evaluate
 
 VERDICTS = ("match", "close", "erratum", "timing", "open", "mismatch")
 COMPARISON_COLUMNS = ("row", "column", "published", "computed", "verdict", "note")
@@ -95,7 +95,7 @@ def _judge(
     index: int,
     recorded: Cell,
 ) -> tuple[str, ...]:
-    printed = value_of(text)
+    printed = printed_value(text)
     if isinstance(computed, str) or isinstance(printed, str):
         return ("match",) if is_same_key(computed, text) else ("mismatch",)
     if math.isnan(computed):
@@ -130,6 +130,8 @@ def _judge(
 
 
 def _near(ours: float, theirs: float, unit: float, band: Band | None = None) -> bool:
+    if math.isinf(theirs):
+        return ours == theirs
     allowed = unit
     if band:
         if band.ratio and theirs and band.ratio[0] <= ours / theirs <= band.ratio[1]:

@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
+
 from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import cell_text, groups, length
@@ -27,14 +29,11 @@ def ranking_of(result: Result) -> list[Column]:
         return []
     (cost, *methods), *costs = map(list, zip(*rows, strict=True))
     series = ", ".join(heading_in_print(result.config, name) for name in race.series)
-    group = f"{cost} to reach an error of"
-    return [
-        Column(series, methods, is_text=True, is_key=True),
-        *(
-            Column(_as_power(setting_text(level)), cells[1:], False, False, group)
-            for level, cells in zip(race.levels, costs, strict=True)
-        ),
-    ]
+    columns = [Column(series, methods, is_text=True, is_key=True)]
+    for level, (_, *cells) in zip(race.levels, costs, strict=True):
+        header = f"error ≤ {_as_power(np.format_float_scientific(level, trim='-', exp_digits=1))}"
+        columns.append(Column(header, cells, is_text=False, is_key=False, group=cost))
+    return columns
 
 
 def _column(result: Result, name: str, digits: int | None) -> Column:
@@ -44,7 +43,9 @@ def _column(result: Result, name: str, digits: int | None) -> Column:
         cells = list(map(setting_text, values))
     else:
         cells = result_texts(result, name, digits)
-    return Column(heading_in_print(result.config, name), cells, is_text, is_key)
+    typed = (result.experiment.data.get("headings") or {}).get(name, "")
+    heading = heading_in_print(result.config, name)
+    return Column(heading, cells, is_text, is_key, has_symbols="$" in str(typed))
 
 
 def _named(result: Result, typed: str) -> str:
@@ -82,7 +83,8 @@ def _side_by_side(result: Result, columns: dict[str, Column], across: str) -> li
         for column in (columns[name] for name in grouped):
             cells = ["".join(column.cells[row] for row in line if row in rows) for line in lines]
             group, header = (value, column.header) if len(grouped) > 1 else (column.header, value)
-            table.append(Column(header, cells, column.is_text, False, group))
+            has_symbols = column.has_symbols or columns[across].has_symbols
+            table.append(Column(header, cells, column.is_text, False, group, has_symbols))
     return table
 
 
@@ -109,4 +111,4 @@ def _value_heading(column: Column, value: str) -> str:
 
 
 def _as_power(number: str) -> str:
-    return re.sub(r"e(-?\d+)$", r"×10^{\1}", number).removeprefix("1×")
+    return re.sub(r"e\+?(-?\d+)$", r"×10^{\1}", number.removesuffix("e+0")).removeprefix("1×")

@@ -16,7 +16,7 @@ from bsadapt.experiments.result import Result
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.pricing.records import GREEK_SLACK
 
-_FEWEST = 3  # significant digits
+_FEWEST, _OF_ONE_VALUE = 3, 6  # significant digits
 
 
 def result_texts(result: Result, name: str, digits: int | None) -> list[str]:
@@ -51,11 +51,14 @@ def _significant(sizes: Array, digits: int) -> str:
 
 def _telling(sizes: Array) -> str:
     """Three digits, and up to six more to tell the rows apart."""
-    layout, gaps = _significant(sizes, _FEWEST), np.diff(np.unique(sizes))
-    if layout.endswith("e") or not len(gaps):
-        return layout
-    least, telling = int(layout[1:-1]), 1 - math.floor(math.log10(np.median(gaps)))
-    return f".{min(max(least, telling), least + 6)}f"
+    layout = _significant(sizes, _FEWEST)
+    least, notation = int(layout[1:-1]), layout[-1]
+    in_mantissas = 10 * np.abs(np.diff(sizes)) / sizes[1:]
+    gaps = in_mantissas if notation == "e" else np.diff(np.unique(sizes))
+    if not gaps.any():
+        return layout if notation == "e" else _significant(sizes, _OF_ONE_VALUE)
+    telling = 1 - math.floor(math.log10(np.median(gaps[gaps > 0])))
+    return f".{min(max(least, telling), least + 6)}{notation}"
 
 
 def _supported(layout: str, sizes: Array, tolerance: float) -> str:

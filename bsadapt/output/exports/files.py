@@ -11,6 +11,7 @@ from bsadapt.output import store
 from bsadapt.output.exports.columns import columns_of, ranking_of
 from bsadapt.output.exports.latex.floats import latex_figure, latex_table, with_packages
 from bsadapt.output.exports.markdown import markdown_table
+from bsadapt.output.race import RANKING
 from bsadapt.system.safe_files import refuse_overwriting, replacing
 
 _TABLES, _IMAGES = ("tex", "md"), ("pdf", "svg", "png")
@@ -41,10 +42,11 @@ def export_result(
         if kind in _IMAGES:
             contents[path] = _figure(result, kind)
         elif kind == "md":
-            tables = filter(None, (ranking, columns_of(result, digits, across)))
-            contents[path] = "\n".join(map(markdown_table, tables)).encode()
+            above = f"{RANKING}:\n\n{markdown_table(ranking)}\n" if ranking else ""
+            contents[path] = (above + markdown_table(columns_of(result, digits, across))).encode()
         else:
-            floats = latex_table(f"{name}-ranking", f"{title}: ranking", ranking) if ranking else ""
+            caption = f"{title.removesuffix('.')}. {RANKING}"
+            floats = latex_table(f"{name}-ranking", caption, ranking) if ranking else ""
             if as_table or across is not None or not _is_curve(result):
                 floats += latex_table(name, title, columns_of(result, digits, across))
             else:

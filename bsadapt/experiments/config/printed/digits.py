@@ -18,6 +18,7 @@ from bsadapt.inputs.typeset import has_bracketed_exponent, plain_label, plainly_
 from bsadapt.inputs.workbook_cells import Unformatted
 
 _SIZES = re.compile(r"\d{2,}(x\d+)+|\d+x100")  # 80x100 is a grid, and not 80·10⁰
+_INFINITE = re.compile(r"\+?(?P<minus>-?) ?(∞|inf|infinity)", re.IGNORECASE)
 _UNROUNDED = 12  # digits, from which a number was not rounded for print
 
 
@@ -59,6 +60,8 @@ def _spelt(cell: str, name: str, vocabulary: Vocabulary, marks: Marks, bracketed
         return cell if isinstance(value_of(cell), str) else label  # 10-2 may be one, and no power
     if column.label and _SIZES.fullmatch(label):
         return cell
+    if not (column.label or column.copy_of) and (infinite := _INFINITE.fullmatch(label)):
+        return infinite["minus"] + "inf"
     try:
         text = plainly_spelt(cell, bracketed_exponents=bracketed)
         number = parse_number(text, marks)

@@ -59,6 +59,7 @@ def _chosen(
                 keyed.append((grid, grid.fault or (grid.doubt if is_guess else None) or layout))
         except LineError as error:
             keyed.append((grid, grid.fault or error))
+    keyed = [each for each in keyed if _may_have_results(each[1], vocabulary)] or keyed
     if len(keyed) > 1:
         cause = "several tables have the keys; name one with `which`, by its number or label"
         tables = listing([grid for grid, _ in keyed], grids)
@@ -69,6 +70,12 @@ def _chosen(
     _, lack, grid = max(lacks, key=lambda each: (each[0], len(each[2].rows)))
     others = f". No table has the keys:{listing(wanted, grids)}" if len(wanted) > 1 else ""
     return grid, LineError(lack.line, f"{lack}{others}")
+
+
+def _may_have_results(layout: Layout | LineError, vocabulary: Vocabulary) -> bool:
+    if isinstance(layout, LineError):
+        return True
+    return any(target and target.name not in vocabulary.keys for target in layout.targets)
 
 
 def _check_headings(layout: Layout, names: list[str], vocabulary: Vocabulary) -> None:

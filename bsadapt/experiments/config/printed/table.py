@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+from bsadapt.experiments.table import Cell, value_of
+
 _DIGITS = re.compile(r"[+-]?(?:\d[\d,.' ’]*?)??(?:[.,](\d*))?(?:[eE]([+-]?\d+))?\s*(%?)")
 
 
@@ -15,6 +17,11 @@ class Printed:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
+
+
+def printed_value(text: str) -> Cell:
+    """A run that blew up may be printed as infinite."""
+    return float(text) if text in ("inf", "-inf") else value_of(text)
 
 
 def last_digit(text: str) -> float:

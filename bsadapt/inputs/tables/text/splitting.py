@@ -12,7 +12,7 @@ Split = tuple[Word, ...]
 def split_into(words: list[Word], count: int, is_known: IsKnown) -> list[Word] | None:
     """In the way that gives the most known headings; None if such ways disagree on where.
 
-    No heading has a wide gap in it.
+    No heading has a wide gap in it, nor two known ones.
     """
     if len(words) == count:
         return words
@@ -28,7 +28,11 @@ def split_into(words: list[Word], count: int, is_known: IsKnown) -> list[Word] |
         if not parts or start == len(words):
             return [()] if (start, parts) == (len(words), 0) else []
         longest = len(phrases_of(words[start : start + LONGEST_PHRASE])[0])
-        stops = range(start + 1, start + longest + 1)
+        stops = [
+            stop
+            for stop in range(start + 1, start + longest + 1)
+            if _may_be_one_heading(words[start:stop], is_known)
+        ]
         splits = [
             (joined(words[start:stop]), *rest) for stop in stops for rest in best(stop, parts - 1)
         ]
@@ -38,3 +42,7 @@ def split_into(words: list[Word], count: int, is_known: IsKnown) -> list[Word] |
 
     splits = best(0, count)
     return list(splits[0]) if len(splits) == 1 else None
+
+
+def _may_be_one_heading(words: list[Word], is_known: IsKnown) -> bool:
+    return is_known(joined(words).text) or sum(is_known(word.text) for word in words) < 2

@@ -1,6 +1,7 @@
 """Users' text as LaTeX, in commands that need no package and no font encoding."""
 
 import itertools
+import re
 import unicodedata
 import warnings
 from collections.abc import Iterable
@@ -51,6 +52,7 @@ _ACCENTS = _commands(
 )
 _MATHEMATICAL_ACCENTS = _commands("\u0302hat \u0303tilde \u0304bar \u0307dot \u0338not")
 _SCRIPTS = {"<super>": "^", "<sub>": "_"}
+_LONE_LETTER = re.compile(r"(?<![A-Za-zÀ-ž'’])[A-Za-z](?![A-Za-zÀ-ž])")
 
 
 class _Piece(NamedTuple):
@@ -58,12 +60,18 @@ class _Piece(NamedTuple):
     mode: str  # "text" or "mathematics", or the ^ or _ of a script
 
 
-def as_latex(text: str) -> str:
-    """Nothing in `text` is markup, except a symbol's script, as in Δτ_max or L^2."""
+def as_latex(text: str, *, has_symbols: bool = False) -> str:
+    """Nothing in `text` is markup, except a symbol's script, as in Δτ_max or L^2.
+
+    If it has symbols, they are the letters that stand alone, and are set in italics.
+    """
     line = "".join(filter(str.isprintable, " ".join(text.split())))
     pieces: list[_Piece] = []
     for mark, piece in pieces_of(line):
-        for character in piece:
+        for place, character in enumerate(piece):
+            if has_symbols and not mark and _LONE_LETTER.match(piece, place):
+                pieces.append(_Piece(character, "mathematics"))
+                continue
             for part in _decomposed(character):
                 _add(pieces, part, script=mark or _script_of(character))
     formulas = itertools.groupby(pieces, key=lambda piece: piece.mode != "text")

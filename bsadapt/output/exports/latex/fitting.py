@@ -39,7 +39,7 @@ _LETTER_WIDTHS = {
     **dict.fromkeys("<>", 13.4),
 }
 #: A formula such as Δ − Δ_ex or h = 1/3 stays on one line.
-_WORD_GAP = re.compile(r"(?<![-−+=×/]) (?![-−+=×/]|[^{]*\})")
+_WORD_GAP = re.compile(r"(?<![-−+=≤×/]) (?![-−+=≤×/]|[^{]*\})")
 _OTHER_LETTER, _OTHER_SIGN, _CODE_POINT = 9, 16, 50  # the last as in [U+4E2D]
 
 
@@ -50,13 +50,14 @@ class Column:
     is_text: bool
     is_key: bool  # it names a row, so each part of a split table repeats it
     group: str = ""  # a heading above this one, which neighbours may share
+    has_symbols: bool = False  # its headings were typed as mathematics
     text_width: float = _LAYOUTS[0].text_width
 
     def lines_of(self, cell: str) -> list[str]:
         letters, lines = len(cell), [cell]
         while self.is_text and (widest := max(map(_text_width, lines))) > self.text_width:
             letters = max(1, min(letters - 1, int(letters * self.text_width / widest)))
-            lines = textwrap.wrap(cell, letters) or [""]
+            lines = _wrapped(cell, letters)
         return lines
 
     @property
@@ -76,6 +77,12 @@ class Column:
         if self.is_text:
             return max(_text_width(line) for cell in self.cells for line in self.lines_of(cell))
         return max(map(_number_width, self.cells))
+
+
+def _wrapped(text: str, letters: int) -> list[str]:
+    """Also after the dash of Runge–Kutta."""
+    lines = textwrap.wrap(text.replace("–", "–\v"), letters, replace_whitespace=False)
+    return [line.replace("\v", "") for line in lines] or [""]
 
 
 def _text_width(text: str) -> float:

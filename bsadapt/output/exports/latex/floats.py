@@ -104,7 +104,7 @@ def _alignments(columns: list[Column]) -> str:
 
 
 def _head(columns: list[Column]) -> list[str]:
-    cells = (_stacked(column.header_lines, "b", _alignment(column)) for column in columns)
+    cells = (_heading(column.header_lines, column, _alignment(column)) for column in columns)
     return [r"\toprule", *_groups(columns), _row(cells), r"\midrule"]
 
 
@@ -112,12 +112,17 @@ def _groups(columns: list[Column]) -> list[str]:
     cells, rules, done = [], "", 0
     for group in groups_of(columns):
         if lines := group_lines(group):
-            cells.append(rf"\multicolumn{{{len(group)}}}{{c}}{{{_stacked(lines, 'b', 'c')}}}")
+            cells.append(rf"\multicolumn{{{len(group)}}}{{c}}{{{_heading(lines, group[0], 'c')}}}")
             rules += rf"\cmidrule(lr){{{done + 1}-{done + len(group)}}}"
         else:
             cells.append("")
         done += len(group)
     return [_row(cells), rules] if rules else []
+
+
+def _heading(lines: list[str], column: Column, alignment: str) -> str:
+    typeset = [as_latex(line, has_symbols=column.has_symbols) for line in lines]
+    return _stacked(typeset, "b", alignment)
 
 
 def _row(cells: Iterable[str]) -> str:
@@ -132,7 +137,7 @@ def _body(columns: list[Column]) -> list[str]:
 
 def _cell(column: Column, cell: str) -> str:
     if column.is_text:
-        return _stacked(column.lines_of(cell), "t", "l")
+        return _stacked(list(map(as_latex, column.lines_of(cell))), "t", "l")
     number = re.sub(r"e(-?\d+)$", r" \\times 10^{\1}", cell).replace("inf", r"\infty")
     if column.is_key:  # a setting is exact, but a result's 1 is a digit
         number = number.removeprefix(r"1 \times ")
@@ -140,7 +145,7 @@ def _cell(column: Column, cell: str) -> str:
 
 
 def _stacked(lines: list[str], anchor: str, alignment: str) -> str:
-    text = r"\\".join(map(as_latex, lines))
+    text = r"\\".join(lines)
     if len(lines) < 2:
         return text
     return rf"\begin{{tabular}}[{anchor}]{{@{{}}{alignment}@{{}}}}{text}\end{{tabular}}"
