@@ -70,7 +70,7 @@ def test_the_readme_has_the_reports_counts_for_the_five_papers():
 
 STATED_LIMITS = {
     "A config or plugin file": ["CONFIG_BYTES"],
-    "YAML nesting": ["NESTING"],
+    "Nesting in YAML or LaTeX": ["NESTING"],
     "YAML values, with aliases expanded": ["YAML_VALUES"],
     "A formula": ["FORMULA_LENGTH", "FORMULA_DEPTH", "EXPONENT"],
     "Named values in a formula": ["DEFINITIONS"],
@@ -85,7 +85,8 @@ STATED_LIMITS = {
     "A line of a CSV file": ["CSV_LINE"],
     "A workbook, unpacked": ["WORKBOOK_BYTES", "WORKBOOK_TEXT_BYTES", "WORKBOOK_PART_BYTES"],
     "A sheet of a workbook": ["WORKBOOK_ROWS", "WORKBOOK_ROW_BYTES", "WORKBOOK_MERGES"],
-    "Rows of a published table": ["PUBLISHED_ROWS"],
+    "A printed table": ["PUBLISHED_ROWS", "PUBLISHED_CELLS"],
+    "A `.tex`, `.md` or `.txt` file with one": ["DOCUMENT"],
     "Dividends in a contract": ["DIVIDENDS"],
     "Steps that a controller judges, or a measure looks at, one by one": [
         "SINGLE_STEPS",

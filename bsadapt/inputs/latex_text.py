@@ -112,7 +112,7 @@ def plain_text(source: str) -> str:
 
 def text_of(nodes: Iterable[Node], redefined: Collection[str] = ()) -> str:
     text = "".join(_text(node, redefined) for node in nodes)
-    return _NEEDLESS_BRACES.sub(r"\1\2\3", " ".join(text.split()))
+    return _NEEDLESS_BRACES.sub(r"\1\2\3", re.sub(r" (?=[_^]\{)", "", " ".join(text.split())))
 
 
 def command_of(node: Node) -> str:
@@ -141,8 +141,8 @@ def _text(node: Node, redefined: Collection[str]) -> str:
 
 def _command_text(node: Node, redefined: Collection[str]) -> str:
     name = command_of(node)
-    if name in redefined:
-        return node.latex_verbatim()
+    if name in redefined and name in _PRINT_THEIR_LAST_ARGUMENT | _PRINT_NOTHING | _FRACTIONS:
+        return f"{node.latex_verbatim()} (redefined)"
     if name in _PRINT_NOTHING:
         return ""
     arguments = [_text(each, redefined).strip() for each in arguments_of(node)]

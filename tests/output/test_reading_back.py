@@ -50,3 +50,18 @@ def assert_matches_whole(result):
 @pytest.mark.parametrize("name", stored_names(RESULTS))
 def test_every_bundled_table(name, file):
     assert_matches_whole(read_back(name, file))
+
+
+@pytest.mark.parametrize("file", ["table.tex", "table.md"])
+@pytest.mark.parametrize(
+    ("name", "across"),
+    [
+        ("jeong2016_table1", "step"),
+        ("jeong2016_table8", "method"),
+        ("jeong2016_table8", "tolerance"),
+        ("longstaff2001_table1", "maturity"),
+        ("benchop2015_problem1c", "variant"),
+    ],
+)
+def test_a_table_with_groups_of_columns(name, across, file):
+    assert_matches_whole(read_back(name, file, "--across", across, across=across))

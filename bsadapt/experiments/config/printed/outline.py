@@ -17,6 +17,7 @@ from bsadapt.inputs.tables.head import carried_on, headings_of
 from bsadapt.inputs.typeset import without_markup
 
 _RESERVED = {*SECTIONS, FAILURE, "sweep", "kind"}
+_DIAGONAL = re.compile(r"\\(?![A-Za-z]{2})(?!.*\$)")  # as in the corner N \ M
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def _headings_above_numbers(rows: list[Row]) -> list[str]:
 def _headings_of_two_way(rows: list[Row], top: int) -> list[str]:
     """pandas names the columns in the corner, and the rows in the cell below it."""
     corner = rows[top][0].text or "".join(row[0].text for row in rows[top - 1 : top])
-    down, _, across = without_markup(corner).partition("\\")
+    down, across, *_ = *_DIAGONAL.split(corner), ""
     above = [cell.text for row in rows[top - 1 : top] for cell in distinct(row[1:])]
     cells, below = [""], rows[top + 1]
     if not any(cell.is_numeric for cell in below):

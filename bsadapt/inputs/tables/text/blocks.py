@@ -12,6 +12,7 @@ from bsadapt.inputs.tables.text.columns import spaced_rows
 from bsadapt.inputs.tables.text.exponents import refuse_lost_exponents, with_exponents_lowered
 from bsadapt.inputs.tables.text.lines import BARS, SPACES, Line
 
+_PAGE_BREAK = 8  # lines at most, with footnotes and running heads, before a table goes on
 _PAGE_NUMBER = re.compile(r"(?<=\n\n) *\d{1,4} *(?=\n*\f)|(?<=\n\n\n) *\d{1,4} *(?=\n*\Z)")
 
 
@@ -33,14 +34,21 @@ class _Block:
         lines = itertools.takewhile(lambda line: not line.ends_a_table, upward)
         return [line for line in lines if not line.is_rule][:HEAD_ROWS][::-1]
 
+    @property
+    def is_a_stray_line(self) -> bool:
+        """Such as a section's title, or an equation's number."""
+        return len(self.body) == 1 and sum(word.is_value for word in self.body[0].words) < 2
+
 
 def grids_of(text: str, is_known: IsKnown) -> list[Grid]:
     text = _PAGE_NUMBER.sub("", text).replace("\f", "").replace("\x1a", "")
     typed = with_exponents_lowered(re.sub(r"[\xa0\u2002-\u200a\u202f]", " ", text).split("\n"))
     blocks = _blocks([Line(number, line, is_known) for number, line in typed])
+    blocks = [block for block in blocks if not block.is_a_stray_line] or blocks
     grids = [_grid(block) for block in blocks]
     for grid, later in zip(grids, blocks[1:], strict=False):
-        if not any(line.is_caption for line in later.above):
+        between = list(filter(_has_words, later.above))
+        if len(between) <= _PAGE_BREAK and not any(line.is_caption for line in between):
             grid.unread.append(f"the rows from line {later.body[0].number}, as another table")
     return grids
 
@@ -73,7 +81,7 @@ def _goes_on(block: _Block, between: list[Line], row: Line) -> bool:
     if any(line.is_caption for line in between):
         return False
     if row.parting == SPACES and len(row.cells) == 1:
-        return all(len(line.words) <= 3 for line in between)
+        return all(len(line.words) <= 3 and not line.is_prose for line in between)
     has_gap = any(line.ends_a_table for line in between)
     if has_gap and any(map(_has_words, between)):
         return False

@@ -84,7 +84,8 @@ class Line:
             not re.search(rf"\t|{_BAR}| {{3}}", self.text.strip()) and len(self.text.split()) > 5
         )
         enough = 1 if self.text.rstrip().endswith((".", ":")) else 3
-        return is_running and len(_SMALL_WORD.findall(self.text.lower())) >= enough
+        is_sentence = is_running and len(_SMALL_WORD.findall(self.text.lower())) >= enough
+        return is_sentence or self.text.startswith("$$")  # or a displayed formula
 
     @property
     def ends_a_table(self) -> bool:
