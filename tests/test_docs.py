@@ -86,7 +86,7 @@ STATED_LIMITS = {
     "A workbook, unpacked": ["WORKBOOK_BYTES", "WORKBOOK_TEXT_BYTES", "WORKBOOK_PART_BYTES"],
     "A sheet of a workbook": ["WORKBOOK_ROWS", "WORKBOOK_ROW_BYTES", "WORKBOOK_MERGES"],
     "A printed table": ["PUBLISHED_ROWS", "PUBLISHED_CELLS"],
-    "A `.tex`, `.md` or `.txt` file with one": ["DOCUMENT"],
+    "A `.tex`, `.md` or `.txt` file with one": ["DOCUMENT", "DOCUMENT_TABLES"],
     "Dividends in a contract": ["DIVIDENDS"],
     "Steps that a controller judges, or a measure looks at, one by one": [
         "SINGLE_STEPS",

@@ -4,6 +4,7 @@ import functools
 import re
 import unicodedata
 
+from bsadapt import limits
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.cells import check_notation
 from bsadapt.inputs.formula import DECIMAL, plain_signs
@@ -42,7 +43,7 @@ _BRACKETED = re.compile(rf"{_MANTISSA}\(([+-]?)(\d{{1,3}})\)")
 @functools.lru_cache(maxsize=4096)
 def without_markup(text: str) -> str:
     """What any LaTeX in it would print. Only scripts keep their braces, as in 10^{-3}."""
-    if "\\" in text or text.count("$") > 1:
+    if ("\\" in text or text.count("$") > 1) and len(text) <= limits.FORMULA_LENGTH:
         from bsadapt.inputs.latex_text import plain_text  # which loads a parser
 
         return plain_text(text)

@@ -1,5 +1,6 @@
 """The tables in a file of any form. Each parser is loaded only for a file that needs it."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +14,7 @@ from bsadapt.inputs.tables.text import blocks
 from bsadapt.inputs.text import open_text
 
 _LATEX, _MARKDOWN = (".tex", ".ltx", ".latex"), (".md", ".markdown")
+_OTHERWISE_PARTED = re.compile(r"\d +[-−]?\d|[\t|&]")
 _LISTED = 20  # tables, in a message
 
 
@@ -47,7 +49,7 @@ def _is_csv(text: str, is_known: IsKnown) -> bool:
     lines = [line for line in text.split("\n", csv_file.HEADER_WITHIN)[:-1] if line.strip()]
     for mark in ",;\t" if len(text) > limits.DOCUMENT else ",;":
         counts = {line.count(mark) for line in lines}
-        if len(counts) == 1 and min(counts) and " " not in "".join(lines):
+        if len(counts) == 1 and min(counts) and not any(map(_OTHERWISE_PARTED.search, lines)):
             return True
         for cells in (line.split(mark) for line in lines if mark == "\t" or "\t" not in line):
             if sum(is_known(cell.strip(' "')) for cell in cells) > max(1, len(cells) // 4):

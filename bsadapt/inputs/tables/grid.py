@@ -69,6 +69,13 @@ def too_many_cells(line: int) -> LineError:
     return LineError(line, f"this table has more than {limits.PUBLISHED_CELLS:,} cells")
 
 
+def refuse_too_many_tables(lines: list[int]) -> None:
+    """Each table by the line on which it starts."""
+    if len(lines) > limits.DOCUMENT_TABLES:
+        cause = f"this file has more than {limits.DOCUMENT_TABLES:,} tables; copy yours out"
+        raise LineError(lines[limits.DOCUMENT_TABLES], cause)
+
+
 def both_ways(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """As it stands, and transposed."""
     upright = _transposed(_transposed(rows))

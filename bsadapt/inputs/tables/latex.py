@@ -19,7 +19,15 @@ from bsadapt.inputs.latex_text import (
     plain_text,
     text_of,
 )
-from bsadapt.inputs.tables.grid import FURTHER_COLUMNS, Cell, Grid, LineError, Row, too_many_cells
+from bsadapt.inputs.tables.grid import (
+    FURTHER_COLUMNS,
+    Cell,
+    Grid,
+    LineError,
+    Row,
+    refuse_too_many_tables,
+    too_many_cells,
+)
 
 _TABULAR = re.compile(
     r"\\(begin|end)\s*\{(tabular[*xy]?|longtable\*?|supertabular|array|NiceTabular|tblr)\}"
@@ -47,7 +55,9 @@ def has_tables(text: str) -> bool:
 def grids_of(text: str) -> list[Grid]:
     document = _Document(text)
     grids: list[Grid] = []
-    for environment in document.environments():
+    environments = document.environments()
+    refuse_too_many_tables([document.line_at(each.start) for each in environments])
+    for environment in environments:
         grid = document.grid(environment)
         if grids and grid.caption == (grids[-1].caption + FURTHER_COLUMNS).strip():
             grids[-1] = _side_by_side(grids[-1], grid)

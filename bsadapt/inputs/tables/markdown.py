@@ -6,7 +6,7 @@ import re
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
-from bsadapt.inputs.tables.grid import Cell, Grid, LineError, Row
+from bsadapt.inputs.tables.grid import Cell, Grid, LineError, Row, refuse_too_many_tables
 from bsadapt.inputs.typeset import without_markup
 
 _PARSER = MarkdownIt("commonmark").enable("table")
@@ -30,6 +30,7 @@ def grids_of(text: str) -> list[Grid]:
             if grids and not caption and token.content.startswith("|"):
                 grids[-1].unread.append(f"the rows from line {token.map[0] + 1}, after a gap")
             caption = _plain(token.content.rpartition("\n")[2][:200])
+    refuse_too_many_tables([grid.line for grid in grids])
     return grids
 
 

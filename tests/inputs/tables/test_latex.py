@@ -84,7 +84,7 @@ def test_what_cannot_be_read_is_refused_with_its_line_and_nothing_is_run(old, ne
 
 
 def test_a_command_that_the_document_redefines_is_not_taken_for_markup():
-    with pytest.raises(InputError, match="a.tex:6: error"):
+    with pytest.raises(InputError, match=r"a.tex:6: error"):
         read("a.tex", "\\renewcommand{\\num}[1]{-#1}\n" + tabular())
 
 
@@ -105,8 +105,18 @@ def test_a_fault_in_another_table_does_no_harm():
 
 @pytest.mark.parametrize("file", ["a.tex", "a.md", "a.txt"])
 def test_the_size_of_a_document_is_limited(file):
-    with pytest.raises(InputError, match="beyond the limit of 2,000,000 characters"):
+    with pytest.raises(InputError, match="beyond the limit of 1,000,000 characters"):
         read(file, tabular() + " " * limits.DOCUMENT)
+
+
+@pytest.mark.parametrize(
+    ("file", "table"),
+    [("a.tex", tabular()), ("a.md", "|N|Error|\n|-|-|\n|1|2|\n\n"), ("a.txt", "N Error\n1 2\n\n")],
+    ids=["latex", "markdown", "text"],
+)
+def test_so_is_the_number_of_its_tables(file, table):
+    with pytest.raises(InputError, match=r":\d+: this file has more than 1,000 tables"):
+        read(file, table * (limits.DOCUMENT_TABLES + 1))
 
 
 def test_spans_count_toward_the_limit_on_cells():

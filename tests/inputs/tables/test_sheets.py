@@ -31,7 +31,7 @@ def test_numbers_have_the_digits_that_the_sheet_shows():
 
 def test_zeros_that_the_general_format_drops_are_put_back():
     saved((), Errors=[["N", "Rate"], [20, 1.96], [40, 2]])
-    with pytest.warns(InputWarning, match="a.xlsx:3: 2 is read as 2.00"):
+    with pytest.warns(InputWarning, match=r"a.xlsx:3: 2 is read as 2.00"):
         assert read("a.xlsx").columns["rate"] == ["1.96", "2.00"]
 
 
@@ -40,7 +40,7 @@ def test_which_names_a_sheet():
     assert read("a.xlsx", which="put").columns == read("a.xlsx", which=2).columns == CONVERGENCE
     with pytest.raises(InputError, match=r"several tables(?s:.*)1 \(Call(?s:.*)2 \(Put"):
         read("a.xlsx")
-    with pytest.raises(InputError, match="a.xlsx:3: sheet 'Call': error"):
+    with pytest.raises(InputError, match=r"a.xlsx:3: sheet 'Call': error"):
         read("a.xlsx", which="Call")
 
 
@@ -54,5 +54,5 @@ def test_a_merged_heading_stands_over_each_of_its_columns():
 
 def test_a_formula_that_was_never_worked_out_is_refused():
     saved(Errors=[*ROWS[:2], [40, 0.0041, "=LOG(B2/B3,2)"]])
-    with pytest.raises(InputError, match="a.xlsx"):
+    with pytest.raises(InputError, match=r"a.xlsx"):
         read("a.xlsx")

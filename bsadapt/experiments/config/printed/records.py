@@ -1,5 +1,6 @@
 """From the body of a printed table to one record for each set of keys."""
 
+import itertools
 import re
 from collections import Counter
 
@@ -115,7 +116,7 @@ class Body:
         beside_keys = {index for row in rows if self.keys & row.keys() for index in row}
         moved: list[_Filled] = []
         waiting: _Filled = {}
-        for row, later in zip(rows, [*rows[1:], {}], strict=True):
+        for row, later in itertools.pairwise([*rows, {}]):
             row = {j: cell for j, cell in row.items() if not (j in rates and later.get(j) is cell)}
             if not self.keys & row.keys() and not beside_keys & row.keys() - rates and later:
                 if _clash(waiting, row) or _clash(row, later):

@@ -5,7 +5,15 @@ import itertools
 import re
 from dataclasses import dataclass, field
 
-from bsadapt.inputs.tables.grid import Cell, Grid, IsKnown, LineError, Row, looks_numeric
+from bsadapt.inputs.tables.grid import (
+    Cell,
+    Grid,
+    IsKnown,
+    LineError,
+    Row,
+    looks_numeric,
+    refuse_too_many_tables,
+)
 from bsadapt.inputs.tables.head import HEAD_ROWS
 from bsadapt.inputs.tables.text.blanks import with_blanks
 from bsadapt.inputs.tables.text.columns import spaced_rows
@@ -45,6 +53,7 @@ def grids_of(text: str, is_known: IsKnown) -> list[Grid]:
     typed = with_exponents_lowered(re.sub(r"[\xa0\u2002-\u200a\u202f]", " ", text).split("\n"))
     blocks = _blocks([Line(number, line, is_known) for number, line in typed])
     blocks = [block for block in blocks if not block.is_a_stray_line] or blocks
+    refuse_too_many_tables([block.body[0].number for block in blocks])
     grids = [_grid(block) for block in blocks]
     for grid, later in zip(grids, blocks[1:], strict=False):
         between = list(filter(_has_words, later.above))

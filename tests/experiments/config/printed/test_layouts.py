@@ -102,7 +102,7 @@ def test_headings_that_differ_only_in_letter_case_stay_apart():
 
 def test_a_lower_heading_that_two_groups_share_is_refused_and_the_advice_works():
     write("a.csv", ",CN,,BDF2,\nN,Error,Rate,Error,Rate\n20,0.1,2.0,0.2,1.9\n")
-    with pytest.raises(InputError, match="a.csv:2: .*'CN Error' and 'BDF2 Error'.* `headings`"):
+    with pytest.raises(InputError, match=r"a.csv:2: .*'CN Error' and 'BDF2 Error'.* `headings`"):
         read("a.csv")
     printed = read("a.csv", headings={"error": "BDF2 Error", "rate": "BDF2 Rate"})
     assert printed.columns == {"n": ["20"], "error": ["0.2"], "rate": ["1.9"]}
@@ -139,6 +139,12 @@ def test_groups_of_columns_for_each_method():
     text = ",CN,,BDF2,\nN,Error,Rate,Error,Rate\n20,0.1,2.0,0.2,1.9\n"
     printed = read("a.csv", text, **METHODS, across="method")
     assert records(printed) == [("0.1", "CN", "20", "2.0"), ("0.2", "BDF2", "20", "1.9")]
+
+
+@pytest.mark.parametrize("text", ["N,Error\n", "N,Error\nsee the text,\n", "N,Error\n-,-\n"])
+def test_a_table_without_rows_is_refused(text):
+    with pytest.raises(InputError, match=r"a.csv:1: must have between 1 and"):
+        read("a.csv", text)
 
 
 def test_a_transposed_table_needs_no_setting():

@@ -14,7 +14,8 @@ def test_each_is_read_rightly_or_refused_with_its_line(tmp_path):
     has_tools = bool(shutil.which("pdflatex") and shutil.which("pdftotext"))
     outcomes = Counter()
     for writer, table, path, has_digits in written(20, 7, tmp_path, with_pdf=has_tools):
-        assert (own := outcome(table, path, has_digits)) != MISREAD, path
+        own = outcome(table, path, has_digits)
+        assert own != MISREAD, path
         outcomes[own] += not writer.startswith(FROM_A_PDF)
     assert outcomes[RIGHT] >= 0.98 * outcomes.total() > 0
 
