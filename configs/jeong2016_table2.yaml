@@ -96,4 +96,4 @@ claims:
     expect: holds
 figure:
   - {x: tolerance, y: rmse, log: xy, ylabel: RMS error on 90 ≤ S ≤ 110}
-  - {x: tolerance, y: steps, log: xy, slopes: [-0.5]}
+  - {x: tolerance, y: steps, log: xy, slopes: [-0.5], ylabel: steps N_τ}

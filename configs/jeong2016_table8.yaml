@@ -68,11 +68,13 @@ claims:
     at_most: 1
     expect: fails
 figure:
-  - {x: steps, y: rmse, series: method, log: xy, ylabel: RMS error on 90 ≤ S ≤ 110}
+  - {x: steps, y: rmse, series: method, log: xy, xlabel: steps N_τ,
+     ylabel: RMS error on 90 ≤ S ≤ 110}
   - title: The longer runs
     where: steps > 1000
     x: steps
     y: rmse
     series: method
     log: x
+    xlabel: steps N_τ
     ylabel: RMS error on 90 ≤ S ≤ 110

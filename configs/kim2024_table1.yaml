@@ -25,4 +25,4 @@ claims:
     at_least: 1.9
     at_most: 2.1
     expect: holds
-figure: {x: intervals, y: error, log: xy, slopes: [-2], ylabel: RMS error}
+figure: {x: intervals, y: error, log: xy, slopes: [-2], xlabel: intervals N_x, ylabel: RMS error}

@@ -46,4 +46,4 @@ published:
 claims:
   - {text: Exact solves keep order 2, figure: last(implicit_ratio), at_least: 3.7, expect: holds}
 figure: {x: steps, y: {-explicit_error: projection, -implicit_error: exact solve}, log: xy,
-         ylabel: size of the error, slopes: [-1, -2]}
+         xlabel: steps m, ylabel: size of the error, slopes: [-1, -2]}
