@@ -34,9 +34,10 @@ _FOOTNOTED = re.compile(
     r"|(.*[\d%]) ?(?:\^[a-z]|[ᵃᵇᶜᵈᵉᶠ])[)⁾]?"
 )
 _FOOTNOTE = re.compile(r"(?<=\w\w|.[)\]])(\^[a-f1-9]|[ᵃᵇᶜᵈᵉᶠ¹²³])[)⁾]?$")
-_LOOKALIKES = str.maketrans("∆−–‐‑‒—∥×", "Δ------‖x")
+_LOOKALIKES = str.maketrans("∆−–‐‑‒—∥×′‘’“”", "Δ------‖x'''\"\"")
 _MARKUP = re.compile(r"[\s_^\\\u00ad\u200b\ufeff]")
-_PUNCTUATION = re.compile(r"""[-|‖()[\],:;'"‘’“”*∗†‡]|\.(?!\d)""")
+_PUNCTUATION = re.compile(r"(?<=.)-|[|‖()[\],:;*∗†‡]|\.(?!\d)")  # but no sign, nor a prime
+_QUOTED = re.compile(r"""(?<![\w'])(['"])(.+?)\1""")
 _BRACKETED = re.compile(rf"{_MANTISSA}\(([+-]?)(\d{{1,3}})\)")
 
 
@@ -57,11 +58,12 @@ def _bare(text: str) -> str:
 @functools.lru_cache(maxsize=4096)
 def spellings(heading: str) -> tuple[str, ...]:
     """By which two headings or labels are the same, from strict to lax: without spaces and markup;
-    then without letter case, hyphens, brackets and bars; then without a footnote's letter."""
+    then without letter case, hyphens, quotes, brackets and bars; then without a footnote."""
     bare = _bare(heading).strip()
     texts = (unicodedata.normalize("NFKC", text) for text in (bare, _FOOTNOTE.sub("", bare)))
     whole, unmarked = (_MARKUP.sub("", text.translate(_LOOKALIKES)) for text in texts)
-    return whole, *(_PUNCTUATION.sub("", text).casefold() or text for text in (whole, unmarked))
+    lax = (_PUNCTUATION.sub("", _QUOTED.sub(r"\2", text)) or text for text in (whole, unmarked))
+    return whole, *map(str.casefold, lax)
 
 
 def plain_label(cell: str) -> str:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import evaluate, needed
 from bsadapt.output.series import named_series
@@ -16,10 +18,11 @@ def race_rows(result: Result) -> list[list[str]]:
     if not race or not set(result.config.columns) <= set(table):
         return []
     cost, error = evaluate(race.cost, table), evaluate(race.error, table)
-    entries = [
-        (name, [needed(cost[rows], error[rows], level) for level in race.levels])
-        for name, rows in named_series(table, race.series)
-    ]
+    entries = []
+    for name, rows in named_series(table, race.series):
+        if np.any((np.diff(cost[rows]) < 0) & (np.diff(np.abs(error[rows])) > 0)):
+            rows = rows[np.argsort(cost[rows])]  # they did not go from coarse to fine
+        entries.append((name, [needed(cost[rows], error[rows], level) for level in race.levels]))
     entries.sort(key=lambda entry: entry[1][::-1])
     return [
         [

@@ -17,9 +17,10 @@ def result_text(result: Result, judgement: Judgement) -> str:
     lines = [": ".join(filter(None, (result.name, result.config.title))), ""]
     lines += [_table_text(result, judgement), ""]
     if race := race_rows(result):
-        aligned = ["left", *["right"] * (len(race[0]) - 1)]
-        lines += [f"{RANKING}:", ""]
-        lines += [tabulate(race[1:], race[0], disable_numparse=True, colalign=aligned), ""]
+        (cost, *levels), *rows = race
+        aligned = ["left", *["right"] * len(levels)]
+        lines += [f"{RANKING}. The cost is {cost}.", ""]
+        lines += [tabulate(rows, ["", *levels], disable_numparse=True, colalign=aligned), ""]
     explained = (reason for reason in reasons_of(judgement) if reason.text)
     lines += [f"{reason.verdict} ({reason.columns}): {reason.text}" for reason in explained]
     lines += [f"claim {checked.outcome}: {claim_text(checked)}" for checked in judgement.claims]

@@ -64,7 +64,8 @@ def setting_text(cell: Cell) -> str:
     if cell < 0.002 and float(mantissa) == int(float(mantissa)):
         return f"{mantissa[0]}e{int(exponent)}"
     fraction = Fraction(cell).limit_denominator(100_000)
-    if float(f"{cell:.4g}") != cell and math.isclose(fraction, cell, rel_tol=1e-13):
+    is_plainer = float(f"{cell:.4g}") != cell and len(str(fraction)) <= len(repr(float(cell)))
+    if is_plainer and math.isclose(fraction, cell, rel_tol=1e-13):
         return str(fraction)
     return number(cell)
 

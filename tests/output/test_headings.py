@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from bsadapt.errors import InputWarning
 from tests.support import CONFIG, ROOT, cli, rows_of, write
 
 RESULTS = ROOT / "results"
@@ -70,6 +71,33 @@ def test_a_ranking_is_in_the_run_and_in_each_export():
     assert 40 < int(ranking[0][2]) < int(ranking[1][2]) < 80
     assert [line.split() for line in lines[4:6]] == [list(filter(None, row)) for row in ranking]
     assert f"BDF2 & $20$ & ${ranking[0][2]}$ &  \\\\\nEuler" in exported("c", "t.tex")
+
+
+def test_a_ranking_does_not_depend_on_the_order_of_the_rows():
+    race = "race: {series: method, cost: n, error: abs(price - 13.2833), levels: [1, 0.06]}\n"
+    rankings = []
+    for sizes in ("20, 40, 80", "80, 40, 20", "40, 80, 20"):
+        cli("run", write("c.yaml", METHODS.replace("20, 40, 80", sizes) + race))
+        rankings.append(cells_of(exported("c", "t.md"))[:3])
+    assert rankings[0] == rankings[1] == rankings[2]
+
+
+def test_across_warns_if_only_their_order_pairs_the_rows():
+    cli("run", write("c.yaml", METHODS.replace("  N: grid.intervals\n", "")))
+    with pytest.warns(InputWarning, match="no column tells the lines apart"):
+        exported("c", "t.md", "--across", "method")
+
+
+def test_a_table_of_formulas_is_no_curve_and_keeps_the_printed_decimals():
+    write("a.csv", "x,two\n0.30001,2.00\n")
+    config = (
+        CONFIG.split("sweep:")[0] + "cases: [{x: 0.30001}]\ncolumns: {x: label, two: 2 + 0*x}\n"
+    )
+    config = config.replace("s_max: 400", "s_max: 400, intervals: 20")
+    cli("run", write("c.yaml", config))
+    assert "$0.30001$ & $2$" in exported("c", "t.tex")
+    cli("run", write("c.yaml", config + "published: {table: a.csv, keys: x}"))
+    assert "$0.30001$ & $2.00$" in exported("c", "t.tex")
 
 
 @pytest.mark.parametrize("name", [path.name for path in sorted(RESULTS.glob("benchop*"))])

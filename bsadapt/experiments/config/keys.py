@@ -223,7 +223,7 @@ class Panel(Settings):
 class Race(Settings):
     """A ranking: what each method pays to reach each level of error."""
 
-    series: Names = setting("The columns that name a method; its rows go from coarse to fine.")
+    series: Names = setting("The columns that name a method, which has a row for each size.")
     cost: str = setting("A column or a formula.")
     error: str = setting("A column or a formula.")
     levels: Numbers = setting("Decreasing errors.", min_length=1)

@@ -39,11 +39,14 @@ _UNPRINTED = re.compile(
     r"|\\iffalse\b.*?(?:\\else\b|\\fi\b|\Z)|\\verb\*?([^\w\s]).*?\2|%[^\n]*"
     r"|(?<=\\cmidrule)\s*(?:\[[^][]*\])?\([^()]*\)"  # its trimming
     r"|(?<=\\\\)\s+\[-?[\d.]+ ?[a-z]{2}\]"  # the space below a row
+    r"|[<>]\{(?:\\\w+\s*)*(?:\$|\\[()])(?:\\\w+\s*)*\}"  # a column of mathematics
     r"|(?P<kept>\\[\\%])",
     re.DOTALL,
 )
 _DEFINITION = re.compile(r"\\(?:(?:re)?newcommand\*?\s*\{?|def|let)\s*\\([A-Za-z]+)")
 _INCLUDED = re.compile(r"\\(input|include\w*|csvreader|(?!iff\b)if\w*)\b")
+_ROUNDING = re.compile(r"round-mode\s*=\s*(?!none|off)\w|\\nprounddigits")
+_FORMATTED = re.compile(r"\\(num|tablenum|numprint)\b|\A[^&]*?\{[^&\n]*(?<![\w\\$])[lcr|]*S")
 _ROW_ENDS = "\\", "tabularnewline", "cr"
 _RUNNING_PARTS = "endfirsthead", "endhead", "endfoot", "endlastfoot"
 
@@ -79,6 +82,7 @@ class _Document:
         self.text = _UNPRINTED.sub(lambda found: found["kept"] or " " * len(found[0]), typed)
         self.line_ends = [found.start() for found in re.finditer("\n", typed)]
         self.floats = [(found.start(), found[0]) for found in _FLOAT.finditer(self.text)]
+        self.rounding = _ROUNDING.search(self.text)
         self.redefined = set(_DEFINITION.findall(self.text))
 
     def line_at(self, position: int) -> int:
@@ -126,6 +130,9 @@ class _Document:
         if found := _INCLUDED.search(self.text, start, stop):
             cause = f"\\{found[1]} is not followed; put the rows themselves into the table"
             raise LineError(self.line_at(found.start()), cause)
+        if self.rounding and _FORMATTED.search(self.text[start:stop]):
+            cause = "LaTeX rounds the numbers of this table; copy it from the PDF, as it is printed"
+            raise LineError(self.line_at(self.rounding.start()), cause)
         for number, line in enumerate(self.typed[start:stop].split("\n"), self.line_at(start)):
             row, *comment = re.split(r"(?<!\\)%", line, maxsplit=1)
             is_cut_short = comment and ("\\\\" in comment[0] or row[-1:].isdigit())

@@ -1,12 +1,13 @@
 """A result as columns of text: as they are, with methods side by side, or as a ranking."""
 
 import re
+import warnings
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
-from bsadapt.errors import InputError, unknown
+from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.table import cell_text, groups, length
 from bsadapt.inputs.typeset import spellings
@@ -77,6 +78,9 @@ def _side_by_side(result: Result, columns: dict[str, Column], across: str) -> li
         once, grouped = keys, [name for name in exact if name not in keys]
     if not grouped:
         raise InputError(f"--across: the table has no result to set under {across}")
+    if is_shared and len({tuple(exact[n][own[0]] for n in once) for own in lines}) < len(lines):
+        message = "--across: no column tells the lines apart, so rows share one by their order"
+        warnings.warn(f"{message}; add a column for what varies", InputWarning, stacklevel=1)
     table = [replace(columns[n], cells=[columns[n].cells[own[0]] for own in lines]) for n in once]
     for rows in map(set, parts):
         value = _value_heading(columns[across], setting_text(result.table[across][min(rows)]))

@@ -23,12 +23,12 @@ def result_texts(result: Result, name: str, digits: int | None) -> list[str]:
     """In one format for the whole column. `digits` are significant ones."""
     values, printed = result.table[name], result.experiment.printed
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    if not len(sizes) or (np.all(sizes == np.round(sizes)) and sizes.max() < 1e12):
-        layout = ".0f"
+    theirs = _as_printed(sizes, printed.columns.get(name, [])) if printed and len(sizes) else None
+    if np.all((sizes == np.round(sizes)) & (sizes < 1e12)):
+        layout = theirs or ".0f"
     elif digits or name in result.config.times:
         layout = _significant(sizes, digits or _FEWEST)
     else:
-        theirs = _as_printed(sizes, printed.columns.get(name, []) if printed else [])
         layout = _supported(theirs or _telling(sizes), sizes, _tolerance(result, name))
     texts = ("" if math.isnan(value) else format(value, layout) for value in values)
     short = (re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", text) for text in texts)

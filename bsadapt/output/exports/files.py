@@ -61,7 +61,8 @@ def export_result(
 
 
 def _is_curve(result: Result) -> bool:
-    return not result.experiment.printed and length(result.table) > _CURVE_ROWS * len(result.cases)
+    has_many_rows = 0 < _CURVE_ROWS * len(result.cases) < length(result.table)
+    return has_many_rows and not result.experiment.printed
 
 
 def _image_beside(path: Path) -> Path:

@@ -48,6 +48,11 @@ def test_a_two_way_table_gets_across_and_cells():
     assert config["sweep"] == {"FILL_IN_s": [90, 100], "FILL_IN_sigma": [0.2, 0.4]}
 
 
+def test_headings_such_as_n_equals_20_are_values_of_a_key():
+    config = started("a.csv", "Method,N = 20,N = 40\nCN,0.1,0.2\n")
+    assert config["published"]["across"] == "n" and config["sweep"] == {"FILL_IN_n": [20, 40]}
+
+
 def test_labels_become_cases():
     config = started("a.csv", "Method,N,Error\nCN,20,0.1\n,40,0.2\nBDF2,20,0.3\n,40,0.4\n")
     assert [case["method"] for case in config["cases"]] == ["CN", "BDF2"]

@@ -30,6 +30,8 @@ def floating(label, rows=ROWS):
     [
         tabular(),
         ROWS,
+        tabular(ROWS.replace("$", ""), r">{$}r<{$}>{$\displaystyle}r<{$}r"),
+        "\\sisetup{round-mode=places}" + tabular(ROWS.replace(r"\num", "")),
         tabular(columns=r"@{}|S[table-format=2]*{2}{>{\small}p{2cm}}@{}"),
         tabular(ROWS.replace(r"\\", r"\\[2pt] % 1 & 2 & 3")),
         tabular(ROWS.replace("1.96", r"1.96\tnote{a}").replace("4.10e-3", "4.10e-3$^*$")),
@@ -72,6 +74,8 @@ def test_a_longtable_has_its_head_once():
         ("1.96", r"\textbf{1.96", "a.tex:4: not valid LaTeX"),
         ("1.96", "{" * 40 + "1" + "}" * 40, "a.tex:4: nested deeper"),
         ("4.10e-3 & 1.96", r"\multicolumn{2}{c}{4.1}", "a.tex:4: '4.1' could belong to two"),
+        ("{rrr}", "{rS[round-mode=places]r}", "a.tex:1: LaTeX rounds"),
+        (r"\num", r"\num[round-mode=figures]", "a.tex:5: LaTeX rounds"),
         ("{rrr}", "{rr@{.}r}", "a.tex:1: the preamble prints part of each number"),
         (r"\end{tabular}", "", "a.tex:1: this tabular has no"),
     ],

@@ -35,6 +35,12 @@ def test_zeros_that_the_general_format_drops_are_put_back():
         assert read("a.xlsx").columns["rate"] == ["1.96", "2.00"]
 
 
+def test_a_column_that_may_have_lost_all_its_zeros_draws_a_warning():
+    saved((), Errors=[["N", "Rate"], [20, 2], [40, 2]])
+    with pytest.warns(InputWarning, match=r"a.xlsx:2: 2 may have had more digits"):
+        read("a.xlsx")
+
+
 def test_which_names_a_sheet():
     saved(Call=[*ROWS[:2], [40, "#DIV/0!"]], Put=ROWS)
     assert read("a.xlsx", which="put").columns == read("a.xlsx", which=2).columns == CONVERGENCE

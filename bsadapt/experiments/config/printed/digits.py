@@ -10,6 +10,7 @@ from decimal import Decimal
 from bsadapt.errors import InputError, InputWarning
 from bsadapt.experiments.config.printed.records import Record
 from bsadapt.experiments.config.printed.vocabulary import Vocabulary
+from bsadapt.experiments.measures.effort import WorkCount
 from bsadapt.experiments.table import value_of
 from bsadapt.inputs.formula import DECIMAL
 from bsadapt.inputs.numbers import Marks, WithPoint, parse_number
@@ -19,6 +20,7 @@ from bsadapt.inputs.workbook_cells import Unformatted
 
 _SIZES = re.compile(r"\d{2,}(x\d+)+|\d+x100")  # 80x100 is a grid, and not 80·10⁰
 _INFINITE = re.compile(r"\+?(?P<minus>-?) ?(∞|inf|infinity)", re.IGNORECASE)
+_GENERAL = "the format General drops zeros; a format such as 0.00 keeps them"
 _UNROUNDED = 12  # digits, from which a number was not rounded for print
 
 
@@ -38,6 +40,9 @@ def spelt_columns(
                 raise LineError(cell.line if cell else 0, f"{name}: {error}") from None
         if name not in vocabulary.keys:
             _restore_zeros(column, cells, source)
+            own = vocabulary.config.columns[name]
+            if not (own.label or own.copy_of or isinstance(own.measure, WorkCount)):
+                _warn_of_few_digits(column, cells, source)
     return columns
 
 
@@ -98,6 +103,18 @@ def _restore_zeros(column: list[str], cells: list[Cell | None], source: str) -> 
     if restored and digits < _UNROUNDED and (cell := cells[restored[0]]):
         message = (
             f"{source}:{cell.line}: {cell.text} is read as {column[restored[0]]}, like the rest of "
-            "its column, since the format General drops zeros; a format such as 0.00 keeps them"
+            f"its column, since {_GENERAL}"
         )
+        warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def _warn_of_few_digits(column: list[str], cells: list[Cell | None], source: str) -> None:
+    """If all of a column has lost its zeros, nothing shows how many there were."""
+    filled = {cell: text for cell, text in zip(cells, column, strict=True) if cell}
+    if filled and all(
+        isinstance(cell.text, Unformatted) and len(re.sub(r"e.*|\D", "", text).lstrip("0")) <= 2
+        for cell, text in filled.items()
+    ):
+        first = next(iter(filled))
+        message = f"{source}:{first.line}: {first.text} may have had more digits, since {_GENERAL}"
         warnings.warn(message, InputWarning, stacklevel=1)

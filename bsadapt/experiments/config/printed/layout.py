@@ -7,7 +7,7 @@ from bsadapt.errors import quoted
 from bsadapt.experiments.config.printed.two_way import Target, head_of_two_way, two_way_targets
 from bsadapt.experiments.config.printed.vocabulary import Vocabulary
 from bsadapt.inputs.csv_file import HEADER_WITHIN
-from bsadapt.inputs.tables.grid import Grid, LineError, Row, both_ways, is_counter
+from bsadapt.inputs.tables.grid import Cell, Grid, LineError, Row, both_ways, distinct, is_counter
 from bsadapt.inputs.tables.head import Heading, headings_of
 
 
@@ -33,6 +33,7 @@ def layout_of(grid: Grid, vocabulary: Vocabulary) -> Layout | None:
     """None if the table lacks the keys."""
     ways = both_ways(grid.rows)
     readings = [_best_reading(rows, vocabulary) for rows in ways if rows]
+    readings = [_with_sub_headings_as_a_key(each, vocabulary) for each in readings]
     keyed = [each for each in readings if _has_keys(each, vocabulary)]
     if vocabulary.published.across and not any(each.columns - vocabulary.keys for each in keyed):
         for rows in ways:
@@ -53,7 +54,8 @@ def layout_of(grid: Grid, vocabulary: Vocabulary) -> Layout | None:
             raise LineError(headings[0].line, f"there is no column '{min(missing)}'")
         names[0] = missing.pop()
     targets = [Target(name) if name else None for name in names]
-    return Layout(rows[: bottom + 1], rows[bottom + 1 :], headings, targets, rows is ways[1])
+    is_transposed = rows is not readings[0].rows
+    return Layout(rows[: bottom + 1], rows[bottom + 1 :], headings, targets, is_transposed)
 
 
 def lack_of_keys(grid: Grid, vocabulary: Vocabulary) -> tuple[int, LineError]:
@@ -80,6 +82,18 @@ def _best_reading(rows: list[Row], vocabulary: Vocabulary) -> _Reading:
             columns = set[str]().union(*map(vocabulary.columns_under, headings))
             readings.append(_Reading(rows, bottom, headings, columns))
     return max(readings, key=lambda reading: len(reading.columns))
+
+
+def _with_sub_headings_as_a_key(reading: _Reading, vocabulary: Vocabulary) -> _Reading:
+    """A key that only rows such as BDF2 or N = 20 give gets a first column, which is blank."""
+    rows, bottom, _, columns = reading
+    lone = [own[0] for own in map(distinct, rows[bottom + 1 :]) if len(own) == 1]
+    for key in vocabulary.keys - columns - {vocabulary.published.across}:
+        if any(vocabulary.is_value_of(cell.text, key) for cell in lone):
+            rows = [[Cell("", row[0].line), *row] for row in rows]
+            rows[bottom][0] = Cell(vocabulary.config.heading_of(key), rows[bottom][0].line)
+            return _Reading(rows, bottom, headings_of(rows, bottom), columns | {key})
+    return reading
 
 
 def _has_keys(reading: _Reading, vocabulary: Vocabulary) -> bool:

@@ -3,6 +3,7 @@
 import keyword
 import re
 import unicodedata
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -60,6 +61,9 @@ def _headings_in(grid: Grid) -> tuple[list[str], bool]:
     """Those of a two-way table are for its rows, for its columns, and for its cells."""
     upright, transposed = both_ways(grid.rows)
     if texts := _headings_above_numbers(upright):
+        named = {text.partition("=")[0].strip() if "=" in text else "" for text in texts[1:]}
+        if len(texts) > 2 and len(named) == 1 and all(named):  # N = 20, N = 40
+            return [texts[0], *named, ""], True
         return texts, False
     top = _first_row_of_numbers(upright)
     keys = distinct(row[0] for row in upright[top + 1 :])
@@ -136,7 +140,8 @@ def _read(path: Path, headings: dict[str, str], published: dict[str, Any]) -> di
         "headings": {name: heading for name, heading in headings.items() if heading},
         "published": published | {"table": path.name},
     }
-    return read_printed(path, validate(Config, draft, str(path))).columns
+    with warnings.catch_warnings(action="ignore"):  # the run will give them
+        return read_printed(path, validate(Config, draft, str(path))).columns
 
 
 def _keys_of(columns: dict[str, list[str]]) -> list[str]:

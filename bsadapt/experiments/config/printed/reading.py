@@ -1,21 +1,19 @@
 """Finding a config's printed table in its file, and reading it."""
 
-import difflib
 from pathlib import Path
 
 from bsadapt import limits
-from bsadapt.errors import InputError, quoted, unknown
+from bsadapt.errors import InputError
 from bsadapt.experiments.config.keys import Config, Published
 from bsadapt.experiments.config.printed.digits import spelt_columns
+from bsadapt.experiments.config.printed.doubts import refuse_near_misses, warn_of_upper_headings
 from bsadapt.experiments.config.printed.layout import Layout, lack_of_keys, layout_of
 from bsadapt.experiments.config.printed.records import Body
 from bsadapt.experiments.config.printed.table import Printed
 from bsadapt.experiments.config.printed.vocabulary import Vocabulary
 from bsadapt.inputs.settings import SettingError
-from bsadapt.inputs.sheet import column_name
 from bsadapt.inputs.tables.documents import candidates, grids_of, listing, naming
 from bsadapt.inputs.tables.grid import Grid, LineError
-from bsadapt.inputs.typeset import plain_label
 from bsadapt.system import bundled
 
 
@@ -35,7 +33,8 @@ def read_printed(path: Path, config: Config) -> Printed:
         across = [vocabulary.published.across] if any(t and t.value for t in layout.targets) else []
         found = (target.name for target in layout.targets if target)
         names = list(dict.fromkeys(filter(None, (*found, *across))))
-        _check_headings(layout, names, vocabulary)
+        refuse_near_misses(layout, names, vocabulary)
+        warn_of_upper_headings(layout, vocabulary, path)
         body = Body(layout, vocabulary)
         if not 0 < len(records := body.records()) <= limits.PUBLISHED_ROWS:
             raise LineError(grid.line, f"must have between 1 and {limits.PUBLISHED_ROWS:,} rows")
@@ -76,27 +75,6 @@ def _may_have_results(layout: Layout | LineError, vocabulary: Vocabulary) -> boo
     if isinstance(layout, LineError):
         return True
     return any(target and target.name not in vocabulary.keys for target in layout.targets)
-
-
-def _check_headings(layout: Layout, names: list[str], vocabulary: Vocabulary) -> None:
-    """Other columns are not judged, but a slip of the fingers must not spare one."""
-    config = vocabulary.config
-    absent = [name for name in config.columns if name not in names]
-    by_heading = {column_name(plain_label(config.heading_of(name))): name for name in absent}
-    others = [h for h, own in zip(layout.headings, layout.targets, strict=True) if not own]
-    for heading in others:
-        typed = column_name(plain_label(heading.text))
-        if meant := difflib.get_close_matches(typed, by_heading, 1, 0.8):
-            name = by_heading[meant[0]]
-            advice = f"If so, give `headings: {{{name}: {quoted(heading.text)}}}`; if not, another"
-            cause = f"{unknown('column', typed, meant)} {advice} heading."
-            raise LineError(heading.line, cause)
-    if vocabulary.keys >= set(names) and (texts := [h.text for h in others if h.stack]):
-        cause = (
-            f"none of its results is a column of the config: {', '.join(absent)}. "
-            f"Say under `headings` which are {', '.join(map(quoted, texts[:12]))}"
-        )
-        raise LineError(others[0].line, cause)
 
 
 def _check_rules(published: Published, rows: int) -> None:

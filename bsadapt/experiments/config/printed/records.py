@@ -3,9 +3,11 @@
 import itertools
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 from bsadapt.errors import quoted
 from bsadapt.experiments.config.printed.layout import Layout
+from bsadapt.experiments.config.printed.two_way import Target
 from bsadapt.experiments.config.printed.vocabulary import Vocabulary
 from bsadapt.inputs.tables.grid import Cell, LineError, Row, distinct, is_counter
 
@@ -26,17 +28,21 @@ class Body:
             if not vocabulary.labels[self.targets[index].name]
             and any(row[index].is_numeric for row in rows)
         }
+        self.sub_headings = dict(self._sub_headings(rows))
         self.rows: list[Row] = []
-        self.asides: list[Row] = []
+        self.asides: list[tuple[Row, int]] = []  # each with the number of rows above it
         for row in rows:
-            (self.asides if self._is_aside(row) else self.rows).append(row)
+            if self._is_aside(row):
+                self.asides.append((row, len(self.rows)))
+            else:
+                self.rows.append(row)
 
     def records(self) -> list[Record]:
         filled = [own for own in map(self._filled, self.rows) if own]
         rows = self._with_lone_keys_passed_on(self._with_rates_moved(filled))
-        for index in self.keys if rows else ():
-            if index not in rows[0] and self.vocabulary.is_never_blank(self.targets[index].name):
-                cause = f"the first row has no {self.targets[index].name}, and none is above it"
+        for name, value in self._keys_lacking_in(rows[0]) if rows else ():
+            if not value and self.vocabulary.is_never_blank(name):
+                cause = f"the first row has no {name}, and none is above it"
                 advice = "put each key in the first of its rows, not in their middle"
                 raise LineError(min(cell.line for cell in rows[0].values()), f"{cause}; {advice}")
         return [record for row in rows for record in self._records_in(row)]
@@ -45,22 +51,29 @@ class Body:
         column, row = ("row", "column") if self.layout.is_transposed else ("column", "row")
         counts: Counter[str] = Counter()
         keys = self.vocabulary.keys  # pandas names the values that run across above its index
+        head = set(itertools.chain(*self.layout.head))  # a sub-heading may span a whole column
         for index, heading in enumerate(self.layout.headings):
-            cells = [own[index] for own in self.rows]
+            cells = [own[index] for own in self.rows if own[index] not in self.sub_headings]
             is_index = (is_counter(cells, 0) or is_counter(cells, 1)) and (
                 heading.text in ("", "row") or self.vocabulary.columns_under(heading) & keys
             )
             if index not in self.targets and distinct(cells) and not is_index:
                 name = quoted(heading.text) if heading.stack else f"{index + 1}, with no heading"
-                counts[f"{column} {name}"] += len(distinct(cells))
-        for first, *others in map(distinct, self.asides):
-            counts[f"{row} {quoted(first.text)}"] += len(others)
+                counts[f"{column} {name}"] += len(set(distinct(cells)) - head)
+        for aside, place in self.asides:
+            first, *others = distinct(aside)
+            if not others and place < len(self.rows):
+                counts[f"the sub-heading {quoted(first.text)}, though the rows below it are"] = 0
+            else:
+                counts[f"{row} {quoted(first.text)}"] += len(others)
         return dict(counts)
 
     def _is_aside(self, row: Row) -> bool:
         """A note, a sub-heading, or a row such as `Exact`, with words for a numeric key."""
         cells = distinct(row)
-        if len(cells) == 1 and _is_words(cells[0].text) and not self._labelled_by(cells[0]):
+        if len(cells) == 1 and cells[0] in self.sub_headings:
+            return False
+        if len(cells) == 1 and (_is_words(cells[0].text) or not cells[0].is_numeric):
             return True
         keys = (self._key(row[index], index) for index in self.numeric_keys)
         if not any(_is_words(key.text) for key in keys if not key.is_empty):
@@ -71,22 +84,30 @@ class Body:
             raise LineError(results[0].line, f"{cause} or sheet")
         return True
 
-    def _labelled_by(self, cell: Cell) -> list[int]:
-        """The keys of which it is a value, as BDF2 or N = 20 may be."""
-        return [
-            index
-            for index in self.keys
-            if self.vocabulary.is_label(cell.text, self.targets[index].name)
-            or self._key(cell, index) is not cell
-        ]
+    def _sub_headings(self, rows: list[Row]) -> Iterator[tuple[Cell, int]]:
+        """Each cell that has a row to itself and gives a key, with that key. Words that the config
+        does not know give the label that the next row lacks, lest it take the one above."""
+        for row, later in itertools.pairwise([*rows, []]):
+            if len(cells := distinct(row)) != 1:
+                continue
+            text, names = cells[0].text, {index: self.targets[index].name for index in self.keys}
+            keys = [j for j, name in names.items() if self.vocabulary.is_value_of(text, name)]
+            if _is_words(text) and len(distinct(later)) > 1:
+                labels = (j for j, name in names.items() if self.vocabulary.labels[name])
+                keys += [index for index in labels if later[index].is_empty]
+            if keys:
+                yield cells[0], keys[0]
+
+    def _keys_lacking_in(self, row: _Filled) -> list[Target]:
+        return [self.targets[index] for index in sorted(self.keys - row.keys())]
 
     def _key(self, cell: Cell, index: int) -> Cell:
         value = self.vocabulary.value_in(cell.text, self.targets[index].name)
         return cell if value == cell.text else Cell(value, cell.line)
 
     def _filled(self, row: Row) -> _Filled:
-        if len(cells := distinct(row)) == 1 and (keys := self._labelled_by(cells[0])):
-            return {keys[0]: cells[0]}  # a sub-heading, which may span the table
+        if len(cells := distinct(row)) == 1 and cells[0] in self.sub_headings:
+            return {self.sub_headings[cells[0]]: cells[0]}
         last = max(index for index, heading in enumerate(self.layout.headings) if heading.stack)
         if stray := distinct(row[last + 1 :]):
             texts = [cell.text for cell in stray]
@@ -153,11 +174,13 @@ class Body:
         by_value: dict[str, Record] = {}
         for index, cell in sorted(row.items()):
             name, value = self.targets[index]
-            if value:
-                across = self.vocabulary.published.across or ""
-                by_value.setdefault(value.text, {across: value})[name] = cell
-            else:
-                shared[name] = self._key(cell, index) if index in self.keys else cell
+            across = self.vocabulary.published.across or ""
+            record = by_value.setdefault(value.text, {across: value}) if value else shared
+            record[name] = self._key(cell, index) if index in self.keys else cell
+        for name, value in self._keys_lacking_in(row):
+            if value and (own := by_value.get(value.text)):
+                line = max(cell.line for cell in own.values())
+                raise LineError(line, f"the group {quoted(value.text)} has no {name} in this row")
         return [shared | own for own in by_value.values()] or [shared]
 
 

@@ -24,8 +24,11 @@ def head_of_two_way(rows: list[Row], vocabulary: Vocabulary) -> int | None:
     top = rows[:HEADER_WITHIN]
     order = list(range(len(top)))
     for index, row in enumerate(top):
-        if any(others.intersection(vocabulary.columns_headed(cell.text)) for cell in row):
-            order = [n for n in (index, index - 1, index - 2, index + 1) if 0 <= n < len(top)]
+        keys = [j for j, cell in enumerate(row) if others & {*vocabulary.columns_headed(cell.text)}]
+        if keys:
+            order = [n for n in (index, index - 1, index - 2) if n >= 0]
+            for below in top[index + 1 : index + 2]:  # unless it has keys, and so is of the body
+                order += [index + 1] if _has_no_key(below, row, keys) else []
             break
     counts = [sum(bool(_split((c.text,), vocabulary)) for c in distinct(top[n][1:])) for n in order]
     if not any(counts):
@@ -36,6 +39,10 @@ def head_of_two_way(rows: list[Row], vocabulary: Vocabulary) -> int | None:
     return bottom
 
 
+def _has_no_key(row: Row, above: Row, keys: list[int]) -> bool:
+    return all(row[index].is_empty or row[index] is above[index] for index in keys)
+
+
 def _is_of_headings(row: Row, vocabulary: Vocabulary) -> bool:
     is_known = any(vocabulary.columns_headed(cell.text) for cell in row)
     return is_known and not any(cell.is_numeric for cell in row)
@@ -43,28 +50,51 @@ def _is_of_headings(row: Row, vocabulary: Vocabulary) -> bool:
 
 def two_way_targets(headings: list[Heading], vocabulary: Vocabulary) -> list[Target | None] | None:
     """None if a key has no column. One may be the first, since a corner seldom names it."""
-    targets = [_target(heading, vocabulary) for heading in headings]
+    cells = vocabulary.published.cells
+    is_headed = any(_column(heading.stack[:-1], vocabulary) == cells for heading in headings)
+    targets = [_target(heading, vocabulary, None if is_headed else cells) for heading in headings]
     names = [target and target.name for target in targets]
     missing = vocabulary.keys - {vocabulary.published.across, *names}
     if len(missing) == 1 and not (targets[0] and targets[0].name in vocabulary.keys):
         targets[0] = Target(missing.pop())
     if missing or not any(target and target.value for target in targets):
         return None
-    # A heading that comes again after each value, as a rate does, belongs to that value.
-    repeats, value = Counter(target for target in targets if target and not target.value), None
+    targets = _without_strays(targets, vocabulary)
+    targets = _without_strays(_with_repeats_placed(targets, headings, vocabulary), vocabulary)
     seen = set()
-    for index, (target, heading) in enumerate(zip(targets, headings, strict=True)):
-        if target and repeats[target] > 1 and value:
-            target = targets[index] = Target(target.name, value)
-        value = target.value if target else value
-        if target and (meaning := (target.name, value and value.text)) in seen:
+    for target, heading in zip(targets, headings, strict=True):
+        if target and (meaning := (target.name, target.value and target.value.text)) in seen:
             cause = f"{quoted(heading.text)} and an earlier heading both mean '{target.name}'"
             raise LineError(heading.line, f"{cause}; give each result its own under `headings`")
         seen.add(target and meaning)
     return targets
 
 
-def _target(heading: Heading, vocabulary: Vocabulary) -> Target | None:
+def _without_strays(targets: list[Target | None], vocabulary: Vocabulary) -> list[Target | None]:
+    """Where each value has its Error, a further Error is of something that the config lacks."""
+    by_value = {target.name for target in targets if target and target.value} - vocabulary.keys
+    return [None if own and not own.value and own.name in by_value else own for own in targets]
+
+
+def _with_repeats_placed(
+    targets: list[Target | None], headings: list[Heading], vocabulary: Vocabulary
+) -> list[Target | None]:
+    """A result that comes again after each value, as a rate does, belongs to that value. A key
+    that comes again belongs to the value above it."""
+    repeats = Counter(target for target in targets if target and not target.value)
+    placed, value = [], None
+    for target, heading in zip(targets, headings, strict=True):
+        if target and repeats[target] > 1 and target.name not in vocabulary.keys:
+            target = Target(target.name, value)
+        elif target and repeats[target] > 1 and (split := _split(heading.stack, vocabulary)):
+            target = Target(target.name, Cell(split[1], heading.line))
+        value = target.value if target else value
+        placed.append(target)
+    return placed
+
+
+def _target(heading: Heading, vocabulary: Vocabulary, under_others: str | None) -> Target | None:
+    """`under_others` is the column of a value whose heading above it the config does not know."""
     across, cells = vocabulary.published.across, vocabulary.published.cells
     lowest = _column(heading.stack, vocabulary)
     if lowest in vocabulary.keys:
@@ -75,9 +105,11 @@ def _target(heading: Heading, vocabulary: Vocabulary) -> Target | None:
             raise LineError(heading.line, f"{cause}; repeat that heading above it")
         return Target(lowest) if lowest else None
     above, value, below = split
-    name = _column(below, vocabulary) if below else _column(above, vocabulary) or cells
+    name = _column(below or above, vocabulary)
     if not (name or below):
-        raise LineError(heading.line, f"say with `cells` which column is under {quoted(value)}")
+        if not cells:
+            raise LineError(heading.line, f"say with `cells` which column is under {quoted(value)}")
+        name = under_others if above else cells
     return Target(name, Cell(value, heading.line)) if name else None
 
 

@@ -103,6 +103,10 @@ class Vocabulary:
         is_named = equals and name in self.columns_headed(heading) and not self.is_label(text, name)
         return value.strip() if is_named else text
 
+    def is_value_of(self, text: str, name: str) -> bool:
+        """By itself, as BDF2 or N = 20 may be."""
+        return self.is_label(text, name) or self.value_in(text, name) != text
+
     def is_rate(self, name: str) -> bool:
         """Whether the column is worked out from a row and the one above."""
         formula = self.config.columns[name].formula or ""

@@ -147,6 +147,76 @@ def test_a_table_without_rows_is_refused(text):
         read("a.csv", text)
 
 
+@pytest.mark.parametrize("other", ["BDF3", "Exact"])
+def test_a_group_that_the_config_lacks_is_named(other):
+    text = f",CN,,{other},\nN,Error,Rate,Error,Rate\n20,0.1,2.0,9.9,9.9\n"
+    printed = read("a.csv", text, **METHODS, across="method")
+    assert records(printed) == [("0.1", "CN", "20", "2.0")]
+    assert printed.unjudged == {f"column '{other} Error'": 1, f"column '{other} Rate'": 1}
+
+
+def test_a_result_that_the_config_lacks_is_not_taken_for_cells():
+    text = ",Error,,CPU,\nN,CN,BDF2,CN,BDF2\n20,0.1,0.2,9.9,9.9\n"
+    printed = read("a.csv", text, **METHODS, across="method", cells="error")
+    assert printed.columns["error"] == ["0.1", "0.2"] and sum(printed.unjudged.values()) == 2
+
+
+def test_each_group_may_have_its_own_keys():
+    text = "CN,,BDF2,\nN,Error,N,Error\n20,0.1,40,0.2\n"
+    printed = read("a.csv", text, **METHODS, across="method")
+    assert records(printed) == [("0.1", "CN", "20"), ("0.2", "BDF2", "40")]
+    with pytest.raises(InputError, match=r"a.csv:4: the group 'BDF2' has no n"):
+        read("a.csv", text + "40,0.3,,0.4\n", **METHODS, across="method")
+
+
+def test_a_row_of_results_is_not_taken_for_the_values_across():
+    with pytest.raises(InputError, match=r"a.csv:1: there is no column 'n'"):
+        read("a.csv", "Method,M=2,M=4\nCN,20,40\nBDF2,1,2\n", **METHODS, across="n", cells="error")
+
+
+@pytest.mark.parametrize(
+    ("text", "methods"),
+    [
+        ("N,Error\nCN,\n20,0.1\nBDF2,\n20,0.2\n", ["CN", "BDF2"]),
+        ("Method,Error\nN = 20,\nCN,0.1\nN = 20,\nBDF2,0.2\n", ["CN", "BDF2"]),
+        ("Method,N,Error\nCN,20,0.1\nRannacher,,\n,20,0.2\n", ["CN", "Rannacher"]),
+    ],
+)
+def test_a_sub_heading_gives_the_key_of_the_rows_below_it(text, methods):
+    columns = read("a.csv", text, **METHODS).columns
+    assert columns == {"method": methods, "n": ["20", "20"], "error": ["0.1", "0.2"]}
+
+
+def test_any_other_sub_heading_is_named():
+    printed = read("a.csv", "N,Error\n20,0.1\nPuts,\n40,0.2\nSee the text,\n")
+    assert list(printed.unjudged) == [
+        "the sub-heading 'Puts', though the rows below it are",
+        "row 'See the text'",
+    ]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "keys", "heading"),
+    [
+        (",×10^-2\nN,Error\n20,0.1\n", {}, "×10^-2 Error"),
+        (",Error (%),\nN,CN,BDF2\n20,1,2\n", {"across": "method", "cells": "error"}, "Error (%)"),
+        (",CPU,\nN,CN,BDF2\n20,1,2\n", {"across": "method", "cells": "error"}, "CPU"),
+    ],
+)
+def test_an_upper_heading_that_may_change_the_meaning_draws_a_warning(text, keys, heading):
+    keys = keys and METHODS | keys
+    with pytest.warns(InputWarning, match=r"a.csv:2: .* is ignored"):
+        read("a.csv", text, **keys)
+    assert read("a.csv", headings={"error": heading}, **keys).columns["error"]
+
+
+@pytest.mark.parametrize("other", ["V'", "V′", "$V''$", "−V"])
+def test_a_prime_or_a_sign_makes_another_heading(other):
+    printed = read("a.csv", f"N,{other},Rate\n20,0.5,2.0\n", headings={"error": "V"})
+    assert "error" not in printed.columns and sum(printed.unjudged.values()) == 1
+
+
 def test_a_transposed_table_needs_no_setting():
     text = "N,20,40,80\nError,1.60e-2,4.10e-3,1.00e-3\nRate,--,1.96,2.04\nCPU,1,2,3\n"
     printed = read("a.csv", text)
