@@ -37,7 +37,7 @@ _FOOTNOTE = re.compile(r"(?<=\w\w|.[)\]])(\^[a-f1-9]|[ᵃᵇᶜᵈᵉᶠ¹²³])
 _LOOKALIKES = str.maketrans("∆−–‐‑‒—∥×′‘’“”", "Δ------‖x'''\"\"")
 _MARKUP = re.compile(r"[\s_^\\\u00ad\u200b\ufeff]")
 _PUNCTUATION = re.compile(r"(?<=.)-|[|‖()[\],:;*∗†‡]|\.(?!\d)")  # but no sign, nor a prime
-_QUOTED = re.compile(r"""(?<![\w'])(['"])(.+?)\1""")
+_QUOTED = re.compile(r"""(?<![\w'])(['"])(.*?)\1""")
 _BRACKETED = re.compile(rf"{_MANTISSA}\(([+-]?)(\d{{1,3}})\)")
 
 

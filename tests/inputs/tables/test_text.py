@@ -61,6 +61,12 @@ def test_rows_that_were_wrapped_do_not_make_a_narrower_table():
         read("a.txt", text, columns=COLUMNS | {"price": "0", "delta": "0"})
 
 
+def test_a_label_between_its_rows_does_not_shift_the_columns():
+    text = "Method N Error CPU time\n20 0.1 1.5\nBDF2\n40 0.2 2.5\n"
+    with pytest.raises(InputError, match=r"a.txt:3: .* a label in the middle of its rows"):
+        read("a.txt", text, columns=COLUMNS | {"method": "label"})
+
+
 def test_the_advice_on_unclear_columns_works():
     text = "N Error Rate\n20 1.6e-2 -\n40 - 1.96\n80 1e-3 2.04\n"
     assert read("a.txt", text).columns["error"] == ["1.6e-2", "", "1e-3"]

@@ -40,12 +40,21 @@ class Body:
     def records(self) -> list[Record]:
         filled = [own for own in map(self._filled, self.rows) if own]
         rows = self._with_lone_keys_passed_on(self._with_rates_moved(filled))
-        for name, value in self._keys_lacking_in(rows[0]) if rows else ():
-            if not value and self.vocabulary.is_never_blank(name):
-                cause = f"the first row has no {name}, and none is above it"
-                advice = "put each key in the first of its rows, not in their middle"
-                raise LineError(min(cell.line for cell in rows[0].values()), f"{cause}; {advice}")
+        self._refuse_keys_below_their_rows()
         return [record for row in rows for record in self._records_in(row)]
+
+    def _refuse_keys_below_their_rows(self) -> None:
+        above: _Filled = {}
+        for row in self.rows:
+            above |= self._filled(row)
+            keys = {row[index] for index in self.keys} | self.sub_headings.keys()
+            if results := [cell for cell in distinct(row) if cell not in keys]:
+                for name, value in self._keys_lacking_in(above):
+                    if not value and self.vocabulary.is_never_blank(name):
+                        cause = f"the first row has no {name}, and none is above it"
+                        advice = "put each key in the first of its rows, not in their middle"
+                        raise LineError(results[0].line, f"{cause}; {advice}")
+                return
 
     def unjudged(self) -> dict[str, int]:
         column, row = ("row", "column") if self.layout.is_transposed else ("column", "row")

@@ -55,7 +55,8 @@ def two_way_targets(headings: list[Heading], vocabulary: Vocabulary) -> list[Tar
     targets = [_target(heading, vocabulary, None if is_headed else cells) for heading in headings]
     names = [target and target.name for target in targets]
     missing = vocabulary.keys - {vocabulary.published.across, *names}
-    if len(missing) == 1 and not (targets[0] and targets[0].name in vocabulary.keys):
+    first = targets[0]
+    if len(missing) == 1 and not (first and (first.value or first.name in vocabulary.keys)):
         targets[0] = Target(missing.pop())
     if missing or not any(target and target.value for target in targets):
         return None

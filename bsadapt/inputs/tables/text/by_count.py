@@ -20,6 +20,9 @@ def rows_by_count(head: list[Line], body: list[Line]) -> list[Row]:
     width = max(map(len, rows))
     if not head and len(rows[0]) == width - 1 and all(cell.is_numeric for cell in rows[0]):
         rows[0] = lines[0].as_row([""]) + rows[0]  # the corner of a two-way table
+    worded = [line for line in body if not line.is_row]
+    if worded and head and len(head[-1].words) > width:
+        raise unclear(worded[0], "it may be a sub-heading, or a label in the middle of its rows")
     heads = _heads(head, body, [row[0] for row in rows], width) if head else []
     rows = with_blanks(heads + rows)[len(heads) :]
     kinds = set()
@@ -29,7 +32,7 @@ def rows_by_count(head: list[Line], body: list[Line]) -> list[Row]:
         kinds.add(tuple(cell.is_numeric or cell.is_empty for cell in row[1:]))
         if heads and len(kinds) > 1:
             raise unclear(line, "it has words where the rows above have numbers, or the reverse")
-    others = [line.as_row(_words(line, width)) for line in body if not line.is_row]
+    others = [line.as_row(_words(line, width)) for line in worded]
     return heads + sorted(rows + others, key=lambda row: row[0].line)
 
 

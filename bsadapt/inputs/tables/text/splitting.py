@@ -12,7 +12,7 @@ Split = tuple[Word, ...]
 def split_into(words: list[Word], count: int, is_known: IsKnown) -> list[Word] | None:
     """In the way that gives the most known headings; None if such ways disagree on where.
 
-    No heading has a wide gap in it, nor two known ones.
+    No heading has a wide gap in it, and an unknown one has no known word.
     """
     if len(words) == count:
         return words
@@ -45,4 +45,4 @@ def split_into(words: list[Word], count: int, is_known: IsKnown) -> list[Word] |
 
 
 def _may_be_one_heading(words: list[Word], is_known: IsKnown) -> bool:
-    return is_known(joined(words).text) or sum(is_known(word.text) for word in words) < 2
+    return is_known(joined(words).text) or not any(is_known(word.text) for word in words)

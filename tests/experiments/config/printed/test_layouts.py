@@ -169,6 +169,11 @@ def test_each_group_may_have_its_own_keys():
         read("a.csv", text + "40,0.3,,0.4\n", **METHODS, across="method")
 
 
+def test_a_column_of_results_is_not_taken_for_a_missing_key():
+    with pytest.raises(InputError, match=r"a.csv:1: there is no column"):
+        read("a.csv", "CN,BDF2\n20,0.1\n", **METHODS, across="method", cells="error")
+
+
 def test_a_row_of_results_is_not_taken_for_the_values_across():
     with pytest.raises(InputError, match=r"a.csv:1: there is no column 'n'"):
         read("a.csv", "Method,M=2,M=4\nCN,20,40\nBDF2,1,2\n", **METHODS, across="n", cells="error")
@@ -185,6 +190,12 @@ def test_a_row_of_results_is_not_taken_for_the_values_across():
 def test_a_sub_heading_gives_the_key_of_the_rows_below_it(text, methods):
     columns = read("a.csv", text, **METHODS).columns
     assert columns == {"method": methods, "n": ["20", "20"], "error": ["0.1", "0.2"]}
+
+
+@pytest.mark.parametrize("first", [",20,0.1,", ",20,,0.5"])
+def test_a_label_in_the_middle_of_its_rows_is_refused(first):
+    with pytest.raises(InputError, match=r"a.csv:2: the first row has no method"):
+        read("a.csv", f"Method,N,Error,CPU\n{first}\nCN,40,0.2,1\n", **METHODS)
 
 
 def test_any_other_sub_heading_is_named():
