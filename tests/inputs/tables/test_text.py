@@ -67,6 +67,18 @@ def test_a_label_between_its_rows_does_not_shift_the_columns():
         read("a.txt", text, columns=COLUMNS | {"method": "label"})
 
 
+def test_the_rest_of_a_row_on_a_line_of_its_own_is_refused():
+    text = "N    Error   Price  Rate\n20   0.1\n             7.5    2.0\n40   0.2     7.6    2.0\n"
+    with pytest.raises(InputError, match=r"a.txt:3: this row has no key"):
+        read("a.txt", text, columns=COLUMNS | {"price": "0"})
+
+
+def test_a_key_that_is_out_of_line_makes_no_column_of_its_own():
+    text = "N           20        40\nError      0.1   0.2\nRate N     2.0   2.1\n"
+    with pytest.raises(InputError, match=r"a.txt:1: "):
+        read("a.txt", text)
+
+
 def test_the_advice_on_unclear_columns_works():
     text = "N Error Rate\n20 1.6e-2 -\n40 - 1.96\n80 1e-3 2.04\n"
     assert read("a.txt", text).columns["error"] == ["1.6e-2", "", "1e-3"]

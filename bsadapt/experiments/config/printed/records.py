@@ -41,20 +41,33 @@ class Body:
         filled = [own for own in map(self._filled, self.rows) if own]
         rows = self._with_lone_keys_passed_on(self._with_rates_moved(filled))
         self._refuse_keys_below_their_rows()
+        self._refuse_broken_rows(rows)
         return [record for row in rows for record in self._records_in(row)]
 
     def _refuse_keys_below_their_rows(self) -> None:
         above: _Filled = {}
         for row in self.rows:
             above |= self._filled(row)
-            keys = {row[index] for index in self.keys} | self.sub_headings.keys()
-            if results := [cell for cell in distinct(row) if cell not in keys]:
+            if results := self._results_in(row):
                 for name, value in self._keys_lacking_in(above):
                     if not value and self.vocabulary.is_never_blank(name):
                         cause = f"the first row has no {name}, and none is above it"
                         advice = "put each key in the first of its rows, not in their middle"
                         raise LineError(results[0].line, f"{cause}; {advice}")
                 return
+
+    def _refuse_broken_rows(self, rows: list[_Filled]) -> None:
+        """pdftotext may put the rest of a row on the next line."""
+        if any(self.vocabulary.is_never_blank(self.targets[index].name) for index in self.keys):
+            for above, row in itertools.pairwise(rows):
+                if self.keys.isdisjoint(row) and not _clash(above, row):
+                    cause = "this row has no key; if it is the rest of the row above, join them"
+                    raise LineError(min(cell.line for cell in row.values()), cause)
+
+    def _results_in(self, row: Row) -> list[Cell]:
+        """Whether they are judged or not."""
+        keys = {row[index] for index in self.keys}
+        return [cell for cell in distinct(row) if not (cell in keys or cell in self.sub_headings)]
 
     def unjudged(self) -> dict[str, int]:
         column, row = ("row", "column") if self.layout.is_transposed else ("column", "row")
@@ -168,10 +181,12 @@ class Body:
     def _with_lone_keys_passed_on(self, rows: list[_Filled]) -> list[_Filled]:
         """A row with some of the keys and nothing else is a sub-heading for those below."""
         is_two_way = any(target.value for target in self.targets.values())
+        beside_results = {cell for row in self.rows if self._results_in(row) for cell in row}
         kept: list[_Filled] = []
         above: _Filled = {}
         for row in rows:
-            if row.keys() < self.keys or (is_two_way and row.keys() == self.keys):
+            is_lone = row.keys() < self.keys and beside_results.isdisjoint(row.values())
+            if is_lone or (is_two_way and row.keys() <= self.keys):
                 above |= row
             else:
                 kept.append(above | row)

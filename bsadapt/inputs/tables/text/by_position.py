@@ -29,7 +29,8 @@ def rows_by_position(head: list[Line], body: list[Line]) -> list[Row]:
     if heads := _heads(head, columns):
         _refuse_unheaded(heads, rows)
     # With a blank in every row, a shifted cell would pass for a column, unless each is set apart.
-    if len(columns) > max([width, *(len(phrases_of(line.words)) for line in head)]):
+    fullest = max(sum(bool(cell.text) for cell in row) for row in rows)
+    if len(columns) > max([fullest, *(len(phrases_of(line.words)) for line in head)]):
         raise unclear(body[0], "the cells below it are out of line")
     return heads + rows
 
