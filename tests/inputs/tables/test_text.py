@@ -74,9 +74,13 @@ def test_the_rest_of_a_row_on_a_line_of_its_own_is_refused():
 
 
 def test_a_key_that_is_out_of_line_makes_no_column_of_its_own():
-    text = "N           20        40\nError      0.1   0.2\nRate N     2.0   2.1\n"
-    with pytest.raises(InputError, match=r"a.txt:1: "):
-        read("a.txt", text)
+    text = """\
+       N     20      40    80
+   Error    0.1   0.2     0.3
+Time (n)    2.0   2.1     2.2
+"""
+    with pytest.raises(InputError, match=r"a.txt:1: the columns of this line are unclear"):
+        read("a.txt", text, headings={"rate": "Time steps"})
 
 
 def test_the_advice_on_unclear_columns_works():
