@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from bsadapt.errors import InputWarning
+from bsadapt.output import style
 from tests.support import CONFIG, ROOT, cli, rows_of, write
 
 RESULTS = ROOT / "results"
@@ -29,8 +30,8 @@ def cells_of(markdown):
 
 
 def test_headings_are_everywhere_but_in_the_table_of_numbers(monkeypatch):
-    figures = []
-    monkeypatch.setattr("bsadapt.output.style.image", lambda f, *_: figures.append(f) or b"")
+    figures, image = [], style.image
+    monkeypatch.setattr(style, "image", lambda f, *rest: figures.append(f) or image(f, *rest))
     done = cli("run", write("c.yaml", METHODS + "figure: {x: n, y: l2, series: method}\n"))
     assert done.stdout.splitlines()[2].split() == ["method", "N", "L2", "V(S_0)"]
     assert (figures[0].axes[0].get_xlabel(), figures[0].axes[0].get_ylabel()) == ("N", "L2")
