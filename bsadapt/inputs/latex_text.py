@@ -23,7 +23,7 @@ _PRINT_THEIR_LAST_ARGUMENT = _with_arguments(
     {
         "{": "text textbf textit textrm textsf textsc textsl texttt textup textnormal emph mbox "
         "hbox mathbf mathit mathrm mathsf mathtt mathcal mathbb mathnormal bm boldsymbol pmb "
-        "underline uline hl fbox boxed ensuremath operatorname",
+        "underline uline hl fbox boxed ensuremath operatorname rlap llap",
         "[{": "num tablenum numprint makecell thead shortstack smash",
         "[[{": "makebox",
         "[{{": "textcolor colorbox rotatebox",
@@ -61,6 +61,7 @@ _SYMBOLS = {
     **{"textasciicircum": "^", "textless": "<", "textgreater": ">"},
 }
 _BRACES = re.compile(r"\\.|[{}]")
+_FACTOR = re.compile(r"[\d.]+|[Δδ∂]? ?[^\W\d_]")
 _NEEDLESS_BRACES = re.compile(r"((?<!\w)[Δδ]?[^\W\d_]|[‖|)])([_^])\{([^\W_]+|∞)\}(?!\w)")
 
 
@@ -149,9 +150,7 @@ def _command_text(node: Node, redefined: Collection[str]) -> str:
     if name in _PRINT_THEIR_LAST_ARGUMENT and arguments:
         return _text(arguments_of(node)[-1], redefined)
     if name in _FRACTIONS and arguments:
-        return "/".join(
-            each if re.fullmatch(r"[\w.]+", each) else f"({each})" for each in arguments
-        )
+        return "/".join(each if _FACTOR.fullmatch(each) else f"({each})" for each in arguments)
     if name in _CORNERS and arguments:
         return " \\ ".join(arguments[-2:])
     if name in _SCRIPTS and arguments:
@@ -163,6 +162,8 @@ def _command_text(node: Node, redefined: Collection[str]) -> str:
     if not (symbol and isinstance(symbol, str)):
         return node.latex_verbatim()
     follows = node.parsing_state.s[node.pos + node.len : node.pos + node.len + 1]
+    if name == "\\" and (node.parsing_state.s[node.pos - 1] + follows).isdigit():
+        return "; "  # two numbers above each other, and not the groups of one
     is_letter = len(symbol) == 1 and symbol.isalpha()
     is_product = is_letter and follows not in "+-−=<>"  # \Delta t, but not \Delta - 1
     return symbol if is_product else symbol + node.macro_post_space

@@ -115,7 +115,8 @@ def _lines(panel: Panel, table: Table) -> list[tuple[str, Array, dict[str, Any]]
 def _printed_table(result: Result) -> Table:
     """The paper's results, without the columns that only name a row."""
     keys = result.config.published.keys if result.config.published else ()
-    return {name: column for name, column in result.printed_table.items() if name not in keys}
+    printed = result.printed_table.items()
+    return {name: column for name, column in printed if name not in keys and column.dtype != object}
 
 
 def _drawable(values: Array, logarithmic: bool) -> Array:

@@ -9,7 +9,10 @@ from bsadapt.experiments.table import evaluate, needed
 from bsadapt.output.series import named_series
 from bsadapt.output.text import number, setting_text
 
-RANKING = "What each method pays to reach an error, best first; blank if it never does"
+RANKING = (
+    "What each method pays to reach an error, best first; blank if it never does, and ≤ if its "
+    "coarsest run does"
+)
 
 
 def race_rows(result: Result) -> list[list[str]]:
@@ -22,21 +25,23 @@ def race_rows(result: Result) -> list[list[str]]:
     for name, rows in named_series(table, race.series):
         if np.any((np.diff(cost[rows]) < 0) & (np.diff(np.abs(error[rows])) > 0)):
             rows = rows[np.argsort(cost[rows])]  # they did not go from coarse to fine
-        entries.append((name, [needed(cost[rows], error[rows], level) for level in race.levels]))
+        costs = [needed(cost[rows], error[rows], level) for level in race.levels]
+        entries.append((name, costs, cost[rows[0]]))
     entries.sort(key=lambda entry: entry[1][::-1])
     return [
         [
             race.label or result.config.heading_of(race.cost),
             *(f"error {setting_text(level)}" for level in race.levels),
         ],
-        *([name, *map(_cost_text, costs)] for name, costs in entries),
+        *([name, *(_cost_text(own, least) for own in costs)] for name, costs, least in entries),
     ]
 
 
-def _cost_text(cost: float) -> str:
-    """To two digits."""
+def _cost_text(cost: float, of_coarsest: float) -> str:
+    """To two digits. A still coarser run might have reached the level too."""
     if not math.isfinite(cost):
         return ""
     rounded = float(f"{cost:.2g}")
     is_a_count = cost == round(cost)
-    return number(rounded) if is_a_count or not 1e-4 <= rounded < 10 else f"{rounded:#.2g}"
+    text = number(rounded) if is_a_count or not 1e-4 <= rounded < 10 else f"{rounded:#.2g}"
+    return f"≤ {text}" if cost == of_coarsest else text

@@ -25,7 +25,7 @@ _BAR_SQUARES = 10
 _UNEXPLAINED = "No rule of the config explains these cells."
 _RACE_NOTE = (
     "Each race's table gives what a method pays to reach an error, best first. "
-    "A blank is an error that its runs did not reach."
+    "A blank is an error that its runs did not reach, and ≤ one that its coarsest run did."
 )
 
 

@@ -7,7 +7,7 @@ _LETTER = "A-Za-zΑ-Ωα-ωϵϕ"
 #: As in Δτ_max, L^2, ‖e‖_∞ and C_{u,e}, but not in node_updates, grid.s_max or `s_max`.
 _SCRIPT = re.compile(
     rf"(?:(?<![\w.`])[Δδ]?[{_LETTER}]|[‖|)])(?P<mark>[_^])(?P<text>[{_LETTER}0-9]+|∞)(?!\w|\.\d)"
-    rf"|(?P<braced_mark>[_^])\{{(?P<braced>[-+−,./()=*∞ {_LETTER}0-9]+)\}}"
+    rf"|(?P<braced_mark>[_^])\{{(?P<braced>[-+−,./()=*∞_^ {_LETTER}0-9]+)\}}"
 )
 
 
@@ -17,7 +17,7 @@ def pieces_of(text: str) -> Iterator[tuple[str, str]]:
     for found in _SCRIPT.finditer(text):
         mark = "mark" if found["mark"] else "braced_mark"
         yield "", text[done : found.start(mark)]
-        yield found[mark], found["text"] or found["braced"]
+        yield found[mark], found["text"] or re.sub("[_^]", "", found["braced"])  # at one height
         done = found.end()
     yield "", text[done:]
 

@@ -66,12 +66,12 @@ def test_a_ranking_is_in_the_run_and_in_each_export():
     lines = cli("run", write("c.yaml", METHODS + race)).stdout.split("best first")[1].splitlines()
     ranking = cells_of(exported("c", "t.md"))[1:3]
     assert [(row[0], row[1], row[3]) for row in ranking] == [
-        ("BDF2", "20", ""),
-        ("Euler", "20", ""),
+        ("BDF2", "≤ 20", ""),
+        ("Euler", "≤ 20", ""),
     ]
     assert 40 < int(ranking[0][2]) < int(ranking[1][2]) < 80
-    assert [line.split() for line in lines[4:6]] == [list(filter(None, row)) for row in ranking]
-    assert f"BDF2 & $20$ & ${ranking[0][2]}$ &  \\\\\nEuler" in exported("c", "t.tex")
+    assert [line.split() for line in lines[4:6]] == [" ".join(row).split() for row in ranking]
+    assert f"BDF2 & $\\le 20$ & ${ranking[0][2]}$ &  \\\\\nEuler" in exported("c", "t.tex")
 
 
 def test_a_ranking_does_not_depend_on_the_order_of_the_rows():
@@ -108,3 +108,22 @@ def test_a_price_has_no_decimal_that_its_error_leaves_in_doubt(name):
         text = row[head.index("price")]
         assert re.fullmatch(r"\d+\.\d{3,6}", text)
         assert float(exact["error"]) * float(exact["price"]) < 10.0 ** -len(text.split(".")[1])
+
+
+def test_a_row_that_the_paper_lacks_is_not_rounded_away():
+    write("a.csv", "intervals,error\n20,0.16\n")
+    published = "published: {table: a.csv, keys: intervals}"
+    cli("run", write("c.yaml", f"{CONFIG}  error: 0.16 * (20 / intervals)^6\n{published}"))
+    assert float(cells_of(exported("c", "t.md"))[2][2]) == 0.0025
+
+
+@pytest.mark.parametrize(
+    ("typed", "latex"),
+    [
+        (r"$\|u-v\|_{L^2}$", r"$\| u-v \| {}_{\mathrm{L2}}$"),
+        (r"$\frac{1}{2h}$", "1/(2$h$)"),
+    ],
+)
+def test_a_formula_as_a_heading(typed, latex):
+    cli("run", write("c.yaml", f"{CONFIG}headings: {{price: '{typed}'}}"))
+    assert f"intervals & {latex} " in exported("c", "t.tex")

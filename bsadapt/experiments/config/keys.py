@@ -232,7 +232,7 @@ class Race(Settings):
 
 def _heading(typed: str) -> str:
     if typed.count("$") > 1:
-        typed = typed.replace(" - ", " − ")
+        typed = re.sub(r"\$[^$]*\$", lambda formula: formula[0].replace("-", "−"), typed)
         typed = typed if "\\" in typed else typed.replace("$", "")  # which needs no parser
     if not (heading := " ".join(without_markup(typed).split())):
         raise InputError("a heading needs some text")

@@ -1,5 +1,6 @@
 """The tables in a file of any form. Each parser is loaded only for a file that needs it."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from bsadapt import limits
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs import csv_file, workbook
 from bsadapt.inputs.tables import sheets
-from bsadapt.inputs.tables.grid import Grid, IsKnown, LineError
+from bsadapt.inputs.tables.grid import Grid, IsKnown, LineError, Row
 from bsadapt.inputs.tables.text import blocks
 from bsadapt.inputs.text import open_text
 
@@ -19,6 +20,24 @@ _LISTED = 20  # tables, in a message
 
 
 def grids_of(path: Path, is_known: IsKnown) -> list[Grid]:
+    grids = _grids_in(path, is_known)
+    for grid, later in itertools.pairwise(grids):
+        if _may_go_on(grid.rows, later.rows) and not (grid.unread or later.is_hidden):
+            sheet = f" of sheet {quoted(later.names[0])}" if workbook.packed(path) else ""
+            line = later.rows[0][0].line
+            grid.unread.append(f"the rows from line {line}{sheet}, with no headings")
+    return grids
+
+
+def _may_go_on(rows: list[Row], later: list[Row]) -> bool:
+    """Whether the later table starts as the first one ends, and not as it starts."""
+    if not (rows and later and len(rows[0]) == len(later[0])):
+        return False
+    top, end, start = ([c.is_numeric for c in row[:2]] for row in (rows[0], rows[-1], later[0]))
+    return top != end == start
+
+
+def _grids_in(path: Path, is_known: IsKnown) -> list[Grid]:
     suffix = path.suffix.lower()
     if packed := workbook.packed(path):
         return sheets.workbook_grids(packed, path)

@@ -60,6 +60,13 @@ def _under(texts: list[str], below: list[Heading], shows_spans: bool) -> list[He
     return headings
 
 
+def width_unfolded(headings: list[str]) -> int:
+    """A long table may be folded into halves, side by side under the same headings."""
+    count = len(headings)
+    widths = (n for n in range(2, count) if headings == headings[:n] * (count // n))
+    return next(widths, count)
+
+
 def carried_on(texts: list[str]) -> list[str]:
     """Each blank as the last text before it."""
     carried: list[str] = []

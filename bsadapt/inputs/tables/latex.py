@@ -214,12 +214,11 @@ def _declared_columns(nodes: list[Node]) -> int:
 
 
 def _without_running_parts(nodes: list[Node]) -> list[Node]:
-    """Of a longtable's heads and feet, only its first head."""
-    ends = [index for index, node in enumerate(nodes) if command_of(node) in _RUNNING_PARTS]
-    for before, end in itertools.pairwise([-1, *ends]):
-        if command_of(nodes[end]).endswith("head"):
-            return nodes[before + 1 : end + 1] + nodes[ends[-1] + 1 :]
-    return nodes[ends[-1] + 1 :] if ends else nodes
+    """Of a longtable's heads and feet, only its first head and its last foot."""
+    ends = [-1, *(index for index, node in enumerate(nodes) if command_of(node) in _RUNNING_PARTS)]
+    parts = {command_of(nodes[b]): nodes[a + 1 : b + 1] for a, b in itertools.pairwise(ends)}
+    head, foot = parts.get("endfirsthead") or parts.get("endhead", []), parts.get("endlastfoot", [])
+    return head + nodes[ends[-1] + 1 :] + foot[-1:] + foot  # with an end for the body's last row
 
 
 def _rows_of(nodes: list[Node]) -> Iterator[list[tuple[int, list[Node]]]]:
@@ -264,10 +263,15 @@ def _spans(nodes: list[Node], line: int) -> tuple[int, int]:
 
 def _fill_spanned_rows(rows: list[Row], reach: dict[Cell, int]) -> None:
     starts = [(i, j, cell) for i, row in enumerate(rows) for j, cell in enumerate(row)]
-    for i, j, cell in starts:
+    for i, j, cell in reversed(starts):
         direction = 1 if reach[cell] > 0 else -1
         for other in range(i + direction, i + reach[cell], direction):
-            if not (0 <= other < len(rows) and j < len(rows[other])) or rows[other][j].text:
+            if not (0 <= other < len(rows) and j < len(rows[other])):
+                break
+            # Rates that each stand between two rows overlap, and the later one has its next row.
+            below = rows[other + 1][j : j + 1] if other + 1 < len(rows) else []
+            overlap = reach[cell] == reach[rows[other][j]] == 2 and rows[other][j] in below
+            if rows[other][j].text and not overlap:
                 break
             rows[other][j] = cell
 

@@ -27,7 +27,7 @@ def grids_of(text: str) -> list[Grid]:
             grids.append(_grid(own, lines, caption))
             caption = ""
         elif token.type == "inline" and token.map:
-            if grids and not caption and token.content.startswith("|"):
+            if grids and token.content.startswith("|"):
                 grids[-1].unread.append(f"the rows from line {token.map[0] + 1}, after a gap")
             caption = _plain(token.content.rpartition("\n")[2][:200])
     refuse_too_many_tables([grid.line for grid in grids])

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.config.printed.table import last_digit
+from bsadapt.experiments.config.printed.table import last_digit, printed_value
 from bsadapt.experiments.config.sweep import cases_of
 from bsadapt.experiments.measures.values import Price, Quantity
 from bsadapt.experiments.overrides import overridden
@@ -32,13 +32,18 @@ def result_texts(result: Result, name: str, digits: int | None) -> list[str]:
         layout = _supported(theirs or _telling(sizes), sizes, _tolerance(result, name))
     texts = ("" if math.isnan(value) else format(value, layout) for value in values)
     short = (re.sub(r"e\+?(-?)0*(?=\d)", r"e\1", text) for text in texts)
-    return [re.sub(r"^-?0(\.0+)?e0$", "0", text) for text in short]
+    unsigned = (re.sub(r"^-(?=[0.]+(e0)?$)", "", text) for text in short)
+    return [re.sub(r"^0(\.0+)?e0$", "0", text) for text in unsigned]
 
 
 def _as_printed(sizes: Array, printed: list[str]) -> str | None:
     if not any(printed) or any("e" in text.lower() for text in printed) or sizes.max() >= 1e6:
         return None
     unit = min(last_digit(text) or 1e-4 for text in printed if text)
+    theirs = map(printed_value, filter(None, printed))
+    least = min((abs(own) for own in theirs if not isinstance(own, str)), default=0)
+    if sizes.min() < min(10 * unit, least / 2):  # a further row would be lost
+        return None
     return f".{max(0, round(-math.log10(unit)))}f"
 
 

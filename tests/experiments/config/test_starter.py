@@ -53,6 +53,12 @@ def test_headings_such_as_n_equals_20_are_values_of_a_key():
     assert config["published"]["across"] == "n" and config["sweep"] == {"FILL_IN_n": [20, 40]}
 
 
+def test_sub_headings_become_cases():
+    config = started("a.csv", "N,Value\nCN,\n20,1.1\n40,1.2\nBDF2,\n20,1.3\n40,1.4\n")
+    assert [case["method"] for case in config["cases"]] == ["CN", "BDF2"]
+    assert config["published"]["keys"] == ["method", "n"]
+
+
 def test_labels_become_cases():
     config = started("a.csv", "Method,N,Error\nCN,20,0.1\n,40,0.2\nBDF2,20,0.3\n,40,0.4\n")
     assert [case["method"] for case in config["cases"]] == ["CN", "BDF2"]

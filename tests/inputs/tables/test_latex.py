@@ -55,10 +55,18 @@ def test_a_rate_that_spans_two_rows_belongs_to_the_later():
     assert read("a.tex", tabular(rows)).columns == CONVERGENCE
 
 
-def test_a_longtable_has_its_head_once():
+def test_such_rates_may_overlap():
+    rows = r"""N & Error & Rate \\
+    20 & 1.60e-2 & \multirow{2}{*}{1.96} \\ 40 & 4.10e-3 & \multirow{2}{*}{2.04} \\ 80 & 1.00e-3 &
+    """
+    assert read("a.tex", tabular(rows)).columns == CONVERGENCE
+
+
+def test_a_longtable_has_its_first_head_and_its_last_foot():
     head, body = ROWS.split(r"\hline")
+    body, last = body.split("80")
     parts = rf"{head}\endfirsthead {head}\endhead \multicolumn{{3}}{{r}}{{1 of 2}}\\ \endfoot"
-    text = rf"\begin{{longtable}}{{rrr}}{parts}{body}\end{{longtable}}"
+    text = rf"\begin{{longtable}}{{rrr}}{parts} 80{last} \endlastfoot {body}\end{{longtable}}"
     printed = read("a.tex", text)
     assert printed.columns == CONVERGENCE and not printed.unjudged
 
@@ -69,6 +77,7 @@ def test_a_longtable_has_its_head_once():
         ("1.96", r"\input{secret}", r"a.tex:4: \\input is not followed"),
         ("1.96", r"\write18{touch made}", "a.tex:4: rate: .* is not a number"),
         ("1.96", r"\half{3.92}", "a.tex:4: rate: .* is not a number"),
+        ("1.96", r"\makecell{1.960\\123}", "a.tex:4: rate: .* is not a number"),
         ("1.96", "1.96 & 7", "a.tex:4: this row has 4 cells"),
         ("1.96", "1.96%", "a.tex:4: a % hides the rest"),
         ("1.96", r"\textbf{1.96", "a.tex:4: not valid LaTeX"),

@@ -8,7 +8,7 @@ from bsadapt.experiments.config.printed.two_way import Target, head_of_two_way, 
 from bsadapt.experiments.config.printed.vocabulary import Vocabulary
 from bsadapt.inputs.csv_file import HEADER_WITHIN
 from bsadapt.inputs.tables.grid import Cell, Grid, LineError, Row, both_ways, distinct, is_counter
-from bsadapt.inputs.tables.head import Heading, headings_of
+from bsadapt.inputs.tables.head import Heading, headings_of, width_unfolded
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ def layout_of(grid: Grid, vocabulary: Vocabulary) -> Layout | None:
     """None if the table lacks the keys."""
     ways = both_ways(grid.rows)
     readings = [_best_reading(rows, vocabulary) for rows in ways if rows]
+    readings = [_unfolded(each, vocabulary) for each in readings]
     readings = [_with_sub_headings_as_a_key(each, vocabulary) for each in readings]
     keyed = [each for each in readings if _has_keys(each, vocabulary)]
     if vocabulary.published.across and not any(each.columns - vocabulary.keys for each in keyed):
@@ -84,6 +85,17 @@ def _best_reading(rows: list[Row], vocabulary: Vocabulary) -> _Reading:
     return max(readings, key=lambda reading: len(reading.columns))
 
 
+def _unfolded(reading: _Reading, vocabulary: Vocabulary) -> _Reading:
+    """Unless the config has a column for each repeat."""
+    rows, bottom, headings, columns = reading
+    width = width_unfolded([heading.text for heading in headings])
+    if width == len(headings) or any(len(vocabulary.columns_under(h)) > 1 for h in headings):
+        return reading
+    head, body = [row[:width] for row in rows[: bottom + 1]], rows[bottom + 1 :]
+    folds = [row[start : start + width] for start in range(0, len(headings), width) for row in body]
+    return _Reading(head + folds, bottom, headings[:width], columns)
+
+
 def _with_sub_headings_as_a_key(reading: _Reading, vocabulary: Vocabulary) -> _Reading:
     """A key that only rows such as BDF2 or N = 20 give gets a first column, which is blank."""
     rows, bottom, _, columns = reading
@@ -91,7 +103,13 @@ def _with_sub_headings_as_a_key(reading: _Reading, vocabulary: Vocabulary) -> _R
     for key in vocabulary.keys - columns - {vocabulary.published.across}:
         if any(vocabulary.is_value_of(cell.text, key) for cell in lone):
             rows = [[Cell("", row[0].line), *row] for row in rows]
-            rows[bottom][0] = Cell(vocabulary.config.heading_of(key), rows[bottom][0].line)
+            above = distinct(rows[bottom - 1]) if bottom else []
+            if len(above) == 1 and vocabulary.is_value_of(above[0].text, key):  # the first of them
+                rows.insert(bottom, rows.pop(bottom - 1))
+                bottom -= 1
+            headings = [cell.text for cell in rows[bottom]]  # which may come again
+            for row in (row for row in rows if [cell.text for cell in row] == headings):
+                row[0] = Cell(vocabulary.config.heading_of(key), row[0].line)
             return _Reading(rows, bottom, headings_of(rows, bottom), columns | {key})
     return reading
 

@@ -4,7 +4,7 @@ import keyword
 import re
 import unicodedata
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,16 @@ from bsadapt.experiments.config.printed.reading import read_printed
 from bsadapt.experiments.table import FAILURE, value_of
 from bsadapt.inputs.settings import validate
 from bsadapt.inputs.tables.documents import candidates, grids_of, naming
-from bsadapt.inputs.tables.grid import Grid, LineError, Row, both_ways, distinct, is_counter
-from bsadapt.inputs.tables.head import carried_on, headings_of
+from bsadapt.inputs.tables.grid import (
+    CAPTION,
+    Grid,
+    LineError,
+    Row,
+    both_ways,
+    distinct,
+    is_counter,
+)
+from bsadapt.inputs.tables.head import carried_on, headings_of, width_unfolded
 from bsadapt.inputs.typeset import without_markup
 
 _RESERVED = {*SECTIONS, FAILURE, "sweep", "kind"}
@@ -41,16 +49,42 @@ def outline_of(path: Path, which: str | None) -> Outline:
     with naming(path, grid):
         if fault := grid.fault or grid.doubt:
             raise fault
-        texts, is_two_way = _headings_in(grid)
-    headings = _named(texts)
+        rows, labels = _without_sub_headings(grid.rows)
+        texts, is_two_way = _headings_in(replace(grid, rows=rows))
+    labels = [] if is_two_way else labels
+    headings = _named([_name_in(labels) or "method", *texts] if labels else texts)
     first, second, *others = headings
     if is_two_way:
         published |= {"across": second} | ({} if headings[others[0]] else {"cells": others[0]})
-    columns = _read(path, headings, published | {"keys": [first, second][: 1 + is_two_way]})
+    cases = [] if _name_in(labels) else [{first: label} for label in labels]
+    keys = [first, second] if is_two_way or labels else [first]
+    columns = _read(path, headings, cases, published | {"keys": keys})
     headings = {name: heading for name, heading in headings.items() if name in columns}
-    keys = [first, second] if is_two_way else _keys_of({name: columns[name] for name in headings})
-    rows = list(zip(*(carried_on(columns[key]) for key in keys), strict=True))
-    return Outline(grid.caption, headings, published | {"keys": keys}, rows)
+    keys = keys if is_two_way else _keys_of({name: columns[name] for name in headings})
+    keyed = list(zip(*(carried_on(columns[key]) for key in keys), strict=True))
+    return Outline(grid.caption, headings, published | {"keys": keys}, keyed)
+
+
+def _without_sub_headings(rows: list[Row]) -> tuple[list[Row], list[str]]:
+    """And their texts, if there are several: words that have a row to themselves, above numbers
+    or above the headings again."""
+    lone = {
+        index: cells[0].text
+        for index, cells in enumerate(map(distinct, rows[:-1]))
+        if len(cells) == 1 and not cells[0].is_numeric and not CAPTION.match(cells[0].text)
+    }
+    top = _first_row_of_numbers(rows)
+    first = max((index for index in lone if top - 2 <= index < top), default=None)
+    if first is None or max(lone) == first:
+        return rows, []
+    kept = [row for index, row in enumerate(rows) if index not in lone]
+    return kept, [text for index, text in lone.items() if index >= first]
+
+
+def _name_in(texts: list[str]) -> str:
+    """The N of N = 20 and N = 40."""
+    names = {text.partition("=")[0].strip() if text.count("=") == 1 else "" for text in texts}
+    return names.pop() if len(names) == 1 else ""
 
 
 def _count_of_numbers(grid: Grid) -> int:
@@ -61,10 +95,9 @@ def _headings_in(grid: Grid) -> tuple[list[str], bool]:
     """Those of a two-way table are for its rows, for its columns, and for its cells."""
     upright, transposed = both_ways(grid.rows)
     if texts := _headings_above_numbers(upright):
-        named = {text.partition("=")[0].strip() if "=" in text else "" for text in texts[1:]}
-        if len(texts) > 2 and len(named) == 1 and all(named):  # N = 20, N = 40
-            return [texts[0], *named, ""], True
-        return texts, False
+        if len(texts) > 2 and (across := _name_in(texts[1:])):
+            return [texts[0], across, ""], True
+        return texts[: width_unfolded(texts)], False
     top = _first_row_of_numbers(upright)
     keys = distinct(row[0] for row in upright[top + 1 :])
     if sum(cell.is_numeric for cell in keys) * 2 > len(keys):
@@ -133,9 +166,12 @@ def _in_latin_letters(letter: str) -> str:
     return "" if unicodedata.combining(letter) else " inf " if letter == "∞" else letter
 
 
-def _read(path: Path, headings: dict[str, str], published: dict[str, Any]) -> dict[str, list[str]]:
+def _read(
+    path: Path, headings: dict[str, str], cases: list[dict[str, str]], published: dict[str, Any]
+) -> dict[str, list[str]]:
     """Just as a run will, with a config in which every column is a label."""
     draft = {
+        "cases": cases,
         "columns": dict.fromkeys(headings, "label"),
         "headings": {name: heading for name, heading in headings.items() if heading},
         "published": published | {"table": path.name},

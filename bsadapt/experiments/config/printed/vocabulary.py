@@ -100,8 +100,8 @@ class Vocabulary:
     def value_in(self, text: str, name: str) -> str:
         """The 20 of N = 20, if N is that column."""
         heading, equals, value = text.partition("=")
-        is_named = equals and name in self.columns_headed(heading) and not self.is_label(text, name)
-        return value.strip() if is_named else text
+        is_named = equals and "=" not in value and name in self.columns_headed(heading)
+        return value.strip() if is_named and not self.is_label(text, name) else text
 
     def is_value_of(self, text: str, name: str) -> bool:
         """By itself, as BDF2 or N = 20 may be."""

@@ -39,7 +39,7 @@ _LETTER_WIDTHS = {
     **dict.fromkeys("<>", 13.4),
 }
 #: A formula such as Δ − Δ_ex or h = 1/3 stays on one line.
-_WORD_GAP = re.compile(r"(?<![-−+=≤×/]) (?![-−+=≤×/]|[^{]*\})")
+_WORD_GAP = re.compile(r"(?<![-−+=≤×/]) (?![-−+=≤×/]|[^{(]*[})])")
 _OTHER_LETTER, _OTHER_SIGN, _CODE_POINT = 9, 16, 50  # the last as in [U+4E2D]
 
 
@@ -99,7 +99,7 @@ def _letter_width(letter: str) -> float:
 
 def _number_width(cell: str) -> float:
     mantissa, _, exponent = cell.partition("e")
-    width = sum({".": 2.8, "-": 7.8}.get(character, 5.0) for character in mantissa)
+    width = sum({".": 2.8, "-": 7.8, "≤": 8.4}.get(character, 5.0) for character in mantissa)
     if exponent:
         width += 23 + sum(6.5 if character == "-" else 4.3 for character in exponent)  # × 10
     return width

@@ -139,6 +139,7 @@ def _cell(column: Column, cell: str) -> str:
     if column.is_text:
         return _stacked(list(map(as_latex, column.lines_of(cell))), "t", "l")
     number = re.sub(r"e(-?\d+)$", r" \\times 10^{\1}", cell).replace("inf", r"\infty")
+    number = number.replace("≤", r"\le")
     if column.is_key:  # a setting is exact, but a result's 1 is a digit
         number = number.removeprefix(r"1 \times ")
     return number and f"${number}$"

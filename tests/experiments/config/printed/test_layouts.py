@@ -198,6 +198,37 @@ def test_a_label_in_the_middle_of_its_rows_is_refused(first):
         read("a.csv", f"Method,N,Error,CPU\n{first}\nCN,40,0.2,1\n", **METHODS)
 
 
+def test_the_headings_may_come_again_under_each_sub_heading():
+    text = "CN,\nN,Error\n20,0.1\nBDF2,\nN,Error\n20,0.2\n"
+    assert records(read("a.csv", text, **METHODS)) == [("0.1", "CN", "20"), ("0.2", "BDF2", "20")]
+
+
+def test_a_folded_table():
+    text = "N,Error,Rate,N,Error,Rate\n20,1.60e-2,,80,1.00e-3,2.04\n40,4.10e-3,1.96,,,\n"
+    assert read("a.csv", text).columns == CONVERGENCE
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("a.txt", "N Error\n20 0.1\n\nTable 1 (continued)\n40 0.2\n"),
+        ("a.md", "|N|Error|\n|-|-|\n|20|0.1|\n\nFine\n\n|40|0.2|\n"),
+        ("a.md", "|N|Error|\n|-|-|\n|20|0.1|\n\n| | |\n|-|-|\n|40|0.2|\n"),
+        ("a.tex", r"\begin{array}{rr}N&Error\\20&0.1\end{array}\begin{array}{rr}40&0.2\end{array}"),
+    ],
+)
+def test_rows_that_go_on_without_headings_are_named(file, text):
+    (named,) = read(file, text).unjudged
+    assert named.startswith("the rows from line")
+
+
+def test_text_among_printed_numbers_is_a_mismatch_and_is_not_drawn():
+    write("a.csv", "intervals,x\n20,1\n40,not known\n")
+    config = CONFIG + "  x: label\ncases: [{x: 1}]\nfigure: {x: intervals, y: x}\n"
+    done = cli("run", write("c.yaml", config + "published: {table: a.csv, keys: intervals}"))
+    assert done.exit_code == 1 and "1 match, 1 mismatch" in done.stdout
+
+
 def test_any_other_sub_heading_is_named():
     printed = read("a.csv", "N,Error\n20,0.1\nPuts,\n40,0.2\nSee the text,\n")
     assert list(printed.unjudged) == [
