@@ -120,7 +120,7 @@ def test_a_row_that_the_paper_lacks_is_not_rounded_away():
 @pytest.mark.parametrize(
     ("typed", "latex"),
     [
-        (r"$\|u-v\|_{L^2}$", r"$\| u-v \| {}_{\mathrm{L2}}$"),
+        (r"$\|u-v\|_{L^2}$", r"$\| u-v\| {}_{\mathrm{L2}}$"),
         (r"$\frac{1}{2h}$", "1/(2$h$)"),
     ],
 )
