@@ -245,6 +245,8 @@ def _spans(nodes: list[Node], line: int) -> tuple[int, int]:
             inner_columns, inner_rows = _spans(inner, line)
             columns, rows = columns * inner_columns, rows * inner_rows
             continue
+        if not arguments_of(node):
+            raise LineError(line, f"\\{command} lacks its arguments; is a brace missing?")
         *settings, contents = arguments_of(node)
         size = next(text_of([each]) for each in settings if each.latex_verbatim()[0] != "[")
         rows *= _spans([contents], line)[1]

@@ -99,8 +99,8 @@ class Vocabulary:
 
     def value_in(self, text: str, name: str) -> str:
         """The 20 of N = 20, if N is that column."""
-        heading, equals, value = text.partition("=")
-        is_named = equals and "=" not in value and name in self.columns_headed(heading)
+        heading, _, value = text.partition("=")
+        is_named = value.strip() and "=" not in value and name in self.columns_headed(heading)
         return value.strip() if is_named and not self.is_label(text, name) else text
 
     def is_value_of(self, text: str, name: str) -> bool:

@@ -203,6 +203,12 @@ def test_the_headings_may_come_again_under_each_sub_heading():
     assert records(read("a.csv", text, **METHODS)) == [("0.1", "CN", "20"), ("0.2", "BDF2", "20")]
 
 
+def test_a_sub_heading_that_lacks_its_value_gives_no_key():
+    columns = {"n": "grid.intervals", "error": "0"}
+    printed = read("a.csv", "N,Error\n20,0.1\nN =,\n", columns=columns, cases=[{}])
+    assert printed.columns["n"] == ["20"] and list(printed.unjudged) == ["row 'N ='"]
+
+
 def test_a_folded_table():
     text = "N,Error,Rate,N,Error,Rate\n20,1.60e-2,,80,1.00e-3,2.04\n40,4.10e-3,1.96,,,\n"
     assert read("a.csv", text).columns == CONVERGENCE
