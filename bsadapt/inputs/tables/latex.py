@@ -245,7 +245,7 @@ def _spans(nodes: list[Node], line: int) -> tuple[int, int]:
             inner_columns, inner_rows = _spans(inner, line)
             columns, rows = columns * inner_columns, rows * inner_rows
             continue
-        if not arguments_of(node):
+        if not arguments_of(node) or not all(each.len for each in arguments_of(node)):
             raise LineError(line, f"\\{command} lacks its arguments; is a brace missing?")
         *settings, contents = arguments_of(node)
         size = next(text_of([each]) for each in settings if each.latex_verbatim()[0] != "[")

@@ -79,6 +79,7 @@ def test_a_longtable_has_its_first_head_and_its_last_foot():
         ("1.96", r"\half{3.92}", "a.tex:4: rate: .* is not a number"),
         ("1.96", r"\makecell{1.960\\123}", "a.tex:4: rate: .* is not a number"),
         ("1.96", r"\multicolumn{1}{c}\multirow", r"a.tex:4: \\multirow lacks its arguments"),
+        ("1.96", r"{\multicolumn}1}{c}", r"a.tex:4: "),
         ("1.96", "1.96 & 7", "a.tex:4: this row has 4 cells"),
         ("1.96", "1.96%", "a.tex:4: a % hides the rest"),
         ("1.96", r"\textbf{1.96", "a.tex:4: not valid LaTeX"),

@@ -83,6 +83,11 @@ Time (n)    2.0   2.1     2.2
         read("a.txt", text, headings={"rate": "Time steps"})
 
 
+def test_a_heading_does_not_take_the_number_beside_it():
+    text = "    N 1/2 1/4 1/8\nRatio         3.61 2.43\nCPU 0.05 0.17 1.85\n"
+    assert read("a.txt", text, headings={"rate": "Ratio"}).columns["n"] == ["1/2", "1/4", "1/8"]
+
+
 def test_the_advice_on_unclear_columns_works():
     text = "N Error Rate\n20 1.6e-2 -\n40 - 1.96\n80 1e-3 2.04\n"
     assert read("a.txt", text).columns["error"] == ["1.6e-2", "", "1e-3"]

@@ -114,11 +114,16 @@ def _placed(line: Line, columns: list[Word]) -> list[Word | None]:
     for cell in line.cells:
         own = _under(cell, columns)
         earlier = placed[own[0]] if len(own) == 1 else []
-        is_label = earlier and not earlier[0].is_value and cell.start == earlier[-1].stop + 1
-        if len(own) != 1 or (earlier and not is_label):
+        if len(own) != 1 or (earlier and not _goes_on_with(earlier, cell, line)):
             raise unclear(line, f"{quoted(cell.text)} has no column of its own")
         earlier.append(cell)
     return [joined(words) if words else None for words in placed]
+
+
+def _goes_on_with(label: list[Word], word: Word, line: Line) -> bool:
+    """As Method 2 does. A name of the config's is whole without a number."""
+    is_whole = word.is_value and line.is_known(joined(label).text)
+    return not (label[0].is_value or is_whole) and word.start == label[-1].stop + 1
 
 
 def _row_of_words(line: Line, columns: list[Word]) -> Row:
