@@ -88,6 +88,24 @@ def test_a_heading_does_not_take_the_number_beside_it():
     assert read("a.txt", text, headings={"rate": "Ratio"}).columns["n"] == ["1/2", "1/4", "1/8"]
 
 
+def test_cells_that_have_slid_into_a_blank_are_refused():
+    text = """\
+ N     Value    Delta Rate       Price    Error Order
+ 20    3.701 0.3669             22.716 0.78644
+ 40   28.117 0.2880 1.32 25.773 0.88604 1.01
+ 80   16.842 0.7533 2.04         5.102 0.66227
+"""
+    with pytest.raises(InputError, match=r"a.txt:\d: "):
+        read("a.txt", text)
+
+
+def test_a_heading_that_has_slid_off_its_column_is_not_dropped():
+    text = "              A\nN    Error          Rate\n20          0.10    2.0\n40          0.02\n"
+    assert read("a.txt", text.replace("0.02", "0.02    2.1")).columns["error"] == ["0.10", "0.02"]
+    with pytest.raises(InputError, match=r"a.txt:2: .*'Error' stands over no column"):
+        read("a.txt", text)
+
+
 def test_the_advice_on_unclear_columns_works():
     text = "N Error Rate\n20 1.6e-2 -\n40 - 1.96\n80 1e-3 2.04\n"
     assert read("a.txt", text).columns["error"] == ["1.6e-2", "", "1e-3"]

@@ -26,7 +26,8 @@ def rows_by_position(head: list[Line], body: list[Line]) -> list[Row]:
             rows.append(line.as_row([texts[0], "", *texts[1:]]))
         else:
             rows.append(_row(line, columns) if line.is_row else _row_of_words(line, columns))
-    if heads := _heads(head, columns):
+    has_blanks = any(len(line.cells) < len(columns) for line in lines)
+    if heads := _heads(head, columns, has_blanks):
         _refuse_unheaded(heads, rows)
     # With a blank in every row, a shifted cell would pass for a column, unless each is set apart.
     fullest = max(sum(bool(cell.text) for cell in row) for row in rows)
@@ -62,13 +63,13 @@ def _anchors(cell: Word) -> set[tuple[str, int]]:
     return {("start", cell.start), ("stop", cell.stop), ("point", point), *middles}
 
 
-def _heads(head: list[Line], columns: list[Word]) -> list[Row]:
+def _heads(head: list[Line], columns: list[Word], has_blanks: bool) -> list[Row]:
     """Upward: lines with headings of single columns, until most have one; then lines of groups."""
     rows: list[Row] = []
     for line in reversed(head):
         headed = sum(any(row[index].text for row in rows) for index in range(len(columns)))
         if 2 * headed <= len(columns):
-            rows.insert(0, _row_of_headings(line, columns, is_lowest=not rows))
+            rows.insert(0, _row_of_headings(line, columns, may_be_shifted=not (rows or has_blanks)))
         elif groups := _row_of_groups(line, columns):
             rows.insert(0, groups)
         else:
@@ -76,9 +77,9 @@ def _heads(head: list[Line], columns: list[Word]) -> list[Row]:
     return rows
 
 
-def _row_of_headings(line: Line, columns: list[Word], *, is_lowest: bool) -> Row:
-    """If they are out of line with their columns, as many headings as columns will do."""
-    parts = split_into(line.words, len(columns), line.is_known) if is_lowest else None
+def _row_of_headings(line: Line, columns: list[Word], *, may_be_shifted: bool) -> Row:
+    """Over full rows, as many headings as columns will do, even if they are out of line."""
+    parts = split_into(line.words, len(columns), line.is_known) if may_be_shifted else None
     try:
         row = _row_of_words(line, columns)
     except LineError:
@@ -122,19 +123,22 @@ def _placed(line: Line, columns: list[Word]) -> list[Word | None]:
 
 def _goes_on_with(label: list[Word], word: Word, line: Line) -> bool:
     """As Method 2 does. A name of the config's is whole without a number."""
-    is_whole = word.is_value and line.is_known(joined(label).text)
+    is_whole = word.is_value and (line.is_known(joined(label).text) or not word.text.isdigit())
     return not (label[0].is_value or is_whole) and word.start == label[-1].stop + 1
 
 
 def _row_of_words(line: Line, columns: list[Word]) -> Row:
-    """A phrase over no column heads an empty one."""
-    texts = [""] * len(columns)
+    """A phrase over no column heads an empty one, if each of the others has its own."""
+    texts, astray = [""] * len(columns), ""
     for phrase in phrases_of(line.words):
         own = _under(joined(phrase), columns)
         parts = _parted(phrase, [columns[index] for index in own], line) if own else []
         if parts is None or any(texts[index] for index in own):
             raise unclear(line, f"{quoted(joined(phrase).text)} could belong to two columns")
         texts[own.start : own.start + len(own)] = [part.text for part in parts]
+        astray = astray if own else joined(phrase).text
+    if astray and any(texts) and not all(texts[1:]):
+        raise unclear(line, f"{quoted(astray)} stands over no column")
     return line.as_row(texts)
 
 
