@@ -211,7 +211,7 @@ def test_the_report_ranks_methods_by_cost():
     race += "race: {series: name, cost: cost, error: error, levels: [0.1, 1/30, 0.01]}"
     cli("run", write("c.yaml", CONFIG + race))
     cli("report")
-    assert "| implicit_euler | 400 | 900 |  |" in Path("results/README.md").read_text("utf-8")
+    assert "| implicit_euler | ≤ 400 | 900 |  |" in Path("results/README.md").read_text("utf-8")
 
 
 def test_the_report_leaves_a_users_readme_alone():
