@@ -41,7 +41,7 @@ def draw(result: Result, file_format: str = "png") -> bytes:
 def _default_panels(result: Result) -> tuple[Panel, ...]:
     columns = result.config.columns
     numeric = [name for name in columns if result.table[name].dtype != object]
-    inputs = [name for name, column in columns.items() if column.label or column.copy_of]
+    inputs = [name for name, column in columns.items() if column.is_input]
     x = next(
         (name for name in reversed(inputs) if name in numeric), numeric[-1] if numeric else "0"
     )

@@ -63,6 +63,11 @@ class Column(Settings):
     )
     rounding: float = setting("The relative change that `compare --against` allows.", 1e-6, ge=0)
 
+    @property
+    def is_input(self) -> bool:
+        """A label or a setting, as opposed to a result."""
+        return bool(self.label or self.copy_of)
+
     @model_validator(mode="before")
     @classmethod
     def _expand_short_forms(cls, data: Any) -> Any:

@@ -66,7 +66,7 @@ class Plan:
         return [
             name
             for name, column in self.experiment.config.all_columns.items()
-            if column.label or column.copy_of
+            if column.is_input
             if len({cell_text(cast(Cell, row[name])) for row in self.rows}) > 1
         ]
 

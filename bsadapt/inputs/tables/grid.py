@@ -102,6 +102,12 @@ def distinct(cells: Iterable[Cell]) -> list[Cell]:
     return [cell for cell in dict.fromkeys(cells) if not cell.is_empty]
 
 
+def lone_cell(row: Row) -> Cell | None:
+    """The one that has the row to itself, as a sub-heading or a note has."""
+    cells = distinct(row)
+    return cells[0] if len(cells) == 1 else None
+
+
 def is_no_number(text: str) -> bool:
     bare = without_markup(text).strip("*†‡ ")
     return is_blank(bare) or bare in ("---", "..")

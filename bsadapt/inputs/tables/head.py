@@ -63,8 +63,8 @@ def _under(texts: list[str], below: list[Heading], shows_spans: bool) -> list[He
 def width_unfolded(headings: list[str]) -> int:
     """A long table may be folded into halves, side by side under the same headings."""
     count = len(headings)
-    widths = (n for n in range(2, count) if headings == headings[:n] * (count // n))
-    return next(widths, count)
+    divisors = (n for n in range(2, count) if count % n == 0)
+    return next((n for n in divisors if headings == headings[:n] * (count // n)), count)
 
 
 def carried_on(texts: list[str]) -> list[str]:

@@ -39,7 +39,7 @@ def ranking_of(result: Result) -> list[Column]:
 
 def _column(result: Result, name: str, digits: int | None) -> Column:
     values, column = result.table[name], result.config.columns.get(name)
-    is_text, is_key = values.dtype == object, bool(column and (column.label or column.copy_of))
+    is_text, is_key = values.dtype == object, bool(column and column.is_input)
     if is_text or is_key or not column:
         cells = list(map(setting_text, values))
     else:

@@ -41,7 +41,7 @@ def spelt_columns(
         if name not in vocabulary.keys:
             _restore_zeros(column, cells, source)
             own = vocabulary.config.columns[name]
-            if not (own.label or own.copy_of or isinstance(own.measure, WorkCount)):
+            if not (own.is_input or isinstance(own.measure, WorkCount)):
                 _warn_of_few_digits(column, cells, source)
     return columns
 
@@ -65,7 +65,7 @@ def _spelt(cell: str, name: str, vocabulary: Vocabulary, marks: Marks, bracketed
         return cell if isinstance(value_of(cell), str) else label  # 10-2 may be one, and no power
     if column.label and _SIZES.fullmatch(label):
         return cell
-    if not (column.label or column.copy_of) and (infinite := _INFINITE.fullmatch(label)):
+    if not column.is_input and (infinite := _INFINITE.fullmatch(label)):
         return infinite["minus"] + "inf"
     try:
         text = plainly_spelt(cell, bracketed_exponents=bracketed)

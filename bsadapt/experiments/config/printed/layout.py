@@ -7,7 +7,7 @@ from bsadapt.errors import quoted
 from bsadapt.experiments.config.printed.two_way import Target, head_of_two_way, two_way_targets
 from bsadapt.experiments.config.printed.vocabulary import Vocabulary
 from bsadapt.inputs.csv_file import HEADER_WITHIN
-from bsadapt.inputs.tables.grid import Cell, Grid, LineError, Row, both_ways, distinct, is_counter
+from bsadapt.inputs.tables.grid import Cell, Grid, LineError, Row, both_ways, is_counter, lone_cell
 from bsadapt.inputs.tables.head import Heading, headings_of, width_unfolded
 
 
@@ -99,12 +99,12 @@ def _unfolded(reading: _Reading, vocabulary: Vocabulary) -> _Reading:
 def _with_sub_headings_as_a_key(reading: _Reading, vocabulary: Vocabulary) -> _Reading:
     """A key that only rows such as BDF2 or N = 20 give gets a first column, which is blank."""
     rows, bottom, _, columns = reading
-    lone = [own[0] for own in map(distinct, rows[bottom + 1 :]) if len(own) == 1]
+    lone = list(filter(None, map(lone_cell, rows[bottom + 1 :])))
     for key in vocabulary.keys - columns - {vocabulary.published.across}:
         if any(vocabulary.is_value_of(cell.text, key) for cell in lone):
             rows = [[Cell("", row[0].line), *row] for row in rows]
-            above = distinct(rows[bottom - 1]) if bottom else []
-            if len(above) == 1 and vocabulary.is_value_of(above[0].text, key):  # the first of them
+            above = lone_cell(rows[bottom - 1]) if bottom else None
+            if above and vocabulary.is_value_of(above.text, key):  # the first of them
                 rows.insert(bottom, rows.pop(bottom - 1))
                 bottom -= 1
             headings = [cell.text for cell in rows[bottom]]  # which may come again

@@ -21,6 +21,7 @@ from bsadapt.inputs.tables.grid import (
     both_ways,
     distinct,
     is_counter,
+    lone_cell,
 )
 from bsadapt.inputs.tables.head import carried_on, headings_of, width_unfolded
 from bsadapt.inputs.typeset import without_markup
@@ -69,9 +70,9 @@ def _without_sub_headings(rows: list[Row]) -> tuple[list[Row], list[str]]:
     """And their texts, if there are several: words that have a row to themselves, above numbers
     or above the headings again."""
     lone = {
-        index: cells[0].text
-        for index, cells in enumerate(map(distinct, rows[:-1]))
-        if len(cells) == 1 and not cells[0].is_numeric and not CAPTION.match(cells[0].text)
+        index: cell.text
+        for index, cell in enumerate(map(lone_cell, rows[:-1]))
+        if cell and not cell.is_numeric and not CAPTION.match(cell.text)
     }
     top = _first_row_of_numbers(rows)
     first = max((index for index in lone if top - 2 <= index < top), default=None)

@@ -9,7 +9,7 @@ from bsadapt.errors import quoted
 from bsadapt.experiments.config.printed.layout import Layout
 from bsadapt.experiments.config.printed.two_way import Target
 from bsadapt.experiments.config.printed.vocabulary import Vocabulary
-from bsadapt.inputs.tables.grid import Cell, LineError, Row, distinct, is_counter
+from bsadapt.inputs.tables.grid import Cell, LineError, Row, distinct, is_counter, lone_cell
 
 Record = dict[str, Cell]  # by the config's column; a blank is left out
 _Filled = dict[int, Cell]  # by the printed column
@@ -92,10 +92,10 @@ class Body:
 
     def _is_aside(self, row: Row) -> bool:
         """A note, a sub-heading, or a row such as `Exact`, with words for a numeric key."""
-        cells = distinct(row)
-        if len(cells) == 1 and cells[0] in self.sub_headings:
+        lone = lone_cell(row)
+        if lone in self.sub_headings:
             return False
-        if len(cells) == 1 and (_is_words(cells[0].text) or not cells[0].is_numeric):
+        if lone and (_is_words(lone.text) or not lone.is_numeric):
             return True
         keys = (self._key(row[index], index) for index in self.numeric_keys)
         if not any(_is_words(key.text) for key in keys if not key.is_empty):
@@ -109,16 +109,16 @@ class Body:
     def _sub_headings(self, rows: list[Row]) -> Iterator[tuple[Cell, int]]:
         """Each cell that has a row to itself and gives a key, with that key. Words that the config
         does not know give the label that the next row lacks, lest it take the one above."""
+        names = {index: self.targets[index].name for index in self.keys}
         for row, later in itertools.pairwise([*rows, []]):
-            if len(cells := distinct(row)) != 1:
+            if not (lone := lone_cell(row)):
                 continue
-            text, names = cells[0].text, {index: self.targets[index].name for index in self.keys}
-            keys = [j for j, name in names.items() if self.vocabulary.is_value_of(text, name)]
-            if _is_words(text) and len(distinct(later)) > 1:
+            keys = [j for j, name in names.items() if self.vocabulary.is_value_of(lone.text, name)]
+            if _is_words(lone.text) and len(distinct(later)) > 1:
                 labels = (j for j, name in names.items() if self.vocabulary.labels[name])
                 keys += [index for index in labels if later[index].is_empty]
             if keys:
-                yield cells[0], keys[0]
+                yield lone, keys[0]
 
     def _keys_lacking_in(self, row: _Filled) -> list[Target]:
         return [self.targets[index] for index in sorted(self.keys - row.keys())]
@@ -128,8 +128,8 @@ class Body:
         return cell if value == cell.text else Cell(value, cell.line)
 
     def _filled(self, row: Row) -> _Filled:
-        if len(cells := distinct(row)) == 1 and cells[0] in self.sub_headings:
-            return {self.sub_headings[cells[0]]: cells[0]}
+        if (lone := lone_cell(row)) and lone in self.sub_headings:
+            return {self.sub_headings[lone]: lone}
         last = max(index for index, heading in enumerate(self.layout.headings) if heading.stack)
         if stray := distinct(row[last + 1 :]):
             texts = [cell.text for cell in stray]
@@ -148,7 +148,7 @@ class Body:
     def _is_text_of(self, cell: Cell, name: str) -> bool:
         """A label may be `none`."""
         column = self.vocabulary.config.columns[name]
-        may_be_text = (column.label or column.copy_of) and cell.text.lower() != "nan"
+        may_be_text = column.is_input and cell.text.lower() != "nan"
         return bool(may_be_text and cell.text.isalpha()) or self.vocabulary.is_label(
             cell.text, name
         )

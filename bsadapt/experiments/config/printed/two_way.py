@@ -27,8 +27,8 @@ def head_of_two_way(rows: list[Row], vocabulary: Vocabulary) -> int | None:
         keys = [j for j, cell in enumerate(row) if others & {*vocabulary.columns_headed(cell.text)}]
         if keys:
             order = [n for n in (index, index - 1, index - 2) if n >= 0]
-            for below in top[index + 1 : index + 2]:  # unless it has keys, and so is of the body
-                order += [index + 1] if _has_no_key(below, row, keys) else []
+            if index + 1 < len(top) and _has_no_key(top[index + 1], row, keys):
+                order.append(index + 1)  # with a key, it would be of the body
             break
     counts = [sum(bool(_split((c.text,), vocabulary)) for c in distinct(top[n][1:])) for n in order]
     if not any(counts):
@@ -140,5 +140,5 @@ def _split(stack: Stack, vocabulary: Vocabulary) -> tuple[Stack, str, Stack] | N
 def _value(text: str, vocabulary: Vocabulary) -> str | None:
     across = vocabulary.published.across or ""
     value = vocabulary.value_in(text, across)
-    is_number = is_a_number(value) and not vocabulary.has_only_labels(across)
+    is_number = is_a_number(value) and not vocabulary.has_only_labels_across
     return value if is_number or vocabulary.is_label(value, across) else None

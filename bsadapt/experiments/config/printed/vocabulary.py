@@ -77,7 +77,9 @@ class Vocabulary:
             for name in self.config.columns
         }
 
-    def has_only_labels(self, name: str) -> bool:
+    @functools.cached_property
+    def has_only_labels_across(self) -> bool:
+        name = self.published.across or ""
         values = [value for case in self._cases for value in self._values_in(case, name)]
         return bool(values) and all(self.is_label(str(value), name) for value in values)
 
