@@ -112,7 +112,10 @@ def _figures(results: list[Result], runner: Runner, out: Path) -> Iterator[tuple
 
     def seal(result: Result, figure: bytes) -> dict[str, str]:
         experiment = result.experiment
-        drawn_from = repr((experiment.data, experiment.printed)), store.table_text(result)
+        drawn_from = (
+            repr((experiment.data, experiment.changes, experiment.printed)),
+            store.table_text(result),
+        )
         return {"seal": digest(*drawn_from, figure)}
 
     stale = []

@@ -9,16 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from bsadapt import limits
-from bsadapt.errors import AccuracyWarning, InputError, InputWarning, unknown
-from bsadapt.experiments.config.experiment import Experiment, parse_changes
+from bsadapt.errors import AccuracyWarning, InputError, InputWarning, placed
+from bsadapt.experiments.config.experiment import Experiment, labels_in, parse_changes
 from bsadapt.experiments.config.flags import as_typed, flags_of
-from bsadapt.experiments.config.keys import SECTIONS, is_setting
 from bsadapt.experiments.config.plan import Plan, plan
 from bsadapt.experiments.config.printed.table import last_digit
 from bsadapt.experiments.judging.verdicts import Verdict, verdicts
+from bsadapt.experiments.overrides import changed_key
 from bsadapt.experiments.running.gather import gather
 from bsadapt.experiments.running.runner import Runner
+from bsadapt.experiments.setups import is_setting
 from bsadapt.experiments.table import value_of
+from bsadapt.inputs.located import typed_as
 
 _SAME_GAP = {"rel_tol": 1e-6, "abs_tol": 1e-3}  # in units of the last printed digit
 
@@ -47,8 +49,10 @@ def parse_tries(assignments: Iterable[str], experiment: Experiment) -> dict[str,
     for assignment in assignments:
         ((key, values),) = parse_changes((assignment,), "--try").items()
         place = getattr(key, "place", key)
+        with placed(place):
+            key = changed_key(key, labels_in(experiment.data))
         if not is_setting(key):
-            raise InputError(f"{place}: {unknown('section', key.partition('.')[0], SECTIONS)}")
+            key = typed_as(key)  # as the flags should have it
         if not (isinstance(values, list) and values):
             raise InputError(f"{place}: expected a list of values, as in 'grid.s_max=[100, 200]'")
         if key in tries:

@@ -1,10 +1,15 @@
-"""Changing settings by their dotted names."""
+"""Changing settings by their dotted names, and labels by theirs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, get_args
 
-from bsadapt.errors import InputError
-from bsadapt.inputs.located import Located
+from bsadapt.errors import InputError, unknown
+from bsadapt.experiments.scope import Scope, as_operand, replaced
+from bsadapt.experiments.setups import SECTIONS, is_setting
+from bsadapt.inputs.formula import mentions
+from bsadapt.inputs.located import Located, typed_as
+from bsadapt.inputs.scope import in_force
 from bsadapt.inputs.settings import Part, build_part, choose
 from bsadapt.pde.setup import Setup
 
@@ -38,7 +43,35 @@ def overridden(data: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
     return result
 
 
-def in_layers(data: Mapping[str, Any], layers: Iterable[Changes]) -> dict[str, Any]:
+def changed_key(key: str, labels: Collection[str]) -> str:
+    """The setting or the label that a change names."""
+    if is_setting(key.lower()):
+        return Located(key.lower(), getattr(key, "place", ""))
+    spelt = [label for label in labels if typed_as(label) == typed_as(key)]
+    for label in spelt or [label for label in labels if label.lower() == key.lower()]:
+        return label
+    if not labels:
+        raise InputError(unknown("section", key.partition(".")[0], SECTIONS))
+    valid = [*SECTIONS, *map(typed_as, labels)]
+    raise InputError(unknown("section or label", typed_as(key).partition(".")[0], valid))
+
+
+def with_changes(case: Scope, changes: Changes) -> Scope:
+    """In its own new value, a name has its old one, as in `N: 2 * N`."""
+    settings, labels = dict[str, Any](), dict(case.labels)
+    for typed, value in changes.items():
+        key = changed_key(typed, case.labels)
+        found = mentions(value) if isinstance(value, str) else ()
+        if own := [mention for mention in found if case.meaning_of(mention.word) == key]:
+            text = replaced(value, own, lambda mention: as_operand(case.number(mention.word)))
+            value = Located(text, place) if (place := getattr(value, "place", "")) else text
+        (settings if is_setting(key) else labels)[key] = value
+    return replace(case, settings=overridden(case.settings, settings), labels=labels)
+
+
+def in_layers(
+    data: Mapping[str, Any], layers: Iterable[Changes], labels: Changes
+) -> dict[str, Any]:
     """`data` with each layer of changes in turn.
 
     A setting that a layer changes without naming its part is meant for whichever part comes, so it
@@ -48,7 +81,7 @@ def in_layers(data: Mapping[str, Any], layers: Iterable[Changes]) -> dict[str, A
     for changes in layers:
         result = overridden(result, changes)
         for section in (key for key in changes if "." not in key):
-            result = _with_those_that_fit(result, section, loose)
+            result = _with_those_that_fit(result, section, loose, labels)
         for key, value in changes.items():
             section, dot, _ = key.partition(".")
             if dot and not {section, f"{section}.kind"} & changes.keys():
@@ -56,7 +89,9 @@ def in_layers(data: Mapping[str, Any], layers: Iterable[Changes]) -> dict[str, A
     return result
 
 
-def _with_those_that_fit(data: dict[str, Any], section: str, loose: Changes) -> dict[str, Any]:
+def _with_those_that_fit(
+    data: dict[str, Any], section: str, loose: Changes, labels: Changes
+) -> dict[str, Any]:
     stated = _settings_of(data, section)
     if not (stated and (member := _member(section, stated))):
         return data
@@ -69,9 +104,11 @@ def _with_those_that_fit(data: dict[str, Any], section: str, loose: Changes) -> 
         return data
     changed = overridden(data, kept)
     try:
-        build_part(member, {"kind": member.kind, **changed[section]})
-    except ValueError:  # such as `steps` beside a `step`
-        return data
+        with in_force(scope := Scope(changed, labels)):
+            build_part(member, {"kind": member.kind, **changed[section]})
+    except ValueError as error:  # such as `steps` beside a `step`
+        is_a_formula_at_fault = scope.used and "number" in str(error)
+        return changed if is_a_formula_at_fault else data
     return changed
 
 

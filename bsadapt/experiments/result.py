@@ -30,6 +30,7 @@ class Result:
     experiment: Experiment
     table: Table
     #: For a published table: the helpers, and the columns as they were when those were computed.
+    #: For any: the labels and constants that formulas use.
     evidence: Table
     checksums: dict[str, str]
     cases: list[dict[str, Any]]  # each setup with all its defaults, and its work
@@ -48,6 +49,7 @@ class Result:
         times, printed = experiment.config.times, experiment.printed
         checksums = {name: checksum(column) for name, column in table.items() if name not in times}
         evidence = helpers | {name: table[name] for name in printed.columns} if printed else {}
+        evidence |= {name: helpers[name] for name in experiment.config.case_names}
         evidence = {name: column for name, column in evidence.items() if name not in times}
         return cls(experiment, table, evidence, checksums, cases, remarks)
 
@@ -58,6 +60,11 @@ class Result:
     @property
     def config(self) -> Config:
         return self.experiment.config
+
+    @property
+    def operands(self) -> Table:
+        """All that the formulas of claims, races and figures see."""
+        return {name: self.evidence[name] for name in self.config.case_names} | self.table
 
     @functools.cached_property
     def printed_rows(self) -> list[int | None]:

@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import re
 import weakref
 from collections.abc import Mapping
 from typing import Any, Self
@@ -12,6 +13,8 @@ from pydantic import model_validator
 
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
+from bsadapt.experiments.scope import Scope
+from bsadapt.inputs.scope import in_force
 from bsadapt.inputs.settings import (
     Numbers,
     SettingError,
@@ -85,6 +88,11 @@ class PricerSetup(Stated):
 
 
 AnySetup = Setup | PricerSetup
+SECTIONS = (*Setup.model_fields, *(set(PricerSetup.model_fields) - set(Setup.model_fields)))
+
+
+def is_setting(key: str) -> bool:
+    return key.partition(".")[0] in SECTIONS and bool(re.fullmatch(r"[\w.]+", key))
 
 
 _KEYS: dict[int, str] = {}  # by identity, since settings may hold what cannot be hashed
@@ -98,6 +106,16 @@ def key_of(settings: Settings) -> str:
 
 
 def build_setup(data: Mapping[str, Any], source: str) -> AnySetup:
+    """Of settings that use no labels."""
+    return setup_of(Scope(data), source)
+
+
+def setup_of(case: Scope, source: str) -> AnySetup:
+    with in_force(case):
+        return _validated(case.settings, source)
+
+
+def _validated(data: Mapping[str, Any], source: str) -> AnySetup:
     if data.get("pricer"):
         return validate(
             PricerSetup, {key: data[key] for key in data if key in PricerSetup.model_fields}, source

@@ -5,14 +5,14 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
-from scipy.special import ndtr
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.csv_text import number_text
-from bsadapt.inputs.formula import ARITHMETIC, Formula, Functions
+from bsadapt.inputs.formula import Formula, Functions, mentions
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.sheet import column_name
+from bsadapt.model.names import CONSTANTS
 
 Table = dict[str, Array]  # a column is of floats, with NaN for a blank, or of text
 Cell = float | str
@@ -31,10 +31,15 @@ def cell_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else number_text(cell)
 
 
+def is_a_name_of_numbers(text: str) -> bool:
+    """4-2 names a method and 80×20 a grid; neither is arithmetic."""
+    return bool(_JOINED_NUMBERS.fullmatch(text))
+
+
 def value_of(text: str) -> Cell:
-    """A number if it is one. 4-2 names a method and 80×20 a grid; neither is arithmetic."""
+    """A number if it is one."""
     try:
-        return text if _JOINED_NUMBERS.fullmatch(text) else parse_number(text)
+        return text if is_a_name_of_numbers(text) else parse_number(text)
     except InputError:
         return text or math.nan
 
@@ -73,7 +78,7 @@ def _filled(column: Array) -> Array:
 
 def _previous(column: Array, rows: float = 1) -> Array:
     if np.size(rows) != 1 or not (rows >= 0 and rows % 1 == 0):
-        raise InputError("previous(x, n) needs one whole number n, of 0 or more")
+        raise InputError("previous(x, n) and next(x, n) need one whole number n, of 0 or more")
     return np.r_[np.full(min(int(rows), len(column)), np.nan), column][: len(column)]
 
 
@@ -98,10 +103,9 @@ def needed(x: Array, error: Array, level: float) -> float:
         return x[last] * (x[last + 1] / x[last]) ** share if share > 0 else x[last + 1]
 
 
-FUNCTIONS: Functions = {
-    **ARITHMETIC,
-    "normal_cdf": lambda x: ndtr(x),
+_OF_COLUMNS: Functions = {
     "previous": _previous,
+    "next": lambda column, rows=1: _previous(column[::-1], rows)[::-1],
     "first": lambda column: _filled(column)[0],
     "last": lambda column: _filled(column)[-1],
     "largest": lambda column: _filled(column).max(),
@@ -118,17 +122,30 @@ FUNCTIONS: Functions = {
 def table_formula(text: str, names: Collection[str]) -> Formula:
     """It may also be just a column's name, with spaces or hyphens for its underscores."""
     try:
-        return Formula(text, names, FUNCTIONS, selections=True)
+        return Formula(text, (), names, _OF_COLUMNS)
     except InputError:
         if column_name(text) not in names:
             raise
-        return Formula(column_name(text), names, FUNCTIONS, selections=True)
+        return Formula(column_name(text), names, (), _OF_COLUMNS)
+
+
+def words_beyond(columns: Collection[str], text: str) -> set[str]:
+    """The names in a formula that are no columns. In `T - t`, only t is the column t."""
+    if column_name(text) in columns:
+        return set()
+    words = {mention.word for mention in mentions(text)}
+    return {
+        word
+        for word in words
+        if word not in columns
+        if word.lower() not in columns or (word in CONSTANTS and word.lower() in words)
+    }
 
 
 def _operand(column: Array, name: str, formula: str) -> Array:
     """Labels such as '50%' count as numbers, unless the formula compares them with text."""
-    with_text = rf"""\b{name}\s*[=!]=\s*['"]|['"]\s*[=!]=\s*{name}\b"""
-    if column.dtype != object or re.search(with_text, formula, re.IGNORECASE):
+    own = (each for each in mentions(formula) if each.word.lower() == name.lower())
+    if column.dtype != object or any(each.is_compared_with_text for each in own):
         return column
     return column_of([value_of(cell) for cell in column])
 

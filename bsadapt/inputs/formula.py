@@ -1,14 +1,16 @@
 """Arithmetic typed by users. It is parsed into a tree, checked, and walked; never executed."""
 
 import ast
+import copy
 import functools
 import inspect
+import itertools
 import keyword
 import re
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +18,9 @@ from bsadapt import limits
 from bsadapt.errors import InputError, InputWarning, quoted, unknown
 
 Functions = Mapping[str, Callable[..., Any]]
+Evaluate = Callable[[Mapping[str, Any]], Any]
 MATURITY = "T"  # in a formula of a problem; t is another name
+GREEK = {"σ": "sigma", "τ": "tau"}
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -31,14 +35,34 @@ def _of_one(function: Callable[..., Any]) -> Callable[[Any], Any]:
     return lambda x: function(x)  # a ufunc would take a second argument as its output
 
 
-ARITHMETIC: Functions = {
+def _normal_cdf(x: Any) -> Any:
+    from scipy.special import ndtr  # slow to load
+
+    return ndtr(x)
+
+
+def _one_or_zero(comparison: Callable[..., Any]) -> Callable[[Any, Any], Any]:
+    return lambda a, b: np.multiply(comparison(a, b), 1.0)
+
+
+def _joined(join: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *parts: functools.reduce(join, (_differ(part, 0.0) for part in parts))
+
+
+def _rows_of(column: Any, chosen: Any) -> Any:
+    return column[chosen != 0]
+
+
+FUNCTIONS: Functions = {
     **{
         name: _of_one(getattr(np, name))
         for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "tanh", "floor", "ceil")
     },
     "min": lambda a, b, *more: functools.reduce(np.minimum, (a, b, *more)),
     "max": lambda a, b, *more: functools.reduce(np.maximum, (a, b, *more)),
+    "normal_cdf": _normal_cdf,
 }
+_differ = _one_or_zero(np.not_equal)
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -47,16 +71,14 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Pow: _power,
     ast.USub: np.negative,
     ast.UAdd: np.positive,
-}
-_SELECTORS: dict[type, Callable[..., Any]] = {
-    ast.Eq: np.equal,
-    ast.NotEq: np.not_equal,
-    ast.Lt: np.less,
-    ast.LtE: np.less_equal,
-    ast.Gt: np.greater,
-    ast.GtE: np.greater_equal,
-    ast.And: np.logical_and,
-    ast.Or: np.logical_or,
+    ast.Eq: _one_or_zero(np.equal),
+    ast.NotEq: _differ,
+    ast.Lt: _one_or_zero(np.less),
+    ast.LtE: _one_or_zero(np.less_equal),
+    ast.Gt: _one_or_zero(np.greater),
+    ast.GtE: _one_or_zero(np.greater_equal),
+    ast.And: _joined(np.minimum),
+    ast.Or: _joined(np.maximum),
 }
 _CAUSES = (  # in place of NumPy's words
     (InputError, ""),
@@ -67,6 +89,11 @@ _CAUSES = (  # in place of NumPy's words
 DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "\xa0": " ", "\u202f": " ", "\n": " "})
 _QUOTED = re.compile(r"""('[^']*'|"[^"]*")""")
+_STATEMENT = re.compile(r"""(?:'[^']*'|"[^"]*"|[^;])+""")
+_DEFINED = re.compile(r"\s*(\w+)\s*=(?!=)")
+_NAME_OR_TEXT = re.compile(r"""'[^']*'|"[^"]*"|(?<![\w.])([^\W\d]\w*+)(?!\s*\()""")
+_LOGIC, _SHIFTS = ("and", "or", "not"), ("previous", "next")
+_RESERVED = "__"  # before a name such as lambda, which Python's parser keeps for itself
 _WORD = re.compile(r"\w+")
 _LEADING_ZEROS = re.compile(r"(?<![\w.])0+(?=\d)")
 # Python's parser warns of 1and and of '\d', and silencing it would not be safe in a thread.
@@ -86,37 +113,76 @@ def plain_signs(text: str) -> str:
 
 
 def _statements(text: str) -> list[str]:
-    return [piece for piece in text.split(";") if piece.strip()] or [text]
+    return [piece for piece in _STATEMENT.findall(text) if piece.strip()] or [text]
+
+
+class Mention(NamedTuple):
+    """A name in a formula's text, other than one that the formula has defined."""
+
+    word: str
+    span: tuple[int, int]
+    is_compared_with_text: bool
+
+
+def mentions(text: str) -> Iterator[Mention]:
+    """In any text, whether or not it can be read."""
+    defined: set[str] = set()
+    for statement in _STATEMENT.finditer(text):
+        own = _DEFINED.match(text, *statement.span())
+        for name in _NAME_OR_TEXT.finditer(
+            text, own.end() if own else statement.start(), statement.end()
+        ):
+            if name[1] and name[1].lower() not in (*defined, *_LOGIC, "pi"):
+                before, after = text[: name.start()], text[name.end() :]
+                with_text = re.search(r"""['"]\s*[=!]=\s*$""", before) or re.match(
+                    r"""\s*[=!]=\s*['"]""", after
+                )
+                yield Mention(name[1], name.span(), bool(with_text))
+        if own:
+            defined.add(own[1].lower())
 
 
 class Formula:
-    """A checked formula in the given names, which ignore letter case unless they have capitals.
+    """A checked formula in some variables, which ignore letter case unless they have capitals.
 
-    With `selections` it may also compare, quote text, and pick rows: `error[method == 'FD2']`.
-    With `definitions` it may name intermediate values: `x = log(S/100); 0.2 + x^2`.
+    It may name values first, as in `x = log(S/100); 0.2 + x^2`. Such a value may take the name of
+    one of the `constants`, but not of a variable. With `columns`, the functions of a table, it may
+    also choose rows: `error[method == 'FD2']`.
     """
 
     def __init__(
         self,
         text: str,
-        names: Collection[str] = (),
-        functions: Functions = ARITHMETIC,
-        *,
-        selections: bool = False,
-        definitions: bool = False,
-        constants: Mapping[str, float] | None = None,
+        variables: Collection[str] = (),
+        constants: Collection[str] = (),
+        columns: Functions | None = None,
     ) -> None:
         self.text = text
-        self.uses: set[str] = set()
+        self.uses: set[str] = set()  # of its variables and constants
+        self.is_arithmetic = ";" not in text  # and has no comparison
         self._spellings: dict[str, set[str]] = {}
-        self._functions, self._selections = functions, selections
-        self._names, self._constants = [*names, *(constants or ())], dict(constants or {})
-        self._operators = _OPERATORS | _SELECTORS if selections else _OPERATORS
-        *defining, result = _statements(text) if definitions else [text]
+        self._functions, self._chooses_rows = {**FUNCTIONS, **(columns or {})}, bool(columns)
+        self._variables, self._names = variables, [*variables, *constants]
+        self._defined: dict[str, Evaluate] = {}
+        self._fixed: dict[str, float] = {}
+        self._delay = 0.0
+        *defining, result = _statements(text)
         if len(defining) > limits.DEFINITIONS:
             raise InputError(f"a formula names more values than the limit of {limits.DEFINITIONS}")
-        self._defined = dict(map(self._definition, defining))
+        for statement in defining:
+            self._define(statement)
         self._evaluate = self._parsed(result)
+
+    def with_constants(self, values: Mapping[str, float]) -> "Formula":
+        fixed = copy.copy(self)
+        fixed._fixed = dict(values)
+        return fixed
+
+    def after(self, years: float) -> "Formula":
+        """For a t that counts from then."""
+        later = copy.copy(self)
+        later._delay += years
+        return later
 
     def remarks(self, *, has_time: bool = False) -> list[str]:
         """Where letter case may have been meant otherwise. With `has_time`, t could stand in it."""
@@ -124,9 +190,9 @@ class Formula:
             f"has {' and '.join(sorted(spellings))}, which are one name, since letter case is "
             "ignored; spell it one way"
             for name, spellings in self._spellings.items()
-            if len(spellings) > 1 and name in self.uses
+            if len(spellings) > 1 and name in (*self.uses, *self._defined)
         ]
-        if has_time and self.uses & {MATURITY, "t"} == {MATURITY}:
+        if has_time and self.uses & {MATURITY, "t", "tau"} == {MATURITY}:
             remarks.append("has T, which is read as the maturity; the years from today are t")
         return remarks
 
@@ -134,17 +200,31 @@ class Formula:
         for remark in self.remarks(has_time=has_time):
             warnings.warn(f"{place} {remark}", InputWarning, stacklevel=1)
 
-    def _definition(self, statement: str) -> tuple[str, Callable[[Mapping[str, Any]], Any]]:
-        name, equals, value = (piece.strip() for piece in statement.lower().partition("="))
-        if not (equals and name.isidentifier() and name.isascii()) or keyword.iskeyword(name):
-            raise InputError(f"expected 'name = value' before the result, not {quoted(statement)}")
-        if name in (*self._names, *self._functions, "pi"):
-            raise InputError(f"the name '{name}' is taken; names ignore letter case")
-        evaluate = self._parsed(value)
-        self._names = [*(own for own in self._names if own.lower() != name), name]  # T gives way
-        return name, evaluate
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        try:
+            with np.errstate(all="ignore"):
+                if self._defined or self._fixed or self._delay:
+                    values = known = {**values, **self._fixed}
+                    if self._delay:
+                        known["t"] = np.add(known["t"], self._delay)
+                    for name, evaluate in self._defined.items():
+                        known[name] = evaluate(known)
+                return self._evaluate(values)
+        except (TypeError, IndexError, ValueError) as error:
+            cause = next(cause for kind, cause in _CAUSES if isinstance(error, kind)) or error
+            raise InputError(f"cannot work out {quoted(self.text)}: {cause}") from None
 
-    def _parsed(self, text: str) -> Callable[[Mapping[str, Any]], Any]:
+    def _define(self, statement: str) -> None:
+        start = _DEFINED.match(statement)
+        name = start[1].lower() if start else ""
+        if not (start and name.isidentifier() and name.isascii()) or name in _LOGIC:
+            raise InputError(f"expected 'name = value' before the result, not {quoted(statement)}")
+        if name in (*self._variables, *self._defined, "pi"):
+            raise InputError(f"the name '{name}' is taken; names ignore letter case")
+        self._defined[name] = self._parsed(statement[start.end() :])
+        self._names = [*(own for own in self._names if own.lower() != name), name]
+
+    def _parsed(self, text: str) -> Evaluate:
         if len(text) > limits.FORMULA_LENGTH:
             raise InputError(f"a formula is longer than {limits.FORMULA_LENGTH} characters")
         self._source = "".join(
@@ -154,20 +234,8 @@ class Formula:
         try:
             tree = ast.parse(self._source, mode="eval")
         except (SyntaxError, ValueError, RecursionError, MemoryError):
-            raise InputError(f"cannot read the formula {quoted(text)}") from None
+            raise InputError(f"cannot read the formula {quoted(text.strip())}") from None
         return self._build(tree.body, 0)
-
-    def __call__(self, values: Mapping[str, Any]) -> Any:
-        try:
-            with np.errstate(all="ignore"):
-                if self._defined or self._constants:
-                    values = known = {**values, **self._constants}
-                    for name, evaluate in self._defined.items():
-                        known[name] = evaluate(known)
-                return self._evaluate(values)
-        except (TypeError, IndexError, ValueError) as error:
-            cause = next(cause for kind, cause in _CAUSES if isinstance(error, kind)) or error
-            raise InputError(f"cannot work out {quoted(self.text)}: {cause}") from None
 
     def _as_python(self, piece: str) -> str:
         if "#" in piece:
@@ -179,7 +247,9 @@ class Formula:
     def _name_of(self, word: re.Match[str]) -> str:
         name = word[0] if word[0] in self._names else word[0].lower()
         self._spellings.setdefault(name, set()).add(word[0])
-        return name
+        name = name if name in self._names else GREEK.get(name, name)
+        is_reserved = keyword.iskeyword(name) and name in self._names and name not in _LOGIC
+        return _RESERVED + name if is_reserved else name
 
     def _check_call(self, name: str, arguments: list[ast.expr], depth: int) -> None:
         if name not in self._functions:
@@ -190,51 +260,78 @@ class Formula:
         except TypeError:
             count = f"{len(arguments)} argument{'' if len(arguments) == 1 else 's'}"
             raise InputError(f"the function {name} does not take {count}") from None
-        if name == "previous" and len(arguments) == 2 and self._is_constant(arguments[1]):
+        if name in _SHIFTS and len(arguments) == 2 and self._is_constant(arguments[1]):
             with np.errstate(all="ignore"), suppress(TypeError, IndexError):
                 function(np.empty(0), self._build(arguments[1], depth + 1)({}))  # before any solve
 
     def _is_constant(self, node: ast.expr) -> bool:
-        return not any(getattr(each, "id", None) in self._names for each in ast.walk(node))
+        names = (getattr(each, "id", "").removeprefix(_RESERVED) for each in ast.walk(node))
+        return not any(name in self._names for name in names)
 
-    def _build(self, node: ast.expr, depth: int) -> Callable[[Mapping[str, Any]], Any]:
+    def _may_compare(self, node: ast.expr) -> bool:
+        return any(
+            isinstance(each, ast.Compare | ast.BoolOp) or getattr(each, "id", "") in self._defined
+            for each in ast.walk(node)
+        )
+
+    def _named(self, name: str) -> Evaluate:
+        if name not in self._names:
+            raise InputError(unknown("name", name, [*self._names, "pi"]))
+        if name not in self._defined:
+            self.uses.add(name)
+        return lambda values: values[name]
+
+    def _compared(self, node: ast.Compare, depth: int) -> Evaluate:
+        """As in mathematics, a < b < c is a < b and b < c."""
+
+        def operand(node: ast.expr) -> Evaluate:
+            if isinstance(node, ast.Constant) and isinstance(text := node.value, str):
+                return lambda values: text
+            return self._build(node, depth + 1)
+
+        pairs = itertools.pairwise(map(operand, (node.left, *node.comparators)))
+        links = [
+            _applied(_OPERATORS[type(op)], *pair) for op, pair in zip(node.ops, pairs, strict=True)
+        ]
+        return links[0] if len(links) == 1 else _applied(_OPERATORS[ast.And], *links)
+
+    def _build(self, node: ast.expr, depth: int) -> Evaluate:
         if depth > limits.FORMULA_DEPTH:
             raise InputError(f"a formula is nested deeper than {limits.FORMULA_DEPTH}")
         typed = ast.get_source_segment(self._source, node) or ""
 
-        def applied(function: Callable[..., Any], *operands: ast.expr) -> Callable[..., Any]:
-            parts = [self._build(operand, depth + 1) for operand in operands]
-            if len(parts) == 2:  # most are, and a march evaluates them in every step
-                first, second = parts
-                return lambda values: function(first(values), second(values))
-            return lambda values: function(*[part(values) for part in parts])
+        def applied(function: Callable[..., Any], *operands: ast.expr) -> Evaluate:
+            return _applied(function, *(self._build(operand, depth + 1) for operand in operands))
 
+        self.is_arithmetic &= not isinstance(node, ast.Compare | ast.BoolOp)
         match node:
             case ast.Constant() if DECIMAL.fullmatch(typed):
                 number = float(typed)
                 return lambda values: number
-            case ast.Constant(value=str(text)) if self._selections:
-                return applied(lambda: text)
-            case ast.Name(id=name) if name in self._names:
-                self.uses.add(name)
-                return lambda values: values[name]
-            case ast.Name(id="pi"):
+            case ast.Name(id="pi") if "pi" not in self._names:
                 return applied(lambda: np.pi)
             case ast.Name(id=name):
-                raise InputError(unknown("name", name, [*self._names, "pi"]))
+                return self._named(name.removeprefix(_RESERVED))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
                 self._check_call(name, arguments, depth)
                 return applied(self._functions[name], *arguments)
-            case ast.UnaryOp(op=op, operand=operand) if type(op) in self._operators:
-                return applied(self._operators[type(op)], operand)
-            case (
-                ast.BinOp(left=left, op=op, right=right)
-                | ast.Compare(left=left, ops=[op], comparators=[right])
-            ) if type(op) in self._operators:
-                return applied(self._operators[type(op)], left, right)
-            case ast.BoolOp(op=op, values=operands) if self._selections:
-                join = self._operators[type(op)]
-                return applied(lambda *masks: functools.reduce(join, masks), *operands)
-            case ast.Subscript(value=column, slice=mask) if self._selections:
-                return applied(lambda column, mask: column[mask], column, mask)
+            case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
+                return applied(_OPERATORS[type(op)], operand)
+            case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+                return applied(_OPERATORS[type(op)], left, right)
+            case ast.Compare(ops=ops) if all(type(op) in _OPERATORS for op in ops):
+                return self._compared(node, depth)
+            case ast.BoolOp(op=op, values=operands):
+                return applied(_OPERATORS[type(op)], *operands)
+            case ast.Subscript(value=column, slice=chosen) if self._chooses_rows:
+                if not self._may_compare(chosen):
+                    raise InputError(f"square brackets take a comparison, not {quoted(typed)}")
+                return applied(_rows_of, column, chosen)
         raise InputError(f"{quoted(typed)} is not allowed in a formula")
+
+
+def _applied(function: Callable[..., Any], *parts: Evaluate) -> Evaluate:
+    if len(parts) == 2:  # most are, and a march evaluates them in every step
+        first, second = parts
+        return lambda values: function(first(values), second(values))
+    return lambda values: function(*[part(values) for part in parts])

@@ -15,6 +15,10 @@ class Located(str):
         return self
 
 
+def typed_as(key: Any) -> str:
+    return str(getattr(key, "typed", "") or key)
+
+
 def place_of(data: Any, path: Iterable[str | int], fallback: str) -> str:
     """The place of the deepest located key or value along `path` in nested `data`."""
     place = getattr(data, "place", fallback)

@@ -12,6 +12,7 @@ import numpy as np
 
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.formula import DECIMAL, Formula, plain_signs
+from bsadapt.inputs.scope import names_in_force
 
 # One mark followed by three digits may be a decimal mark or a thousands separator.
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -86,7 +87,9 @@ def years_of(span: timedelta | np.timedelta64) -> float:
 def parse_count(value: object) -> int:
     number = parse_number(value)
     if abs(number - round(number)) > 1e-9:
-        raise InputError(f"expected a whole number, not {quoted(value)}")
+        is_worked_out = isinstance(value, str) and not DECIMAL.fullmatch(value.strip())
+        hint = f", which is {number:.10g}; floor or ceil makes it one" if is_worked_out else ""
+        raise InputError(f"expected a whole number, not {quoted(value)}{hint}")
     return round(number)
 
 
@@ -112,8 +115,24 @@ def _from_text(text: str, marks: Marks) -> float:
         raise InputError(f"{quoted(text)} looks like a date; give a number (times are in years)")
     if text.lower().lstrip("+-.") in ("nan", "inf", "infinity"):
         return math.nan
+    return _worked_out(text, marks)
+
+
+def _worked_out(text: str, marks: Marks) -> float:
+    """The settings of a case take any formula. Elsewhere, as in a label, `1 or 2` is text."""
+    names = names_in_force()
     try:
-        return float(Formula(text.replace(",", ".") if marks.decimal_comma else text)({}))
+        if names:
+            formula = Formula(names.filled(text))
+            for remark in formula.remarks():
+                raise InputError(f"it {remark}")
+            return float(formula({}))
+        formula = Formula(text.replace(",", ".") if marks.decimal_comma else text)
+        if formula.is_arithmetic:
+            return float(formula({}))
     except InputError as error:
-        limit = any(word in str(error) for word in ("limit", "longer", "deeper"))
-        raise error if limit else InputError(f"{quoted(text)} is not a number") from None
+        if any(word in str(error) for word in ("limit", "longer", "deeper")):
+            raise
+        if names:
+            raise InputError(f"{quoted(text)} is not a number: {error}") from None
+    raise InputError(f"{quoted(text)} is not a number")

@@ -57,7 +57,11 @@ class SettingError(InputError):
 
     def __init__(self, path: str, cause: str) -> None:
         super().__init__(cause)
-        self.path = tuple(int(step) if step.isdigit() else step for step in path.split("."))
+        self.path = path_of(path)
+
+
+def path_of(dotted: str) -> tuple[str | int, ...]:
+    return tuple(int(step) if step.isdigit() else step for step in dotted.split("."))
 
 
 def setting(description: str, default: Any = ..., **bounds: Any) -> Any:
@@ -242,7 +246,7 @@ def validate(model: type[Model], data: Any, source: str) -> Model:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        faults = dict.fromkeys(_describe(fault, data, source) for fault in error.errors()[:10])
+        faults = dict.fromkeys(describe(fault, data, source) for fault in error.errors()[:10])
         raise InputError("\n".join(faults)) from None
 
 
@@ -262,7 +266,7 @@ def blaming(data: Any, source: str, *path: str | int) -> Iterator[None]:
         raise locate(error, data, source, path) from None
 
 
-def _describe(fault: Any, data: Any, source: str) -> str:
+def describe(fault: Any, data: Any, source: str) -> str:
     cause = fault.get("ctx", {}).get("error")
     if not isinstance(cause, InputError):
         text = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")

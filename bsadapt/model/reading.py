@@ -13,6 +13,7 @@ from bsadapt.inputs.settings import SettingError
 from bsadapt.model.calendar import Calendar
 from bsadapt.model.knots import kinks_of
 from bsadapt.model.market import Asset, Market
+from bsadapt.model.names import formula_of_term, parsed
 from bsadapt.model.option import Barrier, Option, Schedule
 from bsadapt.model.payoffs import Underlying
 from bsadapt.model.problem import Problem
@@ -25,7 +26,7 @@ from bsadapt.model.several_assets import (
     with_a_first_asset,
 )
 from bsadapt.model.terms import CONFIG_TERMS, REQUIRED
-from bsadapt.model.values import Dated, Notation, formula_of, read_value, spelt_out
+from bsadapt.model.values import Dated, Notation, read_value, spelt_out
 
 _FROM_MARKETS = Notation()
 _NEVER_BLANK = {names[0] for names in REQUIRED if len(names) == 1}
@@ -93,7 +94,12 @@ def build_problem(terms: Mapping[str, Any], *, needs_spot: bool = True) -> Probl
 def _formula(terms: Mapping[str, Any], name: str) -> Formula:
     if "maturity" not in terms:
         raise SettingError("maturity", "is missing")
-    return formula_of(terms[name], terms.get("spot", math.nan), terms["maturity"])
+    if "s0" in parsed("term", terms[name]).uses and "spot" not in terms:
+        raise SettingError("spot", f"is missing, and {name} uses S0")
+    try:
+        return formula_of_term(name, {term: own for term, own in terms.items() if own != ()})
+    except InputError as error:
+        raise SettingError(name, str(error)) from None
 
 
 def _remarks_on_formulas(problem: Problem) -> Iterator[str]:
@@ -115,8 +121,8 @@ def _with_strike_for_formula(
     if terms.get("payoff") != "formula":
         raise SettingError("payoff", "must be formula, since a payoff_formula is given")
     formula = _formula(terms, "payoff_formula")
-    if "t" in formula.uses or ("s0" in formula.uses and "spot" not in terms):
-        raise SettingError("payoff_formula", "may use only S and T, and S0 if there is a spot")
+    if "t" in formula.uses:
+        raise SettingError("payoff_formula", "cannot use the date t; the maturity is T")
     try:
         kinks = kinks_of(formula)
     except InputError as error:
@@ -190,8 +196,6 @@ def _market(terms: Mapping[str, Any], count: int, needs_spot: bool) -> Market:
     first = Asset(spot, terms.get("volatility", 0.0), income)
     if "local_volatility" in terms:
         first.local_volatility = _formula(terms, "local_volatility")
-        if "s0" in first.local_volatility.uses and math.isnan(spot):
-            raise SettingError("spot", "is missing, and local_volatility uses S0")
     if "volatility_curve" in terms:
         first.volatility_curve = _rising_variance(terms["volatility_curve"])
     if "dividend_yield_curve" in terms:

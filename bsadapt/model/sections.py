@@ -19,11 +19,15 @@ _ARITHMETIC = Notation(from_markets=False)
 _Matrix = tuple[tuple[Number, Number], tuple[Number, Number]]
 
 
-def _field(term: Term) -> tuple[Any, Any]:
-    def read(value: Any) -> Any:
-        is_absent = term.form != "number" and term.name != "payoff" and is_blank(value)
-        return None if is_absent else read_value(term, value, _ARITHMETIC)
+def is_absent(term: Term, value: Any) -> bool:
+    return value is None or (term.form != "number" and term.name != "payoff" and is_blank(value))
 
+
+def read_stated(term: Term, value: Any) -> Any:
+    return None if is_absent(term, value) else read_value(term, value, _ARITHMETIC)
+
+
+def _field(term: Term) -> tuple[Any, Any]:
     schemas: dict[str, dict[str, Any]] = {
         "number": {"type": "number", "minimum": term.bounds[0], "maximum": term.bounds[1]},
         "choice": {"enum": list(term.choices)},
@@ -34,7 +38,8 @@ def _field(term: Term) -> tuple[Any, Any]:
         "matrix": {"type": ["array", "number", "string"]},
     }
     schema = schemas.get(term.form, {"type": ["string", "number", "array", "object"]})
-    return Annotated[Any, PlainValidator(read), WithJsonSchema(schema)], setting(term.help, None)
+    read = PlainValidator(lambda value: read_stated(term, value))
+    return Annotated[Any, read, WithJsonSchema(schema)], setting(term.help, None)
 
 
 def _section(name: str, doc: str, **more: Any) -> Any:

@@ -27,7 +27,8 @@ class Span:
     flags: Any = 0
 
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any) -> "Span":
-        return _RULES[ufunc](*map(span_of, operands))
+        rule = _RULES.get(ufunc) or functools.partial(_rising, ufunc)  # which is SciPy's ndtr
+        return rule(*map(span_of, operands))
 
     def over_panel(self) -> tuple[Any, Any]:
         if np.ndim(self.low) < 3:
@@ -72,8 +73,19 @@ def _stepped(function: Callable[[Any], Any], a: Span) -> Span:
     return Span(low, high, np.where(low == high, 0, a.flags | BREAKS))
 
 
+def _compared(comparison: Any, a: Span, b: Span) -> Span:
+    """For <, ≤, > and ≥."""
+    gap = _add(a, _negative(b))
+    ends = [1.0 * comparison(gap.low, 0), 1.0 * comparison(gap.high, 0)]
+    return _between(ends, np.where(ends[0] == ends[1], 0, gap.flags | BREAKS))
+
+
+def _equal(a: Span, b: Span) -> Span:
+    return _multiply(_compared(np.less_equal, a, b), _compared(np.greater_equal, a, b))
+
+
 def _rising(function: Callable[[Any], Any], a: Span) -> Span:
-    """For exp and tanh, which bend over about one unit of their argument until they level out."""
+    """For those that bend over about one unit of their argument, until they level out."""
     low, high = a.over_panel()
     bends = (high - low > _WIDEST_ARGUMENT) & (function(high) - function(low) > _NEGLIGIBLE)
     return Span(function(a.low), function(a.high), a.flags | BENDS * bends)
@@ -132,6 +144,12 @@ _RULES: dict[Any, Callable[..., Span]] = {
     np.floor: functools.partial(_stepped, np.floor),
     np.ceil: functools.partial(_stepped, np.ceil),
     np.absolute: _absolute,
+    np.less: functools.partial(_compared, np.less),
+    np.less_equal: functools.partial(_compared, np.less_equal),
+    np.greater: functools.partial(_compared, np.greater),
+    np.greater_equal: functools.partial(_compared, np.greater_equal),
+    np.equal: _equal,
+    np.not_equal: lambda a, b: _add(span_of(1.0), _negative(_equal(a, b))),
     np.maximum: _maximum,
     np.minimum: lambda a, b: _negative(_maximum(_negative(a), _negative(b))),
 }

@@ -41,7 +41,7 @@ _DATES = "in years and joined by '|', or 'every 1/12', or '12 dates'"
 # fmt: off
 _DECLARED = (
     Term("payoff", "option", "What is paid.", "choice", choices=tuple(PAYOFFS)),
-    Term("payoff_formula", "option", "In S and T, for the payoff `formula`. Configs only.",
+    Term("payoff_formula", "option", "A formula in S, for the payoff `formula`. Configs only.",
          "formula"),
     Term("strike", "option", "The strike K.",
          unit="money", bounds=(-1e15, 1e15), aliases=("k", "strike_price")),
@@ -81,7 +81,7 @@ _DECLARED = (
          "schedule", bounds=_VOLATILITY),
     Term("dividend_yield_curve", "market", "In place of the yield: time:zero rate pairs.",
          "schedule", bounds=_RATE),
-    Term("local_volatility", "market", "In place of the volatility: a formula in S, t and T.",
+    Term("local_volatility", "market", "In place of the volatility: a formula in S and t.",
          "formula", aliases=("local_vol",)),
     Term("spot2", "market", "Today's price of the second asset.",
          unit="money", bounds=_AMOUNT, aliases=("s2",)),

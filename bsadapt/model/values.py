@@ -1,6 +1,5 @@
 """One term's value, from a number, a sequence or text."""
 
-import functools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,10 +12,10 @@ from bsadapt import limits
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.cells import check_notation, without_currency
 from bsadapt.inputs.dates import Order, as_text, is_date, parse_date, parse_time_of_day
-from bsadapt.inputs.formula import MATURITY, Formula
 from bsadapt.inputs.frames import is_frame, is_series, rows_of, unwrapped
 from bsadapt.inputs.numbers import Marks, parse_count, parse_number, years_of
 from bsadapt.inputs.settings import choose
+from bsadapt.model.names import read_formula
 from bsadapt.model.option import Schedule
 from bsadapt.model.terms import MOST_ASSETS, SIDE_WORDS, Term
 
@@ -66,19 +65,8 @@ def read_value(term: Term, value: Any, notation: Notation) -> Any:
     if term.form == "matrix":
         return _number_or_matrix(term, value, notation)
     if term.form == "formula":
-        formula_of(str(value), 1.0, 1.0)
-        return str(value)
+        return read_formula("term", value)
     return _times(value, notation) if term.form == "times" else _schedule(term, value, notation)
-
-
-def formula_of(text: str, spot: float, maturity: float) -> Formula:
-    """Contracts share one formula, and all that is known of it, unless its T differs."""
-    return _formula(text, spot, maturity if MATURITY in text else 1.0)
-
-
-@functools.lru_cache(maxsize=256)
-def _formula(text: str, spot: float, maturity: float) -> Formula:
-    return Formula(text, ("s", "t"), constants={"s0": spot, MATURITY: maturity}, definitions=True)
 
 
 def _within(value: float, least: float, most: float) -> float:

@@ -65,7 +65,7 @@ def _spans_decades(result: Result, name: str) -> bool:
 
 
 def _draw_panel(axes: Axes, panel: Panel, result: Result) -> None:
-    config, table, printed = result.config, result.table, _printed_table(result)
+    config, table, printed = result.config, result.operands, _printed_table(result)
     chosen = chosen_rows(panel, table)
     x = evaluate(panel.x, table)
     if panel.exact:

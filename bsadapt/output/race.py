@@ -17,7 +17,7 @@ RANKING = (
 
 def race_rows(result: Result) -> list[list[str]]:
     """A header, then a row for each method."""
-    race, table = result.config.race, result.table
+    race, table = result.config.race, result.operands
     if not race or not set(result.config.columns) <= set(table):
         return []
     cost, error = evaluate(race.cost, table), evaluate(race.error, table)

@@ -36,7 +36,7 @@ def plain_name(name: str) -> str:
 
 def warn_of_lost_lines(result: Result) -> None:
     panels = result.config.figure
-    faults = [f"lines: {fault}" for fault in _faults_in_lines(panels, result.table)]
+    faults = [f"lines: {fault}" for fault in _faults_in_lines(panels, result.operands)]
     if any(panel.slopes and panel.log != "xy" for panel in panels):
         faults.append("slopes: are drawn only in a panel with `log: xy`")
     for fault in dict.fromkeys(faults):

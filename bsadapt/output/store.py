@@ -14,7 +14,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.experiments.cache import numerics_versions
 from bsadapt.experiments.config.experiment import Experiment, read_config
-from bsadapt.experiments.config.keys import SECTIONS, Config
+from bsadapt.experiments.config.keys import Config
 from bsadapt.experiments.config.printed.reading import read_printed
 from bsadapt.experiments.config.printed.table import Printed
 from bsadapt.experiments.judging.judgement import Judgement
@@ -23,6 +23,7 @@ from bsadapt.experiments.measures.base import Absent, Measure
 from bsadapt.experiments.overrides import overridden
 from bsadapt.experiments.remarks.remark import Remark
 from bsadapt.experiments.result import Result, checksum
+from bsadapt.experiments.setups import SECTIONS, is_setting
 from bsadapt.experiments.table import FAILURE, Cell, Table, cell_text, column_of
 from bsadapt.inputs.csv_text import csv_text, from_text
 from bsadapt.inputs.formula import DECIMAL
@@ -80,7 +81,10 @@ def write_result(out: Path, result: Result, judgement: Judgement, figure: bytes)
 
 def _run_json(result: Result, judgement: Judgement) -> str:
     experiment = result.experiment
-    config = plain(overridden(experiment.data, experiment.changes))
+    settings = {key: value for key, value in experiment.changes.items() if is_setting(key)}
+    config = plain(overridden(experiment.data, settings))
+    if labels := {key: [own] for key, own in experiment.changes.items() if key not in settings}:
+        config["sweep"] = (config.get("sweep") or {}) | plain(labels)
     config |= {key: _with_numbers(config[key]) for key in (*SECTIONS, "sweep") if key in config}
     if experiment.printed:  # the config may give a path, which belongs to one machine
         config["published"]["table"] = Path(config["published"]["table"]).name

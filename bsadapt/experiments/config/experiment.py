@@ -11,9 +11,10 @@ from typing import Any
 
 import yaml
 
-from bsadapt.errors import InputError, InputWarning, quoted, unknown
-from bsadapt.experiments.config.keys import SECTIONS, Config, is_setting
+from bsadapt.errors import InputError, InputWarning, placed, quoted, unknown
+from bsadapt.experiments.config.keys import Config
 from bsadapt.experiments.config.letter_case import (
+    varied_keys,
     with_cased_columns,
     with_plain_names,
     with_typed_headings,
@@ -21,6 +22,8 @@ from bsadapt.experiments.config.letter_case import (
 from bsadapt.experiments.config.printed.reading import find_printed, read_printed
 from bsadapt.experiments.config.printed.table import Printed
 from bsadapt.experiments.config.starter import refuse_marks
+from bsadapt.experiments.overrides import changed_key
+from bsadapt.experiments.setups import SECTIONS, is_setting
 from bsadapt.inputs.located import Located, place_of
 from bsadapt.inputs.settings import blaming, locate, plain, validate
 from bsadapt.inputs.yaml_file import parse_yaml, read_text
@@ -46,6 +49,11 @@ class Experiment:
         return blaming(self.data, self.source, *path)
 
 
+def labels_in(data: Mapping[str, Any]) -> list[str]:
+    """Each knows its line, and how it was typed."""
+    return [key for key in varied_keys(data.get("cases"), data.get("sweep")) if not is_setting(key)]
+
+
 def checked_name(name: str) -> str:
     """A name that can only be a folder directly inside the output folder."""
     if not name or len(name.encode(errors="replace")) > 200 or _NOT_A_NAME.search(name):
@@ -64,7 +72,9 @@ def parse_changes(assignments: tuple[str, ...], flag: str = "--set") -> dict[str
         place = f"{flag} {assignment[:80]}"
         if not (equals and value.strip()):
             raise InputError(f"{place}: expected KEY=VALUE, as in market.rate=0.05")
-        name, read = Located(key.strip().lower(), place), parse_yaml(value, place, numbered=False)
+        is_a_label = not is_setting(key.strip().lower().removeprefix("sweep."))  # N may not be n
+        name = Located(key.strip() if is_a_label else key.strip().lower(), place)
+        read = parse_yaml(value, place, numbered=False)
         if changes.get(name, read) != read:
             message = f"{place}: {name} is given twice; this later value holds"
             warnings.warn(message, InputWarning, stacklevel=1)
@@ -139,13 +149,7 @@ def read_config(data: dict[str, Any], source: str) -> Config:
 
 
 def _default_columns(config: Config) -> dict[str, Any]:
-    keys = [key for case in config.cases for key in case if key != "sweep"]
-    for sweep in (*(case.get("sweep") for case in config.cases), config.sweep):
-        keys += [
-            key.strip()
-            for axis in (sweep if isinstance(sweep, dict) else ())
-            for key in axis.split(",")
-        ]
+    keys = varied_keys(config.cases, config.sweep)
     return {key.replace(".", "_"): key if is_setting(key) else "label" for key in keys} | {
         "error": {"kind": "price", "report": "error", "norm": "max"},
         "steps": {"kind": "work", "count": "steps"},
@@ -157,18 +161,21 @@ def _changed(data: dict[str, Any], changes: Mapping[str, Any]) -> tuple[dict, di
     data = {key: value for key, value in data.items() if key not in ("published", "claims")}
     sweep = dict(data["sweep"]) if isinstance(data.get("sweep"), dict) else {}
     settings: dict[str, Any] = {}
-    changes = {Located(key.lower(), getattr(key, "place", key)): changes[key] for key in changes}
+    given: set[str] = set()
+    labels = labels_in(data)
     for typed, value in changes.items():
-        key = Located(typed.removeprefix("sweep."), getattr(typed, "place", typed))
-        if not is_setting(key):
-            raise InputError(f"{key.place}: {unknown('section', key.partition('.')[0], SECTIONS)}")
-        if key == typed and f"sweep.{key}" in changes:
-            raise InputError(f"{key.place}: {key} is also given as sweep.{key}; keep one")
-        if key in sweep or key != typed:
+        place = getattr(typed, "place", typed)
+        is_swept = typed.lower().startswith("sweep.")
+        with placed(place):
+            key = changed_key(Located(typed[len("sweep.") * is_swept :], place), labels)
+        if key in given:
+            raise InputError(f"{place}: {key} is also given as sweep.{key}; keep one")
+        given.add(key)
+        if key in sweep or is_swept:
             sweep[key] = value if isinstance(value, list) else [value]
         else:
             settings[key] = value
-    for key in sweep.keys() & {typed.removeprefix("sweep.") for typed in changes}:
+    for key in sweep.keys() & given:
         section, _, name = key.partition(".")
         if name != "kind" and isinstance(whole := settings.get(section), Mapping):
             settings[section] = {own: whole[own] for own in whole if own != name}  # as if unswept

@@ -1,18 +1,20 @@
 """What a config may say, besides the setup of its cases."""
 
+import functools
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from bsadapt.errors import InputError, unknown
-from bsadapt.experiments.config.letter_case import in_lower_case
+from bsadapt.experiments.config.letter_case import in_lower_case, varied_keys
 from bsadapt.experiments.config.named_numbers import split_off_names
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.slips import Slip
-from bsadapt.experiments.setups import PricerSetup
-from bsadapt.experiments.table import FAILURE, table_formula, value_of
+from bsadapt.experiments.setups import is_setting
+from bsadapt.experiments.table import FAILURE, table_formula, value_of, words_beyond
+from bsadapt.inputs.formula import mentions
 from bsadapt.inputs.settings import (
     Count,
     Interval,
@@ -24,22 +26,19 @@ from bsadapt.inputs.settings import (
     by_kind,
     choose,
     listed,
+    path_of,
     setting,
 )
 from bsadapt.inputs.typeset import without_markup
-from bsadapt.pde.setup import Setup
+from bsadapt.model.names import constant_named
 
 FORMAT = 1
-SECTIONS = (*Setup.model_fields, *(set(PricerSetup.model_fields) - set(Setup.model_fields)))
 PRINTED = "printed_"  # the prefix by which a rule names a published column
 COLOURS = "blue", "red", "green", "black", "pink", "orange", "sky", "grey"
+_OF_LINES = {"series", "legend", "lines", "exact", "marks", "slopes"}
 
 Name = Annotated[str, BeforeValidator(in_lower_case)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(listed)]
-
-
-def is_setting(key: str) -> bool:
-    return key.partition(".")[0] in SECTIONS and bool(re.fullmatch(r"[\w.]+", key))
 
 
 class Column(Settings):
@@ -56,10 +55,12 @@ class Column(Settings):
     per: Names = setting(
         "Works the formula out apart for each set of rows that agree in these.", ()
     )
-    set: dict[str, Any] = setting("Settings that differ for this column's measure.", {})
-    bind: dict[str, str] = setting("Likewise, as formulas in the row's settings and labels.", {})
+    set: dict[str, Any] = setting("Settings and labels that differ for this column's measure.", {})
+    bind: dict[str, str] = setting(
+        "Likewise, as formulas that also see the row's columns of settings.", {}
+    )
     named: dict[str, Any] = setting(
-        "Filled in for you: the measure's keys that name a setting or a label.", {}
+        "Filled in for you: the measure's keys whose numbers depend on the case.", {}
     )
     rounding: float = setting("The relative change that `compare --against` allows.", 1e-6, ge=0)
 
@@ -195,6 +196,7 @@ class Panel(Settings):
     y: Annotated[dict[str, str], BeforeValidator(_curves)] = setting(
         "A column or formula, a list of them, or a mapping from each to its legend."
     )
+    z: str | None = setting("A column or a formula, whose heat map is drawn over x and y.", None)
     series: Names = setting("Rows that agree in these columns form one line.", ())
     legend: str = setting("A line's legend, with `{column}` for its values.", "")
     where: str | None = setting("Only the rows where this is true.", None)
@@ -206,6 +208,7 @@ class Panel(Settings):
     exact: str | None = setting("A column or formula to draw once, as the reference.", None)
     xlabel: str = setting("By default the formula.", "")
     ylabel: str = setting("By default the formula.", "")
+    zlabel: str = setting("Beside a heat map's scale; by default the formula.", "")
     title: str = setting("Above the panel.", "")
     log: Literal["none", "x", "y", "xy"] = setting("The logarithmic axes.", "none")
     marks: Literal["auto", "lines", "points"] = setting(
@@ -220,6 +223,14 @@ class Panel(Settings):
     def _has_what_it_refers_to(self) -> Self:
         if self.lines and not self.series:
             raise SettingError("lines", "needs 'series', whose values name the lines")
+        if self.zlabel and not self.z:
+            raise SettingError("zlabel", "needs a 'z'")
+        if self.z and len(self.y) != 1:
+            raise SettingError("y", "a heat map takes one column or formula")
+        for key in sorted(self.model_fields_set & _OF_LINES) if self.z else ():
+            raise SettingError(
+                key, "is for lines, and 'z' draws a heat map; `where` picks its rows"
+            )
         if self.level_label and self.level is None:
             raise SettingError("level_label", "needs a 'level'")
         return self
@@ -300,32 +311,79 @@ class Config(Settings):
                 raise SettingError(place, "this name is reserved, or is not a plain word")
             if name in self.columns and (name in self.helpers or isinstance(column.measure, Slip)):
                 raise SettingError(place, "a helper or a slip cannot be a column of the table")
+        for place, known, formula in self._table_formulas():
+            try:
+                table_formula(formula, [*known, *self.case_names]).warn_of_remarks(place)
+            except InputError as error:
+                raise SettingError(place, str(error)) from None
+        for place, known, names in self._listed_columns():
+            for name in (name for name in names if name not in known):
+                raise SettingError(place, unknown("column", name, known))
+        return self
+
+    def _table_formulas(self) -> Iterator[tuple[str, Collection[str], str]]:
+        """Each with its place, and the columns that it sees."""
         known = [name for name, column in self.all_columns.items() if not column.formula]
         for name, column in self.formulas.items():
-            place = ".".join(self.path_of(name))
-            _check(place, known, column.formula, names=column.per)
-            known.append(name)
+            yield ".".join(self.path_of(name)), known, column.formula or ""
+            known = [*known, name]
         for index, claim in enumerate(self.claims):
-            _check(f"claims.{index}.figure", self.columns, claim.figure)
+            yield f"claims.{index}.figure", self.columns, claim.figure
         for index, panel in enumerate(self.figure):
-            formulas = panel.x, *panel.y, panel.where, panel.exact
-            _check(f"figure.{index}", self.columns, *formulas, names=panel.series)
+            for formula in filter(None, (panel.x, *panel.y, panel.z, panel.where, panel.exact)):
+                yield f"figure.{index}", self.columns, formula
+        for formula in (self.race.cost, self.race.error) if self.race else ():
+            yield "race", self.columns, formula
+        printed = [PRINTED + name for name in self.columns]
+        for index, rule in enumerate(self.published.rules if self.published else ()):
+            for key, seen in (
+                ("slip", [*known, *printed]),
+                ("where", known),
+                ("misprint", printed),
+            ):
+                if formula := getattr(rule, key):
+                    yield f"published.rules.{index}.{key}", seen, formula
+
+    def _listed_columns(self) -> Iterator[tuple[str, Collection[str], Collection[str]]]:
+        """Likewise for the keys that take names, and no formula."""
+        for name, column in self.formulas.items():
+            later = [*self.formulas][[*self.formulas].index(name) :]
+            yield ".".join(self.path_of(name)), self.all_columns.keys() - later, column.per
+        for index, panel in enumerate(self.figure):
+            yield f"figure.{index}", self.columns, panel.series
         for name in self.headings:
-            _check(f"headings.{name}", self.columns, names=(name,))
+            yield f"headings.{name}", self.columns, (name,)
         if self.race:
-            _check("race", self.columns, self.race.cost, self.race.error, names=self.race.series)
-        if self.published:
-            printed = [PRINTED + name for name in self.columns]
-            _check("published.keys", self.columns, names=self.published.keys)
-            if self.published.cells:
-                _check("published.cells", self.columns, names=(self.published.cells,))
-            for index, rule in enumerate(self.published.rules):
-                place = f"published.rules.{index}"
-                _check(f"{place}.column", self.columns, names=rule.column)
-                _check(f"{place}.slip", [*known, *printed], rule.slip)
-                _check(f"{place}.where", known, rule.where)
-                _check(f"{place}.misprint", printed, rule.misprint)
-        return self
+            yield "race", self.columns, self.race.series
+        if published := self.published:
+            yield "published.keys", self.columns, published.keys
+            yield "published.cells", self.columns, (published.cells,) if published.cells else ()
+            for index, rule in enumerate(published.rules):
+                yield f"published.rules.{index}.column", self.columns, rule.column
+
+    @functools.cached_property
+    def labels(self) -> list[str]:
+        """That `cases` and `sweep` give."""
+        return [key for key in varied_keys(self.cases, self.sweep) if not is_setting(key)]
+
+    @functools.cached_property
+    def case_names(self) -> dict[str, tuple[str | int, ...]]:
+        """The labels and constants that formulas on the table use, as spelt, and where first."""
+        labels, names = {label.lower() for label in self.labels}, dict[str, Any]()
+        for place, _, formula in self._table_formulas():
+            is_its_own_name = place.partition(".")[2] == formula.strip().lower()  # as in `N: N`
+            for word in sorted(words_beyond(() if is_its_own_name else self.all_columns, formula)):
+                if word.lower() in labels or constant_named(word):
+                    names.setdefault(word, path_of(place))
+        return names
+
+    @property
+    def operands(self) -> set[str]:
+        """The names that formulas on the table, or under `bind`, take as numbers."""
+        formulas = [formula for _, _, formula in self._table_formulas()]
+        formulas += [own for column in self.all_columns.values() for own in column.bind.values()]
+        found = (mention for formula in formulas for mention in mentions(formula))
+        return {mention.word for mention in found if not mention.is_compared_with_text}
 
     @property
     def formulas(self) -> dict[str, Column]:
@@ -340,17 +398,9 @@ class Config(Settings):
             if column.measure and column.measure.timed:
                 times.add(name)
         for name, column in self.formulas.items():
-            if table_formula(column.formula or "", self.all_columns).uses & times:
+            if (
+                table_formula(column.formula or "", {*self.all_columns, *self.case_names}).uses
+                & times
+            ):
                 times.add(name)
         return times
-
-
-def _check(place: str, known: Any, *formulas: str | None, names: tuple[str, ...] = ()) -> None:
-    try:
-        for name in names:
-            if name not in known:
-                raise InputError(unknown("column", name, known))
-        for formula in filter(None, formulas):
-            table_formula(formula, known).warn_of_remarks(place)
-    except InputError as error:
-        raise SettingError(place, str(error)) from None

@@ -3,23 +3,52 @@ differ in nothing else, such as N and n."""
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from bsadapt.errors import InputError
-from bsadapt.inputs.located import Located, place_of
+from bsadapt.experiments.setups import is_setting
+from bsadapt.inputs.located import Located, place_of, typed_as
 
 
 class CasedName(Located):
     """A column's name whose letter case counts."""
 
 
+def keys_of_axis(key: str) -> list[Located]:
+    """A sweep's key may name several."""
+    keys = []
+    for read, typed in zip(key.split(","), typed_as(key).split(","), strict=True):
+        keys.append(Located(read.strip(), getattr(key, "place", "")))
+        keys[-1].typed = typed.strip()
+    return keys
+
+
+def varied_keys(cases: Any, sweep: Any) -> list[Located]:
+    """The settings and labels that these give, each once. The plan checks their form."""
+    return list(dict.fromkeys(_every_key(cases, sweep)))
+
+
+def _every_key(cases: Any, sweep: Any) -> Iterable[Located]:
+    own = (
+        [each for each in cases if isinstance(each, Mapping)]
+        if isinstance(cases, list | tuple)
+        else []
+    )
+    yield from (key for case in own for key in case if key != "sweep")
+    for axes in (*(case.get("sweep") for case in own), sweep):
+        for axis in axes if isinstance(axes, Mapping) else ():
+            yield from keys_of_axis(axis)
+
+
 def with_cased_columns(data: dict[str, Any]) -> dict[str, Any]:
     """The config, with each mention of such a column as it was typed."""
     sections = (data.get(section) for section in ("columns", "helpers"))
-    names = [_typed(key) for own in sections if isinstance(own, Mapping) for key in own]
-    spellings = Counter(name.lower() for name in set(names))
-    cased = {name for name in names if spellings[name.lower()] > 1 and name != name.lower()}
+    names = [typed_as(key) for own in sections if isinstance(own, Mapping) for key in own]
+    cased = _twins(names)
+    for case in data["cases"] if isinstance(data.get("cases"), list) else [{}]:
+        labels = (typed_as(key) for key in _every_key([case], data.get("sweep")))
+        cased |= _twins([label for label in labels if not is_setting(label.lower())])
 
     def restored(value: Any) -> Any:
         if isinstance(value, Mapping):
@@ -28,13 +57,20 @@ def with_cased_columns(data: dict[str, Any]) -> dict[str, Any]:
             return [restored(item) for item in value]
         if not isinstance(value, str):
             return value
-        typed, read = _typed(value).split(","), value.split(",")  # a sweep's key may name several
+        typed, read = typed_as(value).split(","), value.split(",")  # a sweep's key may name several
         if not cased.intersection(map(str.strip, typed)):
             return value
         pieces = (a if a.strip() in cased else b for a, b in zip(typed, read, strict=True))
-        return CasedName(",".join(pieces), getattr(value, "place", ""))
+        name = CasedName(",".join(pieces), getattr(value, "place", ""))
+        name.typed = typed_as(value)
+        return name
 
     return restored(data) if cased else data
+
+
+def _twins(names: list[str]) -> set[str]:
+    spellings = Counter(name.lower() for name in set(names))
+    return {name for name in names if spellings[name.lower()] > 1 and name != name.lower()}
 
 
 def with_typed_headings(data: dict[str, Any]) -> dict[str, Any]:
@@ -44,9 +80,9 @@ def with_typed_headings(data: dict[str, Any]) -> dict[str, Any]:
         return data
     headed = {_underscored(key, None) for key in headings}
     typed = {
-        key: re.sub(r"(?<=[^\W_Δδ][^\W_])_", " ", _typed(key))  # Max_Error, but not S_0
+        key: re.sub(r"(?<=[^\W_Δδ][^\W_])_", " ", typed_as(key))  # Max_Error, but not S_0
         for key in columns
-        if _typed(key) != _underscored(key, None) and _underscored(key, None) not in headed
+        if typed_as(key) != _underscored(key, None) and _underscored(key, None) not in headed
     }
     return data | {"headings": {**headings, **typed}} if typed else data
 
@@ -89,7 +125,3 @@ def _underscored(key: str, known: Collection[str] | None) -> str:
 
 def in_lower_case(name: Any) -> str:
     return str(name) if isinstance(name, CasedName) else _underscored(str(name).lower(), None)
-
-
-def _typed(key: Any) -> str:
-    return str(getattr(key, "typed", "") or key)

@@ -3,8 +3,9 @@
 import functools
 import math
 import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 from pydantic import ValidationError
@@ -12,15 +13,18 @@ from pydantic import ValidationError
 from bsadapt import limits
 from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.experiments.config.experiment import Experiment
-from bsadapt.experiments.config.keys import SECTIONS, is_setting
 from bsadapt.experiments.config.named_numbers import with_numbers
-from bsadapt.experiments.config.sweep import StatedCase, cases_of
+from bsadapt.experiments.config.sweep import cases_of, unshown_labels, unused_label
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.base import Solve
-from bsadapt.experiments.overrides import overridden
-from bsadapt.experiments.setups import AnySetup, build_setup, key_of
-from bsadapt.experiments.table import Cell, cell_text, label_of, table_formula, value_of
-from bsadapt.inputs.settings import Part, Settings, locate, plain
+from bsadapt.experiments.overrides import with_changes
+from bsadapt.experiments.scope import Scope, number_in
+from bsadapt.experiments.setups import AnySetup, key_of, setup_of
+from bsadapt.experiments.table import Cell, cell_text, table_formula, value_of, words_beyond
+from bsadapt.inputs.located import typed_as
+from bsadapt.inputs.scope import in_force
+from bsadapt.inputs.settings import Part, Settings, describe, locate, plain
+from bsadapt.model.names import CONSTANTS
 from bsadapt.model.remarks import unused_terms
 from bsadapt.model.terms import CONFIG_TERMS
 
@@ -50,7 +54,8 @@ def request_of(setup: AnySetup, measure: Measure) -> Request:
 @dataclass(frozen=True)
 class Plan:
     experiment: Experiment
-    rows: list[dict[str, Cell | Request]]  # every column but the formulas
+    rows: list[dict[str, Cell | Request]]  # every column but the formulas, and what those use
+    unshown: list[dict[str, Cell]] = field(default_factory=list)  # the labels that have no column
 
     @property
     def requests(self) -> list[Request]:
@@ -58,17 +63,21 @@ class Plan:
 
     def labels_of(self, case: int) -> dict[str, Cell]:
         """The settings and labels that tell a case from the others. Cases count from 1."""
-        cells = {name: cast(Cell, self.rows[case - 1][name]) for name in self._varied_columns}
+        cells = {name: self._inputs[case - 1][name] for name in self._varied}
         return {name: cell for name, cell in cells.items() if cell_text(cell)}
 
     @functools.cached_property
-    def _varied_columns(self) -> list[str]:
+    def _inputs(self) -> list[dict[str, Cell]]:
+        columns = self.experiment.config.all_columns
         return [
-            name
-            for name, column in self.experiment.config.all_columns.items()
-            if column.is_input
-            if len({cell_text(cast(Cell, row[name])) for row in self.rows}) > 1
+            {name: cast(Cell, row[name]) for name in columns if columns[name].is_input} | unshown
+            for row, unshown in zip(self.rows, self.unshown, strict=True)
         ]
+
+    @functools.cached_property
+    def _varied(self) -> list[str]:
+        cases = self._inputs
+        return [name for name in cases[0] if len({cell_text(case[name]) for case in cases}) > 1]
 
 
 def refuse_unused_terms(setups: Iterable[AnySetup], data: Mapping[str, Any], source: str) -> None:
@@ -101,7 +110,8 @@ def plan(experiment: Experiment) -> Plan:
     rows, nodes = [], 0.0
     found: set[str] = set()
     for case in cases:
-        rows.append(row := _row(experiment, case, found))
+        with _naming(case):
+            rows.append(row := _row(experiment, case, found))
         solves = [
             each for cell in row.values() if isinstance(cell, Request) for each in cell.solves
         ]
@@ -109,7 +119,9 @@ def plan(experiment: Experiment) -> Plan:
         nodes += sum(getattr(setup, "nodes", 0) for setup in setups.values())
         if nodes > limits.SWEEP_NODES:
             raise experiment.fault(("sweep",), f"more than {limits.SWEEP_NODES:,} nodes in all")
-    planned = Plan(experiment, rows)
+    for row, case in zip(rows, cases, strict=True):  # now that it is known which labels are used
+        row |= _labels(experiment, case) | _case_names(experiment, case)
+    planned = Plan(experiment, rows, [_unshown(experiment, case) for case in cases])
     refuse_too_much(experiment, planned.requests, "sweep" if len(cases) > 1 else "columns")
     for name, column in experiment.config.all_columns.items():
         if column.copy_of and name not in found:
@@ -117,36 +129,97 @@ def plan(experiment: Experiment) -> Plan:
             raise experiment.fault(experiment.config.path_of(name), cause)
     every_setup = (each.setup for request in planned.requests for each in request.solves)
     refuse_unused_terms(every_setup, cases[0].settings, experiment.source)
+    _refuse_unused_labels(experiment, cases[0].used)
+    _warn_of_hidden_constants(experiment)
     return planned
 
 
-def _row(experiment: Experiment, case: StatedCase, found: set[str]) -> dict[str, Cell | Request]:
+@contextmanager
+def _naming(case: Scope) -> Iterator[None]:
+    """A formula may be at fault for some values of its labels only."""
+    try:
+        yield
+    except InputError as error:
+        used = {typed_as(key): own for key, own in case.labels.items() if own and key in case.used}
+        if not used:
+            raise
+        values = ", ".join(f"{name} = {value}" for name, value in used.items())
+        raise InputError(
+            "\n".join(f"{line} (where {values})" for line in str(error).splitlines())
+        ) from None
+
+
+def _labels(experiment: Experiment, case: Scope) -> dict[str, Cell]:
+    columns = experiment.config.all_columns
+    return {name: case.cell(name) for name, column in columns.items() if column.label}
+
+
+def _unshown(experiment: Experiment, case: Scope) -> dict[str, Cell]:
+    return {typed_as(label): case.cell(label) for label in unshown_labels(experiment)}
+
+
+def _case_names(experiment: Experiment, case: Scope) -> dict[str, Cell]:
+    cells = {}
+    for word, path in experiment.config.case_names.items():
+        with experiment.blaming(*path), _naming(case):
+            cells[word] = case.cell_named(word)
+    return cells
+
+
+def _refuse_unused_labels(experiment: Experiment, used: set[str]) -> None:
+    names = {word.lower() for word in experiment.config.case_names}
+    for label in unshown_labels(experiment):
+        if label in used or label.lower() in names:
+            continue
+        if not experiment.changes:
+            raise unused_label(experiment, label)
+        message = (
+            f"{experiment.source}: with these changes, nothing uses the label {typed_as(label)}"
+        )
+        warnings.warn(message, InputWarning, stacklevel=1)
+
+
+def _warn_of_hidden_constants(experiment: Experiment) -> None:
+    """Letter case is ignored, so beside a column k, K is that column."""
+    config = experiment.config
+    typed = {
+        typed_as(key) for own in ("columns", "helpers") for key in experiment.data.get(own) or ()
+    }
+    for word in sorted((config.operands & CONSTANTS.keys()) - typed - config.case_names.keys()):
+        column, term = config.all_columns.get(name := word.lower()), CONSTANTS[word]
+        if column and not (column.copy_of or "").endswith(f".{term}"):
+            cause = f"a formula's {word} is read as this column, and not as the {term}; rename it"
+            fault = experiment.fault(config.path_of(name), cause)
+            warnings.warn(str(fault), InputWarning, stacklevel=1)
+
+
+def _row(experiment: Experiment, case: Scope, found: set[str]) -> dict[str, Cell | Request]:
     """`found` collects the columns whose setting exists in some case."""
-    columns, setup = experiment.config.all_columns, build_setup(case.settings, experiment.source)
-    known: dict[str, Cell] = {}
+    columns, setup = experiment.config.all_columns, setup_of(case, experiment.source)
+    shown: dict[str, Cell] = {}
     for name, column in columns.items():
-        if column.label:
-            known[name] = label_of(case.labels.get(name))
-        elif column.copy_of:
-            known[name] = math.nan
+        if column.copy_of:
+            shown[name] = math.nan
             if (value := _setting(setup, column.copy_of)) is not ...:
                 found.add(name)
-                known[name] = value
-    row: dict[str, Cell | Request] = dict(known)
+                shown[name] = value
+    row: dict[str, Cell | Request] = dict(shown)
     for name, column in columns.items():
         if not (measure := column.measure):
             continue
-        settings, own, path = case.settings, setup, experiment.config.path_of(name)
+        own_case, own, path = case, setup, experiment.config.path_of(name)
         if column.set or column.bind:
-            settings = overridden(settings, _changes_for(experiment, name, known))
-            own = build_setup(settings, experiment.source)
-        if not measure.applies_to(own):
-            row[name] = math.nan
-            continue
+            changes = _changes_for(experiment, name, case, shown | _labels(experiment, case))
+            with experiment.blaming(*path):
+                own_case = with_changes(case, changes)
+            own = setup_of(own_case, experiment.source)
         with experiment.blaming(*path):
-            if column.named:
-                measure = _with_own_numbers(measure, column.named, own, known)
-            measure = measure.for_settings(settings)
+            if column.named and measure.applies_to(own):
+                measure = _with_own_numbers(experiment, name, own, own_case, shown)
+            if not measure.applies_to(own):
+                row[name] = math.nan
+                continue
+            measure = measure.for_case(own_case, own)
             measure.check(own)
             row[name] = request_of(own, measure)
         for remark in measure.remarks_on(own):
@@ -155,49 +228,53 @@ def _row(experiment: Experiment, case: StatedCase, found: set[str]) -> dict[str,
 
 
 def _with_own_numbers(
-    measure: Measure, named: dict[str, Any], setup: AnySetup, known: dict[str, Cell]
+    experiment: Experiment, name: str, setup: AnySetup, case: Scope, shown: dict[str, Cell]
 ) -> Measure:
-    def number(typed: str) -> float | tuple[float, ...]:
+    column, labels = experiment.config.all_columns[name], _labels(experiment, case)
+
+    def lone(typed: str) -> Any:
+        """Here a column comes before a constant, and a setting needs no column."""
+        known = shown | labels
         name = typed if typed in known else typed.lower()
         if name == "market.spots":
             if any(map(math.isnan, setup.problem.market.spots)):
                 raise InputError(f"{typed} needs a spot for each asset, in every case")
             return setup.problem.market.spots
+        if name not in known and "." not in name:
+            return typed
+        if isinstance(labels.get(name), str):  # which may be a formula
+            return case.label(name)
         value = known[name] if name in known else _setting(setup, name)
         if value is ...:
             settings = (f"{term.section}.{each}" for each, term in CONFIG_TERMS.items())
             raise InputError(unknown("setting or label", typed, [*known, *settings]))
-        value = value_of(value) if isinstance(value, str) else value
-        if isinstance(value, str) or math.isnan(value):
-            raise InputError(f"{typed} is not a number in every case")
-        return value
+        return number_in(value, typed)
 
+    assert column.measure
     try:
-        return with_numbers(measure, named, number)
+        with in_force(replace(case, row=shown)):
+            return with_numbers(column.measure, column.named, lone)
     except ValidationError as error:
-        fault = error.errors()[0]
-        raise InputError(
-            f"{fault['loc'][0] if fault['loc'] else measure.kind}: {fault['msg']}"
-        ) from None
+        raise InputError(describe(error.errors()[0], {}, "")) from None
 
 
-def _changes_for(experiment: Experiment, name: str, known: dict[str, Cell]) -> dict[str, Any]:
+def _changes_for(
+    experiment: Experiment, name: str, case: Scope, known: dict[str, Cell]
+) -> dict[str, Any]:
     """A column's `set` and `bind`."""
     section, _ = path = experiment.config.path_of(name)
     typed = experiment.data[section][name]  # its keys and values know their lines
     with experiment.blaming(*path):
         changes = dict(typed.get("set") or {})
-        numbers = {key: value_of(v) if isinstance(v, str) else v for key, v in known.items()}
         for key, formula in (typed.get("bind") or {}).items():
             if key in (typed.get("set") or {}):
                 remark = experiment.fault(
                     path, f"{key} is under both `set` and `bind`; `bind` holds"
                 )
                 warnings.warn(str(remark), InputWarning, stacklevel=1)
-            changes[key] = float(table_formula(formula, known)(numbers))
-        for key in changes:
-            if not is_setting(key):
-                raise InputError(unknown("section", key.partition(".")[0], SECTIONS))
+            cells = known | {word: case.cell_named(word) for word in words_beyond(known, formula)}
+            numbers = {key: value_of(v) if isinstance(v, str) else v for key, v in cells.items()}
+            changes[key] = float(table_formula(formula, cells)(numbers))
     return changes
 
 
@@ -232,7 +309,7 @@ def _implied(setup: AnySetup, term: str) -> Any:
     return values[asset] if asset < len(values) else CONFIG_TERMS[term].default
 
 
-def _setting_names(experiment: Experiment, case: StatedCase) -> list[str]:
-    setup = plain(build_setup(case.settings, experiment.source))
+def _setting_names(experiment: Experiment, case: Scope) -> list[str]:
+    setup = plain(setup_of(case, experiment.source))
     names = [f"{section}.{name}" for section, settings in setup.items() for name in settings]
     return [*names, *(f"{term.section}.{name}" for name, term in CONFIG_TERMS.items())]

@@ -4,30 +4,29 @@ import itertools
 import math
 import warnings
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from bsadapt import limits
 from bsadapt.errors import InputError, InputWarning, unknown
-from bsadapt.experiments.config.experiment import Experiment
-from bsadapt.experiments.config.keys import SECTIONS, is_setting
-from bsadapt.experiments.overrides import in_layers, lacks_setting
-from bsadapt.inputs.located import Located, place_of
+from bsadapt.experiments.config.experiment import Experiment, labels_in
+from bsadapt.experiments.config.letter_case import keys_of_axis
+from bsadapt.experiments.overrides import changed_key, in_layers, lacks_setting
+from bsadapt.experiments.scope import Scope, label_named
+from bsadapt.experiments.setups import SECTIONS, is_setting
+from bsadapt.inputs.formula import mentions
+from bsadapt.inputs.located import place_of, typed_as
 
 Variant = list[dict[str, Any]]  # a case's settings and labels, as changes to be applied in order
 
 
-class StatedCase(NamedTuple):
-    settings: dict[str, Any]  # by section, as a config has them
-    labels: dict[str, Any]
-
-
-def cases_of(experiment: Experiment) -> list[StatedCase]:
+def cases_of(experiment: Experiment) -> list[Scope]:
     """A change from the command line reaches the cases whose part has that setting."""
-    variants, late = _variants(experiment), experiment.changes
+    variants, labels = _variants(experiment), labels_in(experiment.data)
+    late = {changed_key(key, labels): value for key, value in experiment.changes.items()}
     new_parts = {key: late[key] for key in late if "." not in key or key.endswith(".kind")}
     lacking: dict[str, set[int]] = {key: set() for key in late}
     for number, variant in enumerate(variants if late else ()):
-        parts = _settings(experiment, variant, new_parts)
+        parts = _case(experiment, labels, [*variant, new_parts], set()).settings
         for key in (key for key in late if lacks_setting(parts, key)):
             lacking[key].add(number)
     for key, numbers in lacking.items():
@@ -39,17 +38,46 @@ def cases_of(experiment: Experiment) -> list[StatedCase]:
                 f"{len(variants)} cases, and changes only the others"
             )
             warnings.warn(message, InputWarning, stacklevel=1)
-    cases = []
+    cases, used = [], _used_on_the_table(experiment, labels)
     for number, variant in enumerate(variants):
         own = {key: late[key] for key in late if number not in lacking[key]}
-        labels = {key: value for changes in variant for key, value in changes.items()}
-        cases.append(StatedCase(_settings(experiment, variant, own), labels))
+        cases.append(_case(experiment, labels, [*variant, own], used))
     return cases
 
 
-def _settings(experiment: Experiment, variant: Variant, late: dict[str, Any]) -> dict[str, Any]:
-    layers = ({key: each[key] for key in each if is_setting(key)} for each in (*variant, late))
-    return in_layers(experiment.data, layers)
+def _case(experiment: Experiment, names: list[str], layers: Variant, used: set[str]) -> Scope:
+    labels = dict.fromkeys(names)
+    labels |= {key: value for each in layers for key, value in each.items() if key in labels}
+    changes = ({key: each[key] for key in each if is_setting(key)} for each in layers)
+    return Scope(in_layers(experiment.data, changes, labels), labels, used)
+
+
+def _used_on_the_table(experiment: Experiment, labels: list[str]) -> set[str]:
+    return set(filter(None, (label_named(word, labels) for word in experiment.config.operands)))
+
+
+def unshown_labels(experiment: Experiment) -> list[str]:
+    columns = experiment.config.all_columns
+    labels = labels_in(experiment.data)
+    return [label for label in labels if not (label in columns and columns[label].label)]
+
+
+def unused_label(experiment: Experiment, label: str) -> InputError:
+    shown = [name for name, column in experiment.config.all_columns.items() if column.label]
+    cause = unknown("section or label", label.partition(".")[0], [*SECTIONS, *shown])
+    if label.isidentifier():
+        name = typed_as(label)
+        cause += f"{'' if cause.endswith('?') else '.'} A label needs a formula that uses it, or "
+        cause += f"the column `{name}: label`"
+    return InputError(f"{place_of(label, (), experiment.source)}: {cause}")
+
+
+def _words_in(value: Any) -> Iterator[str]:
+    if isinstance(value, Mapping | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _words_in(item)
+    elif isinstance(value, str) and len(value) <= limits.DEFINITIONS * limits.FORMULA_LENGTH:
+        yield from (mention.word for mention in mentions(value))
 
 
 def _variants(experiment: Experiment) -> list[Variant]:
@@ -68,11 +96,10 @@ def _variants(experiment: Experiment) -> list[Variant]:
     if count > limits.CASES or count * len(experiment.config.all_columns) > limits.CELLS:
         cause = f"too many cases: the limit is {limits.CASES:,}, and {limits.CELLS:,} cells"
         raise experiment.fault(("sweep",), cause)
-    labels = [name for name, column in experiment.config.all_columns.items() if column.label]
-    for key in (key for block in blocks for axis in block for key in axis[0]):
-        if not is_setting(key) and key not in labels:
-            cause = unknown("section or label", key.partition(".")[0], [*SECTIONS, *labels])
-            raise InputError(f"{place_of(key, (), experiment.source)}: {cause}")
+    words = {word.lower() for word in _words_in([data, experiment.changes])}
+    for label in unshown_labels(experiment):  # first, since it may be a misspelt section
+        if label.lower() not in words:
+            raise unused_label(experiment, label)
     return [list(variant) for block in blocks for variant in itertools.product(*block)]
 
 
@@ -81,7 +108,7 @@ def _axes(experiment: Experiment, path: tuple, owner: Mapping) -> Iterator[list[
     if not isinstance(sweep, dict):
         raise experiment.fault((*path, "sweep"), "must be a mapping of settings to lists")
     for typed, values in sweep.items():
-        keys = [Located(key.strip(), place_of(typed, (), "")) for key in typed.split(",")]
+        keys = keys_of_axis(typed)
         if not (isinstance(values, list) and values):
             raise experiment.fault((*path, "sweep", typed), "must be a list of values")
         tuples = values if len(keys) > 1 else [[value] for value in values]

@@ -17,7 +17,7 @@ from bsadapt.experiments.measures.greeks import Delta, Gamma, Theta
 from bsadapt.experiments.measures.reference import lack_of_reference, needs_a_grid
 from bsadapt.experiments.measures.values import Price, Quantity
 from bsadapt.experiments.remarks.signs import reads_our_values
-from bsadapt.experiments.setups import AnySetup, build_setup, key_of
+from bsadapt.experiments.setups import AnySetup, key_of, setup_of
 from bsadapt.inputs.settings import choose, plain, validate
 from bsadapt.pde.setup import Setup
 
@@ -84,7 +84,7 @@ def setups_in(plan: Plan, column: str) -> list[AnySetup]:
         return [cell.setup for row in plan.rows if isinstance(cell := row[column], Request)]
     experiment = plan.experiment
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the plan gave them
-        return [build_setup(case.settings, experiment.source) for case in cases_of(experiment)]
+        return [setup_of(case, experiment.source) for case in cases_of(experiment)]
 
 
 def _in_table(plan: Plan, cases: list[int], typed: Sequence[str]) -> list[list[Subject]]:

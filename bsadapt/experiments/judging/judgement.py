@@ -11,7 +11,7 @@ from bsadapt.errors import InputError
 from bsadapt.experiments.config.keys import Claim
 from bsadapt.experiments.judging.verdicts import NO_ROW, VERDICTS, Verdict, verdicts
 from bsadapt.experiments.result import Result, checksum
-from bsadapt.experiments.table import Table, cell_text, length, table_formula
+from bsadapt.experiments.table import cell_text, length, table_formula
 
 _NOISE = 1e-9  # absolute; what rounding can add to a difference of prices
 
@@ -69,7 +69,7 @@ def judge(result: Result) -> Judgement:
             f"no cell of the printed table was judged: besides the keys "
             f"({', '.join(published.keys)}), it has no number under a column of the config"
         )
-    claims = [_check(claim, result.table) for claim in result.config.claims]
+    claims = [_check(claim, result) for claim in result.config.claims]
     for checked in claims:
         text = checked.claim.text
         expected = checked.claim.expect or result.earlier_claims.get(text, checked.outcome)
@@ -81,9 +81,12 @@ def judge(result: Result) -> Judgement:
     return Judgement(cells, claims, problems, printed.unjudged if printed else {})
 
 
-def _check(claim: Claim, table: Table) -> CheckedClaim:
+def _check(claim: Claim, result: Result) -> CheckedClaim:
     try:
-        figure = np.asarray(table_formula(claim.figure, table)(table), dtype=float).item()
+        formula = table_formula(claim.figure, table := result.operands)
+        figures = np.asarray(formula(table), dtype=float)
+        # A constant is a column too, so `last(error) / K` has its one number in every row.
+        figure = (np.unique(figures) if formula.uses - result.table.keys() else figures).item()
     except InputError as error:
         return CheckedClaim(claim, math.nan, "unchecked", str(error))
     except ValueError:

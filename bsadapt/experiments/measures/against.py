@@ -1,20 +1,25 @@
-"""A reference that a measure names itself: a number, or a finer solve of the same case."""
+"""A reference that a measure names itself: a number, a formula, or a finer solve."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
 from bsadapt.arrays import Array
-from bsadapt.errors import InputError, SolveError, unknown
+from bsadapt.errors import InputError, SolveError
 from bsadapt.experiments.cache import code_of
 from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.measures.spots import Points
-from bsadapt.experiments.overrides import overridden
-from bsadapt.experiments.setups import AnySetup, PricerSetup, build_setup, key_of
+from bsadapt.experiments.overrides import overridden, with_changes
+from bsadapt.experiments.scope import Scope
+from bsadapt.experiments.setups import AnySetup, PricerSetup, key_of, setup_of
+from bsadapt.inputs.formula import GREEK, mentions
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.settings import SettingError, plain
+from bsadapt.model.names import EACH_SPOT, VARIABLES, parsed, read_formula
+from bsadapt.pde.method import Method
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.snapshots import View
 from bsadapt.pde.solution import Solution
@@ -25,43 +30,78 @@ _SHARED_CASES, _SHARED_BYTES = 32, 500e6
 _shared: dict[tuple[str, str], Case] = {}  # by setup and code, the latest last
 
 
-def _number_or_settings(given: Any) -> Any:
-    if not isinstance(given, Mapping):
+def _reference(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        if not given:
+            raise InputError("needs a number, a formula, or the settings of a finer solve")
+        return plain(given)
+    words = (mention.word for mention in mentions(given)) if isinstance(given, str) else ()
+    if not any(GREEK.get(word, word.lower()) in VARIABLES["reference"] for word in words):
         return parse_number(given)
-    for key in given:
-        if (section := key.partition(".")[0]) not in Setup.model_fields:
-            raise InputError(unknown("section", section, Setup.model_fields))
-    if not given:
-        raise InputError("needs a number, or the settings of a finer solve")
-    return plain(given)
+    formula = parsed("reference", read_formula("reference", given))
+    formula.warn_of_remarks("against")
+    return formula.text if formula.uses else parse_number(formula.text)
 
 
 Against = Annotated[
-    float | dict[str, Any] | None,
-    PlainValidator(_number_or_settings),
+    float | str | dict[str, Any] | None,
+    PlainValidator(_reference),
     WithJsonSchema({"type": ["number", "string", "object"]}),
 ]
 
 
-def with_whole_new_parts(changes: Mapping[str, Any], stated: Mapping[str, Any]) -> dict[str, Any]:
-    """A part of a new kind keeps the settings that the config `stated`, as it does under `set`.
+def by_formula(text: str, points: Points, maturity: float, time: float = 0.0) -> Array:
+    """On the grid that `points` span, `time` years from today."""
+    formula, spots = parsed("reference", text), np.ix_(*points)
+    values = dict(zip(EACH_SPOT, spots, strict=False)) | {"tau": maturity - time, "t": time}
+    if len(spots) == 1:
+        values["s"] = spots[0]
+    for name in sorted(formula.uses - values.keys()):
+        names = "S" if len(spots) == 1 else ", ".join(EACH_SPOT[: len(spots)]).upper()
+        raise InputError(f"has {name.upper()}, and this case has only {names}")
+    found = formula(values) + np.zeros([len(axis) for axis in points])
+    for index in np.argwhere(~np.isfinite(found))[:1]:
+        at = ", ".join(f"{axis[k]:g}" for axis, k in zip(points, index, strict=True))
+        raise InputError(f"is not finite at S = {at}, tau = {maturity - time:g}")
+    return found
 
-    Only that is known here, since a case travels with all its defaults filled in.
+
+def changes_in_full(changes: Mapping[str, Any], stated: Scope, setup: AnySetup) -> dict[str, Any]:
+    """With all that follows from them, as under `set`: the formulas, and what a new kind keeps.
+
+    Only the plan knows that, since a case travels as numbers, with its defaults filled in.
     """
-    changed = overridden(stated, changes)
-    new = {key.removesuffix(".kind") for key in changes if key.endswith(".kind")}
-    kept = {key: value for key, value in changes.items() if key.partition(".")[0] not in new}
-    return kept | {section: plain(changed[section]) for section in new if section in changed}
+    try:
+        changed = with_changes(replace(stated, settings=plain(stated.settings)), changes)
+    except InputError as error:
+        raise SettingError("against", str(error)) from None
+    old, new = plain(setup), plain(_finer(setup, changed))
+    in_full = {section: new[section] for section in ("option", "market")}
+    for section in Method.model_fields:
+        before, after = old.get(section), new.get(section)
+        is_new = not changes.keys().isdisjoint({section, f"{section}.kind"})
+        if is_new or not (isinstance(before, dict) and isinstance(after, dict)):
+            in_full |= {section: after} if is_new or after != before else {}
+            continue
+        for name in before | after:
+            if (key := f"{section}.{name}") in changes or before.get(name) != after.get(name):
+                in_full[key] = after.get(name)
+    return in_full
 
 
 def finer_setup(setup: AnySetup, changes: Mapping[str, Any]) -> Setup:
+    return _finer(setup, Scope(overridden(plain(setup), changes)))
+
+
+def _finer(setup: AnySetup, changed: Scope) -> Setup:
     if isinstance(setup, PricerSetup):
         raise SettingError("against", "a case of the pricer has no parts to refine")
     try:
-        finer = build_setup(overridden(plain(setup), changes), "")
+        finer = setup_of(changed, "")
     except InputError as error:
         raise SettingError("against", str(error)) from None
-    assert isinstance(finer, Setup)
+    if not isinstance(finer, Setup):
+        raise SettingError("against", "takes the settings of parts, and not of the pricer")
     if finer.problem.option.assets != setup.problem.option.assets:
         raise SettingError("against", "has another number of assets than the case")
     return finer

@@ -1,13 +1,14 @@
 """What every measure offers."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Iterator
+from typing import ClassVar, NamedTuple
 
 from bsadapt import limits
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, SolveError
 from bsadapt.experiments.measures.case import Case
+from bsadapt.experiments.scope import Scope
 from bsadapt.experiments.setups import AnySetup, key_of
 from bsadapt.inputs.settings import Part
 from bsadapt.pde.setup import Setup
@@ -49,8 +50,8 @@ class Measure(Part):
         """What it assumes there that may not be meant."""
         return iter(())
 
-    def for_settings(self, settings: Mapping[str, Any]) -> "Measure":
-        """For the case that a config states with these, before its defaults are filled in."""
+    def for_case(self, stated: Scope, setup: AnySetup) -> "Measure":
+        """Standing on its own, for the case that a config states so."""
         return self
 
     def further_solves(self, setup: AnySetup) -> Iterator[Solve]:

@@ -1,11 +1,12 @@
 """Measures of a plainer method that is given the same effort."""
 
-from collections.abc import Iterator, Mapping
-from typing import Annotated, Any
+from collections.abc import Iterator
+from typing import Annotated
 
 from bsadapt.arrays import Array
 from bsadapt.experiments.measures.base import Measure, Solve
 from bsadapt.experiments.measures.case import Case
+from bsadapt.experiments.scope import Scope
 from bsadapt.experiments.setups import AnySetup, key_of
 from bsadapt.inputs.settings import by_kind, register, setting
 from bsadapt.pde.stepping.controllers.prescribed import Fixed
@@ -20,8 +21,8 @@ class Wrapping(Measure):
     def remarks_on(self, setup: AnySetup) -> Iterator[str]:
         return self.measure.remarks_on(setup)
 
-    def for_settings(self, settings: Mapping[str, Any]) -> Measure:
-        return self.model_copy(update={"measure": self.measure.for_settings(settings)})
+    def for_case(self, stated: Scope, setup: AnySetup) -> Measure:
+        return self.model_copy(update={"measure": self.measure.for_case(stated, setup)})
 
     def further_solves(self, setup: AnySetup) -> Iterator[Solve]:
         return self.measure.further_solves(setup)

@@ -7,15 +7,17 @@ from typing import Literal
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError
+from bsadapt.experiments.measures.against import by_formula
 from bsadapt.experiments.measures.base import Measure
 from bsadapt.experiments.measures.baselines import Wrapping
 from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.measures.greeks import can_continue, continued
 from bsadapt.experiments.measures.values import Price
+from bsadapt.experiments.scope import Scope
 from bsadapt.experiments.setups import AnySetup
-from bsadapt.experiments.table import table_formula
-from bsadapt.inputs.formula import MATURITY
-from bsadapt.inputs.settings import register, setting
+from bsadapt.inputs.scope import in_force
+from bsadapt.inputs.settings import Text, register, setting
+from bsadapt.model.names import read_formula
 from bsadapt.pde.solution import Solution
 
 
@@ -27,19 +29,21 @@ class Slip(Measure):
 class WrongReference(Slip, Price):
     """A slip: the price, with a formula in place of the true reference."""
 
-    reference: str = setting("A formula in S and T.")
+    reference: Text = setting("A formula in S and tau.")
 
     def check(self, setup: AnySetup) -> None:
         super().check(setup)
-        table_formula(self.reference, ["s", MATURITY])
         if self.times == "all" or self.against is not None or self.due_to:
             raise InputError("its formula is the reference, and only for today")
         if setup.problem.option.assets > 1:
             raise InputError("a formula in S is a reference for one asset only")
 
+    def for_case(self, stated: Scope, setup: AnySetup) -> Measure:
+        with in_force(stated):
+            return self.model_copy(update={"reference": read_formula("reference", self.reference)})
+
     def exact(self, case: Case, points: tuple[Array, ...], beside: Array | None) -> Array:
-        values = {"s": points[0], MATURITY: case.problem.option.maturity}
-        return table_formula(self.reference, values)(values) + 0 * points[0]
+        return by_formula(self.reference, points, case.problem.option.maturity)
 
 
 @register("late")

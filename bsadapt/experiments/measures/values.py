@@ -2,8 +2,8 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, ClassVar, Literal, Self
+from collections.abc import Callable, Iterator
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 
@@ -12,16 +12,18 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputError, SolveError
 from bsadapt.experiments.measures.against import (
     Against,
+    by_formula,
+    changes_in_full,
     finer_setup,
     finer_surface,
     solved_finer,
-    with_whole_new_parts,
 )
 from bsadapt.experiments.measures.base import Measure, Solve, watched
 from bsadapt.experiments.measures.budget import parts
 from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.measures.reference import lack_of_reference, needs_a_grid, without_a_grid
 from bsadapt.experiments.measures.spots import At, Points, grids_of, lists_points
+from bsadapt.experiments.scope import Scope
 from bsadapt.experiments.setups import AnySetup, PricerSetup, key_of
 from bsadapt.inputs.settings import Count, Interval, SettingError, register, setting
 from bsadapt.pde.setup import Setup
@@ -140,10 +142,10 @@ class Quantity(OverNodes):
                 "`at: market.spots` reads each asset at its own"
             )
 
-    def for_settings(self, settings: Mapping[str, Any]) -> Measure:
+    def for_case(self, stated: Scope, setup: AnySetup) -> Measure:
         if not isinstance(self.against, dict):
             return self
-        return self.model_copy(update={"against": with_whole_new_parts(self.against, settings)})
+        return self.model_copy(update={"against": changes_in_full(self.against, stated, setup)})
 
     def solves_for_values(self, setup: Setup) -> Iterator[Solve]:
         """Those that `on_grid` makes."""
@@ -269,6 +271,8 @@ class Quantity(OverNodes):
     def exact(self, case: Case, points: Points, beside: Array | None) -> Array:
         if isinstance(self.against, dict):
             return self.read(solved_finer(case, self.against, points), points)
+        if isinstance(self.against, str):
+            return by_formula(self.against, points, case.problem.option.maturity)
         if self.against is not None:
             return np.full([len(spots) for spots in points], self.against)
         return case.exact(*points, quantity=self.kind, beside=beside)

@@ -45,7 +45,7 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
     return Result.of(
         experiment,
         {name: whole[name][kept] for name in shown},
-        {name: whole[name][kept] for name in config.helpers},
+        {name: whole[name][kept] for name in (*config.helpers, *config.case_names)},
         _cases(plan, outcomes),
         remarks_on(plan, evidence),
     )

@@ -11,9 +11,10 @@ from bsadapt.arrays import Array
 from bsadapt.experiments.config.printed.table import last_digit, printed_value
 from bsadapt.experiments.config.sweep import cases_of
 from bsadapt.experiments.measures.values import Price, Quantity
-from bsadapt.experiments.overrides import overridden
+from bsadapt.experiments.overrides import with_changes
 from bsadapt.experiments.result import Result
 from bsadapt.inputs.numbers import parse_number
+from bsadapt.inputs.scope import in_force
 from bsadapt.pricing.records import GREEK_SLACK
 
 _FEWEST, _OF_ONE_VALUE = 3, 6  # significant digits
@@ -85,6 +86,10 @@ def _tolerance(result: Result, name: str) -> float:
         return 0.0
     with warnings.catch_warnings(action="ignore"):  # the run gave them
         cases = cases_of(result.experiment)
-    pricers = (overridden(case.settings, column.set).get("pricer") for case in cases)
-    asked = [parse_number(own.get("rtol", 0)) for own in pricers if isinstance(own, Mapping)]
+        cases = [with_changes(case, column.set) for case in cases]
+    asked = []
+    for case in cases:
+        if isinstance(pricer := case.settings.get("pricer"), Mapping):
+            with in_force(case):
+                asked.append(parse_number(pricer.get("rtol", 0)))
     return max(asked, default=0.0) * (1 if isinstance(column.measure, Price) else GREEK_SLACK)

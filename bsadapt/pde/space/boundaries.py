@@ -2,17 +2,16 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import PlainValidator, WithJsonSchema, model_validator
+from pydantic import ValidationInfo, WithJsonSchema, field_validator
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, unknown
-from bsadapt.inputs.formula import MATURITY, Formula
+from bsadapt.inputs.formula import MATURITY
 from bsadapt.inputs.settings import (
     Part,
-    SettingError,
     Text,
     build_part,
     register,
@@ -20,12 +19,12 @@ from bsadapt.inputs.settings import (
     with_plugin_hint,
 )
 from bsadapt.model.events import Event, events_of
+from bsadapt.model.names import EACH_SPOT, parsed, read_formula
 from bsadapt.model.problem import Problem
 
-_NAMES, _EACH_SPOT = ("s", "tau", "τ", "t", MATURITY, "k", "r", "q"), ("s1", "s2", "s3")
 _VARIABLES = (
-    "in S, the time to expiry tau, the date t, the maturity T, and K, r and q. With several "
-    "assets, S and q are those of the end's own axis, and the spots are S1, S2 and S3"
+    "a formula in S, the time to expiry tau and the date t. With several assets, S and q are those "
+    "of the end's own axis, and the spots are S1, S2 and S3"
 )
 
 
@@ -72,29 +71,25 @@ class Boundary(Part):
         return self, self
 
 
-def _part_or_formula(data: Any) -> Any:
-    is_part = isinstance(data, Mapping | Boundary) or str(data).strip().lower() in Boundary.members
-    return build_part(Boundary, data) if is_part else str(data)
+def _is_a_part(data: Any) -> bool:
+    return isinstance(data, Mapping | Boundary) or str(data).strip().lower() in Boundary.members
 
 
-_End = Annotated[
-    Any, PlainValidator(_part_or_formula), WithJsonSchema({"type": ["string", "number", "object"]})
-]
+_End = Annotated[Any, WithJsonSchema({"type": ["string", "number", "object"]})]
 
 
 class WithOwnEnds(Boundary):
     low: _End = setting("For the low end alone: another boundary, or this one's formula.", None)
     high: _End = setting("Likewise for the high end.", None)
 
-    @model_validator(mode="after")
-    def _has_sound_ends(self) -> Self:
-        for name in ("low", "high"):
-            if isinstance(text := getattr(self, name), str):
-                if not isinstance(self, ByFormula):
-                    message = unknown("boundary", text, Boundary.members)
-                    raise SettingError(name, with_plugin_hint(message))
-                _formula(name, text).warn_of_remarks(f"boundary.{name}", has_time=True)
-        return self
+    @field_validator("low", "high", mode="plain")
+    @classmethod
+    def _part_or_formula(cls, data: Any, field: ValidationInfo) -> Any:
+        if _is_a_part(data):
+            return build_part(Boundary, data)
+        if not issubclass(cls, ByFormula):
+            raise InputError(with_plugin_hint(unknown("boundary", data, Boundary.members)))
+        return _read_formula(data, field)
 
     @property
     def ends(self) -> tuple[Boundary, Boundary]:
@@ -106,54 +101,52 @@ class WithOwnEnds(Boundary):
         return own(0, self.low), own(1, self.high)
 
 
-@functools.lru_cache(maxsize=64)
-def _formula(key: str, text: str) -> Formula:
-    try:
-        return Formula(text, _NAMES + _EACH_SPOT, definitions=True)
-    except InputError as error:
-        raise SettingError(key, str(error)) from None
+def _read_formula(given: Any, field: ValidationInfo) -> str:
+    text = read_formula("boundary", given)
+    parsed("boundary", text).warn_of_remarks(f"boundary.{field.field_name}", has_time=True)
+    return text
 
 
 class ByFormula(WithOwnEnds):
     formula: Text | None = None
 
-    @model_validator(mode="after")
-    def _has_a_sound_formula(self) -> Self:
-        if self.formula:
-            _formula("formula", self.formula).warn_of_remarks("boundary.formula", has_time=True)
-        return self
+    @field_validator("formula")
+    @classmethod
+    def _is_a_formula(cls, text: str, field: ValidationInfo) -> str:
+        return text and _read_formula(text, field)
 
     def evaluated(self, problem: Problem, spot: float, times: Array) -> Array:
         """Under a curve, r and q are its means until expiry."""
-        option, market = problem.option, problem.market
-        dates = option.maturity - times
+        maturity, market = problem.option.maturity, problem.market
         rate, dividend_yield = market.rate, market.asset.dividend_yield
         if market.has_curves:
-            left = [market.over(date, option.maturity) for date in dates]
+            left = [market.over(date, maturity) for date in maturity - times]
             rate, dividend_yield = np.array([(m.rate, m.asset.dividend_yield) for m in left]).T
-        values = spot, times, times, dates, option.maturity, option.strike, rate, dividend_yield
-        return self._of(values, (spot,))
+        return self._at(problem, (spot,), times, s=spot, r=rate, q=dividend_yield)
 
     def on_face(self, problem: Problem, spots: tuple[Any, ...], axis: int, time: float) -> Any:
-        option, market = problem.option, problem.market
-        rates = market.rate, market.assets[axis].dividend_yield
-        times = time, time, option.maturity - time, option.maturity
-        return self._of((spots[axis], *times, option.strike, *rates), spots)
+        rate, dividend_yield = problem.market.rate, problem.market.assets[axis].dividend_yield
+        return self._at(problem, spots, time, s=spots[axis], r=rate, q=dividend_yield)
+
+    def _at(self, problem: Problem, spots: tuple[Any, ...], times: Any, **own: Any) -> Any:
+        """The market is the solve's, so that the ends follow the bumps of vega and rho."""
+        option = problem.option
+        values = own | dict(zip(EACH_SPOT, spots, strict=False))
+        values |= {"tau": times, "t": option.maturity - times, MATURITY: option.maturity}
+        values |= {"k": option.strike, "sigma": problem.market.asset.volatility}
+        return parsed("boundary", self.formula or "")(values)
+
+    @property
+    def _uses(self) -> set[str]:
+        return parsed("boundary", self.formula).uses if self.formula else set()
 
     @property
     def is_steady(self) -> bool:
-        return bool(self.formula) and not {"tau", "τ", "t"} & set(
-            _formula("formula", self.formula).uses
-        )
-
-    def _of(self, values: tuple[Any, ...], spots: tuple[Any, ...]) -> Any:
-        named = dict(zip(_NAMES + _EACH_SPOT, values + spots, strict=False))
-        return _formula("formula", self.formula or "")(named)
+        return bool(self.formula) and not self._uses & {"tau", "t"}
 
     def objection(self, assets: int) -> str | None:
-        for name in _EACH_SPOT[assets:] if self.formula else ():
-            if name in _formula("formula", self.formula).uses:
-                return f"its formula has {name.upper()}, and there is no such asset"
+        for name in sorted(self._uses.intersection(EACH_SPOT[assets:])):
+            return f"its formula has {name.upper()}, and there is no such asset"
         return None
 
 
@@ -177,7 +170,7 @@ class Dirichlet(ByFormula):
     """The end nodes have given values."""
 
     formula: Text | None = setting(
-        f"The value, {_VARIABLES}; by default the discounted payoff of the forward price.", None
+        f"The value: {_VARIABLES}. By default, the discounted payoff of the forward.", None
     )
 
     def value(self, problem: Problem, spot: float, times: Array) -> Array:
@@ -237,7 +230,7 @@ class Dirichlet(ByFormula):
 class Neumann(ByFormula):
     """The slope between an end node and its neighbour is given."""
 
-    formula: Text = setting(f"The slope, {_VARIABLES}.", "0")
+    formula: Text = setting(f"The slope: {_VARIABLES}.", "0")
 
     def slope(self, problem: Problem, spot: float, times: Array) -> Array:
         return self.evaluated(problem, spot, times)

@@ -9,12 +9,12 @@ from pydantic import field_validator, model_validator
 
 from bsadapt import limits
 from bsadapt.arrays import Array
-from bsadapt.inputs.formula import MATURITY, Formula
+from bsadapt.inputs.formula import MATURITY
 from bsadapt.inputs.settings import SettingError, Text, register, setting
+from bsadapt.model.names import parsed, read_formula
 from bsadapt.pde.space.grids import Domain, Grid
 from bsadapt.pde.space.nodes import MappedNodes, Nodes
 
-_NAMES = "x", "k", MATURITY
 _NARROWEST, _WIDEST = 1e-9, 1e6  # times the length of the grid
 
 
@@ -89,18 +89,16 @@ class Stretched(Mapped):
 class ByFormula(Mapped):
     """Nodes from a formula."""
 
-    nodes: Text = setting(
-        "A formula in x, which goes from 0 to 1, the strike K and the maturity T."
-    )
+    nodes: Text = setting("A formula in x, which goes from 0 to 1.")
 
     @field_validator("nodes")
     @classmethod
     def _is_a_formula(cls, text: str) -> str:
-        Formula(text, _NAMES, definitions=True).warn_of_remarks("grid.nodes")
+        parsed("nodes", text := read_formula("nodes", text)).warn_of_remarks("grid.nodes")
         return text
 
     def spots_at(self, x: Array, domain: Domain) -> Array:
-        values = dict(zip(_NAMES, (x, domain.strike, domain.maturity), strict=True))
-        spots = Formula(self.nodes, _NAMES, definitions=True)(values) + 0 * x
+        values = {"x": x, "k": domain.strike, MATURITY: domain.maturity}
+        spots = parsed("nodes", self.nodes)(values) + 0 * x
         is_rounding = np.abs(spots) < 1e-13 * np.abs(spots).max(initial=0.0)  # as in K − K
         return np.where(is_rounding, 0.0, spots)

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from bsadapt.experiments.config.keys import PRINTED, SECTIONS, Config
+from bsadapt.experiments.config.keys import PRINTED, Config
 from bsadapt.experiments.config.printed.reading import read_printed
+from bsadapt.experiments.setups import SECTIONS
 from bsadapt.experiments.table import FAILURE, value_of
 from bsadapt.inputs.settings import validate
 from bsadapt.inputs.tables.documents import candidates, grids_of, naming

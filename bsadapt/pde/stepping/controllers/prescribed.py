@@ -10,14 +10,12 @@ from pydantic import PlainValidator, WithJsonSchema, model_validator
 from bsadapt import limits
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
-from bsadapt.inputs.formula import Formula
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.settings import SettingError, register, setting
+from bsadapt.model.names import parsed, read_formula
 from bsadapt.pde.stepping.controllers.base import Controller, WithStepRange
 from bsadapt.pde.stepping.march import March, Trial
 from bsadapt.pde.stepping.schemes import Scheme
-
-_STEP_NAMES = "n", "m", "x", "t"  # there is no date here, so t is T
 
 
 def _steps_of(march: March, step: float) -> Iterator[Trial]:
@@ -90,8 +88,8 @@ class Graded(Halvable):
 
 def _times_or_formula(given: Any) -> Any:
     if isinstance(given, str):
-        Formula(given, _STEP_NAMES, definitions=True).warn_of_remarks("controller.times")
-        return str(given)
+        parsed("times", text := read_formula("times", given)).warn_of_remarks("controller.times")
+        return text
     return tuple(map(parse_number, given if np.iterable(given) else [given]))
 
 
@@ -101,9 +99,7 @@ class Given(Halvable):
 
     times: Annotated[
         Any, PlainValidator(_times_or_formula), WithJsonSchema({"type": ["string", "array"]})
-    ] = setting(
-        "A rising list, or a formula in the step's number n, their number m, x = n/m, and T."
-    )
+    ] = setting("A rising list, or a formula in the step's number n, their number m, and x = n/m.")
     steps: int | None = setting("m, for a formula.", None, ge=1, le=limits.SINGLE_STEPS)
 
     @model_validator(mode="after")
@@ -123,9 +119,8 @@ class Given(Halvable):
         times = self.times
         if self.steps:
             n = np.arange(1.0, self.steps + 1)
-            values = n, float(self.steps), n / self.steps, maturity
-            formula = Formula(times, _STEP_NAMES, definitions=True)
-            times = formula(dict(zip(_STEP_NAMES, values, strict=True))) + 0 * n
+            values = {"n": n, "m": float(self.steps), "x": n / self.steps, "t": maturity}
+            times = parsed("times", times)(values) + 0 * n
         times = np.r_[0.0, times[1:] if len(times) and times[0] == 0 and not self.steps else times]
         if maturity and not (np.all(np.diff(times) > 0) and times[-1] <= maturity * (1 + 1e-9)):
             raise SettingError(
