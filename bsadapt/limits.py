@@ -32,4 +32,5 @@ DEFINITIONS = 50  # named values in one formula
 KNOTS = 4_000  # jumps, kinks and sharp bends of a local volatility, in time or in the spot
 SINGLE_STEPS = 5_000_000  # steps that a controller judges one by one
 SWEEP_NODES = 200_000_000  # summed over the cases of one config
-LEVEL_VALUES = 50_000_000  # kept for a norm over every step
+LEVEL_VALUES = 50_000_000  # kept of the solution at other times
+SERIES_VALUES = 2_000_000  # of one column over time, in one case

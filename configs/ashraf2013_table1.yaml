@@ -3,47 +3,52 @@ source: >-
   M. Ashraf, N. A. Mir and S. Ahmad (2013), Space adaptive numerical scheme to solve Black-Scholes
   equation. Life Science Journal 10(1), 994–998.
 finding: >-
-  The uniform columns match and the patch columns come close, apart from two misprints. Every
+  Once the patch starts one cell early, all but four close cells and two misprints match. Every
   printed price is 0.006 or more too high: 20 equal intervals with the strike midway beat them all.
 notes: >-
-  The paper does not give its number of steps; 10,000 gives its uniform columns. A price is the
-  value at the first node not below 15. The patch halves the intervals in [10, 20]. The further
-  columns are ours: the true errors, the consistent stencil on the patch, a uniform grid with the
-  strike midway, and the lesser share that space has of the two printed prices' errors.
+  The steps and the patch are inferred from the printed numbers. 10,000 steps give the uniform
+  columns. The patch halves the intervals from N/4 to 3N/4 of its 5N/4, counted from 1 and both
+  included, so it starts one cell below 10 and the grid ends half a cell below 40. A price is the
+  value at the first node not below 15. The further columns are ours: the true errors, the
+  consistent stencil on the patch, a uniform grid with the strike midway, and the lesser share that
+  space has of the two printed prices' errors.
 option: {payoff: digital_call, strike: 15, maturity: 0.5, cash: 1}
 market: {rate: 0.1, volatility: 0.4}
-grid: {kind: uniform, s_max: 40}
+grid: {kind: uniform, s_max: 40, intervals: N}
 stencil: {kind: forward_spacing}
 boundary: {kind: dirichlet}
 scheme: {kind: explicit_euler}
 controller: {kind: fixed, steps: 10000}
 sweep:
-  grid.intervals: [20, 40, 60, 80, 100, 120, 140, 160]
+  N: [20, 40, 60, 80, 100, 120, 140, 160]
 columns:
   uniform_intervals: grid.intervals
-  uniform_price: {kind: price, at: 15, reading: next_node}
+  uniform_price: {kind: price, at: K, reading: next_node}
   uniform_change: previous(uniform_price) - uniform_price
   patch_intervals: patch_points - 1
   patch_price:
     kind: price
-    at: 15
+    at: K
     reading: next_node
-    set: &patch {grid.kind: patch, grid.window: [10, 20]}
+    set: &patch
+      grid:  # node i, less half a cell for each halved interval below it
+        kind: formula
+        intervals: 5/4 * N
+        nodes: i = 5/4 * N * x;  40 / N * (i - min(max(i - N/4 + 1, 0), N/2 + 1) / 2)
   patch_change: previous(patch_price) - patch_price
-  uniform_error: {kind: price, at: 15, reading: next_node, report: error}
-  patch_error: {kind: price, at: 15, reading: next_node, report: error, set: *patch}
+  uniform_error: {kind: price, at: K, reading: next_node, report: error}
+  patch_error: {kind: price, at: K, reading: next_node, report: error, set: *patch}
   consistent_error:
     kind: price
-    at: 15
+    at: K
     reading: next_node
     report: error
     set: {<<: *patch, stencil: central}
   midway_error:
     kind: price
-    at: 15
+    at: K
     report: error
-    set: {grid.kind: midway, stencil: central}
-    bind: {grid.spacing: 40 / uniform_intervals}
+    set: {grid.kind: midway, grid.spacing: 40 / N, stencil: central}
   share_of_space:
     formula: min(uniform_from_space / uniform_error, patch_from_space / patch_error)
     rounding: 1e-4
@@ -53,17 +58,17 @@ columns:
     kind: price
     report: error
     norm: max
-    set: {controller: {kind: fixed}, scheme.allow_unstable: true}
-    bind: &bound {controller.step: 1 / (0.4^2 * (uniform_intervals - 2)^2 + 0.1 / 2)}
+    set: &bound
+      controller: {kind: fixed, step: 1 / (sigma^2 * (N - 2)^2 + r / 2)}
+      scheme.allow_unstable: true
   patch_error_at_bound:
     kind: price
     report: error
     norm: max
-    set: {<<: *patch, controller: {kind: fixed}, scheme.allow_unstable: true}
-    bind: *bound
+    set: {<<: [*patch, *bound]}
 helpers:
   patch_points: {kind: points, set: *patch}
-  uniform_from_space: &space {kind: price, at: 15, reading: next_node, report: error, due_to: space}
+  uniform_from_space: &space {kind: price, at: K, reading: next_node, report: error, due_to: space}
   patch_from_space: {<<: *space, set: *patch}
 headings:
   uniform_intervals: $N$
@@ -85,27 +90,12 @@ published:
       rows: 3
       verdict: erratum
       misprint: previous(printed_patch_price) - printed_patch_change
-      band: {absolute: 2.5e-4}
-      note: A misprint of 0.5051, as the printed changes show. The gap of its column remains.
+      note: A misprint of 0.5051, as the printed changes show.
     - column: patch_price
       rows: 1
       verdict: close
-      band: {absolute: 2.5e-3}
-      note: &gap >-
-        The paper does not say exactly how its patch is laid out. The gap shrinks as the grid is
-        refined.
-    - {column: patch_price, rows: 2, verdict: close, band: {absolute: 5e-4}, note: *gap}
-    - column: patch_price
-      rows: [3, 4, 5, 6, 7, 8]
-      verdict: close
-      band: {absolute: 2.5e-4}
-      note: *gap
-    - {column: patch_change, rows: 2, verdict: close, band: {absolute: 2.5e-3}, note: *gap}
-    - column: patch_change
-      rows: [3, 4, 5, 6, 7, 8]
-      verdict: close
-      band: {absolute: 2.5e-4}
-      note: *gap
+      band: {absolute: 1.5e-4}
+      note: The patch is inferred, and so are the steps. No gap is above 1.3 units of the last digit.
 claims:
   - text: >-
       The patch is more accurate with fewer intervals (its error at 125 over the uniform one at 160)

@@ -13,7 +13,7 @@ columns:
   step: {kind: history, show: step}
 claims:
   - text: The early steps are far smaller than the late ones (ratio of medians, last tenth to first)
-    figure: median(step[time > 0.9 / 365]) / median(step[time < 0.1 / 365])
+    figure: median(step[time > 0.9 * T]) / median(step[time < 0.1 * T])
     at_least: 5
     expect: holds
 figure:

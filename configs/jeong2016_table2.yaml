@@ -33,9 +33,7 @@ helpers:
     window: [90, 110]
     set: {controller: {kind: fixed, steps: 1}}
     # The closed form with N(d − σ√τ) in place of N(d).
-    reference: >-
-      100 * exp(-0.03/365) * normal_cdf((log(S/100) + (0.03 - 1.5 * 0.3^2)/365) / (0.3 *
-      sqrt(1/365)))
+    reference: 100 * exp(-r*T) * normal_cdf((log(S/K) + (r - 1.5*sigma^2)*T) / (sigma*sqrt(T)))
 headings:
   tolerance: Tolerance
   min_step: min Δτ_0

@@ -15,11 +15,11 @@ sweep:
   controller.tolerance: [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7]
 columns:
   tolerance: controller.tolerance
-  delta: {kind: delta, at: 100, reading: across, rounding: 1e-4}
+  delta: {kind: delta, at: K, reading: across, rounding: 1e-4}
   error: {formula: delta - exact, rounding: 1e-2}
-  exact: {kind: delta, at: 100, report: exact}
+  exact: {kind: delta, at: K, report: exact}
 helpers:
-  late: {kind: late, measure: {kind: delta, at: 100, reading: across}}
+  late: {kind: late, measure: {kind: delta, at: K, reading: across}}
 headings: {tolerance: tol, delta: Δ, error: Δ − Δ_ex, exact: Δ_ex}
 published:
   table: jeong2016_table3.csv

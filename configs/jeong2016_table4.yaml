@@ -13,11 +13,11 @@ sweep:
   controller.tolerance: [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7]
 columns:
   tolerance: controller.tolerance
-  gamma: {kind: gamma, at: 100, reading: linear, rounding: 1e-4}
+  gamma: {kind: gamma, at: K, reading: linear, rounding: 1e-4}
   error: {formula: gamma - exact, rounding: 1e-2}
-  exact: {kind: gamma, at: 100, report: exact}
+  exact: {kind: gamma, at: K, report: exact}
 helpers:
-  late: {kind: late, measure: {kind: gamma, at: 100, reading: linear}}
+  late: {kind: late, measure: {kind: gamma, at: K, reading: linear}}
 headings: {tolerance: tol, gamma: Γ, error: Γ − Γ_ex, exact: Γ_ex}
 published:
   table: jeong2016_table4.csv

@@ -13,11 +13,11 @@ sweep:
   controller.tolerance: [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7]
 columns:
   tolerance: controller.tolerance
-  theta: {kind: theta, at: 100, reading: linear, rounding: 1e-4}
+  theta: {kind: theta, at: K, reading: linear, rounding: 1e-4}
   error: {formula: theta - exact, rounding: 1e-2}
-  exact: {kind: theta, at: 100, report: exact}
+  exact: {kind: theta, at: K, report: exact}
 helpers:
-  late: {kind: late, measure: {kind: theta, at: 100, reading: linear}}
+  late: {kind: late, measure: {kind: theta, at: K, reading: linear}}
 headings: {tolerance: tol, theta: Θ, error: Θ − Θ_ex, exact: Θ_ex}
 published:
   table: jeong2016_table5.csv

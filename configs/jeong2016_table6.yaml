@@ -13,12 +13,12 @@ sweep:
   controller.tolerance: [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7]
 columns:
   tolerance: controller.tolerance
-  vega: {kind: vega, at: 100, reading: linear, rounding: 1e-4}
+  vega: {kind: vega, at: K, reading: linear, rounding: 1e-4}
   error: {formula: vega - exact, rounding: 1e-2}
-  exact: {kind: vega, at: 100, report: exact}
+  exact: {kind: vega, at: K, report: exact}
 helpers:
-  late: {kind: late, measure: {kind: vega, at: 100, reading: linear}}
-  lower_late: {kind: late, runs: lower, measure: {kind: vega, at: 100, reading: linear}}
+  late: {kind: late, measure: {kind: vega, at: K, reading: linear}}
+  lower_late: {kind: late, runs: lower, measure: {kind: vega, at: K, reading: linear}}
 headings: {tolerance: tol, vega: ν, error: ν − ν_ex, exact: ν_ex}
 published:
   table: jeong2016_table6.csv

@@ -13,11 +13,11 @@ sweep:
   controller.tolerance: [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7]
 columns:
   tolerance: controller.tolerance
-  rho: {kind: rho, at: 100, reading: linear, rounding: 1e-4}
+  rho: {kind: rho, at: K, reading: linear, rounding: 1e-4}
   error: {formula: rho - exact, rounding: 1e-2}
-  exact: {kind: rho, at: 100, report: exact}
+  exact: {kind: rho, at: K, report: exact}
 helpers:
-  late: {kind: late, measure: {kind: rho, at: 100, reading: linear}}
+  late: {kind: late, measure: {kind: rho, at: K, reading: linear}}
 headings: {tolerance: tol, rho: ρ, error: ρ − ρ_ex, exact: ρ_ex}
 published:
   table: jeong2016_table7.csv

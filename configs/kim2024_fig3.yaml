@@ -10,17 +10,10 @@ market: {rate: 0.03, volatility: 0.3}
 grid: {kind: uniform, s_max: 300, intervals: 1600}
 boundary: {kind: linear}
 scheme: {kind: implicit_euler}
-controller: {kind: curvature}
-cases:
-  - ratio: 2
-    sweep:
-      controller.max_step, controller.min_step:
-        [[1/15, 1/30], [1/30, 1/60], [1/60, 1/120], [1/120, 1/240]]
-  - ratio: 20
-    sweep:
-      controller.max_step, controller.min_step:
-        [[1/15, 1/300], [1/30, 1/600], [1/60, 1/1200], [1/120, 1/2400]]
+controller: {kind: curvature, max_step: T / M, min_step: T / (ratio * M)}
 sweep:
+  ratio: [2, 20]
+  M: [15, 30, 60, 120]
   controller.scale: [1, 10, 100, 1000]
 columns:
   ratio: label

@@ -12,7 +12,7 @@ grid: {kind: uniform, s_max: 160}
 boundary: {kind: extrapolated}
 scheme: {kind: bdf2}
 controller: {kind: fixed, step: 0.0002}
-pilot: {volatility: 0.3}
+pilot: {volatility: sigma}
 cases:
   - method: FD2
     sweep: {grid.intervals: [60, 164, 404, 804, 1604, 3204]}

@@ -28,9 +28,9 @@ columns:
   tolerance: grid.tolerance
   points: {kind: points}
   fine_points: {kind: fine_points}
-  error: window_error / 20
-  inner_error: inner / 20
-  whole_error: whole / 20
+  error: window_error / K
+  inner_error: inner / K
+  whole_error: whole / K
 helpers:
   window_error: {kind: price, report: error, norm: max, window: [10, 30]}
   inner: {kind: price, report: error, norm: max, margin: [4, 4]}

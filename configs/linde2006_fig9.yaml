@@ -16,7 +16,7 @@ second_grid: {until: 0.2, constant: 40, min_refinement: 4, width: 3}
 boundary: {kind: extrapolated}
 scheme: {kind: bdf2}
 controller: {kind: planned, tolerance: 1e-3}
-pilot: {steps: 65, hold: 5, volatility: 0.3}
+pilot: {steps: 65, hold: 5, volatility: sigma}
 columns:
   time: {kind: history, show: time}
   local_error: {kind: history, show: local_error, rounding: 1e-3}

@@ -43,7 +43,7 @@ columns:
   points: {kind: points}
   fine_points: {kind: fine_points}
   seconds: {kind: seconds}
-  error: window_error / 20
+  error: window_error / K
   steps: {kind: work, count: steps}
 helpers:
   window_error: {kind: price, report: error, norm: max, window: [10, 30]}

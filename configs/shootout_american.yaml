@@ -6,150 +6,120 @@ notes: >-
   imposed in the default way for its parts.
 option: {payoff: put, exercise: american, strike: 100, maturity: 1}
 market: {rate: 0.05, volatility: 0.3}
-grid: {kind: uniform, s_max: 400}
+grid: {kind: uniform, s_max: 400, intervals: N}
 cases:
   - method: implicit Euler, equal steps
     family: first
     scheme: implicit_euler
-    controller: fixed
-    sweep:
-      grid.intervals, controller.steps:
-        [[40, 20], [80, 80], [160, 320], [320, 1280], [640, 5120]]
+    controller: {kind: fixed, steps: N^2 / 80}
+    sweep: {N: [40, 80, 160, 320, 640]}
   - method: implicit Euler, graded steps
     family: first
     scheme: implicit_euler
-    controller: graded
-    sweep:
-      grid.intervals, controller.steps:
-        [[40, 20], [80, 80], [160, 320], [320, 1280], [640, 5120]]
+    controller: {kind: graded, steps: N^2 / 80}
+    sweep: {N: [40, 80, 160, 320, 640]}
   - method: curvature (kim2024)
     family: first
     scheme: implicit_euler
-    controller: {kind: curvature, scale: 100}
-    sweep:
-      grid.intervals, controller.max_step, controller.min_step:
-        [[40, 4/20, 0.2/20], [80, 4/80, 0.2/80], [160, 4/320, 0.2/320], [320, 4/1280, 0.2/1280],
-         [640, 4/5120, 0.2/5120]]
+    controller: {kind: curvature, scale: 100, max_step: 4 / M, min_step: 0.2 / M}
+    M: N^2 / 80
+    sweep: {N: [40, 80, 160, 320, 640]}
   - method: limited change (Khaliq et al.)
     family: first
     scheme: implicit_euler
     controller: {kind: limited_change, safety: 0.9}
     sweep:
-      grid.intervals, controller.tolerance:
+      N, controller.tolerance:
         [[40, 0.6], [80, 0.16], [160, 0.04], [320, 0.01], [640, 0.0025]]
   - method: step doubling (jeong2016)
     family: first
     scheme: implicit_euler
     controller: {kind: step_doubling, window: [90, 110], exponent: 1}
     sweep:
-      grid.intervals, controller.tolerance:
+      N, controller.tolerance:
         [[40, 1e-2], [80, 6e-4], [160, 4e-5], [320, 2.5e-6], [640, 1.6e-7]]
   - method: patch (ashraf2013)
     family: first
     scheme: implicit_euler
-    controller: fixed
+    controller: {kind: fixed, steps: N^2 / 20}
     stencil: forward_spacing
     grid.kind: patch
     grid.window: [60, 140]
-    sweep:
-      grid.intervals, controller.steps:
-        [[20, 20], [40, 80], [80, 320], [160, 1280], [320, 5120]]
+    sweep: {N: [20, 40, 80, 160, 320]}
   - method: explicit Euler
     family: first
     scheme: explicit_euler
     controller: largest_stable
-    sweep:
-      grid.intervals:
-        [40, 80, 160, 320, 640]
+    sweep: {N: [40, 80, 160, 320, 640]}
   - method: super-time-stepping (uprety)
     family: first
     scheme: {kind: chebyshev, stages: 4, damping: 0.01}
     controller: largest_stable
-    sweep:
-      grid.intervals:
-        [40, 80, 160, 320, 640]
+    sweep: {N: [40, 80, 160, 320, 640]}
   - method: Crank–Nicolson, equal steps
     family: steps
     scheme: crank_nicolson
-    controller: fixed
-    sweep:
-      grid.intervals, controller.steps:
-        [[40, 10], [80, 20], [160, 40], [320, 80], [640, 160], [1280, 320], [2560, 640]]
+    controller: {kind: fixed, steps: N / 4}
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: Crank–Nicolson, graded steps
     family: both
     scheme: crank_nicolson
-    controller: graded
-    sweep:
-      grid.intervals, controller.steps:
-        [[40, 10], [80, 20], [160, 40], [320, 80], [640, 160], [1280, 320], [2560, 640]]
+    controller: {kind: graded, steps: N / 4}
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: Crank–Nicolson, curvature
     family: steps
     scheme: crank_nicolson
-    controller: {kind: curvature, scale: 100}
-    sweep:
-      grid.intervals, controller.max_step, controller.min_step:
-        [[40, 4/10, 0.1/10], [80, 4/20, 0.1/20], [160, 4/40, 0.1/40], [320, 4/80, 0.1/80], [640,
-         4/160, 0.1/160], [1280, 4/320, 0.1/320], [2560, 4/640, 0.1/640]]
+    controller: {kind: curvature, scale: 100, max_step: 4 / M, min_step: 0.1 / M}
+    M: N / 4
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: Crank–Nicolson, limited change
     family: steps
     scheme: crank_nicolson
-    controller: {kind: limited_change, safety: 0.9}
-    sweep:
-      grid.intervals, controller.tolerance:
-        [[40, 12/10], [80, 12/20], [160, 12/40], [320, 12/80], [640, 12/160], [1280, 12/320], [2560,
-         12/640]]
+    controller: {kind: limited_change, safety: 0.9, tolerance: 12 / M}
+    M: N / 4
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: Crank–Nicolson, step doubling
     family: steps
     scheme: crank_nicolson
     controller: {kind: step_doubling, window: [90, 110]}
     sweep:
-      grid.intervals, controller.tolerance:
+      N, controller.tolerance:
         [[40, 1e-2/8^0], [80, 1e-2/8^1], [160, 1e-2/8^2], [320, 1e-2/8^3], [640, 1e-2/8^4], [1280,
          1e-2/8^5], [2560, 1e-2/8^6]]
   - method: BDF2, graded steps
     family: steps
     scheme: bdf2
-    controller: graded
-    sweep:
-      grid.intervals, controller.steps:
-        [[40, 10], [80, 20], [160, 40], [320, 80], [640, 160], [1280, 320], [2560, 640]]
+    controller: {kind: graded, steps: N / 4}
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: TR-BDF2, graded steps
     family: steps
     scheme: tr_bdf2
-    controller: graded
-    sweep:
-      grid.intervals, controller.steps:
-        [[40, 5], [80, 10], [160, 20], [320, 40], [640, 80], [1280, 160], [2560, 320]]
+    controller: {kind: graded, steps: N / 8}
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: TR-BDF2, relative change
     family: steps
     scheme: tr_bdf2
-    controller: relative_change
-    sweep:
-      grid.intervals, controller.target:
-        [[40, 8/10], [80, 8/20], [160, 8/40], [320, 8/80], [640, 8/160], [1280, 8/320],
-         [2560, 8/640]]
+    controller: {kind: relative_change, target: 8 / M}
+    M: N / 4
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: BDF2, curvature
     family: steps
     scheme: bdf2
-    controller: {kind: curvature, scale: 100}
-    sweep:
-      grid.intervals, controller.max_step, controller.min_step:
-        [[40, 4/10, 0.1/10], [80, 4/20, 0.1/20], [160, 4/40, 0.1/40], [320, 4/80, 0.1/80], [640,
-         4/160, 0.1/160], [1280, 4/320, 0.1/320], [2560, 4/640, 0.1/640]]
+    controller: {kind: curvature, scale: 100, max_step: 4 / M, min_step: 0.1 / M}
+    M: N / 4
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: BDF2, limited change
     family: steps
     scheme: bdf2
-    controller: {kind: limited_change, safety: 0.9}
-    sweep:
-      grid.intervals, controller.tolerance:
-        [[40, 12/10], [80, 12/20], [160, 12/40], [320, 12/80], [640, 12/160], [1280, 12/320], [2560,
-         12/640]]
+    controller: {kind: limited_change, safety: 0.9, tolerance: 12 / M}
+    M: N / 4
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: Runge–Kutta–Legendre
     family: space
     scheme: legendre
     controller: largest_stable
     sweep:
-      grid.intervals, scheme.stages:
+      N, scheme.stages:
         [[40, 6], [80, 8], [160, 11], [320, 16], [640, 23], [1280, 32]]
   - method: adaptive FD2 (linde2006)
     family: space
@@ -190,49 +160,37 @@ cases:
   - method: Crank–Nicolson, graded, sweep without subcell
     family: exercise
     scheme: crank_nicolson
-    controller: graded
+    controller: {kind: graded, steps: N / 4}
     early_exercise: {kind: brennan_schwartz, subcell: false}
-    sweep:
-      grid.intervals, controller.steps:
-        [[40, 10], [80, 20], [160, 40], [320, 80], [640, 160], [1280, 320], [2560, 640]]
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: Crank–Nicolson, graded, policy iteration
     family: exercise
     scheme: crank_nicolson
-    controller: graded
+    controller: {kind: graded, steps: N / 4}
     early_exercise: policy_iteration
-    sweep:
-      grid.intervals, controller.steps:
-        [[40, 10], [80, 20], [160, 40], [320, 80], [640, 160], [1280, 320], [2560, 640]]
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: Crank–Nicolson, graded, penalty
     family: exercise
     scheme: crank_nicolson
-    controller: graded
+    controller: {kind: graded, steps: N / 4}
     early_exercise: penalty
-    sweep:
-      grid.intervals, controller.steps:
-        [[40, 10], [80, 20], [160, 40], [320, 80], [640, 160], [1280, 320], [2560, 640]]
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: Crank–Nicolson, graded, Ikonen–Toivanen
     family: exercise
     scheme: crank_nicolson
-    controller: graded
+    controller: {kind: graded, steps: N / 4}
     early_exercise: ikonen_toivanen
-    sweep:
-      grid.intervals, controller.steps:
-        [[40, 10], [80, 20], [160, 40], [320, 80], [640, 160], [1280, 320], [2560, 640]]
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: Crank–Nicolson, graded, projection
     family: exercise
     scheme: crank_nicolson
-    controller: graded
+    controller: {kind: graded, steps: N / 4}
     early_exercise: projection
-    sweep:
-      grid.intervals, controller.steps:
-        [[40, 10], [80, 20], [160, 40], [320, 80], [640, 160], [1280, 320], [2560, 640]]
+    sweep: {N: [40, 80, 160, 320, 640, 1280, 2560]}
   - method: bsadapt price
     family: space
     pricer.spots: [90, 100, 110]
-    sweep:
-      pricer.rtol:
-        [1e-2, 1e-4, 1e-5]
+    sweep: {pricer.rtol: [1e-2, 1e-4, 1e-5]}
 columns:
   method: label
   family: label

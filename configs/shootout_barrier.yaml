@@ -5,150 +5,120 @@ notes: >-
   on the machine.
 option: {payoff: call, strike: 100, maturity: 1, barrier_type: up_out, barrier: 125}
 market: {rate: 0.03, volatility: 0.15}
-grid: {kind: uniform, s_max: 125}
+grid: {kind: uniform, s_max: 125, intervals: N}
 cases:
   - method: implicit Euler, equal steps
     family: first
     scheme: implicit_euler
-    controller: fixed
-    sweep:
-      grid.intervals, controller.steps:
-        [[25, 20], [50, 80], [100, 320], [200, 1280], [400, 5120]]
+    controller: {kind: fixed, steps: 4 * N^2 / 125}
+    sweep: {N: [25, 50, 100, 200, 400]}
   - method: implicit Euler, graded steps
     family: first
     scheme: implicit_euler
-    controller: graded
-    sweep:
-      grid.intervals, controller.steps:
-        [[25, 20], [50, 80], [100, 320], [200, 1280], [400, 5120]]
+    controller: {kind: graded, steps: 4 * N^2 / 125}
+    sweep: {N: [25, 50, 100, 200, 400]}
   - method: curvature (kim2024)
     family: first
     scheme: implicit_euler
-    controller: {kind: curvature, scale: 30}
-    sweep:
-      grid.intervals, controller.max_step, controller.min_step:
-        [[25, 4/20, 0.2/20], [50, 4/80, 0.2/80], [100, 4/320, 0.2/320], [200, 4/1280, 0.2/1280],
-         [400, 4/5120, 0.2/5120]]
+    controller: {kind: curvature, scale: 30, max_step: 4 / M, min_step: 0.2 / M}
+    M: 4 * N^2 / 125
+    sweep: {N: [25, 50, 100, 200, 400]}
   - method: limited change (Khaliq et al.)
     family: first
     scheme: implicit_euler
     controller: {kind: limited_change, safety: 0.9}
     sweep:
-      grid.intervals, controller.tolerance:
+      N, controller.tolerance:
         [[25, 4], [50, 1], [100, 0.25], [200, 0.06], [400, 0.016]]
   - method: step doubling (jeong2016)
     family: first
     scheme: implicit_euler
     controller: {kind: step_doubling, window: [90, 110], exponent: 1}
     sweep:
-      grid.intervals, controller.tolerance:
+      N, controller.tolerance:
         [[25, 1e-2], [50, 6e-4], [100, 4e-5], [200, 2.5e-6], [400, 1.6e-7]]
   - method: patch (ashraf2013)
     family: first
     scheme: implicit_euler
-    controller: fixed
+    controller: {kind: fixed, steps: 4 * N^2 / 45}
     stencil: forward_spacing
     grid.kind: patch
     grid.window: [75, 125]
-    sweep:
-      grid.intervals, controller.steps:
-        [[15, 20], [30, 80], [60, 320], [120, 1280], [240, 5120]]
+    sweep: {N: [15, 30, 60, 120, 240]}
   - method: explicit Euler
     family: first
     scheme: explicit_euler
     controller: largest_stable
-    sweep:
-      grid.intervals:
-        [25, 50, 100, 200, 400]
+    sweep: {N: [25, 50, 100, 200, 400]}
   - method: super-time-stepping (uprety)
     family: first
     scheme: {kind: chebyshev, stages: 4, damping: 0.01}
     controller: largest_stable
-    sweep:
-      grid.intervals:
-        [25, 50, 100, 200, 400]
+    sweep: {N: [25, 50, 100, 200, 400]}
   - method: Crank–Nicolson, equal steps
     family: steps
     scheme: crank_nicolson
-    controller: fixed
-    sweep:
-      grid.intervals, controller.steps:
-        [[25, 10], [50, 20], [100, 40], [200, 80], [400, 160], [800, 320], [1600, 640]]
+    controller: {kind: fixed, steps: 0.4 * N}
+    sweep: {N: [25, 50, 100, 200, 400, 800, 1600]}
   - method: Crank–Nicolson, graded steps
     family: both
     scheme: crank_nicolson
-    controller: graded
-    sweep:
-      grid.intervals, controller.steps:
-        [[25, 10], [50, 20], [100, 40], [200, 80], [400, 160], [800, 320], [1600, 640]]
+    controller: {kind: graded, steps: 0.4 * N}
+    sweep: {N: [25, 50, 100, 200, 400, 800, 1600]}
   - method: Crank–Nicolson, curvature
     family: steps
     scheme: crank_nicolson
-    controller: {kind: curvature, scale: 30}
-    sweep:
-      grid.intervals, controller.max_step, controller.min_step:
-        [[25, 4/10, 0.1/10], [50, 4/20, 0.1/20], [100, 4/40, 0.1/40], [200, 4/80, 0.1/80], [400,
-         4/160, 0.1/160], [800, 4/320, 0.1/320], [1600, 4/640, 0.1/640]]
+    controller: {kind: curvature, scale: 30, max_step: 4 / M, min_step: 0.1 / M}
+    M: 0.4 * N
+    sweep: {N: [25, 50, 100, 200, 400, 800, 1600]}
   - method: Crank–Nicolson, limited change
     family: steps
     scheme: crank_nicolson
-    controller: {kind: limited_change, safety: 0.9}
-    sweep:
-      grid.intervals, controller.tolerance:
-        [[25, 60/10], [50, 60/20], [100, 60/40], [200, 60/80], [400, 60/160], [800, 60/320], [1600,
-         60/640]]
+    controller: {kind: limited_change, safety: 0.9, tolerance: 60 / M}
+    M: 0.4 * N
+    sweep: {N: [25, 50, 100, 200, 400, 800, 1600]}
   - method: Crank–Nicolson, step doubling
     family: steps
     scheme: crank_nicolson
     controller: {kind: step_doubling, window: [90, 110]}
     sweep:
-      grid.intervals, controller.tolerance:
+      N, controller.tolerance:
         [[25, 1e-2/8^0], [50, 1e-2/8^1], [100, 1e-2/8^2], [200, 1e-2/8^3], [400, 1e-2/8^4], [800,
          1e-2/8^5], [1600, 1e-2/8^6]]
   - method: BDF2, graded steps
     family: steps
     scheme: bdf2
-    controller: graded
-    sweep:
-      grid.intervals, controller.steps:
-        [[25, 10], [50, 20], [100, 40], [200, 80], [400, 160], [800, 320], [1600, 640]]
+    controller: {kind: graded, steps: 0.4 * N}
+    sweep: {N: [25, 50, 100, 200, 400, 800, 1600]}
   - method: TR-BDF2, graded steps
     family: steps
     scheme: tr_bdf2
-    controller: graded
-    sweep:
-      grid.intervals, controller.steps:
-        [[25, 5], [50, 10], [100, 20], [200, 40], [400, 80], [800, 160], [1600, 320]]
+    controller: {kind: graded, steps: N / 5}
+    sweep: {N: [25, 50, 100, 200, 400, 800, 1600]}
   - method: TR-BDF2, relative change
     family: steps
     scheme: tr_bdf2
-    controller: relative_change
-    sweep:
-      grid.intervals, controller.target:
-        [[25, 8/10], [50, 8/20], [100, 8/40], [200, 8/80], [400, 8/160], [800, 8/320],
-         [1600, 8/640]]
+    controller: {kind: relative_change, target: 8 / M}
+    M: 0.4 * N
+    sweep: {N: [25, 50, 100, 200, 400, 800, 1600]}
   - method: BDF2, curvature
     family: steps
     scheme: bdf2
-    controller: {kind: curvature, scale: 30}
-    sweep:
-      grid.intervals, controller.max_step, controller.min_step:
-        [[25, 4/10, 0.1/10], [50, 4/20, 0.1/20], [100, 4/40, 0.1/40], [200, 4/80, 0.1/80], [400,
-         4/160, 0.1/160], [800, 4/320, 0.1/320], [1600, 4/640, 0.1/640]]
+    controller: {kind: curvature, scale: 30, max_step: 4 / M, min_step: 0.1 / M}
+    M: 0.4 * N
+    sweep: {N: [25, 50, 100, 200, 400, 800, 1600]}
   - method: BDF2, limited change
     family: steps
     scheme: bdf2
-    controller: {kind: limited_change, safety: 0.9}
-    sweep:
-      grid.intervals, controller.tolerance:
-        [[25, 60/10], [50, 60/20], [100, 60/40], [200, 60/80], [400, 60/160], [800, 60/320], [1600,
-         60/640]]
+    controller: {kind: limited_change, safety: 0.9, tolerance: 60 / M}
+    M: 0.4 * N
+    sweep: {N: [25, 50, 100, 200, 400, 800, 1600]}
   - method: Runge–Kutta–Legendre
     family: space
     scheme: legendre
     controller: largest_stable
     sweep:
-      grid.intervals, scheme.stages:
+      N, scheme.stages:
         [[25, 6], [50, 8], [100, 11], [200, 16], [400, 23], [800, 32]]
   - method: adaptive FD2 (linde2006)
     family: space
@@ -190,9 +160,7 @@ cases:
   - method: bsadapt price
     family: space
     pricer.spots: [90, 100, 110]
-    sweep:
-      pricer.rtol:
-        [1e-2, 1e-5, 1e-6]
+    sweep: {pricer.rtol: [1e-2, 1e-5, 1e-6]}
 columns:
   method: label
   family: label

@@ -5,43 +5,37 @@ notes: >-
   node updates, which do not depend on the machine.
 option: {payoff: call, strike: 100, maturity: 1}
 market: {rate: 0.03, volatility: 0.3}
-grid: {kind: midway, s_max: 400}
+grid: {kind: midway, s_max: 400, spacing: h}
 cases:
   - method: implicit Euler, equal steps
     family: first
     scheme: implicit_euler
-    controller: fixed
-    sweep:
-      grid.spacing, controller.steps:
-        [[10, 40], [5, 160], [2.5, 640], [1.25, 2560], [0.625, 10240]]
+    controller: {kind: fixed, steps: 4000 / h^2}
+    sweep: {h: [10, 5, 2.5, 1.25, 0.625]}
   - method: implicit Euler, graded steps
     family: first
     scheme: implicit_euler
-    controller: graded
-    sweep:
-      grid.spacing, controller.steps:
-        [[10, 40], [5, 160], [2.5, 640], [1.25, 2560], [0.625, 10240]]
+    controller: {kind: graded, steps: 4000 / h^2}
+    sweep: {h: [10, 5, 2.5, 1.25, 0.625]}
   - method: curvature (kim2024)
     family: first
     scheme: implicit_euler
-    controller: {kind: curvature, scale: 100}
-    sweep:
-      grid.spacing, controller.max_step, controller.min_step:
-        [[10, 4/40, 0.2/40], [5, 4/160, 0.2/160], [2.5, 4/640, 0.2/640], [1.25, 4/2560, 0.2/2560],
-         [0.625, 4/10240, 0.2/10240]]
+    controller: {kind: curvature, scale: 100, max_step: 4 / M, min_step: 0.2 / M}
+    M: 4000 / h^2
+    sweep: {h: [10, 5, 2.5, 1.25, 0.625]}
   - method: limited change (Khaliq et al.)
     family: first
     scheme: implicit_euler
     controller: {kind: limited_change, safety: 0.9}
     sweep:
-      grid.spacing, controller.tolerance:
+      h, controller.tolerance:
         [[10, 0.3], [5, 0.08], [2.5, 0.02], [1.25, 0.005], [0.625, 0.00125]]
   - method: step doubling (jeong2016)
     family: first
     scheme: implicit_euler
     controller: {kind: step_doubling, window: [90, 110], exponent: 1}
     sweep:
-      grid.spacing, controller.tolerance:
+      h, controller.tolerance:
         [[10, 4e-3], [5, 2.5e-4], [2.5, 1.6e-5], [1.25, 1e-6], [0.625, 6e-8]]
   - method: patch (ashraf2013)
     family: first
@@ -56,53 +50,39 @@ cases:
     family: first
     scheme: explicit_euler
     controller: largest_stable
-    sweep:
-      grid.spacing:
-        [10, 5, 2.5, 1.25, 0.625]
+    sweep: {h: [10, 5, 2.5, 1.25, 0.625]}
   - method: super-time-stepping (uprety)
     family: first
     scheme: {kind: chebyshev, stages: 4, damping: 0.01}
     controller: largest_stable
-    sweep:
-      grid.spacing:
-        [10, 5, 2.5, 1.25, 0.625]
+    sweep: {h: [10, 5, 2.5, 1.25, 0.625]}
   - method: Crank–Nicolson, Rannacher
     family: both
     scheme: crank_nicolson
-    controller: fixed
-    sweep:
-      grid.spacing, controller.steps:
-        [[10, 5], [5, 10], [2.5, 20], [1.25, 40], [0.625, 80], [5/16, 160], [5/32, 320], [5/64, 640]]
+    controller: {kind: fixed, steps: 50 / h}
+    sweep: {h: [10, 5, 2.5, 1.25, 0.625, 5/16, 5/32, 5/64]}
   - method: BDF2, graded steps
     family: higher
     scheme: bdf2
-    controller: graded
-    sweep:
-      grid.spacing, controller.steps:
-        [[10, 10], [5, 20], [2.5, 40], [1.25, 80], [0.625, 160], [5/16, 320], [5/32, 640],
-         [5/64, 1280]]
+    controller: {kind: graded, steps: 100 / h}
+    sweep: {h: [10, 5, 2.5, 1.25, 0.625, 5/16, 5/32, 5/64]}
   - method: TR-BDF2, graded steps
     family: higher
     scheme: tr_bdf2
-    controller: graded
-    sweep:
-      grid.spacing, controller.steps:
-        [[10, 5], [5, 10], [2.5, 20], [1.25, 40], [0.625, 80], [5/16, 160], [5/32, 320],
-         [5/64, 640]]
+    controller: {kind: graded, steps: 50 / h}
+    sweep: {h: [10, 5, 2.5, 1.25, 0.625, 5/16, 5/32, 5/64]}
   - method: TR-BDF2, relative change
     family: higher
     scheme: tr_bdf2
-    controller: relative_change
-    sweep:
-      grid.spacing, controller.target:
-        [[10, 8/10], [5, 8/20], [2.5, 8/40], [1.25, 8/80], [0.625, 8/160], [5/16, 8/320],
-         [5/32, 8/640], [5/64, 8/1280]]
+    controller: {kind: relative_change, target: 8 / M}
+    M: 100 / h
+    sweep: {h: [10, 5, 2.5, 1.25, 0.625, 5/16, 5/32, 5/64]}
   - method: Runge–Kutta–Legendre
     family: higher
     controller: largest_stable
     scheme: legendre
     sweep:
-      grid.spacing, scheme.stages:
+      h, scheme.stages:
         [[10, 8], [5, 11], [2.5, 16], [1.25, 23], [0.625, 32], [5/16, 45]]
   - method: adaptive FD2 (linde2006)
     family: higher
@@ -127,9 +107,7 @@ cases:
   - method: bsadapt price
     family: higher
     pricer.spots: [90, 100, 110]
-    sweep:
-      pricer.rtol:
-        [1e-4, 1e-7, 1e-9]
+    sweep: {pricer.rtol: [1e-4, 1e-7, 1e-9]}
 columns:
   method: label
   family: label

@@ -5,43 +5,37 @@ notes: >-
   node updates, which do not depend on the machine.
 option: {payoff: digital_call, strike: 100, maturity: 1/365, cash: 100}
 market: {rate: 0.03, volatility: 0.3}
-grid: {kind: midway, s_max: 120}
+grid: {kind: midway, s_max: 120, spacing: h}
 cases:
   - method: implicit Euler, equal steps
     family: first
     scheme: implicit_euler
-    controller: fixed
-    sweep:
-      grid.spacing, controller.steps:
-        [[1, 8], [1/2, 32], [1/4, 128], [1/8, 512], [1/16, 2048]]
+    controller: {kind: fixed, steps: 8 / h^2}
+    sweep: {h: [1, 1/2, 1/4, 1/8, 1/16]}
   - method: implicit Euler, graded steps
     family: first
     scheme: implicit_euler
-    controller: graded
-    sweep:
-      grid.spacing, controller.steps:
-        [[1, 8], [1/2, 32], [1/4, 128], [1/8, 512], [1/16, 2048]]
+    controller: {kind: graded, steps: 8 / h^2}
+    sweep: {h: [1, 1/2, 1/4, 1/8, 1/16]}
   - method: curvature (kim2024)
     family: first
     scheme: implicit_euler
-    controller: {kind: curvature, scale: 0.3}
-    sweep:
-      grid.spacing, controller.max_step, controller.min_step:
-        [[1, 4/2920, 0.2/2920], [1/2, 4/11680, 0.2/11680], [1/4, 4/46720, 0.2/46720],
-         [1/8, 4/186880, 0.2/186880], [1/16, 4/747520, 0.2/747520]]
+    controller: {kind: curvature, scale: 0.3, max_step: 4 / M, min_step: 0.2 / M}
+    M: 2920 / h^2
+    sweep: {h: [1, 1/2, 1/4, 1/8, 1/16]}
   - method: limited change (Khaliq et al.)
     family: first
     scheme: implicit_euler
     controller: {kind: limited_change, safety: 0.9}
     sweep:
-      grid.spacing, controller.tolerance:
+      h, controller.tolerance:
         [[1, 8], [1/2, 2], [1/4, 0.5], [1/8, 0.125], [1/16, 0.03]]
   - method: step doubling (jeong2016)
     family: first
     scheme: implicit_euler
     controller: {kind: step_doubling, window: [90, 110], exponent: 1}
     sweep:
-      grid.spacing, controller.tolerance:
+      h, controller.tolerance:
         [[1, 0.3], [1/2, 2e-2], [1/4, 1e-3], [1/8, 8e-5], [1/16, 5e-6]]
   - method: patch (ashraf2013)
     family: first
@@ -56,53 +50,39 @@ cases:
     family: first
     scheme: explicit_euler
     controller: largest_stable
-    sweep:
-      grid.spacing:
-        [1, 1/2, 1/4, 1/8, 1/16]
+    sweep: {h: [1, 1/2, 1/4, 1/8, 1/16]}
   - method: super-time-stepping (uprety)
     family: first
     scheme: {kind: chebyshev, stages: 4, damping: 0.01}
     controller: largest_stable
-    sweep:
-      grid.spacing:
-        [1, 1/2, 1/4, 1/8, 1/16]
+    sweep: {h: [1, 1/2, 1/4, 1/8, 1/16]}
   - method: Crank–Nicolson, Rannacher
     family: both
     scheme: crank_nicolson
-    controller: fixed
-    sweep:
-      grid.spacing, controller.steps:
-        [[1, 4], [1/2, 8], [1/4, 16], [1/8, 32], [1/16, 64], [1/32, 128], [1/64, 256], [1/128, 512]]
+    controller: {kind: fixed, steps: 4 / h}
+    sweep: {h: [1, 1/2, 1/4, 1/8, 1/16, 1/32, 1/64, 1/128]}
   - method: BDF2, graded steps
     family: higher
     scheme: bdf2
-    controller: graded
-    sweep:
-      grid.spacing, controller.steps:
-        [[1, 8], [1/2, 16], [1/4, 32], [1/8, 64], [1/16, 128], [1/32, 256], [1/64, 512],
-         [1/128, 1024]]
+    controller: {kind: graded, steps: 8 / h}
+    sweep: {h: [1, 1/2, 1/4, 1/8, 1/16, 1/32, 1/64, 1/128]}
   - method: TR-BDF2, graded steps
     family: higher
     scheme: tr_bdf2
-    controller: graded
-    sweep:
-      grid.spacing, controller.steps:
-        [[1, 4], [1/2, 8], [1/4, 16], [1/8, 32], [1/16, 64], [1/32, 128], [1/64, 256],
-         [1/128, 512]]
+    controller: {kind: graded, steps: 4 / h}
+    sweep: {h: [1, 1/2, 1/4, 1/8, 1/16, 1/32, 1/64, 1/128]}
   - method: TR-BDF2, relative change
     family: higher
     scheme: tr_bdf2
-    controller: relative_change
-    sweep:
-      grid.spacing, controller.target:
-        [[1, 32/8], [1/2, 32/16], [1/4, 32/32], [1/8, 32/64], [1/16, 32/128], [1/32, 32/256],
-         [1/64, 32/512], [1/128, 32/1024]]
+    controller: {kind: relative_change, target: 32 / M}
+    M: 8 / h
+    sweep: {h: [1, 1/2, 1/4, 1/8, 1/16, 1/32, 1/64, 1/128]}
   - method: Runge–Kutta–Legendre
     family: higher
     controller: largest_stable
     scheme: legendre
     sweep:
-      grid.spacing, scheme.stages:
+      h, scheme.stages:
         [[1, 2], [1/2, 3], [1/4, 4], [1/8, 6], [1/16, 8], [1/32, 11]]
   - method: adaptive FD2 (linde2006)
     family: higher
@@ -127,9 +107,7 @@ cases:
   - method: bsadapt price
     family: higher
     pricer.spots: [99, 100.5, 102]
-    sweep:
-      pricer.rtol:
-        [1e-4, 1e-7, 1e-9]
+    sweep: {pricer.rtol: [1e-4, 1e-7, 1e-9]}
 columns:
   method: label
   family: label

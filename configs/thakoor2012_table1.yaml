@@ -11,12 +11,11 @@ option: {payoff: call, strike: 100, maturity: 1}
 market: {rate: 0.1, dividend_yield: 0.06, volatility: 0.3}
 coordinate: log
 discounting: exact
-grid: {kind: uniform, s_min: 100 * exp(-1), s_max: 100 * exp(1)}
+grid: {kind: uniform, s_min: K * exp(-1), s_max: K * exp(1), intervals: N}
 boundary: dirichlet
 scheme: {kind: crank_nicolson, damping_steps: 0}
-controller: fixed
-sweep:
-  grid.intervals, controller.steps: [[32, 32], [64, 64], [128, 128], [256, 256], [512, 512]]
+controller: {kind: fixed, steps: N}
+sweep: {N: [32, 64, 128, 256, 512]}
 helpers:
   exact: {kind: price, at: 100, report: exact}
 columns:

@@ -26,7 +26,7 @@ columns:
   penalty_iterations:
     <<: &count {kind: work, count: iterations, rounding: 0.01}
     set: {early_exercise: penalty}
-    bind: {early_exercise.factor: (0.25 * (1 - ((steps - 3) / (steps - 2))^2))^-2}
+    bind: {early_exercise.factor: (T * (1 - ((steps - 3) / (steps - 2))^2))^-2}
   psor_iterations: {<<: *count, set: {early_exercise: {kind: psor, omega: 1.5, tolerance: 1e-7}}}
 headings:
   steps: $m$

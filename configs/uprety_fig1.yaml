@@ -6,7 +6,7 @@ market: {rate: 0.2, volatility: 0.25}
 grid: {kind: uniform, s_max: 20, intervals: 100}
 boundary: {kind: dirichlet}
 scheme: {kind: explicit_euler}
-controller: {kind: fixed, step: 1/640}  # Δt·σ²·n² = 0.98
+controller: {kind: fixed, step: 125/128 / (100 * sigma)^2}  # just within 1/(σ²n²)
 sweep:
   option.payoff: [call, put]
   option.maturity: [0, 0.5, 1]

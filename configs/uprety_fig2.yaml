@@ -6,7 +6,7 @@ market: {rate: 0.2, volatility: 0.25}
 grid: {kind: uniform, s_max: 20, intervals: 40}
 boundary: {kind: dirichlet}
 scheme: {kind: explicit_euler, allow_unstable: true}
-controller: {kind: fixed, step: 1/70}  # Δt·σ²·n² = 1.43
+controller: {kind: fixed, step: 10/7 / (40 * sigma)^2}  # the limit is about 1/(σ²n²)
 sweep:
   option.maturity: [0, 0.5, 1]
 columns:

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
+from bsadapt import limits
 from bsadapt.errors import InputError, quoted
 from bsadapt.inputs.formula import DECIMAL, Formula, plain_signs
 from bsadapt.inputs.scope import names_in_force
@@ -91,6 +93,27 @@ def parse_count(value: object) -> int:
         hint = f", which is {number:.10g}; floor or ceil makes it one" if is_worked_out else ""
         raise InputError(f"expected a whole number, not {quoted(value)}{hint}")
     return round(number)
+
+
+def with_ranges(items: Any) -> Any:
+    """Spell out each start:step:end."""
+    if isinstance(items, str):
+        items = items.split(",")
+    if not isinstance(items, list | tuple):
+        return items
+    spelt: list[Any] = []
+    for item in items:
+        if not (isinstance(item, str) and ":" in item):
+            spelt.append(item)
+            continue
+        numbers = [parse_number(piece) for piece in item.split(":")]
+        if len(numbers) != 3 or not (numbers[1] > 0 and numbers[2] >= numbers[0]):
+            raise InputError(f"expected start:step:end, rising, not {quoted(item)}")
+        start, step, end = numbers
+        if len(spelt) + (count := (end - start) / step) > limits.NODES:
+            raise InputError(f"more than the limit of {limits.NODES:,} numbers")
+        spelt += (start + step * np.arange(math.floor(count + 1e-9) + 1)).tolist()
+    return spelt
 
 
 def _from_text(text: str, marks: Marks) -> float:

@@ -148,6 +148,7 @@ REPLACEABLE = {
         *("douglas", "craig_sneyd", "modified_craig_sneyd", "hundsdorfer_verwer"),
     ),
     "Controller": ("given", "relative_change"),
+    "Measure": ("time", "exercise_boundary"),
 }
 
 

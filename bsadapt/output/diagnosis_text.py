@@ -14,7 +14,8 @@ _NOTHING, _VAGUE = 1e-5, 0.1  # of the error
 
 def heading_of(diagnosis: Diagnosis) -> str:
     column = f", column {diagnosis.column}" if diagnosis.column else ""
-    return case_name(diagnosis.case, diagnosis.labels) + column
+    date = f", time {number(diagnosis.date)}" if diagnosis.date else ""
+    return case_name(diagnosis.case, diagnosis.labels) + column + date
 
 
 def spot_of(diagnosis: Diagnosis) -> str:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from bsadapt.arrays import Array
 from bsadapt.experiments.config.keys import Config, Panel
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.table import Table, evaluate, table_formula
+from bsadapt.experiments.table import Table, cell_text, evaluate, table_formula
 from bsadapt.inputs.sheet import column_name
 from bsadapt.output import style
 from bsadapt.output.annotations import (
@@ -20,6 +20,7 @@ from bsadapt.output.annotations import (
     points_of,
     tidy_log_ticks,
 )
+from bsadapt.output.heat_map import draw_heat_map
 from bsadapt.output.series import chosen_lines, chosen_rows, named_series, plain_name
 from bsadapt.output.text import setting_text
 
@@ -31,7 +32,7 @@ def draw(result: Result, file_format: str = "png") -> bytes:
     panels = result.config.figure or _default_panels(result)
     with style.panels(len(panels), rows_apart=True) as (figure, all_axes):
         for letter, panel, axes in zip(string.ascii_lowercase, panels, all_axes, strict=False):
-            _draw_panel(axes, panel, result)
+            (_draw_colours if panel.z else _draw_lines)(axes, panel, result)
             title = f"({letter}) {panel.title}" if len(panels) > 1 else panel.title
             axes.set_title(style.typeset(title), loc="left")
         add_legends(figure, all_axes)
@@ -45,6 +46,11 @@ def _default_panels(result: Result) -> tuple[Panel, ...]:
     x = next(
         (name for name in reversed(inputs) if name in numeric), numeric[-1] if numeric else "0"
     )
+    times, nodes = (_varying(result, kind) for kind in ("time", "nodes"))
+    results = [name for name in numeric if name not in (*inputs, *times, *nodes)][:4]
+    if times and nodes and results:
+        return tuple(_of_the_last_case(result, inputs, nodes[0], times[0], z) for z in results)
+    x = times[0] if times else x
     series = tuple(name for name in inputs if name != x)
 
     def scales(y: str) -> str:
@@ -59,12 +65,47 @@ def _default_panels(result: Result) -> tuple[Panel, ...]:
     )
 
 
+def _of_the_last_case(result: Result, inputs: list[str], x: str, y: str, z: str) -> Panel:
+    """A heat map has room for one."""
+    last = {name: result.table[name][-1:].item() for name in inputs}
+    last = {name: cell for name, cell in last.items() if cell_text(cell)}
+    where = " and ".join(f"{name} == {cell!r}" for name, cell in last.items())
+    title = ", ".join(f"{name} = {setting_text(cell)}" for name, cell in last.items())
+    return Panel.model_validate({"x": x, "y": y, "z": z, "where": where or None, "title": title})
+
+
+def _varying(result: Result, kind: str) -> list[str]:
+    """The columns of this measure that have more than one value."""
+    columns = result.config.columns.items()
+    names = (name for name, column in columns if column.measure and column.measure.kind == kind)
+    return [name for name in names if len(np.unique(result.table[name])) > 1]
+
+
 def _spans_decades(result: Result, name: str) -> bool:
     values = evaluate(name, result.table)
     return bool(values.min() > 0 and values.max() > 5 * values.min())
 
 
-def _draw_panel(axes: Axes, panel: Panel, result: Result) -> None:
+def _draw_colours(axes: Axes, panel: Panel, result: Result) -> None:
+    config, table, (y_formula,) = result.config, result.operands, panel.y
+    assert panel.z
+    x, y = (
+        _drawable(evaluate(own, table), axis in panel.log)
+        for axis, own in (("x", panel.x), ("y", y_formula))
+    )
+    z = _drawable(evaluate(panel.z, table), logarithmic=False)
+    rows = chosen_rows(panel, table) & np.isfinite(x + y + z)
+    if rows.any():
+        measure = getattr(config.columns.get(column_name(panel.z)), "measure", None)
+        is_an_error = getattr(measure, "report", "") == "error" and not getattr(
+            measure, "norm", None
+        )
+        label = panel.zlabel or _heading(config, panel.z)
+        draw_heat_map(axes, x[rows], y[rows], z[rows], label, is_an_error)
+    _finish(axes, panel, config)
+
+
+def _draw_lines(axes: Axes, panel: Panel, result: Result) -> None:
     config, table, printed = result.config, result.operands, _printed_table(result)
     chosen = chosen_rows(panel, table)
     x = evaluate(panel.x, table)
@@ -148,7 +189,7 @@ def _legend(panel: Panel, result: Result, row: int) -> str:
 def _finish(axes: Axes, panel: Panel, config: Config) -> None:
     axes.set_xlabel(style.typeset(panel.xlabel or _heading(config, panel.x)))
     axes.set_ylabel(style.typeset(panel.ylabel or ", ".join(_heading(config, y) for y in panel.y)))
-    if not points_of(axes):
+    if not (points_of(axes) or axes.collections):
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center")
         return
     for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):

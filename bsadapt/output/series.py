@@ -39,8 +39,19 @@ def warn_of_lost_lines(result: Result) -> None:
     faults = [f"lines: {fault}" for fault in _faults_in_lines(panels, result.operands)]
     if any(panel.slopes and panel.log != "xy" for panel in panels):
         faults.append("slopes: are drawn only in a panel with `log: xy`")
+    if any(_has_hidden_rows(panel, result.operands) for panel in panels if panel.z):
+        faults.append(
+            "z: has several values at one x and y, and shows the last; choose with `where`"
+        )
     for fault in dict.fromkeys(faults):
         warnings.warn(f"{result.name}: figure.{fault}", InputWarning, stacklevel=1)
+
+
+def _has_hidden_rows(panel: Panel, table: Table) -> bool:
+    assert panel.z
+    points = np.column_stack([evaluate(each, table) for each in (panel.x, *panel.y, panel.z)])
+    points = points[chosen_rows(panel, table) & np.isfinite(points).all(axis=1)]
+    return len(np.unique(points[:, :2], axis=0)) < len(np.unique(points, axis=0))
 
 
 def _faults_in_lines(panels: tuple[Panel, ...], table: Table) -> list[str]:

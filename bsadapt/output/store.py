@@ -221,11 +221,13 @@ def figure_fault(path: Path) -> str | None:
 def _without_plugins(record: dict[str, Any]) -> dict[str, Any]:
     """The stored config, with a stand-in for each measure that is not ours."""
 
-    def is_foreign(column: Any) -> bool:
+    def is_foreign(column: Any, is_timed: bool = False) -> bool:
         if not isinstance(column, dict):
             return False
         inner = column.get("measure")
         kind = str(column.get("kind", "price")).strip().lower().replace("-", "_").replace(" ", "_")
+        if kind in Measure.replaceable_kinds:  # which a plugin may have had before us
+            return not set(column) <= {"kind", "time", "set", "bind", "rounding"} or is_timed
         return kind not in Measure.members or is_foreign(
             {"kind": inner} if isinstance(inner, str) else inner
         )
@@ -233,9 +235,14 @@ def _without_plugins(record: dict[str, Any]) -> dict[str, Any]:
     config = dict(record["config"])
     for section in ("columns", "helpers"):
         columns = config[section] = dict(config.get(section) or {})
-        for name in [name for name, column in columns.items() if is_foreign(column)]:
-            absent = Absent(is_time=section == "columns" and name not in record["checksums"])
-            columns[name] = {"measure": absent, "rounding": columns[name].get("rounding")}
+        for name, column in list(columns.items()):
+            if is_foreign(
+                column, is_time := section == "columns" and name not in record["checksums"]
+            ):
+                columns[name] = {
+                    "measure": Absent(is_time=is_time),
+                    "rounding": column.get("rounding"),
+                }
     return config
 
 

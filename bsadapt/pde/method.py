@@ -14,6 +14,7 @@ from bsadapt.pde.space import mapped_grids, sinh_grid  # noqa: F401  (they regis
 from bsadapt.pde.space.band_operator import Axis
 from bsadapt.pde.space.boundaries import Boundary, Linear
 from bsadapt.pde.space.grids import Grid
+from bsadapt.pde.space.heat import objection_to_heat
 from bsadapt.pde.space.several_assets.linear_solvers import Kronecker, Solver
 from bsadapt.pde.space.smoothing import Pointwise, Smoothing
 from bsadapt.pde.space.stencils import Central, Stencil
@@ -26,8 +27,9 @@ from bsadapt.pde.stepping.schemes import Scheme
 class Method(Settings):
     grid: Annotated[Grid, *by_kind(Grid)] = setting("Where the nodes lie.")
     stencil: Annotated[Stencil, *by_kind(Stencil)] = setting("The differences.", Central())
-    coordinate: Literal["spot", "log"] = setting(
-        "Differences are taken in S (`spot`) or in log S (`log`). Settings and results stay in S.",
+    coordinate: Literal["spot", "log", "heat"] = setting(
+        "Differences are taken in S (`spot`), in log S (`log`), or in the heat equation that the "
+        "problem transforms to (`heat`). Settings and results stay in S and V.",
         "spot",
     )
     discounting: Literal["operator", "implicit", "exact"] = setting(
@@ -55,6 +57,10 @@ class Method(Settings):
         is_one_band = problem.option.assets == 1 and not self.second_grid
         stencil, has_one_region = self.stencil, problem.option.rule.is_standard
         return Pairing(self.scheme, is_one_band, stencil.reach, stencil.has_mass, has_one_region)
+
+    @property
+    def discounting_in_use(self) -> str:
+        return "heat" if self.coordinate == "heat" else self.discounting
 
     def axis_on(self, nodes: Array) -> Axis:
         return Axis(nodes, self.stencil, self.coordinate)
@@ -89,8 +95,7 @@ class Method(Settings):
         if option.is_american and option.is_digital and problem.market.rate < 0:
             reason = f"below a rate of 0, a {option.payoff} would wait past its touch"
             yield "option.exercise", reason
-        discounts_apart, has_two_grids = self.discounting != "operator", bool(self.second_grid)
-        yield from scheme.objections_to(option, self.boundary, discounts_apart, has_two_grids)
+        yield from self._objections_to_discounting(problem)
         if self.second_grid:
             if objection := self.second_grid.objection(option):
                 yield "second_grid", objection
@@ -103,6 +108,21 @@ class Method(Settings):
             a.volatility or a.local_volatility or a.volatility_curve for a in problem.market.assets
         ):
             yield "market", "with no volatility, centred differences oscillate; `price` takes it"
+
+    def _objections_to_discounting(self, problem: Problem) -> Iterator[tuple[str, str]]:
+        is_heat, is_apart = self.coordinate == "heat", self.discounting_in_use != "operator"
+        if is_heat and (objection := objection_to_heat(problem)):
+            yield "coordinate", objection
+        if is_heat and self.discounting == "implicit":
+            yield "discounting", "the transform of heat discounts exactly, and leaves no −ru"
+        found = self.scheme.objections_to(
+            problem.option, self.boundary, is_apart, bool(self.second_grid)
+        )
+        for section, reason in found:
+            if is_heat and section == "discounting":
+                yield "coordinate", f"{reason}, as it is under heat"
+            else:
+                yield section, reason
 
     def _objections_in_space(self, problem: Problem) -> Iterator[tuple[str, str]]:
         assets, scheme = problem.option.assets, self.scheme

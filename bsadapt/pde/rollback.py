@@ -165,9 +165,10 @@ class Rollback:
         def frozen(time: float) -> System:
             date = min(max(maturity - time, first), last)
             coefficients = Coefficients(
-                market, date, problem.frame, unmixed, self.method.discounting
+                market, date, problem.frame, unmixed, self.method.discounting_in_use
             )
             operator = coefficients.operator(self.terms, self.method.solver, self.work)
+            operator.close(edges)
             system = System(self.axes, operator, edges, coefficients)
             if is_first and self.method.second_grid:
                 system = self._with_second_grid(system)
@@ -217,7 +218,7 @@ class Rollback:
                 given[side] = functools.partial(self._at_end, end, side, span)
             elif into:
                 given[side] = functools.partial(self._at_end, Dirichlet(), side, span)
-        if into or any(given) or self.method.discounting != "operator":
+        if into or any(given) or self.method.discounting_in_use != "operator":
             for side in (side for side in (0, 1) if pinned[side]):
                 given[side] = self._at_wall(side, event, into)
         low, high = (bool(pinned[side] or given[side]) for side in (0, 1))

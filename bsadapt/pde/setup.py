@@ -11,6 +11,7 @@ from bsadapt.errors import InputError
 from bsadapt.inputs.settings import SettingError
 from bsadapt.model.events import events_of
 from bsadapt.model.sections import Stated
+from bsadapt.pde.formula_checks import check_formulas
 from bsadapt.pde.legs import legs_of
 from bsadapt.pde.method import Method
 from bsadapt.pde.solve import layout_of
@@ -30,7 +31,7 @@ class Setup(Method, Stated):
             self._check_nodes()
         except InputError as error:
             path = getattr(error, "path", ())
-            if path[:1] in (("grid",), ("controller",), ("option",), ("market",)):
+            if path[:1] in (("grid",), ("controller",), ("option",), ("market",), ("boundary",)):
                 raise
             raise SettingError(".".join(("grid", *path)), str(error)) from None
         return self
@@ -76,6 +77,8 @@ class Setup(Method, Stated):
         for nodes in (nodes.spots for layout in (first, *others) for nodes in layout):
             if len(nodes) < 5:
                 raise SettingError("grid", f"has {len(nodes)} nodes; at least 5 are needed")
+        for leg, layout in zip(legs, (first, *others), strict=True):
+            check_formulas(leg.problem, self.boundary, tuple(nodes.spots for nodes in layout))
         end = first[0].spots[-1]
         if others and others[0][0].spots[-1] > end != legs[0].problem.option.domain[1]:
             raise SettingError("option.barrier", "is beyond the grid, where a knock-in lives on")

@@ -20,9 +20,10 @@ from bsadapt.pde.stepping.march import March
 class View:
     """What to keep of a solve, besides today's values."""
 
-    times: Sequence[float] | None  # to expiry; with None, the end of every step
+    times: Sequence[float] = ()  # to expiry
     points: tuple[Array, ...] | None = None  # on each axis; by default the nodes
     width: int = 8  # the nodes from which a point is read
+    every_step: bool = False  # whose ends then follow `times`
 
 
 class Snapshots:
@@ -40,14 +41,14 @@ class Snapshots:
         ]
         problem = rollback.problem
         self._floor = problem.payoff_on(rollback.axes) if rollback.has_floor else -np.inf
-        self._kept = {0.0: self._read(rollback.payoff)} if 0 in (view.times or ()) else {}
-        self._due = deque(sorted(set(view.times or ()) - {0}))
+        self._kept = {0.0: self._read(rollback.payoff)} if 0 in view.times else {}
+        self._due = deque(sorted(set(view.times) - {0}))
+        self._steps: dict[float, Array] = {}
         self._levels: deque[tuple[float, Array]] = deque(maxlen=4)
 
     def __call__(self, march: March) -> None:
-        if self._view.times is None:
+        if self._view.every_step:
             self._keep_step(march)
-            return
         if march.state.taken:
             self._levels.append((march.time, march.values))
         else:  # a period starts, from values that smoothing may have left below the floor
@@ -62,12 +63,14 @@ class Snapshots:
         while self._due and self._due[0] <= known_until:
             time = self._due.popleft()
             self._kept[time] = self._at(time, rounding)
-        march.watched_from = self._due[0] if self._due else math.inf
+        if not self._view.every_step:
+            march.watched_from = self._due[0] if self._due else math.inf
 
     def taken(self) -> tuple[Array, Array]:
         """The times, and the values at each."""
-        times = list(self._kept) if self._view.times is None else self._view.times
-        return np.array(times), np.array([self._kept[time] for time in times])
+        times, steps = self._view.times, self._steps
+        levels = *(self._kept[time] for time in times), *steps.values()
+        return np.array([*times, *steps]), np.array(levels)
 
     def _read(self, values: Array) -> Array:
         for axis, reading in enumerate(self._readings):
@@ -76,9 +79,11 @@ class Snapshots:
 
     def _keep_step(self, march: March) -> None:
         if march.state.taken:
-            self._kept[march.time] = kept = self._read(march.values)
-            if len(self._kept) * kept.size > limits.LEVEL_VALUES:
-                raise SolveError(f"`times: all` takes at most {limits.LEVEL_VALUES:,} values")
+            self._steps[march.time] = kept = self._read(march.values)
+            if len(self._steps) * kept.size > limits.LEVEL_VALUES:
+                raise SolveError(
+                    f"a look at every step keeps at most {limits.LEVEL_VALUES:,} values"
+                )
 
     def _at(self, time: float, rounding: float) -> Array:
         nearest, values = min(self._levels, key=lambda level: abs(level[0] - time))

@@ -164,8 +164,8 @@ def layout_of(problem: Problem, leg: Leg, method: Method) -> tuple[Nodes, ...]:
     layout = tuple(
         method.grid.laid_on(Domain(problem, k, low, high, method.coordinate)) for k in axes
     )
-    if method.coordinate == "log" and not all(nodes.spots[0] > 0 for nodes in layout):
-        raise InputError("it starts at 0, which the coordinate log does not reach")
+    if method.coordinate != "spot" and not all(nodes.spots[0] > 0 for nodes in layout):
+        raise InputError(f"it starts at 0, which the coordinate {method.coordinate} does not reach")
     return layout
 
 

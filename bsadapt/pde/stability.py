@@ -17,6 +17,7 @@ from bsadapt.pde.rollback import Rollback
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.solve import layout_of
 from bsadapt.pde.space.coefficients import Coefficients
+from bsadapt.pde.space.heat import warning_on_heat
 from bsadapt.pde.state import Work
 from bsadapt.pde.stepping.march import unstable_step
 from bsadapt.pde.stepping.schemes.explicit import Explicit
@@ -48,6 +49,10 @@ def check_stability(problem: Problem, method: Method) -> None:
         warning = _warning_of_growth(problem, method, axes, periods)
     if warning:
         warnings.warn(f"scheme: {warning}", InputWarning, stacklevel=1)
+    if method.coordinate == "heat" and problem.option.maturity:
+        nodes = layout_of(problem, leg, method)[0].spots
+        if warning := warning_on_heat(problem, nodes, step or 0.0):
+            warnings.warn(f"coordinate: {warning}", InputWarning, stacklevel=1)
 
 
 def late_warnings(method: Method, solution: Solution) -> list[str]:
@@ -120,10 +125,11 @@ def _symbols(
     cells = (nodes[2:] - nodes[:-2]) / (2 * nodes[1:-1])
     cell, spot, reach = cells.min(), nodes[1:-1][cells.argmin()], method.stencil.reach
     offsets = np.arange(-reach, reach + 1)
-    is_logarithmic = method.coordinate == "log"
+    is_logarithmic = method.coordinate != "spot"
     around = np.exp(cell * offsets) if is_logarithmic else 1 + cell * offsets
     terms, volatility = method.axis_on(spot * around), now.volatility(axis, np.array([spot]))
-    weights = step * terms.band(volatility, now.drift(axis), 0.0)[:, reach]
+    drift = volatility**2 / 2 if method.coordinate == "heat" else now.drift(axis)  # none in x
+    weights = step * terms.band(volatility, drift, 0.0)[:, reach]
     slope = terms.slope_for_mixed_terms()[:, reach]
     # A long step is least stable on long waves, so the angles go down to where it does little.
     angles = np.geomspace(0.1 / max(np.abs(weights).sum(), 1.0), np.pi, _WAVES)

@@ -15,6 +15,7 @@ class State:
     step: float = 0.0  # the step that led from `previous` to `values`
     taken: int = 0  # steps of the scheme since it last started
     multiplier: Array | None = None  # what early exercise adds to u′, if a splitting tracks that
+    history: tuple[tuple[float, Array], ...] = ()  # earlier times and values, the latest first
 
     def after(
         self,

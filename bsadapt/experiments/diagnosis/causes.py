@@ -7,19 +7,20 @@ from bsadapt.experiments.diagnosis.cures import jumps_of, order_in_space, peclet
 from bsadapt.experiments.diagnosis.remedies import Patient
 from bsadapt.pde.budget.end_effects import ends_of
 from bsadapt.pde.budget.limits import travels_of
+from bsadapt.pde.space.heat import Heat
 
 #: For each part, in the order of the search.
 _CAUSES = {
     "time": (
         *("unstable", "bump", "undamped", "exercise"),
-        *("iteration", "discounting", "steps", "scheme"),
+        *("iteration", "transform", "discounting", "steps", "scheme"),
     ),
-    "space": ("reading", "stencil", "smoothing", "kink", "drift", "nodes"),
+    "space": ("reading", "stencil", "smoothing", "kink", "transform", "drift", "nodes"),
     "ends": ("end_values", "domain"),
 }
 #: Their cures may change the other parts too, so what they leave of the whole error also counts.
 _WIDE_CURES = "steps", "nodes", "domain"
-_MOST_LEFT, _ALL_BUT_GONE = 0.5, 0.1
+_MOST_LEFT, _MOSTLY_GONE, _ALL_BUT_GONE = 0.5, 0.2, 0.1
 _LEAST_TRAVEL = 0.75  # standard deviations, from which most of the truncation error is the drift's
 _RIVAL = 1 / 3  # of what one end does, from which the other is named too
 _ORDINALS = {4: "fourth", 6: "sixth"}
@@ -45,6 +46,8 @@ def cause_of(patient: Patient) -> tuple[str, str]:
 
 
 def _is_shown(patient: Patient, cause: str) -> bool:
+    if cause == "transform":  # another coordinate moves any error a little
+        return _whole_left(patient, cause) <= _MOSTLY_GONE
     if cause == "drift" and _is_swamped(patient):  # whose cure is just many more nodes
         return True
     if cause == "drift" and not patient.subject.setup.stencil.is_upwind:
@@ -106,6 +109,13 @@ def _exercise(patient: Patient) -> str:
     return f"Early exercise is not exact: {kind} {how.get(kind, 'does not solve each step')}."
 
 
+def _transform(patient: Patient) -> str:
+    power = Heat.of(patient.subject.setup.problem.market).power
+    return (
+        f"The transform of heat multiplies the value by S^{power:.3g}, which is hard to difference."
+    )
+
+
 def _steps(patient: Patient) -> str:
     scheme, count = patient.subject.setup.scheme, patient.situation.steps
     order = ", which is of first order" if scheme.order == 1 else ""
@@ -157,6 +167,7 @@ _SENTENCES: dict[str, Callable[[Patient], str]] = {
     "exercise": _exercise,
     "iteration": lambda _: "The linear solver stops too early.",
     "discounting": lambda _: "Dividing each step by 1 + rΔτ discounts only to first order.",
+    "transform": _transform,
     "steps": _steps,
     "scheme": lambda patient: (
         f"More steps of {patient.subject.setup.scheme.kind} hardly help, but another scheme does."

@@ -74,6 +74,8 @@ def _in_time(case: Situation) -> Iterator[tuple[str, Changes]]:
             yield "exercise", {"early_exercise": kind}
     if option.assets > 1 and getattr(setup.solver, "tolerance", 0) > 1e-10:
         yield "iteration", {"solver.tolerance": 1e-12}
+    if setup.coordinate == "heat":
+        yield "transform", {"coordinate": "log"}
     if setup.discounting == "implicit":
         yield "discounting", {"discounting": "exact"}
     graded = {"kind": "graded", "steps": case.steps}
@@ -114,7 +116,9 @@ def _in_space(case: Situation) -> Iterator[tuple[str, Changes]]:
         spacing = _rounded(grid.s_max / grid.intervals)
         midway = {"kind": "midway", "s_max": _rounded(grid.s_max + spacing), "spacing": spacing}
         yield "kink", {"grid": midway}
-    if isinstance(stencil, Central) and max(peclet_numbers(case)) > 1:
+    if setup.coordinate == "heat":
+        yield "transform", {"coordinate": "log"}
+    elif isinstance(stencil, Central) and max(peclet_numbers(case)) > 1:
         yield "drift", {"stencil.upwind": not stencil.upwind}
     yield "nodes", _more_nodes(case)
     if smoothed:  # or else the strike's new place in its cell may undo the gain
@@ -205,8 +209,7 @@ def _wider(case: Situation) -> Changes:
         if count := getattr(grid, f"intervals{suffix}", None):
             own = grid.model_copy(update={"intervals": count})
         for name, value in _covering(own, setup.coordinate, nodes, low, high).items():
-            if not (suffix and name == "s_min"):
-                changes[f"grid.{name}{suffix}"] = _rounded(value)
+            changes[f"grid.{name}{suffix}"] = _rounded(value)
     return changes or _sinh_grid(case, halvings=1)
 
 
@@ -240,11 +243,11 @@ def _covering(grid: Grid, coordinate: str, nodes: Any, low: float, high: float) 
         more = math.ceil(math.log(high / last) / growth + (first - low) / (nodes[1] - first))
         ends = {"s_min": low, "s_max": high}
     else:
-        to, back = (math.log, math.exp) if coordinate == "log" else (float, float)
+        to, back = (math.log, math.exp) if coordinate != "spot" else (float, float)
         cell = (to(last) - to(first)) / grid.intervals
         above = math.ceil((to(high) - to(last)) / cell - 1e-9)
         below = math.ceil((to(first) - to(low)) / cell - 1e-9)
-        if coordinate != "log":
+        if coordinate == "spot":
             below = min(below, math.floor(first / cell + 1e-9))
         more = above + below
         ends = {

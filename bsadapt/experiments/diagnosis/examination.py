@@ -124,7 +124,9 @@ class Examination:
 
     def _diagnosis(self, subject: Subject, series: list[Subject], curve: Rows | None) -> Diagnosis:
         labels, quantity = self.plan.labels_of(subject.case), subject.measure.kind
-        diagnosis = functools.partial(Diagnosis, subject.case, labels, subject.column, quantity)
+        diagnosis = functools.partial(
+            Diagnosis, subject.case, labels, subject.column, quantity, date=subject.measure.date
+        )
         if not (patient := self._patients.get(subject.key)):
             return diagnosis(failure=self._failures[subject.key])
         budget, point = patient.rows.budget, patient.situation.point

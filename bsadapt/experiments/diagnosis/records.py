@@ -38,6 +38,7 @@ class Diagnosis:
     remedies: list[Remedy] = field(default_factory=list)  # best first
     orders: list[str] = field(default_factory=list)  # on the sweep that the case is in
     failure: str = ""
+    date: float = 0.0  # the column's `time`
     along_the_spot: Rows | None = field(default=None, repr=False, compare=False)  # for a figure
 
     @property

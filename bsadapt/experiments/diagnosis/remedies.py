@@ -109,7 +109,7 @@ class Patient:
         if measure.reading != "polynomial":
             otherwise = measure.model_copy(update={"reading": "polynomial"})
             yield Try(Cure("space", "reading", {}), request_of(setup, otherwise))
-        if isinstance(measure, Theta) and can_continue(setup):
+        if isinstance(measure, Theta) and can_continue(setup) and not measure.date:
             otherwise = measure.model_copy(update={"bump": measure.bump / 10})
             yield Try(Cure("time", "bump", {}), request_of(setup, otherwise))
         parts = self.sizeable_parts

@@ -23,6 +23,7 @@ from bsadapt.pde.setup import Setup
 
 _MEASURES: dict[str, type[Quantity]] = {each.kind: each for each in (Price, Delta, Gamma, Theta)}
 _FEW_CASES = 3  # all of so few are telling
+_FEW_DATES = 3
 
 
 @dataclass(frozen=True)
@@ -89,22 +90,29 @@ def setups_in(plan: Plan, column: str) -> list[AnySetup]:
 
 def _in_table(plan: Plan, cases: list[int], typed: Sequence[str]) -> list[list[Subject]]:
     config = plan.experiment.config
-    columns, found = config.all_columns, []
+    columns, found = config.all_columns, list[list[Subject]]()
     names = [name if name in columns else choose("column", name, columns) for name in typed]
     for name in names or columns:
-        subjects = []
+        by_date: dict[int, list[Subject]] = {}  # by its place among the column's
         for case in cases:
             cell = plan.rows[case - 1].get(name)
             if not (isinstance(cell, Request) and isinstance(cell.setup, Setup)):
                 continue
             if reads_our_values(cell.measure) and cell.measure.kind in QUANTITIES:
-                value = _value_alone(cell.measure)
-                subjects.append(Subject(case, name, cell.setup, value, cell.measure))
-        if subjects:
-            found.append(subjects)
-        elif names:
+                for place, date in enumerate(_dates_to_examine(cell.measure, cell.setup)):
+                    own = cell.measure.on(date)
+                    subject = Subject(case, name, cell.setup, _value_alone(own), own)
+                    by_date.setdefault(place, []).append(subject)
+        found += by_date.values()
+        if names and not by_date:
             raise InputError(f"--column {name}: it reads no price, delta, gamma or theta of parts")
     return found
+
+
+def _dates_to_examine(measure: Quantity, setup: Setup) -> list[float]:
+    """Of a long list, the first and the last before expiry. Of `all`, today."""
+    dates = sorted(date for date in measure.dates if date < setup.problem.option.maturity)
+    return (dates if len(dates) <= _FEW_DATES else [dates[0], dates[-1]]) or [0.0]
 
 
 def _value_alone(measure: Quantity) -> Quantity:
@@ -137,7 +145,10 @@ def _read_with(subjects: list[Subject], flag: str, **changes: Any) -> list[Subje
     changed = []
     for subject in subjects:
         old = subject.measure
-        kind, keys = changes.get("kind", old.kind), {"at": changes.get("at", old.at)}
+        kind, keys = (
+            changes.get("kind", old.kind),
+            {"at": changes.get("at", old.at), "time": old.time},
+        )
         if not keys["at"]:
             keys |= {"window": old.window, "margin": old.margin}
         if old.reading != "across" or kind == "delta":

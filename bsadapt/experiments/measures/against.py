@@ -107,8 +107,15 @@ def _finer(setup: AnySetup, changed: Scope) -> Setup:
     return finer
 
 
+def finer_case(case: Case, changes: Mapping[str, Any]) -> Case:
+    """It is looked up for each date of a series, so the case keeps its setup."""
+    if (key := repr(changes)) not in case.finer_setups:
+        case.finer_setups[key] = finer_setup(case.setup, changes)
+    return shared_case(case.finer_setups[key])
+
+
 def solved_finer(case: Case, changes: Mapping[str, Any], points: Points) -> Case:
-    finer = shared_case(finer_setup(case.setup, changes))
+    finer = finer_case(case, changes)
     _checked(case, finer.parts, lambda: finer.solution, points)
     return finer
 
@@ -133,7 +140,7 @@ def _checked(case: Case, finer: Setup, solved: Callable[[], Solution], points: P
     for nodes, spots in zip(solution.axes, points, strict=True):
         if not nodes[0] * (1 - 1e-12) <= spots.min() <= spots.max() <= nodes[-1] * (1 + 1e-12):
             raise SolveError("the grid of `against` does not reach all the spots")
-    case.warnings += late_warnings(finer, solution)
+    case.warnings += [each for each in late_warnings(finer, solution) if each not in case.warnings]
     return solution
 
 

@@ -25,6 +25,13 @@ class Solve(NamedTuple):
         return key_of(self.setup), self.purpose
 
 
+class Series(NamedTuple):
+    """A measure over time."""
+
+    dates: list[float]
+    rows: Array  # one for each date, of one value or a curve
+
+
 def watched(setup: AnySetup, purpose: str) -> Solve:
     """The case again, with a look at every step."""
     if isinstance(setup, Setup) and setup.steps > limits.SINGLE_STEPS:
@@ -59,7 +66,7 @@ class Measure(Part):
         return iter(())
 
     @abstractmethod
-    def of(self, case: Case) -> float | Array: ...
+    def of(self, case: Case) -> float | Array | Series: ...
 
 
 class Absent(Measure):

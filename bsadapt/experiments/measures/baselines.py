@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from bsadapt.arrays import Array
-from bsadapt.experiments.measures.base import Measure, Solve
+from bsadapt.experiments.measures.base import Measure, Series, Solve
 from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.scope import Scope
 from bsadapt.experiments.setups import AnySetup, key_of
@@ -36,7 +36,7 @@ class EqualSteps(Wrapping):
         yield Solve(setup, key_of(self))
         yield from super().further_solves(setup)
 
-    def of(self, case: Case) -> float | Array:
+    def of(self, case: Case) -> float | Array | Series:
         assert case.solution.march
         controller = Fixed(steps=max(case.solution.march.history.count, 1))
         return self.measure.of(case.with_parts(controller=controller))

@@ -2,11 +2,16 @@
 
 import functools
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from bsadapt import limits
 from bsadapt.arrays import Array
+from bsadapt.errors import SolveError
 from bsadapt.experiments.measures.reference import (
     RTOL,
     TIGHTEST_RTOL,
@@ -15,9 +20,11 @@ from bsadapt.experiments.measures.reference import (
     reference,
 )
 from bsadapt.experiments.setups import AnySetup, PricerSetup
+from bsadapt.model.later import later
 from bsadapt.model.problem import Problem
 from bsadapt.pde.adaptivity.local_error import LocalErrors
 from bsadapt.pde.setup import Setup
+from bsadapt.pde.snapshots import View
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.solve import solve
 from bsadapt.pde.stability import late_warnings
@@ -27,6 +34,9 @@ from bsadapt.pde.stepping.march import March, Progress
 _TIMING_SECONDS, _REPEATS = 0.04, 6  # a quick solve is repeated within these, for its best time
 FEW_SPOTS = 16  # at the tightest tolerance, each takes up to a few seconds
 _TRACE_LENGTH = 4000
+_DIGITS = 14  # of a date, so that 1 − 0.7 is 0.3
+
+Shift = tuple[str, float]  # a figure of the market, and its change
 
 
 class Trace:
@@ -52,8 +62,32 @@ class Trace:
         return np.array(self.rows)[:, self.COLUMNS.index(name)]
 
 
+class _Look(NamedTuple):
+    solution: Solution
+    levels: dict[float, Array]  # by date
+    dates_of_steps: list[float]
+
+
+def _look_at(problem: Problem, setup: Setup, dates: list[float], every_step: bool) -> _Look:
+    maturity = problem.option.maturity
+    if (count := len(dates) * setup.nodes) > limits.LEVEL_VALUES:
+        raise SolveError(
+            f"these times need {count:.3g} values; the limit is {limits.LEVEL_VALUES:,}"
+        )
+    view = View([maturity - date for date in dates], every_step=every_step)
+    solution = solve(problem, setup, view=view)
+    decimals = _DIGITS - math.ceil(math.log10(maturity or 1.0))
+    of_steps = [
+        round(maturity - time, decimals) for time in solution.surface_times[len(dates) :].tolist()
+    ]
+    levels = dict(zip([*dates, *of_steps], solution.surface, strict=True))
+    return _Look(solution, levels, sorted(set(of_steps)))
+
+
 class Case:
     """What a measure reads. `solution`, `problem` and `exact` are open to users' measures."""
+
+    date = 0.0  # on which it is read, in years from today
 
     def __init__(
         self, setup: AnySetup, progress: Progress | None = None, folder: Path | None = None
@@ -61,6 +95,10 @@ class Case:
         """References are kept in `folder`."""
         self.setup, self._progress, self.folder = setup, progress, folder
         self._variants: dict[tuple, Solution] = {}
+        self._dates: set[float] = set()
+        self._sees_every_step = False
+        self._looks: dict[Shift | None, _Look] = {}
+        self.finer_setups: dict[str, Setup] = {}  # by the settings of `against`
         #: For each reference that is not exact: its uncertainty, and the error measured by it.
         self.doubtful: list[tuple[float, float]] = []
         self.warnings: list[str] = []  # of the further solves of a measure
@@ -82,7 +120,9 @@ class Case:
             points = (on_the_living_side(self.problem.option, quantity, points[0]), *points[1:])
         can_tighten = len(points) == 1 and len(points[0]) <= FEW_SPOTS
         for rtol in (RTOL, TIGHTEST_RTOL) if can_tighten else (RTOL,):
-            exact, uncertainty = reference(self.setup, quantity, points, rtol, self.folder)
+            exact, uncertainty = reference(
+                self.setup, self.date, quantity, points, rtol, self.folder
+            )
             error = math.inf if beside is None else float(np.abs(beside - exact).max())
             if not error < WELL_ABOVE * uncertainty:
                 break
@@ -105,14 +145,45 @@ class Case:
     def solution(self) -> Solution:
         return self._timed[0]
 
-    def variant(
-        self, *, until: float | None = None, shift: tuple[str, float] | None = None
-    ) -> Solution:
+    def variant(self, *, until: float | None = None, shift: Shift | None = None) -> Solution:
         """The same method stopped early, or in a market with one figure shifted."""
         if (until, shift) not in self._variants:
             problem = self.problem.shifted(*shift) if shift else self.problem
             self._variants[until, shift] = solve(problem, self.parts, until=until)
         return self._variants[until, shift]
+
+    def on(self, date: float) -> "Case":
+        """As it stands that many years from today."""
+        return self if date == self.date else _Later(self, date)
+
+    def foresee(self, dates: Iterable[float], *, every_step: bool = False) -> None:
+        """So that one solve keeps the values of them all."""
+        if not (own := set(dates) - {0}) <= self._dates or every_step > self._sees_every_step:
+            self._dates, self._sees_every_step, self._looks = own, every_step, {}
+
+    @property
+    def dates_of_steps(self) -> list[float]:
+        """Where each step ends, from today on."""
+        self.foresee(self._dates, every_step=True)
+        dates = self._look(None).dates_of_steps
+        self._dates |= set(dates)
+        return dates
+
+    def solution_on(self, date: float, shift: Shift | None = None) -> Solution:
+        if date not in self._dates:
+            self.foresee([date])
+        if date not in self._look(shift).levels:  # it was made before the steps were known
+            del self._looks[shift]
+        solution, levels, _ = self._look(shift)
+        return replace(solution, problem=later(solution.problem, date), values=levels[date])
+
+    def _look(self, shift: Shift | None) -> _Look:
+        """From a solve of its own, since watching would spoil the time of the main one."""
+        if shift not in self._looks:
+            problem = self.problem.shifted(*shift) if shift else self.problem
+            every_step = self._sees_every_step and not shift
+            self._looks[shift] = _look_at(problem, self.parts, sorted(self._dates), every_step)
+        return self._looks[shift]
 
     @functools.cached_property
     def trace(self) -> Trace:
@@ -158,3 +229,21 @@ class Case:
         self._thirds = self.setup.local_errors(self.problem)
         watch = self._thirds.watch_thirds if self._steps_singly else None
         return solve(self.problem, self.setup, watch=watch, progress=progress)
+
+
+class _Later(Case):
+    def __init__(self, today: Case, date: float) -> None:
+        super().__init__(today.setup, folder=today.folder)
+        self._today, self.date = today, date
+        self.doubtful, self.warnings = today.doubtful, today.warnings
+
+    @functools.cached_property
+    def problem(self) -> Problem:
+        return later(self._today.problem, self.date)
+
+    @functools.cached_property
+    def solution(self) -> Solution:
+        return self._today.solution_on(self.date)
+
+    def variant(self, *, until: float | None = None, shift: Shift | None = None) -> Solution:
+        return self._today.solution_on(self.date, shift)

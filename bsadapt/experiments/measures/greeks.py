@@ -64,10 +64,18 @@ def _on_main_grid(case: Case, other: Solution) -> Array:
 class Theta(Quantity):
     """∂V/∂t: march to (1 − bump)·T, take two steps of bump·T, and difference across them.
 
-    For anything but a plain European with constant coefficients, it comes from the equation.
+    At a later `time`, and for anything but a plain European with constant coefficients, it comes
+    from the equation.
     """
 
     bump: float = setting("A fraction of T.", _USUAL_BUMP, gt=0, lt=1)
+
+    def check(self, setup: AnySetup) -> None:
+        super().check(setup)
+        if any(date and date == setup.problem.option.maturity for date in self.dates):
+            raise SettingError("time", "there is no theta at expiry")
+        if self.bump != _USUAL_BUMP and self.dates and 0 not in self.dates:
+            raise SettingError("bump", "is for today's theta; a later one comes from the equation")
 
     def solves_for_values(self, setup: Setup) -> Iterator[Solve]:
         if can_continue(setup):
@@ -81,7 +89,7 @@ class Theta(Quantity):
     def on_grid(self, case: Case) -> Array:
         if not (step := self.bump * case.problem.option.maturity):
             raise SolveError("theta needs a maturity above zero")
-        if not can_continue(case.setup):
+        if case.date or not can_continue(case.setup):
             return case.solution.theta
         before = case.variant(until=(1 - self.bump) * case.problem.option.maturity)
         pieces = max(1, int(np.ceil(step / before.march.stable_step))) if before.march else 1

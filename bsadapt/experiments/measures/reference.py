@@ -10,6 +10,7 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.experiments.cache import Cache, own_code
+from bsadapt.model.later import later
 from bsadapt.model.option import Option
 from bsadapt.model.problem import Problem
 from bsadapt.model.references.barrier import barrier_price, has_barrier_formula
@@ -73,10 +74,15 @@ def without_a_grid(problem: Problem, quantity: str, points: tuple[Array, ...]) -
 
 
 def reference(
-    stated: Stated, quantity: str, points: tuple[Array, ...], rtol: float, folder: Path | None
+    stated: Stated,
+    date: float,
+    quantity: str,
+    points: tuple[Array, ...],
+    rtol: float,
+    folder: Path | None,
 ) -> tuple[Array, float]:
     """The values on the grid `points`, and how uncertain the worst of them is."""
-    problem = stated.problem
+    problem = later(stated.problem, date)
     if (exact := without_a_grid(problem, quantity, points)) is not None:
         return exact, 0.0
     if lack := lack_of_reference(problem):
@@ -84,7 +90,7 @@ def reference(
     # A price that is solved with its Greeks has other digits, so the two are kept apart.
     what = "price" if quantity == "price" else "Greeks"
     terms = json.dumps(stated.terms, sort_keys=True)
-    key, cache = f"reference {what} at {rtol} {terms}", Cache(folder)
+    key, cache = f"reference {what} on {date} at {rtol} {terms}", Cache(folder)
     known = _known.setdefault(key, {})
     wanted = {
         repr(spots): spots for spots in itertools.product(*(axis.tolist() for axis in points))

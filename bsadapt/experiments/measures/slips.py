@@ -8,10 +8,11 @@ from typing import Literal
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 from bsadapt.experiments.measures.against import by_formula
-from bsadapt.experiments.measures.base import Measure
+from bsadapt.experiments.measures.base import Measure, Series
 from bsadapt.experiments.measures.baselines import Wrapping
 from bsadapt.experiments.measures.case import Case
 from bsadapt.experiments.measures.greeks import can_continue, continued
+from bsadapt.experiments.measures.over_time import TODAY
 from bsadapt.experiments.measures.values import Price
 from bsadapt.experiments.scope import Scope
 from bsadapt.experiments.setups import AnySetup
@@ -33,7 +34,7 @@ class WrongReference(Slip, Price):
 
     def check(self, setup: AnySetup) -> None:
         super().check(setup)
-        if self.times == "all" or self.against is not None or self.due_to:
+        if self.times == "all" or self.time != TODAY or self.against is not None or self.due_to:
             raise InputError("its formula is the reference, and only for today")
         if setup.problem.option.assets > 1:
             raise InputError("a formula in S is a reference for one asset only")
@@ -58,8 +59,10 @@ class Late(Slip, Wrapping):
         super().check(setup)
         if not can_continue(setup):
             raise InputError("only a plain European's march, on one grid, can run past its end")
+        if getattr(self.measure, "time", TODAY) != TODAY:
+            raise InputError("only today's values can be late")
 
-    def of(self, case: Case) -> float | Array:
+    def of(self, case: Case) -> float | Array | Series:
         return self.measure.of(_LateCase(case, self.runs))
 
 

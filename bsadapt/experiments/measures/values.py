@@ -1,5 +1,7 @@
 """Prices, and what the Greeks share with them: at points or as curves, and their errors."""
 
+import functools
+import itertools
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
@@ -14,6 +16,7 @@ from bsadapt.experiments.measures.against import (
     Against,
     by_formula,
     changes_in_full,
+    finer_case,
     finer_setup,
     finer_surface,
     solved_finer,
@@ -21,6 +24,7 @@ from bsadapt.experiments.measures.against import (
 from bsadapt.experiments.measures.base import Measure, Solve, watched
 from bsadapt.experiments.measures.budget import parts
 from bsadapt.experiments.measures.case import Case
+from bsadapt.experiments.measures.over_time import ALL, TODAY, OverTime
 from bsadapt.experiments.measures.reference import lack_of_reference, needs_a_grid, without_a_grid
 from bsadapt.experiments.measures.spots import At, Points, grids_of, lists_points
 from bsadapt.experiments.scope import Scope
@@ -30,8 +34,10 @@ from bsadapt.pde.setup import Setup
 from bsadapt.pde.snapshots import View
 from bsadapt.pde.solve import solve
 from bsadapt.pde.space.interpolation import Interpolation, interpolate
-from bsadapt.pde.space.nodes import nodes_within
+from bsadapt.pde.space.nodes import cells_of, nodes_within
 from bsadapt.pde.stability import step_in_advance
+
+_SAMPLED_DATES = 20
 
 
 class OverNodes(Measure):
@@ -71,7 +77,7 @@ class Nodes(OverNodes):
         return case.solution.nodes[self.selection(case.solution.axes)[0]]
 
 
-class Quantity(OverNodes):
+class Quantity(OverTime, OverNodes):
     at: At = setting(
         "A spot, or several, in place of nodes; the same on each axis. Or points with a spot for "
         "each asset, as in `[[95, 105]]` or `market.spots`.",
@@ -85,11 +91,16 @@ class Quantity(OverNodes):
     report: Literal["value", "exact", "error"] = setting(
         "Our value, the reference, or the first less the second.", "value"
     )
-    norm: Literal["max", "rms"] | None = setting(
-        "`max` or `rms`: reduces several values to one.", None
+    norm: Literal["max", "rms", "l2"] | None = setting(
+        "Reduces the values at one time to one number: `max`, `rms`, or `l2`, which weights each "
+        "node by its cell.",
+        None,
     )
     relative: bool = setting("Divides the error by the reference.", False)
-    against: Against = setting("The reference: a number, or the settings of a finer solve.", None)
+    against: Against = setting(
+        "The reference: a number, a formula in S and tau, or the settings of a finer solve.",
+        None,
+    )
     due_to: Literal["time", "space", "ends"] | None = setting(
         "Only one part of the error of a price, delta, gamma or theta: `time`, `space` or `ends`.",
         None,
@@ -103,7 +114,11 @@ class Quantity(OverNodes):
 
     def applies_to(self, setup: AnySetup) -> bool:
         if isinstance(setup, PricerSetup):
-            return not self.due_to and (setup.pricer.greeks or not self.needs_march)
+            return (
+                self.time == TODAY
+                and not self.due_to
+                and (setup.pricer.greeks or not self.needs_march)
+            )
         return True
 
     def _values(self, case: Case) -> Array:
@@ -123,12 +138,36 @@ class Quantity(OverNodes):
                     "in `at: [[95, 105]]`"
                 )
         self._check_reference(setup)
+        if self.norm == "l2" and (self.at or self.times == "all" or isinstance(setup, PricerSetup)):
+            raise SettingError(
+                "norm", "l2 weights nodes by their cells, so it takes no `at`, `times` or pricer"
+            )
         if self.reading == "across" and self.kind != "delta":
             raise SettingError("reading", "'across' is for delta only")
         for points in self.grids(axes) if self.at else ():
             for nodes, spots in zip(axes, points, strict=True):
                 for spot in spots[(spots < nodes[0]) | (spots > nodes[-1])]:
                     raise SettingError("at", f"{spot:g} is outside [{nodes[0]:g}, {nodes[-1]:g}]")
+        if isinstance(self.against, str):
+            self._check_formula(self.against, setup)
+
+    def _check_formula(self, formula: str, setup: AnySetup) -> None:
+        maturity = setup.problem.option.maturity
+        is_at_every_step = self.time == ALL or self.times == "all"
+        dates = (
+            np.linspace(0, maturity, _SAMPLED_DATES, endpoint=False)
+            if is_at_every_step
+            else self.dates
+        )
+        try:
+            for points, date in itertools.product(self.grids(setup.first_axes()), dates):
+                by_formula(formula, points, maturity, date)
+        except InputError as error:
+            raise SettingError("against", str(error)) from None
+
+    def values_at_a_time(self, setup: AnySetup) -> int:
+        grids = () if self.norm else self.grids(setup.first_axes())
+        return sum(math.prod(map(len, points)) for points in grids) or 1
 
     def remarks_on(self, setup: AnySetup) -> Iterator[str]:
         spots = setup.problem.market.spots
@@ -143,9 +182,10 @@ class Quantity(OverNodes):
             )
 
     def for_case(self, stated: Scope, setup: AnySetup) -> Measure:
+        own = super().for_case(stated, setup)
         if not isinstance(self.against, dict):
-            return self
-        return self.model_copy(update={"against": changes_in_full(self.against, stated, setup)})
+            return own
+        return own.model_copy(update={"against": changes_in_full(self.against, stated, setup)})
 
     def solves_for_values(self, setup: Setup) -> Iterator[Solve]:
         """Those that `on_grid` makes."""
@@ -163,6 +203,12 @@ class Quantity(OverNodes):
                 if finer:
                     yield Solve(finer, purpose)
             return
+        if finer and self.time != TODAY:
+            latest = max(self.dates, default=setup.problem.option.maturity)
+            if finer.problem.option.maturity < latest:
+                raise SettingError("against", "expires before the last `time`")
+            yield Solve(finer, f"against, over time: {self.dates or key_of(setup)}")
+        yield from super().further_solves(setup)
         if self.report != "exact":
             yield from self.solves_for_values(setup)
         if self.due_to:
@@ -182,12 +228,21 @@ class Quantity(OverNodes):
             raise SettingError("relative", "is for `report: error`")
         if self.against is not None and self.report == "value":
             raise SettingError("against", "is for `report: error` or `exact`")
+        if self.times == "all" and self.time != TODAY:
+            raise SettingError(
+                "times", "`all` gives one norm over every step, so it takes no `time`"
+            )
         if self.due_to:
             self._check_budget()  # which finds its own reference if need be
             return
         lacks_one = self.report != "value" and self.against is None and needs_a_grid(setup.problem)
         if lacks_one and (lack := lack_of_reference(setup.problem)):
             raise SettingError("report", lack)
+        if self.time == ALL and self.report != "value" and self.against is None:
+            origin = tuple(nodes[-1:] for nodes in setup.first_axes())
+            if without_a_grid(setup.problem, self.kind, origin) is None:
+                cause = "this contract has no reference at every step"
+                raise SettingError("time", f"{cause}; list the times, or give `against`")
         if self.times == "today":
             return
         if self.kind != "price" or not self.norm or self.reading == "next_node":
@@ -215,16 +270,33 @@ class Quantity(OverNodes):
             raise SettingError("due_to", "is for price, delta, gamma and theta")
         if self.times == "all":
             raise SettingError("due_to", "is for today's error, not for `times: all`")
+        if self.time == ALL:
+            raise SettingError("due_to", "takes a few times, and not `time: all`; list them")
 
-    def of(self, case: Case) -> float | Array:
-        read = self._at_every_step if self.times == "all" else self._today
+    def foresee(self, case: Case, dates: list[float]) -> None:
+        super().foresee(case, dates)
+        if isinstance(self.against, dict):
+            finer_case(case, self.against).foresee(dates)
+
+    def on_its_date(self, case: Case) -> float | Array:
+        read = self._at_every_step if self.times == "all" else self._at_one_time
         with np.errstate(all="ignore"):  # a run that is unstable on purpose may overflow
             found = [read(case, points) for points in self.grids(case.solution.axes)]
             result = np.concatenate(found, axis=None)
             if self.norm:
-                size = np.abs(result).max() if self.norm == "max" else np.sqrt(np.mean(result**2))
-                return float(size if np.isfinite(case.solution.values).all() else np.inf)
+                is_finite = np.isfinite(case.on(self.date).solution.values).all()
+                return self._norm_of(result, case.solution.axes) if is_finite else math.inf
         return result.item() if result.size == 1 else result
+
+    def _norm_of(self, values: Array, axes: tuple[Array, ...]) -> float:
+        if self.norm == "max":
+            return float(np.abs(values).max())
+        if self.norm == "rms":
+            return float(np.sqrt(np.mean(values**2)))
+        cells = (
+            cells_of(nodes)[part] for nodes, part in zip(axes, self.selection(axes), strict=True)
+        )
+        return float(np.sqrt(functools.reduce(np.multiply.outer, cells).ravel() @ values**2))
 
     def _reported(self, own: Callable[[], Array], exact: Callable[[Array | None], Array]) -> Array:
         if self.report != "error":
@@ -236,7 +308,7 @@ class Quantity(OverNodes):
     def _scaled(self, error: Array, reference: Array) -> Array:
         return np.where(error == 0, 0.0, error / reference) if self.relative else error
 
-    def _today(self, case: Case, points: Points) -> Array:
+    def _at_one_time(self, case: Case, points: Points) -> Array:
         if self.due_to:
             budget = parts.budget_of(self, case, points)
             against = None if self.against is None else self.exact(case, points, None)
@@ -255,6 +327,7 @@ class Quantity(OverNodes):
         return 2 if self.reading == "linear" else 8
 
     def read(self, case: Case, points: Points) -> Array:
+        case = case.on(self.date)
         axes = case.solution.axes
         if self.reading == "across" and self.at:
             return Interpolation(axes[0], points[0], 2, derivative=1)(case.solution.values)
@@ -272,14 +345,14 @@ class Quantity(OverNodes):
         if isinstance(self.against, dict):
             return self.read(solved_finer(case, self.against, points), points)
         if isinstance(self.against, str):
-            return by_formula(self.against, points, case.problem.option.maturity)
+            return by_formula(self.against, points, case.problem.option.maturity, self.date)
         if self.against is not None:
             return np.full([len(spots) for spots in points], self.against)
-        return case.exact(*points, quantity=self.kind, beside=beside)
+        return case.on(self.date).exact(*points, quantity=self.kind, beside=beside)
 
     def _at_every_step(self, case: Case, points: Points) -> Array:
         """A row for each accepted step."""
-        own = solve(case.problem, case.parts, view=View(None, points, self._width))
+        own = solve(case.problem, case.parts, view=View((), points, self._width, every_step=True))
         if not len(own.surface):
             raise SolveError("`times: all` needs a maturity above zero")
         return self._reported(
@@ -290,6 +363,11 @@ class Quantity(OverNodes):
         if self.against is None:
             problems = (case.problem.with_option(maturity=time) for time in times)
             return np.array([without_a_grid(problem, "price", points) for problem in problems])
+        if isinstance(self.against, str):
+            years = case.problem.option.maturity
+            return np.array(
+                [by_formula(self.against, points, years, years - time) for time in times]
+            )
         if not isinstance(self.against, dict):
             return np.array(self.against)
         return finer_surface(case, self.against, View(times.tolist(), points, self._width))

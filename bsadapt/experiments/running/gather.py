@@ -1,6 +1,5 @@
 """From the outcomes of a plan's cases to its table."""
 
-import math
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -13,11 +12,10 @@ from bsadapt.experiments.measures.reference import WELL_ABOVE
 from bsadapt.experiments.remarks.choosing import remarks_on
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.running.job import DOUBT, SIGNS, WARNINGS, WORK, Outcome
+from bsadapt.experiments.running.rows import block_of
 from bsadapt.experiments.setups import key_of
 from bsadapt.experiments.table import FAILURE, Cell, column_of, evaluate
 from bsadapt.inputs.settings import plain
-
-_CURVE_ROWS = 800  # a longer curve is thinned once formulas have seen it, unless it is judged
 
 
 def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
@@ -25,11 +23,11 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
     cells: dict[str, list[Cell]] = {name: [] for name in (*plan.rows[0], FAILURE)}
     kept: list[int] = []
     for row in plan.rows:
-        block = _as_rows(_values(row, outcomes))
-        start, size = len(cells[FAILURE]), len(block[FAILURE])
-        count = size if experiment.printed else min(size, _CURVE_ROWS)
-        kept += np.linspace(start, start + size - 1, count, dtype=int).tolist()
-        for name, column in block.items():
+        block = block_of(row, outcomes)
+        # Formulas see every row, and so does a printed table.
+        own = np.arange(block.times * block.spots) if experiment.printed else block.thinned
+        kept += (len(cells[FAILURE]) + own).tolist()
+        for name, column in block.columns.items():
             cells[name] += column
 
     whole = {name: column_of(column) for name, column in cells.items()}
@@ -74,24 +72,3 @@ def _cases(plan: Plan, outcomes: Mapping[str, Outcome]) -> list[dict[str, Any]]:
         )
         warnings.warn(message, AccuracyWarning, stacklevel=1)
     return list(cases.values())
-
-
-def _values(row: Mapping[str, Cell | Request], outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
-    values, reasons = dict(row), []
-    for name, cell in row.items():
-        if isinstance(cell, Request):
-            outcome, measure = outcomes[key_of(cell.setup)], key_of(cell.measure)
-            values[name] = outcome.values.get(measure, math.nan)
-            reasons.append(outcome.failures.get(measure, ""))
-    return values | {FAILURE: "; ".join(filter(None, dict.fromkeys(reasons)))}
-
-
-def _as_rows(values: dict[str, Any]) -> dict[str, list[Cell]]:
-    """Columns of one length: a number is repeated along a curve, and a short curve is padded."""
-    size = max((len(value) for value in values.values() if isinstance(value, list)), default=1)
-    return {
-        name: value + [math.nan] * (size - len(value))
-        if isinstance(value, list)
-        else [value] * size
-        for name, value in values.items()
-    }

@@ -15,8 +15,10 @@ from threadpoolctl import ThreadpoolController
 from bsadapt.errors import InputError, InputWarning, SolveError
 from bsadapt.experiments.cache import code_of
 from bsadapt.experiments.measures import Measure
+from bsadapt.experiments.measures.base import Series
 from bsadapt.experiments.measures.breakdown import measure_from
 from bsadapt.experiments.measures.case import Case
+from bsadapt.experiments.measures.over_time import ALL, OverTime
 from bsadapt.experiments.remarks.signs import Sign, Signs
 from bsadapt.experiments.running.plugins import Plugin, load_plugins
 from bsadapt.experiments.setups import build_setup
@@ -32,6 +34,7 @@ WORK = "work"  # the key of a case's counters, among those of its measures
 DOUBT = "doubt about "
 WARNINGS = "warnings of "  # likewise: what only its solves could tell
 SIGNS = "signs in "  # likewise: what may earn a remark
+DATES = "dates of "  # likewise: those of its rows, if it is a series
 _OTHER_CODE = "the worker has other versions of bsadapt, a plugin or their numerics"
 
 
@@ -97,11 +100,14 @@ def execute(job: Job, progress: Progress | None = None) -> Outcome:
         except Exception as error:
             return outcome.fail(job.measures, error)
         signs = Signs(setup, case.solution) if isinstance(setup, Setup) else None
+        over_time = [each for each in measures.values() if isinstance(each, OverTime)]
+        dates = (date for each in over_time for date in each.dates)
+        case.foresee(dates, every_step=any(each.time == ALL for each in over_time))
         for key, measure in measures.items():
             try:
                 case.doubtful.clear()
                 case.warnings[:] = warned
-                outcome.values[key] = np.asarray(measure.of(case), dtype=float).tolist()
+                outcome.values |= _as_stored(key, measure, measure.of(case))
                 if signs and (found := _signs_in(signs, measure, case)):
                     outcome.values[SIGNS + key] = found
                 if case.doubtful:
@@ -112,6 +118,14 @@ def execute(job: Job, progress: Progress | None = None) -> Outcome:
                 outcome.fail((key,), error)
         outcome.compiled = notices.compilations > compilations
         return outcome
+
+
+def _as_stored(key: str, measure: Measure, found: Any) -> dict[str, Any]:
+    if isinstance(found, Series):
+        return {key: found.rows.tolist(), DATES + key: found.dates}
+    if np.ndim(found) > 1 and measure.kind in Measure.members:
+        raise SolveError(f"a measure gives a number or a curve, not the shape {np.shape(found)}")
+    return {key: np.asarray(found, dtype=float).tolist()}
 
 
 def _signs_in(signs: Signs, measure: Measure, case: Case) -> dict[str, Sign]:

@@ -95,9 +95,7 @@ class LocalErrors:
 
         def applied(stride: int) -> Array:
             kept = slice(low * stride, (((len(nodes) - 1) // stride - high) * stride) + 1, stride)
-            band = Axis(nodes[kept], stencil, self.coordinate).band(
-                now.volatility(axis, nodes[kept]), now.drift(axis), 0.0
-            )
+            band = now.band(axis, Axis(nodes[kept], stencil, self.coordinate), 0.0)
             result = np.zeros_like(lines)
             result[kept] = applied_along(band, lines[kept], 0)
             return result[::2]

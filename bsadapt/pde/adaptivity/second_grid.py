@@ -8,6 +8,7 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -145,7 +146,17 @@ class TwoGrids(System):
         self.work.count_stages(1, values.size)
         return self.join(self.coarse.operator.apply(coarse), self.fine_operator.apply(fine))
 
-    def solve(self, weight: float, right: Array, time: float) -> Array:
+    @property
+    def matrix(self) -> Any:
+        raise SolveError("two grids are solved one after the other, and have no one matrix")
+
+    def less(self, decay: Array) -> System:
+        coarse, fine = self.split(decay)
+        return TwoGrids(
+            self.coarse.less(coarse), self.fine, self.fine_operator.less(fine), self.expires
+        )
+
+    def solved(self, weight: float, right: Array, time: float) -> Array:
         coarse_right, fine_right = self.split(right)
         coarse = self.coarse.solve(weight, coarse_right, time)
         fine = self._border(coarse)
@@ -178,7 +189,9 @@ class TwoGrids(System):
             for both in (state.previous, state.multiplier)
         )
         values = self.split(state.values)[0]
-        return self.coarse, replace(state, values=values, previous=previous, multiplier=multiplier)
+        history = tuple((time, self.split(both)[0]) for time, both in state.history)
+        coarse = replace(state, values=values, previous=previous, multiplier=multiplier)
+        return self.coarse, replace(coarse, history=history)
 
     def _border(self, coarse: Array) -> Array:
         """Fine values that are interpolated on the border and zero inside."""

@@ -12,7 +12,8 @@ from bsadapt.jit import TINY, kernel
 from bsadapt.pde.kernels.banded import multiply
 from bsadapt.pde.kernels.solvers import add_contact, solve
 
-DISCOUNT, ENDS_STEP = 4, 5  # the columns of `rules` after w, a, b and c
+DISCOUNT, ENDS_STEP, MULTIPLIER_DISCOUNT = 4, 5, 6  # the columns of `rules` after w, a, b and c
+COLUMNS = 7
 
 
 @kernel
@@ -75,6 +76,8 @@ def implicit_run(
             for i in range(len(u)):
                 u[i] *= discount
                 old[i] *= discount
+            for i in range(len(multiplier)):
+                multiplier[i] *= rules[n, MULTIPLIER_DISCOUNT]
         ends_step = rules[n, ENDS_STEP] > 0
         factorizations += implicit(
             solver, rule, u, old, old, multiplier, floor, ends[n], ends_step, discount

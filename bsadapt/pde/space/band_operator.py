@@ -16,7 +16,7 @@ class Axis:
     """The terms S·∂/∂S and ½S²·∂²/∂S² on `nodes`, with a second derivative of zero at the ends."""
 
     def __init__(self, nodes: Array, stencil: Stencil, coordinate: str = "spot") -> None:
-        self.nodes, self.stencil, self.is_logarithmic = nodes, stencil, coordinate == "log"
+        self.nodes, self.stencil, self.is_logarithmic = nodes, stencil, coordinate != "spot"
         if self.is_logarithmic:  # with x = log S, S·u_S = u_x and S²·u_SS = u_xx − u_x
             first, second = stencil.bands(np.log(nodes))
             first, second = first / nodes, (second - first) / nodes**2
@@ -57,6 +57,23 @@ def block_of(band: Array, rows: slice) -> Array:
     return block
 
 
+def scaled(band: Array, exponents: Array) -> Array:
+    """D⁻¹·band·D, where D is the diagonal matrix of exp(`exponents`)."""
+    reach, size = len(band) // 2, len(exponents)
+    columns = (np.arange(size) + np.arange(-reach, reach + 1)[:, None]).clip(0, size - 1)
+    with np.errstate(all="ignore"):  # the march reports an overflow
+        return band * np.exp(exponents[columns] - exponents)
+
+
+def as_sparse(band: Array) -> Any:
+    from scipy import sparse  # slow to load, and most solves do without it
+
+    reach, size = len(band) // 2, band.shape[1]
+    offsets = [k for k in range(-reach, reach + 1) if abs(k) < size]
+    diagonals = [band[reach + k, max(0, -k) : size - max(0, k)] for k in offsets]
+    return sparse.diags_array(diagonals, offsets=offsets).tocsr()
+
+
 def applied_along(band: Array, values: Array, axis: int) -> Array:
     if values.ndim == 1:
         return BandOperator(band, Work()).apply(np.ascontiguousarray(values))
@@ -77,8 +94,9 @@ class BandOperator:
 
     has_mass = False
 
-    def __init__(self, band: Array, work: Work) -> None:
-        self.band, self.work = band, work
+    def __init__(self, band: Array, work: Work, exponents: Array | None = None) -> None:
+        """`exponents` are those by which the band has been `scaled`, if it has."""
+        self.band, self.work, self.exponents = band, work, exponents
         self.tridiagonal = len(band) == 3
 
     @functools.cached_property
@@ -87,13 +105,27 @@ class BandOperator:
 
     @property
     def spectral_bound(self) -> float:
-        return row_bound(self.band)
+        """Scaling moves no eigenvalue, but it would loosen the bound."""
+        return row_bound(self._unscaled(self.band))
+
+    def _unscaled(self, band: Array) -> Array:
+        return band if self.exponents is None else scaled(band, -self.exponents)
+
+    @functools.cached_property
+    def matrix(self) -> Any:
+        return as_sparse(self.band)
+
+    def less(self, diagonal: Array) -> "BandOperator":
+        band = self.band.copy()
+        band[len(band) // 2] -= diagonal
+        return BandOperator(band, self.work, self.exponents)
 
     def close(self, edges: Edges) -> None:
         edges.close(self.band)
 
     def block(self, rows: tuple[slice, ...]) -> "BandOperator":
-        return BandOperator(block_of(self.band, rows[0]), self.work)
+        exponents = None if self.exponents is None else self.exponents[rows[0]]
+        return BandOperator(block_of(self.band, rows[0]), self.work, exponents)
 
     def apply(self, values: Array) -> Array:
         result = np.empty_like(values)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import NOTHING, Array
+from bsadapt.errors import SolveError
 from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.state import Work
@@ -49,8 +50,10 @@ class MassOperator(BandOperator):
 
     has_mass = True
 
-    def __init__(self, mass: Array, band: Array, work: Work) -> None:
-        super().__init__(band, work)
+    def __init__(
+        self, mass: Array, band: Array, work: Work, exponents: Array | None = None
+    ) -> None:
+        super().__init__(band, work, exponents)
         self.mass, self.tridiagonal = mass, False
 
     @functools.cached_property
@@ -60,8 +63,18 @@ class MassOperator(BandOperator):
 
     @property
     def spectral_bound(self) -> float:
-        dominance = self.mass[1] - np.abs(self.mass[0]) - np.abs(self.mass[2])
+        mass = self._unscaled(self.mass)
+        dominance = mass[1] - np.abs(mass[0]) - np.abs(mass[2])
         return super().spectral_bound / dominance.min()
+
+    @functools.cached_property
+    def matrix(self) -> Any:
+        raise SolveError("with the mass matrix of `compact`, A = M⁻¹K is no sparse matrix")
+
+    def less(self, diagonal: Array) -> "MassOperator":
+        """M⁻¹K − D = M⁻¹(K − MD)."""
+        by_column = np.array([np.roll(diagonal, 1), diagonal, np.roll(diagonal, -1)])
+        return MassOperator(self.mass, self.band - self.mass * by_column, self.work, self.exponents)
 
     @functools.cached_property
     def _mass_solver(self) -> Any:

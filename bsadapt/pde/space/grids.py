@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, model_validator
 
 from bsadapt import limits
 from bsadapt.arrays import Array
-from bsadapt.errors import InputError, quoted
-from bsadapt.inputs.numbers import parse_number
+from bsadapt.errors import InputError
+from bsadapt.inputs.numbers import with_ranges
 from bsadapt.inputs.settings import Interval, Numbers, Part, SettingError, register, setting
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import Surface
@@ -52,9 +52,13 @@ class Domain:
             return Surface(self.problem).typical
         return self.problem.market.over(0, self.maturity).assets[self.axis].volatility
 
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.coordinate != "spot"
+
     def between(self, low: Any, high: Any, shares: Array) -> Array:
         """Spots at these shares of the way, in the coordinate."""
-        if self.coordinate == "log":
+        if self.is_logarithmic:
             return low * (high / low) ** shares
         return low + (high - low) * shares
 
@@ -86,9 +90,14 @@ class Grid(Part):
         return None
 
 
-def _on_axis(grid: Grid, name: str, domain: Domain) -> Any:
+def _key_on_axis(grid: Grid, name: str, domain: Domain) -> str:
     """A setting, or its like for the second or third axis."""
-    return getattr(grid, f"{name}{domain.axis + 1}", None) or getattr(grid, name)
+    own = f"{name}{domain.axis + 1}"
+    return name if getattr(grid, own, None) is None else own
+
+
+def _on_axis(grid: Grid, name: str, domain: Domain) -> Any:
+    return getattr(grid, _key_on_axis(grid, name, domain))
 
 
 @register("uniform")
@@ -101,8 +110,10 @@ class Uniform(Grid):
     s_max2: float | None = setting(
         "The last on the second axis, if it differs.", None, gt=0, le=1e15
     )
+    s_min2: float | None = setting("Likewise.", None, ge=0, le=1e15)
     intervals2: int | None = setting("Likewise.", None, ge=4, le=limits.NODES)
     s_max3: float | None = setting("And on the third.", None, gt=0, le=1e15)
+    s_min3: float | None = setting("Likewise.", None, ge=0, le=1e15)
     intervals3: int | None = setting("Likewise.", None, ge=4, le=limits.NODES)
 
     def size(self, domain: Domain) -> int:
@@ -110,21 +121,24 @@ class Uniform(Grid):
 
     def place(self, domain: Domain) -> Array:
         intervals = Uniform.size(self, domain) - 1
-        low = domain.low if domain.low > 0 else self.s_min
+        low = domain.low if domain.low > 0 else _on_axis(self, "s_min", domain)
         high = domain.high if domain.high < math.inf else _on_axis(self, "s_max", domain)
         if low >= high:
-            what = "the barrier" if low == domain.low else "s_min"
-            raise SettingError("s_max", f"must be above {what}, {low:g}")
-        if domain.coordinate == "log":
+            what = "the barrier" if low == domain.low else _key_on_axis(self, "s_min", domain)
+            raise SettingError(
+                _key_on_axis(self, "s_max", domain), f"must be above {what}, {low:g}"
+            )
+        if domain.is_logarithmic:
             if not low:
-                raise SettingError("s_min", "must be above 0, since the coordinate is log")
+                cause = f"must be above 0, since the coordinate is {domain.coordinate}"
+                raise SettingError(_key_on_axis(self, "s_min", domain), cause)
             spots = domain.between(low, high, np.arange(intervals + 1) / intervals)
             spots[np.abs(spots - domain.strike) < 1e-13 * domain.strike] = domain.strike
             return np.r_[spots[:-1], high]
         return low + np.arange(intervals + 1) * (high - low) / intervals
 
     def _nodes(self, spots: Array, domain: Domain) -> Nodes:
-        if domain.coordinate == "log" and type(self) is Uniform:
+        if domain.is_logarithmic and type(self) is Uniform:
             return MappedNodes(spots, functools.partial(domain.between, spots[0], spots[-1]))
         return Nodes(spots)
 
@@ -176,28 +190,7 @@ class Patch(Uniform):
         )
 
 
-def _with_ranges(items: Any) -> Any:
-    """Spell out each start:step:end."""
-    if isinstance(items, str):
-        items = items.split(",")
-    if not isinstance(items, list | tuple):
-        return items
-    spelt: list[Any] = []
-    for item in items:
-        if not (isinstance(item, str) and ":" in item):
-            spelt.append(item)
-            continue
-        numbers = [parse_number(piece) for piece in item.split(":")]
-        if len(numbers) != 3 or not (numbers[1] > 0 and numbers[2] >= numbers[0]):
-            raise InputError(f"expected start:step:end, rising, not {quoted(item)}")
-        start, step, end = numbers
-        if len(spelt) + (count := (end - start) / step) > limits.NODES:
-            raise InputError(f"more than the limit of {limits.NODES:,} nodes")
-        spelt += (start + step * np.arange(math.floor(count + 1e-9) + 1)).tolist()
-    return spelt
-
-
-_Listed = Annotated[Numbers, BeforeValidator(_with_ranges)]
+_Listed = Annotated[Numbers, BeforeValidator(with_ranges)]
 
 
 @register("given")
@@ -226,7 +219,7 @@ class Given(Grid):
 
     def place(self, domain: Domain) -> Array:
         nodes, shares = self._listed(domain), np.arange(1 << self.level) / (1 << self.level)
-        if not (self.level and (nodes[0] or domain.coordinate == "spot")):
+        if not (self.level and (nodes[0] or not domain.is_logarithmic)):
             return nodes
         return np.r_[domain.between(nodes[:-1, None], nodes[1:, None], shares).flat, nodes[-1]]
 

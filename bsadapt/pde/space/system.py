@@ -31,9 +31,9 @@ class System:
     def __init__(
         self, axes: tuple[Array, ...], operator: Operator, edges: Edges, coefficients: Coefficients
     ) -> None:
+        """The operator has been closed with these edges."""
         self.axes, self.operator, self.edges = axes, operator, edges
         self.coefficients, self.work = coefficients, operator.work
-        operator.close(edges)
 
     @property
     def rate(self) -> float:
@@ -67,6 +67,11 @@ class System:
         """The largest step at which explicit Euler is stable."""
         return min(2 / self.operator.spectral_bound, self.coefficients.drift_limit(self.axes))
 
+    @property
+    def matrix(self) -> Any:
+        """A, as a sparse array over the flattened values. It is kept, and must stay unchanged."""
+        return self.operator.matrix
+
     def derivative(self, values: Array) -> Array:
         """A u."""
         self.work.count_stages(1, values.size)
@@ -76,9 +81,31 @@ class System:
         """A u, with whatever `solve` adds to it, for the values of `time`."""
         return self.derivative(values)
 
-    def solve(self, weight: float, right: Array, time: float) -> Array:
-        """u with (I − weight·A)u = right, and the boundary values of `time`."""
+    def solve(self, weight: float, right: Array, time: float, diagonal: Any = None) -> Array:
+        """u with (I + diagonal − weight·A)u = right, and the boundary values of `time`."""
+        if diagonal is None:
+            return self.solved(weight, right, time)
+        if not weight:
+            raise SolveError("a solve with a diagonal needs a weight other than 0")
+        if np.size(diagonal) not in (1, right.size):
+            sizes = f"{np.size(diagonal)} entries, and the values have {right.size}"
+            raise SolveError(f"the diagonal of a solve has {sizes}")
+        diagonal = np.broadcast_to(np.ravel(diagonal), right.size).reshape(right.shape)
+        return self.solved_with(diagonal / weight, weight, right, time)
+
+    def solved(self, weight: float, right: Array, time: float) -> Array:
         return self.operator.solve(weight, self.impose(right.copy(), time))
+
+    def solved_with(self, decay: Array, weight: float, right: Array, time: float) -> Array:
+        """With A − decay in place of A."""
+        return self.less(decay).solved(weight, right, time)
+
+    def less(self, decay: Array) -> "System":
+        """The system of A − decay. An end that is given stays so."""
+        decay = decay.copy()
+        for index in self.edges.faces(decay.ndim):
+            decay[index] = 0.0
+        return System(self.axes, self.operator.less(decay), self.edges, self.coefficients)
 
     def impose(self, values: Array, time: float) -> Array:
         """Set the boundary values of `time` in `values`, and return it."""
@@ -150,19 +177,26 @@ class System:
         """A step's start. Discounting that, and not its result, spares the ends and the floor."""
         factor = self.coefficients.discounts(step)
         previous = None if state.previous is None else factor * state.previous
-        return replace(state, values=factor * state.values, previous=previous)
+        history = tuple((time, factor * values) for time, values in state.history)
+        return replace(state, values=factor * state.values, previous=previous, history=history)
 
     def implicit_run(self, state: State, steps: Array, rules: tuple, reached: Any = 1.0) -> State:
         """`rules` are the w, a, b and c of `kernels.steps.implicit`, each by step and stage."""
         assert self.compiled
-        table = np.zeros((len(steps), np.size(reached), 6))
+        table = np.zeros((len(steps), np.size(reached), kernels.steps.COLUMNS))
         for k, column in enumerate(rules):
             table[:, :, k] = column
         so_far = self.coefficients.discounts(np.outer(steps, np.r_[0.0, reached]))
         table[:, :, kernels.steps.DISCOUNT] = so_far[:, 1:] / so_far[:, :-1]
+        stages = np.outer(steps, np.diff(np.r_[0.0, reached]))
+        table[:, :, kernels.steps.MULTIPLIER_DISCOUNT] = self.coefficients.multiplier_discounts(
+            stages
+        )
         table[:, -1, kernels.steps.ENDS_STEP] = True
         ends = self.ends_at(state.time, steps, reached)
-        return self.compiled.implicit_run(state, steps, table.reshape(-1, 6), ends)
+        return self.compiled.implicit_run(
+            state, steps, table.reshape(-1, kernels.steps.COLUMNS), ends
+        )
 
     def sampled(self, function: Callable[[tuple[Array, ...]], Array]) -> Array:
         """A function of the axes at the unknowns, laid out like a state's values."""
@@ -199,11 +233,18 @@ class Wrapping(System):
     def explicit_limit(self) -> float:
         return self.inner.explicit_limit
 
+    @property
+    def matrix(self) -> Any:
+        return self.inner.matrix
+
     def derivative(self, values: Array) -> Array:
         return self.inner.derivative(values)
 
-    def solve(self, weight: float, right: Array, time: float) -> Array:
-        return self.inner.solve(weight, right, time)
+    def solved(self, weight: float, right: Array, time: float) -> Array:
+        return self.inner.solved(weight, right, time)
+
+    def solved_with(self, decay: Array, weight: float, right: Array, time: float) -> Array:
+        return self.inner.solved_with(decay, weight, right, time)
 
     def impose(self, values: Array, time: float) -> Array:
         return self.inner.impose(values, time)
@@ -238,9 +279,9 @@ class DiscountedStep(Wrapping):
         factor = self._to_come(time)
         return factor * self.inner.explicit_half(values / factor, time)
 
-    def solve(self, weight: float, right: Array, time: float) -> Array:
+    def solve(self, weight: float, right: Array, time: float, diagonal: Any = None) -> Array:
         factor = self._to_come(time)
-        return factor * self.inner.solve(weight, right / factor, time)
+        return factor * self.inner.solve(weight, right / factor, time, diagonal)
 
     def solve_along(self, axis: int, weight: float, right: Array, time: float) -> Array:
         factor = self._to_come(time)

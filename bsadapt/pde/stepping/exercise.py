@@ -64,6 +64,8 @@ class EarlyExercise(Part):
 class Floored(Wrapping):
     """A system whose solves, stages and steps all respect the floor."""
 
+    multiplier_time = 0.0  # that of the solve which left the multiplier
+
     def __init__(self, inner: System, problem: Problem, part: EarlyExercise) -> None:
         super().__init__(inner)
         self.problem, self.part = problem, part
@@ -87,8 +89,15 @@ class Floored(Wrapping):
             kernels.solvers.add_contact(self.compiled.solver, values, 1.0, slope)
         return slope
 
-    def solve(self, weight: float, right: Array, time: float) -> Array:
+    def solved(self, weight: float, right: Array, time: float) -> Array:
         return self.part.solve(self, weight, right, time)
+
+    def solved_with(self, decay: Array, weight: float, right: Array, time: float) -> Array:
+        other = Floored(self.inner.less(decay), self.problem, self.part)
+        other.multiplier, other.multiplier_time = self.multiplier, self.multiplier_time
+        values = other.solved(weight, right, time)
+        self.multiplier, self.multiplier_time = other.multiplier, other.multiplier_time
+        return values
 
     def solve_along(self, axis: int, weight: float, right: Array, time: float) -> Array:
         if not isinstance(self.part, Projection):
@@ -135,7 +144,7 @@ class Floored(Wrapping):
         return [(index, floor[index].copy()) for index in faces]
 
     def for_step(self, state: State, time: float) -> System:
-        self.multiplier = state.multiplier
+        self.multiplier, self.multiplier_time = state.multiplier, state.time
         return self
 
     def settled(self, values: Array) -> Array:
@@ -221,10 +230,11 @@ class IkonenToivanen(EarlyExercise):
 
     def solve(self, system: Floored, weight: float, right: Array, time: float) -> Array:
         multiplier = next_multiplier(system.multiplier, right)
+        multiplier *= system.coefficients.multiplier_discounts(time - system.multiplier_time)
         values = np.ascontiguousarray(system.inner.solve(weight, right + weight * multiplier, time))
         flat = values.ravel(), system.floor.ravel()
         kernels.exercise.update_multiplier(*flat, weight, multiplier.ravel())
-        system.multiplier = multiplier
+        system.multiplier, system.multiplier_time = multiplier, time
         return values
 
     def compiled(self, system: Floored, free: Compiled) -> Compiled:

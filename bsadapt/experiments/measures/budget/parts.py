@@ -47,6 +47,9 @@ class Readable(Protocol):
     @property
     def kind(self) -> str: ...
 
+    @property
+    def date(self) -> float: ...
+
     def read(self, case: Case, points: Points) -> Array: ...
 
     def in_limit(self, level: int, *, keeps_reading: bool) -> "Readable": ...
@@ -90,7 +93,7 @@ def budget_of(
         return without_cells(level, BOTH) - without_cells(level, NEITHER)
 
     ours, nothing = Estimate(value, np.zeros(value.shape)), np.zeros(value.shape)
-    reference = _reference(measure.kind, case, points, value, is_a_sketch)
+    reference = _reference(measure.kind, case.on(measure.date), points, value, is_a_sketch)
     if reference is None:
         error = limits.of(lambda n: value - without_cells(n, NEITHER), nothing, growth)
         reference = ours.less(error)

@@ -10,7 +10,7 @@ import numpy as np
 from bsadapt.arrays import CACHE_LINE, Array, aligned_zeros
 from bsadapt.errors import SolveError
 from bsadapt.pde import kernels
-from bsadapt.pde.space.band_operator import block_of, row_bound
+from bsadapt.pde.space.band_operator import as_sparse, block_of, row_bound
 from bsadapt.pde.space.ends import Edges
 from bsadapt.pde.space.several_assets.sweeps import Sweeps
 from bsadapt.pde.state import Work
@@ -114,22 +114,58 @@ class KroneckerOperator:
         self.work.count_solves(1, right.size)
         return self._solve(weight, right)
 
-    def shifted_matrix(self, weight: float) -> Any:
-        """I − weight·A, assembled as a sparse matrix."""
+    @functools.cached_property
+    def matrix(self) -> Any:
+        """A, assembled."""
         from scipy import sparse  # slow to load, and the default solver does without it
 
-        def matrix(band: Array) -> Any:
-            reach, size = len(band) // 2, band.shape[1]
-            offsets = [k for k in range(-reach, reach + 1) if abs(k) < size]
-            diagonals = [band[reach + k, max(0, -k) : size - max(0, k)] for k in offsets]
-            return sparse.diags_array(diagonals, offsets=offsets).tocsr()
-
-        whole = sparse.eye_array(math.prod(self.shape))
+        terms = []
         for factor, bands in self._products():
-            along = (matrix(bands.get(k, self._identity(k))) for k in range(len(self.own)))
-            term = functools.reduce(functools.partial(sparse.kron, format="csr"), along)
-            whole = whole - weight * factor * term
-        return whole.tocsc()
+            along = (as_sparse(bands.get(k, self._identity(k))) for k in range(len(self.own)))
+            terms.append(
+                factor * functools.reduce(functools.partial(sparse.kron, format="csr"), along)
+            )
+        return sparse.csr_array(sum(terms))
+
+    def shifted_matrix(self, weight: float) -> Any:
+        """I − weight·A"""
+        from scipy import sparse
+
+        return (sparse.eye_array(math.prod(self.shape)) - weight * self.matrix).tocsc()
+
+    def less(self, diagonal: Array) -> "KroneckerOperator":
+        return _LessDiagonal(self, diagonal)
+
+
+class _LessDiagonal(KroneckerOperator):
+    """A − D is no sum of Kronecker products, so it is assembled and factored."""
+
+    def __init__(self, whole: KroneckerOperator, diagonal: Array) -> None:
+        super().__init__(whole.own, whole.slopes, whole.covariances, by_sparse_lu, whole.work)
+        self.whole, self.diagonal, self.fixed = whole, diagonal, whole.fixed
+
+    @functools.cached_property
+    def matrix(self) -> Any:
+        from scipy import sparse
+
+        return self.whole.matrix - sparse.diags_array(self.diagonal.ravel())
+
+    def apply(self, values: Array) -> Array:
+        return self.whole.apply(values) - self.diagonal * values
+
+    def block(self, rows: tuple[slice, ...]) -> KroneckerOperator:
+        return self.whole.block(rows).less(self.diagonal[rows])
+
+
+def by_sparse_lu(operator: KroneckerOperator) -> Solve:
+    from scipy.sparse.linalg import splu
+
+    @functools.lru_cache(maxsize=1)
+    def factored(weight: float) -> Callable[[Array], Array]:
+        operator.work.factorizations += 1
+        return splu(operator.shifted_matrix(weight), permc_spec="MMD_AT_PLUS_A").solve
+
+    return lambda weight, right: factored(weight)(right.ravel()).reshape(right.shape)
 
 
 def _in_whole_lines(band: Array) -> Array:

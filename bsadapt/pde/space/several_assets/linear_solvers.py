@@ -1,10 +1,8 @@
 """Linear solvers for the implicit steps on several assets."""
 
-import functools
 import math
 from abc import abstractmethod
 from collections import deque
-from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
@@ -13,9 +11,11 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Part, register, setting
 from bsadapt.pde import kernels
-from bsadapt.pde.space.several_assets.kronecker_operator import KroneckerOperator, Solve
-
-Map = Callable[[Array], Array]
+from bsadapt.pde.space.several_assets.kronecker_operator import (
+    KroneckerOperator,
+    Solve,
+    by_sparse_lu,
+)
 
 
 class Solver(Part):
@@ -38,14 +38,7 @@ class SparseLU(Solver):
     """SuperLU on the assembled matrix, factored again whenever the step changes."""
 
     def prepare(self, operator: KroneckerOperator) -> Solve:
-        from scipy.sparse.linalg import splu
-
-        @functools.lru_cache(maxsize=1)
-        def factored(weight: float) -> Map:
-            operator.work.factorizations += 1
-            return splu(operator.shifted_matrix(weight), permc_spec="MMD_AT_PLUS_A").solve
-
-        return lambda weight, right: factored(weight)(right.ravel()).reshape(right.shape)
+        return by_sparse_lu(operator)
 
 
 class Iterative(Solver):

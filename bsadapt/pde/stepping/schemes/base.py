@@ -26,6 +26,9 @@ class Scheme(Part):
 
     order: ClassVar[int] = 1
     one_step: ClassVar[bool] = True  # false if a step reads `state.previous`
+    #: How many earlier levels `state.history` keeps. It has no value here, so that a scheme may
+    #: also have a setting of this name.
+    levels: ClassVar[int]
     #: Where in the step coefficients that change in time are taken. The middle gives second order.
     sampled_at: ClassVar[float] = 0.5
     has_solves: ClassVar[bool] = True
@@ -82,6 +85,9 @@ class Scheme(Part):
             stepped = DiscountedStep(system, state.time, step)
             state = system.discounted(state, step)
         values = system.settled(self.step(stepped, state, step))
-        return State(
+        reached = State(
             state.time + step, values, state.values, step, state.taken + 1, system.multiplier
         )
+        if isinstance(levels := getattr(self, "levels", None), int):
+            reached.history = ((state.time, state.values), *state.history)[:levels]
+        return reached

@@ -56,6 +56,8 @@ class Split(Scheme):
                     multiplier = now.first_multiplier(state)
                 if now.discounts_apart:
                     values *= now.coefficients.discounts(step)
+                    if multiplier is not None:
+                        multiplier *= now.coefficients.multiplier_discounts(step)
                 time += step
                 take(now, values, step, now.ends_for_sweeps(time), multiplier)
                 now.lift(values, step, multiplier)

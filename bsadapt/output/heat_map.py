@@ -1,0 +1,37 @@
+"""A column as colours over two others."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm
+
+from bsadapt.arrays import Array
+from bsadapt.output import style
+
+_LEAST_FILLED = 0.25  # of the grid that the points span; sparser ones are drawn as dots
+_FAINT = 1e-3  # of the largest value; a smaller one of the other sign is no change of sign
+
+
+def draw_heat_map(axes: Axes, x: Array, y: Array, z: Array, label: str, is_an_error: bool) -> None:
+    """An error, or anything else of both signs, has a scale that is centred on zero."""
+    largest = np.nanmax(np.abs(z))
+    has_both_signs = min(np.nanmax(z), -np.nanmin(z)) > _FAINT * largest
+    colours: dict[str, Any] = {"cmap": "viridis"}
+    if is_an_error or has_both_signs:
+        colours = {"cmap": "RdBu_r", "norm": CenteredNorm(halfrange=largest or 1.0)}
+    (xs, columns), (ys, rows) = (np.unique(each, return_inverse=True) for each in (x, y))
+    if min(len(xs), len(ys)) > 1 and len(z) >= _LEAST_FILLED * len(xs) * len(ys):
+        grid = np.full((len(ys), len(xs)), np.nan)
+        grid[rows, columns] = z
+        drawn: Any = axes.pcolormesh(_edges(xs), _edges(ys), grid, rasterized=True, **colours)
+    else:
+        drawn = axes.scatter(x, y, c=z, s=12, linewidths=0, **colours)
+    axes.grid(False)
+    axes.set_facecolor("0.85")  # so that a blank differs from a zero
+    assert axes.figure
+    axes.figure.colorbar(drawn, ax=axes, label=style.typeset(label))
+
+
+def _edges(centres: Array) -> Array:
+    return np.r_[centres[0], (centres[1:] + centres[:-1]) / 2, centres[-1]]
