@@ -70,7 +70,7 @@ def test_the_readme_has_the_reports_counts_for_the_five_papers():
 
 STATED_LIMITS = {
     "A config or plugin file": ["CONFIG_BYTES"],
-    "Nesting in YAML or LaTeX": ["NESTING"],
+    "Nesting in YAML or LaTeX, or of labels in labels": ["NESTING"],
     "YAML values, with aliases expanded": ["YAML_VALUES"],
     "A formula": ["FORMULA_LENGTH", "FORMULA_DEPTH", "EXPONENT"],
     "Named values in a formula": ["DEFINITIONS"],
@@ -79,7 +79,7 @@ STATED_LIMITS = {
     "Combinations that `infer` tries": ["GUESSES"],
     "Nodes in a case": ["NODES", "SEVERAL_ASSET_NODES"],
     "Nodes with `sparse_lu` or `gmres_ilu`": ["NODES", "ASSEMBLED_THREE_ASSET_NODES"],
-    "Values for a norm over every step": ["LEVEL_VALUES"],
+    "Values that are kept of other times than today": ["LEVEL_VALUES", "SERIES_VALUES"],
     "Steps in a case": ["STEPS"],
     "Node updates in a config": ["NODE_UPDATES"],
     "A line of a CSV file": ["CSV_LINE"],

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bsadapt.arrays import Array
-from bsadapt.errors import InputWarning
+from bsadapt.errors import InputError, InputWarning
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.keys import Config
 from bsadapt.experiments.config.printed.table import printed_value
@@ -64,7 +64,10 @@ class Result:
     @property
     def operands(self) -> Table:
         """All that the formulas of claims, races and figures see."""
-        return {name: self.evidence[name] for name in self.config.case_names} | self.table
+        own = {name: self.evidence[name] for name in self.config.case_names}
+        if own and length(own) != length(self.table):
+            raise InputError(f"{self.name}: table.csv has gained or lost rows; run it again")
+        return own | self.table
 
     @functools.cached_property
     def printed_rows(self) -> list[int | None]:

@@ -78,7 +78,7 @@ def _filled(column: Array) -> Array:
 
 def _previous(column: Array, rows: float = 1) -> Array:
     if np.size(rows) != 1 or not (rows >= 0 and rows % 1 == 0):
-        raise InputError("previous(x, n) and next(x, n) need one whole number n, of 0 or more")
+        raise InputError("previous(x, n) needs one whole number n, of 0 or more, and so does next")
     return np.r_[np.full(min(int(rows), len(column)), np.nan), column][: len(column)]
 
 

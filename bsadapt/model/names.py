@@ -25,7 +25,7 @@ VARIABLES = {
     "nodes": ("x", "k", MATURITY),
     "times": ("n", "m", "x", "t"),  # there is no date here, so t is T
     "boundary": ("s", "tau", "t", MATURITY, "k", "r", "q", "sigma", *EACH_SPOT),
-    "reference": ("s", "tau", "t", *EACH_SPOT),
+    "reference": ("s", "tau", "t", MATURITY, *EACH_SPOT),
 }
 _IN_A_FORMULA = {name if name == MATURITY else name.lower(): name for name in CONSTANTS}
 

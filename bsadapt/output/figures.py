@@ -101,7 +101,7 @@ def _draw_colours(axes: Axes, panel: Panel, result: Result) -> None:
             measure, "norm", None
         )
         label = panel.zlabel or _heading(config, panel.z)
-        draw_heat_map(axes, x[rows], y[rows], z[rows], label, is_an_error)
+        draw_heat_map(axes, x[rows], y[rows], z[rows], label, is_an_error, panel.zlim)
     _finish(axes, panel, config)
 
 

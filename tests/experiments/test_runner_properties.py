@@ -2,8 +2,10 @@
 
 import itertools
 import random
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
@@ -25,6 +27,7 @@ def test_the_draw_reaches_every_part_and_key():
     assert {section for config in configs for section in config} == set(Setup.model_fields)
     for section in ("grid", "scheme", "controller"):
         assert {config[section]["kind"] for config in configs} == set(parts.CHOICES[section])
+    assert {config.get("coordinate") for config in configs} == {None, "log", "heat"}
     for section in ("boundary", "smoothing", "early_exercise"):
         assert {str(config.get(section)) for config in configs} >= set(parts.CHOICES[section])
 
@@ -61,8 +64,11 @@ def onlookers(config, solution):
     errors = {"nodes": error, "between": error | {"at": SPOT, "reading": "linear"}}
     if "richardson" not in config and not option.knocks_in:
         errors["ever"] = error | {"times": "all"}
+        errors["each_step"] = error | {"time": "all", "norm": "l2"}
         errors["ever_between"] = errors["between"] | {"times": "all"}
+    errors["later"] = error | {"time": [0, 0.03, 0.1]}
     if option.assets == 1:
+        errors["later_gamma"] = error | {"kind": "gamma", "time": 0.17}
         errors["gamma"] = error | {"kind": "gamma"}
         errors["delta"] = error | {"kind": "delta", "reading": "across"}
     others = {
@@ -71,6 +77,8 @@ def onlookers(config, solution):
         "rho": {"kind": "rho" if option.assets == 1 else "price", "at": SPOT},
         "theta": {"kind": "theta" if option.assets == 1 else "price", "at": SPOT},
     }
+    if option.is_american and option.rule.is_standard and option.assets == 1:
+        others["edge"] = {"kind": "time" if option.knocks_in else "exercise_boundary", "time": 0.2}
     return errors, others
 
 
@@ -83,7 +91,50 @@ def test_no_measure_changes_a_solve_and_its_error_against_itself_is_zero(seed):
         spots = [SPOT] * len(solution.axes)
         assert table["price"][0] == pytest.approx(solution.at(*spots), rel=1e-12, abs=1e-12), config
         assert table["steps"][0] == solution.work.steps, config
-        assert {name: table[name][0] for name in errors} == dict.fromkeys(errors, 0), config
+        # A look at every step cuts the runs of steps elsewhere, which moves their rounding.
+        for name in errors:
+            allowed = 1e-9 if "time" in errors[name] else 0
+            assert np.nanmax(table[name]) <= allowed, (name, config)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_later_price_is_that_of_the_surface(seed):
+    for config, solution in drawn(seed, 25):
+        times = [0, 0.04, 0.1, 0.25]
+        table = bsadapt.run(config | {"columns": {"price": PRICE | {"time": times}}}).table
+        spots = [SPOT] * len(solution.axes)
+        levels = bsadapt.solve(**config, times=times).surface
+        expected = [replace(solution, values=level).at(*spots) for level in levels]
+        assert table["price"] == pytest.approx(expected, rel=1e-9, abs=1e-9), config
+
+
+def by_labels(value, labels):
+    """With a label in place of each number of a part."""
+    if isinstance(value, dict):
+        return {key: by_labels(item, labels) for key, item in value.items()}
+    if type(value) not in (int, float):
+        return value
+    labels[name := f"a{len(labels)}"] = value
+    return f"{name} * (K > 0)"
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_every_number_may_come_from_a_label_that_any_change_reaches(seed):
+    for config, solution in drawn(seed, 20):
+        labels, expected = {}, solution.at(*[SPOT] * len(solution.axes))
+        stated = {key: by_labels(config[key], labels) for key in config if key != "option"}
+        stated["option"] = config["option"]
+        columns = {
+            "own": PRICE,
+            "by_set": PRICE | {"set": labels},
+            "by_against": PRICE | {"report": "exact", "against": labels},
+        }
+        table = bsadapt.run(stated | {"cases": [labels], "columns": columns}).table
+        assert [own[0] for own in table.values()] == [pytest.approx(expected, rel=1e-12)] * 3, (
+            config
+        )
+        wrong = stated | {"cases": [dict.fromkeys(labels, -1)], "columns": {"own": PRICE}}
+        assert bsadapt.run(wrong, changes=labels).table["own"] == table["own"], config
 
 
 def dotted(config, sections, draw):

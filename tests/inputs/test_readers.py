@@ -116,7 +116,7 @@ def test_formulas_do_arithmetic(expression):
         "[S]",
         "S[0]",
         "lambda: 1",
-        "S < 1",
+        "S is 1",
         "'a'",
         "exp(S, S)",
         "1 # 2",

@@ -234,7 +234,7 @@ def test_threads_leave_the_callers_warnings_alone(monkeypatch):
     assert not callers and warnings.filters == filters
 
 
-@pytest.mark.parametrize("formula", ["1if S else 2", "0.2or 1", "1.e3in S", r"'\d'"])
+@pytest.mark.parametrize("formula", ["1if S else 2", "0.2or", "1.e3in S", r"'\d'"])
 def test_pythons_parser_warns_of_no_formula(formula, recwarn):
     quote = bsadapt.price(**CALL | {"volatility": None}, maturity=1, local_volatility=formula)
     assert quote.status == "invalid" and not recwarn.list

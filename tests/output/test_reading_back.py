@@ -31,7 +31,8 @@ def read_back(name, file, *flags, **published):
     result = read_result(RESULTS, name)
     published |= {"table": str(Path(file).resolve()), "keys": keys_of(result)}
     experiment = experiment_from(plain(result.experiment.data) | {"published": published})
-    return replace(result, experiment=experiment, evidence={})
+    constants = {name: result.evidence[name] for name in result.config.case_names}
+    return replace(result, experiment=experiment, evidence=constants)
 
 
 def assert_matches_whole(result):

@@ -14,7 +14,7 @@ import pytest
 
 import bsadapt
 from bsadapt import InputError
-from bsadapt.experiments.config.plan import build_setup
+from bsadapt.experiments.setups import build_setup
 from tests.support.parts import ORDERS_IN_TIME
 
 PUT = {"payoff": "put", "strike": 100, "maturity": 1}

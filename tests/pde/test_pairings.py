@@ -12,7 +12,7 @@ import pytest
 
 import bsadapt
 from bsadapt import InputError
-from bsadapt.experiments.config.plan import build_setup
+from bsadapt.experiments.setups import build_setup
 from bsadapt.pde.method import Method
 from tests.support.parts import (
     CHOICES,

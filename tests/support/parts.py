@@ -81,7 +81,7 @@ CHOICES = {
         "penalty",
         "psor",
     ],
-    "extra": ["none", "second_grid", "richardson", "log", "exact", "implicit"],
+    "extra": ["none", "second_grid", "richardson", "log", "heat", "exact", "implicit"],
 }
 ORDERS_IN_TIME = {  # as in docs/methods.md
     "implicit_euler": 1,
@@ -133,8 +133,9 @@ def is_refused(contract, part):
             scheme in SPLIT and chooses and exercise in ROW_BY_ROW,
             is_compact and (extra == "second_grid" or scheme in EXPLICIT),
             extra == "second_grid" and part["boundary"] == "neumann",
-            extra == "log" and part["grid"] in ("midway", "adaptive"),
-            extra in ("exact", "implicit") and scheme == "rational" and has_a_wall,
+            extra in ("log", "heat") and part["grid"] in ("midway", "adaptive"),
+            extra in ("exact", "implicit", "heat") and scheme == "rational" and has_a_wall,
+            extra == "heat" and contract in ("local volatility", "bermudan on curves"),
             chooses and exercise == "brennan_schwartz" and part["stencil"] == "fourth order",
         )
     )
@@ -147,7 +148,7 @@ def sections(contract, part, n, stable=1):
     is_bold = (part["controller"], part["early_exercise"]) == ("limited_change", "psor")
     short_steps = {"max_step": 0.04 / n} if is_bold else {}
     starts_at_zero = part["grid"] in ("uniform", "patch", "stretched")
-    above_zero = {"s_min": 40} if extra == "log" and starts_at_zero else {}
+    above_zero = {"s_min": 40} if extra in ("log", "heat") and starts_at_zero else {}
     return {
         "option": option,
         "market": market,
@@ -159,7 +160,7 @@ def sections(contract, part, n, stable=1):
         },
         "scheme": {"kind": scheme, **SCHEME_SETTINGS.get(scheme, {})},
         "stencil": STENCILS.get(part["stencil"], part["stencil"]),
-        "coordinate": "log" if extra == "log" else None,
+        "coordinate": extra if extra in ("log", "heat") else None,
         "discounting": extra if extra in ("exact", "implicit") else None,
         "second_grid": {"until": 0.002, "min_refinement": 2, "constant": 1e9}
         if extra == "second_grid"

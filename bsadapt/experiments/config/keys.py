@@ -218,13 +218,14 @@ class Panel(Settings):
     level: float | None = setting("A horizontal line.", None)
     level_label: str = setting("What that line stands for, written below it.", "")
     ylim: Interval | None = setting("The range of the vertical axis.", None)
+    zlim: Interval | None = setting("The range of a heat map's scale.", None)
 
     @model_validator(mode="after")
     def _has_what_it_refers_to(self) -> Self:
         if self.lines and not self.series:
             raise SettingError("lines", "needs 'series', whose values name the lines")
-        if self.zlabel and not self.z:
-            raise SettingError("zlabel", "needs a 'z'")
+        if (self.zlabel or self.zlim) and not self.z:
+            raise SettingError("zlabel" if self.zlabel else "zlim", "needs a 'z'")
         if self.z and len(self.y) != 1:
             raise SettingError("y", "a heat map takes one column or formula")
         for key in sorted(self.model_fields_set & _OF_LINES) if self.z else ():

@@ -10,7 +10,7 @@ from bsadapt.inputs.settings import Part, plain
 from bsadapt.pde.setup import Setup
 
 Schema = dict[str, Any]
-_TYPED_NUMBER = {"type": "string", "pattern": r"\d"}  # 1/365, 2^-20, 30%
+_TYPED_NUMBER = {"type": "string"}  # 1/365, 30%, 4 * K
 
 
 def config_schema() -> Schema:
@@ -41,23 +41,12 @@ def config_schema() -> Schema:
     beside = {key: column["properties"][key] for key in ("set", "bind", "rounding")}
     measures = [
         member | {"properties": member["properties"] | beside}
-        for member in _with_names_for_numbers(definitions["Measure"]["anyOf"][:-1])
+        for member in definitions["Measure"]["anyOf"][:-1]
     ]
     definitions["Column"] = {"anyOf": [column, {"type": "string"}, *measures]}
     for key in ("y", "lines"):
         definitions["Panel"]["properties"][key]["type"] = ["object", "array", "string"]
     return {"$schema": _Generator.schema_dialect, **_as_typed(root | {"$defs": definitions})}
-
-
-def _with_names_for_numbers(schema: Any) -> Any:
-    """In a measure, a setting or a label may stand for a number."""
-    if isinstance(schema, list):
-        return [_with_names_for_numbers(item) for item in schema]
-    if not isinstance(schema, dict):
-        return schema
-    if schema.get("type") in ("number", "integer"):
-        return schema | {"type": [schema["type"], "string"]}
-    return {key: _with_names_for_numbers(value) for key, value in schema.items()}
 
 
 class _Generator(GenerateJsonSchema):

@@ -15,7 +15,7 @@ from bsadapt.experiments.measures.spots import Points
 from bsadapt.experiments.overrides import overridden, with_changes
 from bsadapt.experiments.scope import Scope
 from bsadapt.experiments.setups import AnySetup, PricerSetup, key_of, setup_of
-from bsadapt.inputs.formula import GREEK, mentions
+from bsadapt.inputs.formula import GREEK, MATURITY, mentions
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.settings import SettingError, plain
 from bsadapt.model.names import EACH_SPOT, VARIABLES, parsed, read_formula
@@ -53,7 +53,8 @@ Against = Annotated[
 def by_formula(text: str, points: Points, maturity: float, time: float = 0.0) -> Array:
     """On the grid that `points` span, `time` years from today."""
     formula, spots = parsed("reference", text), np.ix_(*points)
-    values = dict(zip(EACH_SPOT, spots, strict=False)) | {"tau": maturity - time, "t": time}
+    values: dict[str, Any] = {"tau": maturity - time, "t": time, MATURITY: maturity}
+    values |= zip(EACH_SPOT, spots, strict=False)
     if len(spots) == 1:
         values["s"] = spots[0]
     for name in sorted(formula.uses - values.keys()):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bsadapt import Controller, InputError, Scheme, SolveError
-from bsadapt.experiments.config.plan import build_setup
+from bsadapt.experiments.setups import build_setup
 from bsadapt.pde.adaptivity.local_error import LocalErrors
 from bsadapt.pde.solve import solve as solve_setup
 from bsadapt.pde.stepping.controllers.feedback import largest_curvature
