@@ -22,7 +22,7 @@ cases:
       rate: 0.03
       # Dupire's formula on the implied variance per year, w. Names that end in x or t are derivatives.
       local_volatility: >-
-        x = log(S/S0) - 0.03*t;  root = sqrt(t + 0.04);
+        x = log(S/S0) - r*t;  root = sqrt(t + 0.04);
         m = 0.03 + 0.01*t;  p = 0.15*(0.4 + 0.6*root);
         right = 0.06*(1 - 0.87*sqrt(t));  left = 0.31*(1 - 0.7*sqrt(t));
         tilt = (right - left)/2;  wing = (right + left)/2;  d = sqrt((x - m)^2 + p^2);

@@ -29,8 +29,8 @@ def label_named(word: str, labels: Collection[str]) -> str | None:
     for key in labels:
         if typed_as(key) == word:
             return key
-    if word in CONSTANTS or word == MATURITY.lower():
-        return None
+    if word in CONSTANTS or word == MATURITY.lower():  # but a stored config has lost its spellings
+        labels = [key for key in labels if not getattr(key, "place", "")]
     return next((key for key in labels if key.lower() == word.lower()), None)
 
 
@@ -92,6 +92,10 @@ class Scope:
         term = CONSTANTS.get(constant_named(word) or "")
         return term and f"{CONFIG_TERMS[term].section}.{term}"
 
+    def differs_from(self, name: str, number: float) -> bool:
+        """Whether the case has this constant, with another value."""
+        return not (self._lacks(name) or math.isclose(number, self._constant(name), rel_tol=1e-12))
+
     def _spelt_out(self, mention: Mention) -> str:
         label = label_named(mention.word, self.labels)
         if mention.is_compared_with_text and label is not None:
@@ -140,12 +144,13 @@ class Scope:
         name = GREEK.get(word, word)
         if name not in CONSTANTS or name in self._under_way or self._lacks(name):
             return None
-        own, term = self.cell(label), self._constant(name)
-        own = value_of(own) if isinstance(own, str) else own
-        if not isinstance(own, str) and math.isclose(own, term, rel_tol=1e-12):
+        if self.labels[label] is None:  # in this case
             return None
-        what = CONSTANTS[name].replace("_", " ")
-        return f"the label {word} is {cell_text(own)}, and the {what} is {cell_text(term)}"
+        with suppress(InputError):
+            if not self.differs_from(name, self.label(label)):
+                return None
+        what, term = CONSTANTS[name].replace("_", " "), cell_text(self._constant(name))
+        return f"the label {word} is {self.labels[label]}, and the {what} is {term}"
 
     def label(self, key: str) -> float:
         self.used.add(key)

@@ -92,6 +92,8 @@ _QUOTED = re.compile(r"""('[^']*'|"[^"]*")""")
 _STATEMENT = re.compile(r"""(?:'[^']*'|"[^"]*"|[^;])+""")
 _DEFINED = re.compile(r"\s*(\w+)\s*=(?!=)")
 _NAME_OR_TEXT = re.compile(r"""'[^']*'|"[^"]*"|(?<![\w.])([^\W\d]\w*+)(?!\s*\()""")
+_TEXT_AND_COMPARISON = re.compile(r"""['"]\s*[=!]=\s*""")
+_COMPARISON_AND_TEXT = re.compile(r"""\s*[=!]=\s*['"]""")
 _LOGIC, _SHIFTS = ("and", "or", "not"), ("previous", "next")
 _RESERVED = "__"  # before a name such as lambda, which Python's parser keeps for itself
 _WORD = re.compile(r"\w+")
@@ -126,20 +128,17 @@ class Mention(NamedTuple):
 
 def mentions(text: str) -> Iterator[Mention]:
     """In any text, whether or not it can be read."""
-    defined: set[str] = set()
+    not_names = {*_LOGIC, "pi"}
+    after_text = {found.end() for found in _TEXT_AND_COMPARISON.finditer(text)}
     for statement in _STATEMENT.finditer(text):
-        own = _DEFINED.match(text, *statement.span())
-        for name in _NAME_OR_TEXT.finditer(
-            text, own.end() if own else statement.start(), statement.end()
-        ):
-            if name[1] and name[1].lower() not in (*defined, *_LOGIC, "pi"):
-                before, after = text[: name.start()], text[name.end() :]
-                with_text = re.search(r"""['"]\s*[=!]=\s*$""", before) or re.match(
-                    r"""\s*[=!]=\s*['"]""", after
-                )
-                yield Mention(name[1], name.span(), bool(with_text))
-        if own:
-            defined.add(own[1].lower())
+        defined = _DEFINED.match(text, *statement.span())
+        start = defined.end() if defined else statement.start()
+        for name in _NAME_OR_TEXT.finditer(text, start, statement.end()):
+            if name[1] and name[1].lower() not in not_names:
+                is_before_text = bool(_COMPARISON_AND_TEXT.match(text, name.end()))
+                yield Mention(name[1], name.span(), is_before_text or name.start() in after_text)
+        if defined:
+            not_names.add(defined[1].lower())
 
 
 class Formula:

@@ -244,6 +244,43 @@ def test_a_column_that_hides_a_constant_draws_a_warning():
     assert table["share"] == [table["price"][0] / 50]
 
 
+def test_a_lone_name_that_is_a_column_and_another_constant_draws_a_warning():
+    columns = {
+        "K": "option.strike",
+        "price": {"kind": "price", "at": "K", "set": {"option.strike": 90}},
+    }
+    with pytest.warns(InputWarning, match=r"write 1 \* K"):
+        released = table_of(PROBLEM | {"columns": columns})
+    columns["price"]["at"] = "1 * K"
+    solution = solve(option=PROBLEM["option"] | {"strike": 90})
+    assert released["price"] == [solution.at(100)]
+    assert table_of(PROBLEM | {"columns": columns})["price"] == [solution.at(90)]
+
+
+def test_a_change_that_takes_a_labels_place_draws_a_warning():
+    config = PROBLEM | {"sweep": {"v": [0.2, 0.3]}, "market": {"rate": 0.03, "volatility": "v"}}
+    with pytest.warns(InputWarning, match="no formula uses the label v"):
+        table_of(config | {"columns": {"v": "label", "price": PRICE}}, **{"market.volatility": 0.4})
+
+
+def test_a_stored_config_with_the_label_t_is_exported():
+    config = {"option": PROBLEM["option"] | {"maturity": "T"}, "sweep": {"T": [1, 2]}}
+    config |= {"market": PROBLEM["market"] | {"spot": "K"}, "pricer": {"rtol": "1e-4 / T"}}
+    config["columns"] = {"T": "label", "price": {"kind": "price"}}
+    assert cli("run", saved(config)).exit_code == cli("export", "c", "c.md").exit_code == 0
+
+
+def test_each_contract_of_an_array_has_its_own_constants():
+    terms = {"payoff": "put", "spot": 100, "strike": [90, 110], "maturity": 1, "rate": 0.04}
+    named = bsadapt.price(**terms, local_volatility="K / 500").price
+    assert named == pytest.approx(bsadapt.price(**terms, volatility=[0.18, 0.22]).price, rel=1e-5)
+
+
+def test_a_reference_tells_the_maturity_from_the_date():
+    exact = PRICE | {"report": "exact", "time": 0.25, "against": "100 * T + 10 * t + tau"}
+    assert table_of(PROBLEM | {"columns": {"exact": exact}})["exact"] == [103.25]
+
+
 def test_the_maturity_of_an_expiry_date():
     option = {"payoff": "call", "strike": 100, "expiry": "2027-03-15"}
     market = PROBLEM["market"] | {"valuation_date": "2027-01-01"}

@@ -3,8 +3,7 @@
 import functools
 import math
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
@@ -13,15 +12,22 @@ from pydantic import ValidationError
 from bsadapt import limits
 from bsadapt.errors import InputError, InputWarning, unknown
 from bsadapt.experiments.config.experiment import Experiment
+from bsadapt.experiments.config.labels import (
+    names_for_the_table,
+    naming,
+    refuse_unused_labels,
+    shown_labels,
+    unshown_labels,
+    warn_of_hidden_constants,
+)
 from bsadapt.experiments.config.named_numbers import with_numbers
-from bsadapt.experiments.config.sweep import cases_of, unshown_labels, unused_label
+from bsadapt.experiments.config.sweep import cases_of
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.base import Solve
 from bsadapt.experiments.overrides import with_changes
 from bsadapt.experiments.scope import Scope, number_in
 from bsadapt.experiments.setups import AnySetup, key_of, setup_of
 from bsadapt.experiments.table import Cell, cell_text, table_formula, value_of, words_beyond
-from bsadapt.inputs.located import typed_as
 from bsadapt.inputs.scope import in_force
 from bsadapt.inputs.settings import Part, Settings, describe, locate, plain
 from bsadapt.model.names import CONSTANTS
@@ -110,7 +116,7 @@ def plan(experiment: Experiment) -> Plan:
     rows, nodes = [], 0.0
     found: set[str] = set()
     for case in cases:
-        with _naming(case):
+        with naming(case):
             rows.append(row := _row(experiment, case, found))
         solves = [
             each for cell in row.values() if isinstance(cell, Request) for each in cell.solves
@@ -120,8 +126,8 @@ def plan(experiment: Experiment) -> Plan:
         if nodes > limits.SWEEP_NODES:
             raise experiment.fault(("sweep",), f"more than {limits.SWEEP_NODES:,} nodes in all")
     for row, case in zip(rows, cases, strict=True):  # now that it is known which labels are used
-        row |= _labels(experiment, case) | _case_names(experiment, case)
-    planned = Plan(experiment, rows, [_unshown(experiment, case) for case in cases])
+        row |= shown_labels(experiment, case) | names_for_the_table(experiment, case)
+    planned = Plan(experiment, rows, [unshown_labels(experiment, case) for case in cases])
     refuse_too_much(experiment, planned.requests, "sweep" if len(cases) > 1 else "columns")
     for name, column in experiment.config.all_columns.items():
         if column.copy_of and name not in found:
@@ -129,68 +135,9 @@ def plan(experiment: Experiment) -> Plan:
             raise experiment.fault(experiment.config.path_of(name), cause)
     every_setup = (each.setup for request in planned.requests for each in request.solves)
     refuse_unused_terms(every_setup, cases[0].settings, experiment.source)
-    _refuse_unused_labels(experiment, cases[0].used)
-    _warn_of_hidden_constants(experiment)
+    refuse_unused_labels(experiment, cases[0].used)
+    warn_of_hidden_constants(experiment)
     return planned
-
-
-@contextmanager
-def _naming(case: Scope) -> Iterator[None]:
-    """A formula may be at fault for some values of its labels only."""
-    try:
-        yield
-    except InputError as error:
-        used = {typed_as(key): own for key, own in case.labels.items() if own and key in case.used}
-        if not used:
-            raise
-        values = ", ".join(f"{name} = {value}" for name, value in used.items())
-        raise InputError(
-            "\n".join(f"{line} (where {values})" for line in str(error).splitlines())
-        ) from None
-
-
-def _labels(experiment: Experiment, case: Scope) -> dict[str, Cell]:
-    columns = experiment.config.all_columns
-    return {name: case.cell(name) for name, column in columns.items() if column.label}
-
-
-def _unshown(experiment: Experiment, case: Scope) -> dict[str, Cell]:
-    return {typed_as(label): case.cell(label) for label in unshown_labels(experiment)}
-
-
-def _case_names(experiment: Experiment, case: Scope) -> dict[str, Cell]:
-    cells = {}
-    for word, path in experiment.config.case_names.items():
-        with experiment.blaming(*path), _naming(case):
-            cells[word] = case.cell_named(word)
-    return cells
-
-
-def _refuse_unused_labels(experiment: Experiment, used: set[str]) -> None:
-    names = {word.lower() for word in experiment.config.case_names}
-    for label in unshown_labels(experiment):
-        if label in used or label.lower() in names:
-            continue
-        if not experiment.changes:
-            raise unused_label(experiment, label)
-        message = (
-            f"{experiment.source}: with these changes, nothing uses the label {typed_as(label)}"
-        )
-        warnings.warn(message, InputWarning, stacklevel=1)
-
-
-def _warn_of_hidden_constants(experiment: Experiment) -> None:
-    """Letter case is ignored, so beside a column k, K is that column."""
-    config = experiment.config
-    typed = {
-        typed_as(key) for own in ("columns", "helpers") for key in experiment.data.get(own) or ()
-    }
-    for word in sorted((config.operands & CONSTANTS.keys()) - typed - config.case_names.keys()):
-        column, term = config.all_columns.get(name := word.lower()), CONSTANTS[word]
-        if column and not (column.copy_of or "").endswith(f".{term}"):
-            cause = f"a formula's {word} is read as this column, and not as the {term}; rename it"
-            fault = experiment.fault(config.path_of(name), cause)
-            warnings.warn(str(fault), InputWarning, stacklevel=1)
 
 
 def _row(experiment: Experiment, case: Scope, found: set[str]) -> dict[str, Cell | Request]:
@@ -209,7 +156,7 @@ def _row(experiment: Experiment, case: Scope, found: set[str]) -> dict[str, Cell
             continue
         own_case, own, path = case, setup, experiment.config.path_of(name)
         if column.set or column.bind:
-            changes = _changes_for(experiment, name, case, shown | _labels(experiment, case))
+            changes = _changes_for(experiment, name, case, shown | shown_labels(experiment, case))
             with experiment.blaming(*path):
                 own_case = with_changes(case, changes)
             own = setup_of(own_case, experiment.source)
@@ -230,7 +177,9 @@ def _row(experiment: Experiment, case: Scope, found: set[str]) -> dict[str, Cell
 def _with_own_numbers(
     experiment: Experiment, name: str, setup: AnySetup, case: Scope, shown: dict[str, Cell]
 ) -> Measure:
-    column, labels = experiment.config.all_columns[name], _labels(experiment, case)
+    column, labels = experiment.config.all_columns[name], shown_labels(experiment, case)
+
+    path = experiment.config.path_of(name)
 
     def lone(typed: str) -> Any:
         """Here a column comes before a constant, and a setting needs no column."""
@@ -248,7 +197,12 @@ def _with_own_numbers(
         if value is ...:
             settings = (f"{term.section}.{each}" for each, term in CONFIG_TERMS.items())
             raise InputError(unknown("setting or label", typed, [*known, *settings]))
-        return number_in(value, typed)
+        number = number_in(value, typed)
+        if typed in CONSTANTS and name in shown and case.differs_from(typed, number):
+            cause = f"{typed} is read as the row's column {name}, and not as the {CONSTANTS[typed]}"
+            fault = experiment.fault(path, f"{cause}; write 1 * {typed} for that")
+            warnings.warn(str(fault), InputWarning, stacklevel=1)
+        return number
 
     assert column.measure
     try:

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bsadapt import limits
-from bsadapt.errors import InputError, InputWarning, unknown
+from bsadapt.errors import InputWarning
 from bsadapt.experiments.config.experiment import Experiment, labels_in
+from bsadapt.experiments.config.labels import refuse_unmentioned_labels
 from bsadapt.experiments.config.letter_case import keys_of_axis
 from bsadapt.experiments.overrides import changed_key, in_layers, lacks_setting
 from bsadapt.experiments.scope import Scope, label_named
-from bsadapt.experiments.setups import SECTIONS, is_setting
-from bsadapt.inputs.formula import mentions
-from bsadapt.inputs.located import place_of, typed_as
+from bsadapt.experiments.setups import is_setting
+from bsadapt.inputs.located import place_of
 
 Variant = list[dict[str, Any]]  # a case's settings and labels, as changes to be applied in order
 
@@ -56,30 +56,6 @@ def _used_on_the_table(experiment: Experiment, labels: list[str]) -> set[str]:
     return set(filter(None, (label_named(word, labels) for word in experiment.config.operands)))
 
 
-def unshown_labels(experiment: Experiment) -> list[str]:
-    columns = experiment.config.all_columns
-    labels = labels_in(experiment.data)
-    return [label for label in labels if not (label in columns and columns[label].label)]
-
-
-def unused_label(experiment: Experiment, label: str) -> InputError:
-    shown = [name for name, column in experiment.config.all_columns.items() if column.label]
-    cause = unknown("section or label", label.partition(".")[0], [*SECTIONS, *shown])
-    if label.isidentifier():
-        name = typed_as(label)
-        cause += f"{'' if cause.endswith('?') else '.'} A label needs a formula that uses it, or "
-        cause += f"the column `{name}: label`"
-    return InputError(f"{place_of(label, (), experiment.source)}: {cause}")
-
-
-def _words_in(value: Any) -> Iterator[str]:
-    if isinstance(value, Mapping | list):
-        for item in value.values() if isinstance(value, Mapping) else value:
-            yield from _words_in(item)
-    elif isinstance(value, str) and len(value) <= limits.DEFINITIONS * limits.FORMULA_LENGTH:
-        yield from (mention.word for mention in mentions(value))
-
-
 def _variants(experiment: Experiment) -> list[Variant]:
     data, blocks = experiment.data, []
     outer = list(_axes(experiment, (), data))
@@ -96,10 +72,7 @@ def _variants(experiment: Experiment) -> list[Variant]:
     if count > limits.CASES or count * len(experiment.config.all_columns) > limits.CELLS:
         cause = f"too many cases: the limit is {limits.CASES:,}, and {limits.CELLS:,} cells"
         raise experiment.fault(("sweep",), cause)
-    words = {word.lower() for word in _words_in([data, experiment.changes])}
-    for label in unshown_labels(experiment):  # first, since it may be a misspelt section
-        if label.lower() not in words:
-            raise unused_label(experiment, label)
+    refuse_unmentioned_labels(experiment)
     return [list(variant) for block in blocks for variant in itertools.product(*block)]
 
 

@@ -180,6 +180,8 @@ class ExerciseBoundary(OverTime):
             (contact.low, nodes[:-3:-1]) if option.side > 0 else (contact.high, nodes[:2])
         )
         is_in_the_last_cell = option.side * (edge - beside) >= 0 and end not in option.domain
+        if is_in_the_last_cell and end == 0:
+            return math.nan  # a worthless stock says nothing of the others
         if (is_in_the_last_cell or math.isinf(edge)) and _OFF_THE_GRID not in case.warnings:
             case.warnings.append(_OFF_THE_GRID)
         return edge

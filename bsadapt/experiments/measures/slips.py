@@ -38,6 +38,7 @@ class WrongReference(Slip, Price):
             raise InputError("its formula is the reference, and only for today")
         if setup.problem.option.assets > 1:
             raise InputError("a formula in S is a reference for one asset only")
+        self._check_formula("reference", self.reference, setup)
 
     def for_case(self, stated: Scope, setup: AnySetup) -> Measure:
         with in_force(stated):

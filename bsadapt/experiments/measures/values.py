@@ -149,9 +149,9 @@ class Quantity(OverTime, OverNodes):
                 for spot in spots[(spots < nodes[0]) | (spots > nodes[-1])]:
                     raise SettingError("at", f"{spot:g} is outside [{nodes[0]:g}, {nodes[-1]:g}]")
         if isinstance(self.against, str):
-            self._check_formula(self.against, setup)
+            self._check_formula("against", self.against, setup)
 
-    def _check_formula(self, formula: str, setup: AnySetup) -> None:
+    def _check_formula(self, key: str, formula: str, setup: AnySetup) -> None:
         maturity = setup.problem.option.maturity
         is_at_every_step = self.time == ALL or self.times == "all"
         dates = (
@@ -163,7 +163,7 @@ class Quantity(OverTime, OverNodes):
             for points, date in itertools.product(self.grids(setup.first_axes()), dates):
                 by_formula(formula, points, maturity, date)
         except InputError as error:
-            raise SettingError("against", str(error)) from None
+            raise SettingError(key, str(error)) from None
 
     def values_at_a_time(self, setup: AnySetup) -> int:
         grids = () if self.norm else self.grids(setup.first_axes())
