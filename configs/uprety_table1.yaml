@@ -22,11 +22,11 @@ columns:
   supersteps: {kind: work, count: steps}
   substeps: {kind: work, count: stages}
   error: &error {kind: price, report: error, norm: max, window: [0, 15]}
-  short_supersteps: ceil(20480 * (1 - damping) / stages^2 - 1e-9)
+  short_supersteps: &short ceil(20480 * (1 - damping) / stages^2)
   short_error:
     <<: *error
     set: {controller: {kind: fixed}, scheme.allow_unstable: true}
-    bind: {controller.steps: ceil(20480 * (1 - damping) / stages^2 - 1e-9)}
+    bind: {controller.steps: *short}
     rounding: 1e3  # what blows up is rounding error
   light_substeps: {kind: work, count: stages, bind: {scheme.damping: damping / 20}}
   light_error: {<<: *error, bind: {scheme.damping: damping / 20}}

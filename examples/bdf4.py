@@ -1,4 +1,7 @@
-"""The backward difference formula of fourth order, on steps of any size."""
+"""The backward difference formula of fourth order, on steps of any size.
+
+Its starting steps freeze a volatility that changes in time, which needs graded steps for the order.
+"""
 
 import numpy as np
 

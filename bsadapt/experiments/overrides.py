@@ -7,10 +7,12 @@ from typing import Any, get_args
 from bsadapt.errors import InputError, unknown
 from bsadapt.experiments.scope import Scope, as_operand, replaced
 from bsadapt.experiments.setups import SECTIONS, is_setting
-from bsadapt.inputs.formula import mentions
+from bsadapt.inputs.formula import GREEK, mentions
 from bsadapt.inputs.located import Located, typed_as
 from bsadapt.inputs.scope import in_force
 from bsadapt.inputs.settings import Part, build_part, choose
+from bsadapt.model.names import CONSTANTS
+from bsadapt.model.terms import CONFIG_TERMS
 from bsadapt.pde.setup import Setup
 
 Changes = Mapping[str, Any]
@@ -50,6 +52,8 @@ def changed_key(key: str, labels: Collection[str]) -> str:
     spelt = [label for label in labels if typed_as(label) == typed_as(key)]
     for label in spelt or [label for label in labels if label.lower() == key.lower()]:
         return label
+    if term := CONSTANTS.get(name := GREEK.get(typed_as(key), typed_as(key))):
+        raise InputError(f"{name} is no label here; change {CONFIG_TERMS[term].section}.{term}")
     if not labels:
         raise InputError(unknown("section", key.partition(".")[0], SECTIONS))
     valid = [*SECTIONS, *map(typed_as, labels)]

@@ -58,7 +58,7 @@ class Scope:
     def number(self, word: str) -> float:
         if (label := label_named(word, self.labels)) is not None:
             number = self.label(label)
-            if clash := self._clash(label, word):
+            if clash := self.clash(label, word):
                 raise InputError(f"{clash}; rename the label, or make the two agree")
             return number
         if name := constant_named(word):
@@ -81,7 +81,7 @@ class Scope:
     def cell_named(self, word: str) -> Cell:
         """For a formula on the table."""
         label = label_named(word, self.labels)
-        if label is None or self._clash(label, word):
+        if label is None or self.clash(label, word):
             return self.number(word)
         return self.cell(label)
 
@@ -123,7 +123,7 @@ class Scope:
             return False
         doubt: str | None = f"{word} is also a label"
         if word in CONSTANTS and not self._lacks(word):
-            doubt = self._clash(label, word)
+            doubt = self.clash(label, word)
         if word.lower() == "m" and _section(self.settings, "controller").get("steps") == word:
             doubt = None  # m is that setting
         if doubt:
@@ -139,7 +139,7 @@ class Scope:
             return True
         return False
 
-    def _clash(self, label: str, word: str) -> str | None:
+    def clash(self, label: str, word: str) -> str | None:
         """Where a label is spelt like a constant, and the two differ."""
         name = GREEK.get(word, word)
         if name not in CONSTANTS or name in self._under_way or self._lacks(name):

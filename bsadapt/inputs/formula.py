@@ -21,6 +21,7 @@ Functions = Mapping[str, Callable[..., Any]]
 Evaluate = Callable[[Mapping[str, Any]], Any]
 MATURITY = "T"  # in a formula of a problem; t is another name
 GREEK = {"σ": "sigma", "τ": "tau"}
+_ROUNDING = 1e-15
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -33,6 +34,18 @@ def _power(base: Any, exponent: Any) -> Any:
 
 def _of_one(function: Callable[..., Any]) -> Callable[[Any], Any]:
     return lambda x: function(x)  # a ufunc would take a second argument as its output
+
+
+def _whole(toward: Callable[..., Any]) -> Callable[[Any], Any]:
+    """So that floor(0.3 / 0.1) is 3, although the quotient is rounded to just below it."""
+
+    def whole(x: Any) -> Any:
+        if not isinstance(x, float | np.ndarray):  # an interval
+            return toward(x)
+        nearest = np.rint(x)
+        return np.where(np.abs(x - nearest) <= _ROUNDING * np.abs(x), nearest, toward(x))[()]
+
+    return whole
 
 
 def _normal_cdf(x: Any) -> Any:
@@ -56,8 +69,11 @@ def _rows_of(column: Any, chosen: Any) -> Any:
 FUNCTIONS: Functions = {
     **{
         name: _of_one(getattr(np, name))
-        for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "tanh", "floor", "ceil")
+        for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "tanh")
     },
+    "floor": _whole(np.floor),
+    "ceil": _whole(np.ceil),
+    "round": lambda x: _whole(np.floor)(np.add(x, 0.5)),
     "min": lambda a, b, *more: functools.reduce(np.minimum, (a, b, *more)),
     "max": lambda a, b, *more: functools.reduce(np.maximum, (a, b, *more)),
     "normal_cdf": _normal_cdf,
@@ -92,8 +108,8 @@ _QUOTED = re.compile(r"""('[^']*'|"[^"]*")""")
 _STATEMENT = re.compile(r"""(?:'[^']*'|"[^"]*"|[^;])+""")
 _DEFINED = re.compile(r"\s*(\w+)\s*=(?!=)")
 _NAME_OR_TEXT = re.compile(r"""'[^']*'|"[^"]*"|(?<![\w.])([^\W\d]\w*+)(?!\s*\()""")
-_TEXT_AND_COMPARISON = re.compile(r"""['"]\s*[=!]=\s*""")
-_COMPARISON_AND_TEXT = re.compile(r"""\s*[=!]=\s*['"]""")
+_TEXT_AND_COMPARISON = re.compile(rf"{_QUOTED.pattern}(\s*[=!]=\s*)?")
+_COMPARISON_AND_TEXT = re.compile(rf"\s*[=!]=\s*{_QUOTED.pattern}")
 _LOGIC, _SHIFTS = ("and", "or", "not"), ("previous", "next")
 _RESERVED = "__"  # before a name such as lambda, which Python's parser keeps for itself
 _WORD = re.compile(r"\w+")
@@ -123,20 +139,27 @@ class Mention(NamedTuple):
 
     word: str
     span: tuple[int, int]
-    is_compared_with_text: bool
+    compared_with: str | None  # the text, in `method == 'BDF2'`
+
+    @property
+    def is_compared_with_text(self) -> bool:
+        return self.compared_with is not None
 
 
 def mentions(text: str) -> Iterator[Mention]:
     """In any text, whether or not it can be read."""
     not_names = {*_LOGIC, "pi"}
-    after_text = {found.end() for found in _TEXT_AND_COMPARISON.finditer(text)}
+    texts_before = {
+        found.end(): found[1] for found in _TEXT_AND_COMPARISON.finditer(text) if found[2]
+    }
     for statement in _STATEMENT.finditer(text):
         defined = _DEFINED.match(text, *statement.span())
         start = defined.end() if defined else statement.start()
         for name in _NAME_OR_TEXT.finditer(text, start, statement.end()):
             if name[1] and name[1].lower() not in not_names:
-                is_before_text = bool(_COMPARISON_AND_TEXT.match(text, name.end()))
-                yield Mention(name[1], name.span(), is_before_text or name.start() in after_text)
+                after = _COMPARISON_AND_TEXT.match(text, name.end())
+                other = after[1] if after else texts_before.get(name.start())
+                yield Mention(name[1], name.span(), other and other[1:-1])
         if defined:
             not_names.add(defined[1].lower())
 

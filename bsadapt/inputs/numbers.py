@@ -90,7 +90,9 @@ def parse_count(value: object) -> int:
     number = parse_number(value)
     if abs(number - round(number)) > 1e-9:
         is_worked_out = isinstance(value, str) and not DECIMAL.fullmatch(value.strip())
-        hint = f", which is {number:.10g}; floor or ceil makes it one" if is_worked_out else ""
+        hint = (
+            f", which is {number:.10g}; round, floor or ceil makes it one" if is_worked_out else ""
+        )
         raise InputError(f"expected a whole number, not {quoted(value)}{hint}")
     return round(number)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bsadapt.errors import InputError
-from bsadapt.inputs.formula import GREEK, MATURITY, Formula
+from bsadapt.inputs.formula import GREEK, MATURITY, Formula, mentions
 from bsadapt.inputs.scope import filled
 from bsadapt.model.terms import EACH_ASSET
 
@@ -21,7 +21,7 @@ CONSTANTS = {
 EACH_SPOT = "s1", "s2", "s3"
 #: What each kind of formula is given when it is worked out. Any other name is fixed for the case.
 VARIABLES = {
-    "term": ("s", "t", MATURITY, "s0"),
+    "term": ("s", "tau", "t", MATURITY, "s0"),
     "nodes": ("x", "k", MATURITY),
     "times": ("n", "m", "x", "t"),  # there is no date here, so t is T
     "boundary": ("s", "tau", "t", MATURITY, "k", "r", "q", "sigma", *EACH_SPOT),
@@ -61,12 +61,18 @@ def parsed(kind: str, text: str) -> Formula:
     """A term's formula also has the constants, since `price` and books have no other scope."""
     variables = [name for name in VARIABLES[kind] if name not in _IN_A_FORMULA]
     constants = [name for name in _IN_A_FORMULA if kind == "term" or name in VARIABLES[kind]]
+    if kind == "term":  # whose callers give only t
+        variables.remove("tau")
+        words = (mention.word for mention in mentions(text))
+        if any(GREEK.get(word, word.lower()) == "tau" for word in words):
+            text = f"tau = T - t; {text}"
     return Formula(text, variables, constants)
 
 
 def read_formula(kind: str, given: object) -> str:
     """Checked, and with numbers for the names of the case in force."""
-    return parsed(kind, filled(given, VARIABLES[kind])).text
+    parsed(kind, text := filled(given, VARIABLES[kind]))
+    return text
 
 
 def formula_of_term(name: str, terms: Mapping[str, Any]) -> Formula:

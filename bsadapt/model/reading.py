@@ -122,7 +122,7 @@ def _with_strike_for_formula(
         raise SettingError("payoff", "must be formula, since a payoff_formula is given")
     formula = _formula(terms, "payoff_formula")
     if "t" in formula.uses:
-        raise SettingError("payoff_formula", "cannot use the date t; the maturity is T")
+        raise SettingError("payoff_formula", "cannot use the date t, or tau; the maturity is T")
     try:
         kinks = kinks_of(formula)
     except InputError as error:

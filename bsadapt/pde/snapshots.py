@@ -13,6 +13,7 @@ from bsadapt.errors import SolveError
 from bsadapt.model.knots import MARGIN
 from bsadapt.pde.rollback import Rollback
 from bsadapt.pde.space.interpolation import Interpolation
+from bsadapt.pde.stepping.floor import Floor
 from bsadapt.pde.stepping.march import March
 
 
@@ -24,6 +25,7 @@ class View:
     points: tuple[Array, ...] | None = None  # on each axis; by default the nodes
     width: int = 8  # the nodes from which a point is read
     every_step: bool = False  # whose ends then follow `times`
+    exercise: bool = False  # where it begins and ends after each step
 
 
 class Snapshots:
@@ -39,16 +41,19 @@ class Snapshots:
             Interpolation(rollback.axes[axis], spots, view.width)
             for axis, spots in enumerate(view.points or ())
         ]
-        problem = rollback.problem
+        self._problem = problem = rollback.problem
         self._floor = problem.payoff_on(rollback.axes) if rollback.has_floor else -np.inf
         self._kept = {0.0: self._read(rollback.payoff)} if 0 in view.times else {}
         self._due = deque(sorted(set(view.times) - {0}))
         self._steps: dict[float, Array] = {}
+        self._contacts: list[tuple[float, float, float]] = []
         self._levels: deque[tuple[float, Array]] = deque(maxlen=4)
 
     def __call__(self, march: March) -> None:
         if self._view.every_step:
             self._keep_step(march)
+        if self._view.exercise:
+            self._keep_contact(march)
         if march.state.taken:
             self._levels.append((march.time, march.values))
         else:  # a period starts, from values that smoothing may have left below the floor
@@ -63,7 +68,7 @@ class Snapshots:
         while self._due and self._due[0] <= known_until:
             time = self._due.popleft()
             self._kept[time] = self._at(time, rounding)
-        if not self._view.every_step:
+        if not (self._view.every_step or self._view.exercise):
             march.watched_from = self._due[0] if self._due else math.inf
 
     def taken(self) -> tuple[Array, Array]:
@@ -71,6 +76,17 @@ class Snapshots:
         times, steps = self._view.times, self._steps
         levels = *(self._kept[time] for time in times), *steps.values()
         return np.array([*times, *steps]), np.array(levels)
+
+    def exercise_boundary(self) -> Array:
+        """Rows of (years from today, lowest spot, highest spot)."""
+        return np.array(self._contacts[::-1]).reshape(-1, 3)
+
+    def _keep_contact(self, march: March) -> None:
+        if march.state.taken:
+            floor = Floor(self._problem, march.system.coefficients, march.axes)
+            contact = floor.contact(march.values)
+            edges = (contact.low, contact.high) if contact else (math.nan, math.nan)
+            self._contacts.append((march.maturity - march.time, *edges))
 
     def _read(self, values: Array) -> Array:
         for axis, reading in enumerate(self._readings):

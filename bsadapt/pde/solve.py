@@ -1,7 +1,7 @@
 """From a problem and a method to the solution."""
 
 import functools
-import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -23,8 +23,7 @@ from bsadapt.pde.space.grids import Domain
 from bsadapt.pde.space.interpolation import interpolate
 from bsadapt.pde.space.nodes import Nodes
 from bsadapt.pde.state import Work
-from bsadapt.pde.stepping.floor import Floor
-from bsadapt.pde.stepping.march import March, Progress, Watch
+from bsadapt.pde.stepping.march import Progress, Watch
 from bsadapt.pde.stepping.schemes.implicit import Bdf2
 
 
@@ -83,7 +82,7 @@ def _at_least_the_payoff(solution: Solution, view: View | None) -> Solution:
         if barrier and 0 in barrier.times:
             payoff[barrier.is_hit(solution.nodes)] = -np.inf
         values = np.maximum(values, payoff)
-    if view and option.exercise == "american":
+    if view and len(surface) and option.exercise == "american":
         surface = np.maximum(surface, problem.payoff_on(view.points or solution.axes))
     return replace(solution, values=values, surface=surface)
 
@@ -118,6 +117,9 @@ def _solved(problem: Problem, method: Method, work: Work, request: _Request) -> 
         surface = _sum_of(surfaces)
     option = problem.option
     traceable = option.is_american and option.assets == 1 and not option.knocks_in
+    trace: Callable[[], Array] = functools.partial(_exercise_boundary, problem, method)
+    if snapshots and view and view.exercise:
+        trace = snapshots.exercise_boundary
     return Solution(
         problem,
         values[-1].axes,
@@ -128,7 +130,7 @@ def _solved(problem: Problem, method: Method, work: Work, request: _Request) -> 
         method.stencil.reach,
         rollback.fine_points if rollback else 0,
         march,
-        functools.partial(_exercise_boundary, problem, method) if traceable else None,
+        trace if traceable else None,
     )
 
 
@@ -187,13 +189,4 @@ def _pilot(
 
 
 def _exercise_boundary(problem: Problem, method: Method) -> Array:
-    rows = []
-
-    def record(march: March) -> None:
-        if march.state.taken:
-            contact = Floor(problem, march.system.coefficients, march.axes).contact(march.values)
-            edges = (contact.low, contact.high) if contact else (math.nan, math.nan)
-            rows.append((march.maturity - march.time, *edges))
-
-    _solved(problem, method, Work(), _Request(watch=record))
-    return np.array(rows[::-1]).reshape(-1, 3)
+    return _solved(problem, method, Work(), _Request(View(exercise=True))).exercise_boundary

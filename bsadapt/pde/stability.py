@@ -51,7 +51,8 @@ def check_stability(problem: Problem, method: Method) -> None:
         warnings.warn(f"scheme: {warning}", InputWarning, stacklevel=1)
     if method.coordinate == "heat" and problem.option.maturity:
         nodes = layout_of(problem, leg, method)[0].spots
-        if warning := warning_on_heat(problem, nodes, step or 0.0):
+        orders = 4 if method.stencil.has_mass else 2 * method.stencil.reach, scheme.order
+        if warning := warning_on_heat(problem, nodes, step or 0.0, orders):
             warnings.warn(f"coordinate: {warning}", InputWarning, stacklevel=1)
 
 

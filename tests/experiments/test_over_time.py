@@ -147,6 +147,27 @@ def test_the_exercise_boundary_parts_the_spots_at_which_the_pricer_waits(payoff,
     assert last == 100
 
 
+def test_the_exercise_boundary_moves_between_steps_and_warns_inside_the_first():
+    def edges(times, steps):
+        columns = {"edge": {"kind": "exercise_boundary", "time": times}}
+        controller = {"kind": "graded", "steps": steps}
+        return table_of(columns, FINE, option=PUT, controller=controller)["edge"]
+
+    times = [0.5, 0.8, 0.9, 0.95]
+    assert edges(times, 12) == pytest.approx(edges(times, 400), abs=0.3)
+    with pytest.warns(AccuracyWarning, match="inside the first step"):
+        edges([0.999], 12)
+
+
+def test_a_claim_sees_every_row_of_a_series():
+    error = {"kind": "price", "report": "error"}
+    columns = {"e": error | {"time": "all"}, "ever": error | {"times": "all", "norm": "max"}}
+    claim = {"text": "", "figure": "largest(abs(e)) / first(ever)", "at_least": 1 - 1e-9}
+    assert (
+        bsadapt.run(FINE | {"columns": columns, "claims": [claim]}).claims[0]["outcome"] == "holds"
+    )
+
+
 def test_the_exercise_boundary_is_blank_without_exercise_and_warns_at_the_grids_end():
     columns, call = {"edge": {"kind": "exercise_boundary"}}, PUT | {"payoff": "call"}
     assert np.isnan(table_of(columns, option=call)["edge"])
@@ -179,6 +200,11 @@ def test_the_budget_and_the_diagnosis_of_a_later_value_are_those_of_a_shorter_op
         (PRICE | {"time": 0.5, "times": "all", "norm": "max"}, {}, "times: .*no `time`"),
         (PRICE | {"kind": "theta", "time": "T"}, {}, "time: there is no theta at expiry"),
         ({"kind": "price", "time": "0:1e-5:1"}, {}, "time: needs .* the limit"),
+        (
+            PRICE | {"kind": "vega", "time": 0.5, "report": "error"},
+            {"market": {"rate": 0.03, "volatility_curve": "0.5:0.2|1:0.3"}},
+            "time: a later vega",
+        ),
         ({"kind": "exercise_boundary"}, {}, "only an American call or put"),
     ],
 )

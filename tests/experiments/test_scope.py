@@ -47,6 +47,7 @@ def table_of(config, **changes):
         ("-(S == 2 and 5)", -1),
         ("a = S + 1; lambda = 2 * a; Lambda - a", 3),
         ("normal_cdf(S - 2)", 0.5),
+        ("floor(0.3 / 0.1) + 10 * ceil(0.14 / 0.02) + 100 * round(2.5) + floor(-1e-9)", 372),
         ("'a;b' == 'a;b'", 1),
     ],
 )
@@ -106,7 +107,7 @@ def test_every_formula_with_variables_sees_labels_and_constants():
 
 def test_a_local_volatility_has_the_same_names_in_price():
     terms = {"payoff": "call", "spot": 100, "strike": 90, "maturity": 2, "rate": 0.04}
-    named = "left = T - t; 5 * r + 0.1 * (left > 1) + 0 * normal_cdf(S / K + q)"
+    named = "left = T - t; 5 * r + 0.05 * (left > 1) + 0.05 * (τ > 1) + 0 * normal_cdf(S / K + q)"
     quote = bsadapt.price(**terms, local_volatility=named, rtol=1e-7)
     mean = math.sqrt((0.3**2 + 0.2**2) / 2)
     assert quote.price == pytest.approx(bsadapt.price(**terms, volatility=mean).price, rel=1e-6)
@@ -257,6 +258,42 @@ def test_a_lone_name_that_is_a_column_and_another_constant_draws_a_warning():
     assert table_of(PROBLEM | {"columns": columns})["price"] == [solution.at(90)]
 
 
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        (
+            {"sweep": {"sigma": [0.2]}, "columns": {"sigma": "label"}},
+            "sigma is 0.2, and the volatility is 0.3",
+        ),
+        ({"columns": {"r": PRICE, "bond": "K * exp(-r * T)"}}, "r is read as this column"),
+        (
+            {
+                "cases": [{"method": "BDF2"}],
+                "controller": {"kind": "fixed", "steps": "9 + (method == 'bdf2')"},
+            },
+            "no case has method == 'bdf2'",
+        ),
+        ({"columns": {"s": "scheme.kind", "x": "'euler' != s"}}, "no case has s == 'euler'"),
+        (
+            {
+                "columns": {
+                    "s": {"kind": "nodes"},
+                    "fine": {"kind": "price", "set": {"grid.intervals": 160}},
+                }
+            },
+            "fine: is a curve on other spots than s",
+        ),
+        (
+            {"columns": {"e": PRICE | {"report": "error", "against": "S * T", "time": 0.5}}},
+            "tau is the time left",
+        ),
+    ],
+)
+def test_what_is_probably_not_meant_draws_a_warning(changes, warning):
+    with pytest.warns(InputWarning, match=warning):
+        table_of(PROBLEM | {"columns": {"price": PRICE}} | changes)
+
+
 def test_a_change_that_takes_a_labels_place_draws_a_warning():
     config = PROBLEM | {"sweep": {"v": [0.2, 0.3]}, "market": {"rate": 0.03, "volatility": "v"}}
     with pytest.warns(InputWarning, match="no formula uses the label v"):
@@ -317,6 +354,14 @@ CURVE = {"market": {"rate_curve": "1:0.03", "volatility": 0.3}}
         ({"option": PROBLEM["option"] | {"strike": "K / 2"}}, "option.strike: .*circle: K → K"),
         ({"sweep": {"N": [40], "M": [1]}}, "unknown section or label 'm'.*`M: label`"),
         ({"sweep": {"N": [40], "put": [1]}, "title": "put"}, "unknown section or label 'put'"),
+        (
+            {"grid": PROBLEM["grid"], "controller": {"kind": "fixed", "steps": "2N"}},
+            "read the formula '2N'",
+        ),
+        (
+            {"columns": {"e": PRICE | {"set": {"K": 90}}}},
+            "K is no label here; change option.strike",
+        ),
         ({"sweep": {"N": ["80×20"]}}, "grid.intervals: .*the label N is the text"),
         ({"sweep": {}, "cases": [{"N": 40}, {}]}, "grid.intervals: .*has no label N"),
         ({"sweep": {"N": [40], "K": [90]}}, "grid.s_max: .*K is 90, and the strike is 100"),

@@ -138,11 +138,21 @@ def test_what_has_no_transform_is_refused(changes, message):
         bsadapt.solve(**PUT | changes)
 
 
+def test_long_steps_under_a_strong_drift_draw_a_warning():
+    changes = {
+        "market": {"rate": 0.1, "volatility": 0.1},
+        "option": PUT["option"] | {"maturity": 5},
+    }
+    changes |= {"scheme": "implicit_euler", "grid": PUT["grid"] | {"intervals": 400}}
+    with pytest.warns(InputWarning, match="coordinate: .*these steps"):
+        bsadapt.solve(**PUT | changes)
+
+
 def test_a_steep_transform_draws_a_warning_and_is_diagnosed():
     config = PUT | {"market": {"rate": 0.1, "volatility": 0.08}, "scheme": "crank_nicolson"}
     config |= {"option": PUT["option"] | {"payoff": "call"}, "boundary": "dirichlet"}
     config["columns"] = {"price": {"kind": "price", "at": 130}}
-    with pytest.warns(InputWarning, match="coordinate: .*over a cell"):
+    with pytest.warns(InputWarning, match="coordinate: .*these cells"):
         (found,) = bsadapt.diagnose(config)
     assert found.cause == "transform"
     assert {"coordinate": "log"} in [remedy.set for remedy in found.remedies]

@@ -143,6 +143,14 @@ def test_bdf4_has_fourth_order(examples, changes):
     assert order_in_time(changes | {"scheme": examples["Bdf4"]()}, 40) == pytest.approx(4, abs=0.3)
 
 
+def test_bdf4_keeps_its_order_on_graded_steps_under_a_volatility_in_time(examples):
+    changes = SYSTEMS["local volatility"] | {"scheme": examples["Bdf4"]()}
+    coarse, middle, fine = (
+        solve(**changes, controller={"kind": "graded", "steps": n}).at(100) for n in (40, 80, 160)
+    )
+    assert np.log2((coarse - middle) / (middle - fine)) > 3.7
+
+
 def test_bdf4_takes_uneven_steps_and_two_grids(examples):
     changes = {"second_grid": {"until": 0.25}, "controller": {"kind": "graded", "steps": 400}}
     expected = solve(**changes, scheme="tr_bdf2").at(100)

@@ -14,7 +14,6 @@ from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.slips import Slip
 from bsadapt.experiments.setups import is_setting
 from bsadapt.experiments.table import FAILURE, table_formula, value_of, words_beyond
-from bsadapt.inputs.formula import mentions
 from bsadapt.inputs.settings import (
     Count,
     Interval,
@@ -30,12 +29,13 @@ from bsadapt.inputs.settings import (
     setting,
 )
 from bsadapt.inputs.typeset import without_markup
-from bsadapt.model.names import constant_named
+from bsadapt.model.names import CONSTANTS, constant_named
 
 FORMAT = 1
 PRINTED = "printed_"  # the prefix by which a rule names a published column
 COLOURS = "blue", "red", "green", "black", "pink", "orange", "sky", "grey"
 _OF_LINES = {"series", "legend", "lines", "exact", "marks", "slopes"}
+_LISTS_NAMES = re.compile(r"unknown name .*; valid: ")
 
 Name = Annotated[str, BeforeValidator(in_lower_case)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(listed)]
@@ -316,7 +316,10 @@ class Config(Settings):
             try:
                 table_formula(formula, [*known, *self.case_names]).warn_of_remarks(place)
             except InputError as error:
-                raise SettingError(place, str(error)) from None
+                also = (
+                    f", any label, {', '.join(CONSTANTS)}" if _LISTS_NAMES.match(str(error)) else ""
+                )
+                raise SettingError(place, f"{error}{also}") from None
         for place, known, names in self._listed_columns():
             for name in (name for name in names if name not in known):
                 raise SettingError(place, unknown("column", name, known))
@@ -379,12 +382,10 @@ class Config(Settings):
         return names
 
     @property
-    def operands(self) -> set[str]:
-        """The names that formulas on the table, or under `bind`, take as numbers."""
-        formulas = [formula for _, _, formula in self._table_formulas()]
-        formulas += [own for column in self.all_columns.values() for own in column.bind.values()]
-        found = (mention for formula in formulas for mention in mentions(formula))
-        return {mention.word for mention in found if not mention.is_compared_with_text}
+    def formulas_on_rows(self) -> list[str]:
+        """Those on the table, and those under `bind`."""
+        bound = (own for column in self.all_columns.values() for own in column.bind.values())
+        return [*(formula for _, _, formula in self._table_formulas()), *bound]
 
     @property
     def formulas(self) -> dict[str, Column]:

@@ -1,18 +1,21 @@
-"""A config's labels and constants: their cells, and those that nothing uses or a column hides."""
+"""A config's labels and constants: their cells, and where a name may not be what is meant."""
 
+import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from bsadapt.errors import InputError, InputWarning, unknown
+from bsadapt.errors import InputError, InputWarning, quoted, unknown
 from bsadapt.experiments.config.experiment import Experiment, labels_in
-from bsadapt.experiments.scope import Scope
+from bsadapt.experiments.scope import Scope, label_named
 from bsadapt.experiments.setups import SECTIONS
 from bsadapt.experiments.table import Cell
 from bsadapt.inputs.formula import mentions
 from bsadapt.inputs.located import place_of, typed_as
 from bsadapt.model.names import CONSTANTS
+
+_WORD = re.compile(r"[^\W\d]\w*")
 
 
 @contextmanager
@@ -63,6 +66,8 @@ def refuse_unused_labels(experiment: Experiment, used: set[str]) -> None:
     """A change from the command line may take a label's place, which only draws a warning."""
     in_sections = set(_words_in([experiment.data.get(section) for section in SECTIONS]))
     for label in (label for label in labels_in(experiment.data) if label not in used):
+        if label.lower() in map(str.lower, experiment.config.case_names):  # as text
+            continue
         is_shown = _has_a_column(experiment, label)
         if experiment.changes and (label.lower() in in_sections or not is_shown):
             cause = f"with these changes, no formula uses the label {typed_as(label)}"
@@ -80,22 +85,73 @@ def _unused(experiment: Experiment, label: str) -> InputError:
     return InputError(f"{place_of(label, (), experiment.source)}: {cause}")
 
 
-def _words_in(value: Any) -> Iterator[str]:
-    """In lower case."""
+def _texts_in(value: Any) -> Iterator[str]:
     if isinstance(value, Mapping | list):
         for item in value.values() if isinstance(value, Mapping) else value:
-            yield from _words_in(item)
+            yield from _texts_in(item)
     elif isinstance(value, str):
-        yield from (mention.word.lower() for mention in mentions(value))
+        yield value
 
 
-def warn_of_hidden_constants(experiment: Experiment) -> None:
-    """Letter case is ignored, so beside a column k, K is that column."""
+def _words_in(value: Any) -> Iterator[str]:
+    """In lower case. A formula need not be sound, so the N of 2N counts."""
+    return (word for text in _texts_in(value) for word in _WORD.findall(text.lower()))
+
+
+def warn_of_doubtful_names(
+    experiment: Experiment, cases: list[Scope], rows: Sequence[Mapping[str, Any]]
+) -> None:
+    doubts = *_hidden_constants(experiment), *_rival_labels(experiment, cases)
+    for doubt in dict.fromkeys((*doubts, *_texts_that_never_match(experiment, cases, rows))):
+        warnings.warn(doubt, InputWarning, stacklevel=1)
+
+
+def _hidden_constants(experiment: Experiment) -> Iterator[str]:
+    """Letter case is ignored, so beside a column k, K is that column. A column r is plainly meant
+    by its own name, except in a formula that has other constants."""
     config, sections = experiment.config, ("columns", "helpers")
     typed = {typed_as(key) for own in sections for key in experiment.data.get(own) or ()}
-    for word in sorted((config.operands & CONSTANTS.keys()) - typed - config.case_names.keys()):
-        column, term = config.all_columns.get(name := word.lower()), CONSTANTS[word]
-        if column and not (column.copy_of or "").endswith(f".{term}"):
-            cause = f"a formula's {word} is read as this column, and not as the {term}; rename it"
-            fault = experiment.fault(config.path_of(name), cause)
-            warnings.warn(str(fault), InputWarning, stacklevel=1)
+    for formula in config.formulas_on_rows:
+        words = {mention.word for mention in mentions(formula)} & CONSTANTS.keys()
+        has_others = not words.isdisjoint(config.case_names)
+        for word in sorted(words - config.case_names.keys() - (set() if has_others else typed)):
+            name = word if word in config.all_columns else word.lower()
+            column, term = config.all_columns.get(name), CONSTANTS[word]
+            is_the_same = column and (
+                (column.copy_of or "").endswith(f".{term}") or (column.label and word in typed)
+            )
+            if column and not is_the_same:
+                cause = (
+                    f"a formula's {word} is read as this column, and not as the {term}; rename it"
+                )
+                yield str(experiment.fault(config.path_of(name), cause))
+
+
+def _rival_labels(experiment: Experiment, cases: list[Scope]) -> Iterator[str]:
+    """A label sigma that is not the volatility, unless `bind` or `set` makes it so."""
+    changes = [(own.bind, own.set) for own in experiment.config.all_columns.values()]
+    in_changes = set(_words_in([list(pair) for pair in changes]))
+    for label in (label for label in cases[0].labels if label.lower() not in in_changes):
+        numeric = (case for case in cases if not isinstance(case.cell(label), str))
+        for clash in filter(None, (case.clash(label, typed_as(label)) for case in numeric)):
+            place = place_of(label, (), experiment.source)
+            yield f"{place}: {clash}; state that term by the label, or rename the label"
+            break
+
+
+def _texts_that_never_match(
+    experiment: Experiment, cases: list[Scope], rows: Sequence[Mapping[str, Any]]
+) -> Iterator[str]:
+    sections = [experiment.data.get(section) for section in (*SECTIONS, "cases", "sweep")]
+    formulas = *experiment.config.formulas_on_rows, *_texts_in(sections)
+    found = (each for formula in formulas for each in mentions(formula) if each.compared_with)
+    for word, text in dict.fromkeys((each.word, each.compared_with) for each in found):
+        if (label := label_named(word, cases[0].labels)) is not None:
+            values = {str(case.labels[label]) for case in cases}
+        elif any(isinstance(row.get(word.lower()), str) for row in rows):
+            values = {str(row[word.lower()]) for row in rows}
+        else:
+            continue
+        if text not in values:
+            cause = f"no case has {word} == {quoted(text)}; letter case counts in text"
+            yield f"{experiment.source}: {cause}"

@@ -7,6 +7,7 @@ from typing import Any
 from bsadapt.errors import InputError
 from bsadapt.experiments.measures import Measure
 from bsadapt.inputs.numbers import parse_number
+from bsadapt.inputs.scope import in_force
 from bsadapt.inputs.settings import build_part, choose, plain
 
 _NAME = re.compile(r"[A-Za-z_][\w.]*")
@@ -67,7 +68,8 @@ def _waits(value: Any) -> bool:
     if not (isinstance(value, str) and _OF_A_FORMULA.search(value)):
         return False
     try:
-        parse_number(value)  # such as pi
+        with in_force(None):
+            parse_number(value)  # such as pi
     except InputError:
         return value.strip().lower() != "all"
     return False

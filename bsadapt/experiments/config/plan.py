@@ -18,12 +18,13 @@ from bsadapt.experiments.config.labels import (
     refuse_unused_labels,
     shown_labels,
     unshown_labels,
-    warn_of_hidden_constants,
+    warn_of_doubtful_names,
 )
 from bsadapt.experiments.config.named_numbers import with_numbers
 from bsadapt.experiments.config.sweep import cases_of
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.base import Solve
+from bsadapt.experiments.measures.values import Nodes, OverNodes
 from bsadapt.experiments.overrides import with_changes
 from bsadapt.experiments.scope import Scope, number_in
 from bsadapt.experiments.setups import AnySetup, key_of, setup_of
@@ -136,8 +137,28 @@ def plan(experiment: Experiment) -> Plan:
     every_setup = (each.setup for request in planned.requests for each in request.solves)
     refuse_unused_terms(every_setup, cases[0].settings, experiment.source)
     refuse_unused_labels(experiment, cases[0].used)
-    warn_of_hidden_constants(experiment)
+    warn_of_doubtful_names(experiment, cases, rows)
+    _warn_of_curves_on_other_spots(experiment, rows)
     return planned
+
+
+def _warn_of_curves_on_other_spots(experiment: Experiment, rows: list[dict[str, Any]]) -> None:
+    """Curves stand side by side, row by row. Each may have a column of `nodes` of its own."""
+    strays: dict[str, str] = {}
+    for row in rows:
+        requests = {name: cell for name, cell in row.items() if isinstance(cell, Request)}
+        spots = {
+            name: own
+            for name, cell in requests.items()
+            if isinstance(cell.measure, OverNodes) and (own := cell.measure.curve_on(cell.setup))
+        }
+        guides = [name for name in spots if isinstance(requests[name].measure, Nodes)]
+        guides = guides or list(spots)[:1]
+        strays |= {n: guides[0] for n in spots if all(spots[n] != spots[g] for g in guides)}
+    for name, guide in strays.items():
+        cause = f"is a curve on other spots than {guide}, in the same rows; give both the same `at`"
+        fault = experiment.fault(experiment.config.path_of(name), cause)
+        warnings.warn(str(fault), InputWarning, stacklevel=1)
 
 
 def _row(experiment: Experiment, case: Scope, found: set[str]) -> dict[str, Cell | Request]:

@@ -14,6 +14,7 @@ from bsadapt.experiments.config.letter_case import keys_of_axis
 from bsadapt.experiments.overrides import changed_key, in_layers, lacks_setting
 from bsadapt.experiments.scope import Scope, label_named
 from bsadapt.experiments.setups import is_setting
+from bsadapt.inputs.formula import mentions
 from bsadapt.inputs.located import place_of
 
 Variant = list[dict[str, Any]]  # a case's settings and labels, as changes to be applied in order
@@ -53,7 +54,10 @@ def _case(experiment: Experiment, names: list[str], layers: Variant, used: set[s
 
 
 def _used_on_the_table(experiment: Experiment, labels: list[str]) -> set[str]:
-    return set(filter(None, (label_named(word, labels) for word in experiment.config.operands)))
+    """Those that it takes as numbers."""
+    found = (each for formula in experiment.config.formulas_on_rows for each in mentions(formula))
+    words = (each.word for each in found if not each.is_compared_with_text)
+    return set(filter(None, (label_named(word, labels) for word in words)))
 
 
 def _variants(experiment: Experiment) -> list[Variant]:

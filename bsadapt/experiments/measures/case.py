@@ -68,13 +68,14 @@ class _Look(NamedTuple):
     dates_of_steps: list[float]
 
 
-def _look_at(problem: Problem, setup: Setup, dates: list[float], every_step: bool) -> _Look:
+def _look_at(problem: Problem, setup: Setup, dates: list[float], wishes: set[str]) -> _Look:
     maturity = problem.option.maturity
     if (count := len(dates) * setup.nodes) > limits.LEVEL_VALUES:
         raise SolveError(
             f"these times need {count:.3g} values; the limit is {limits.LEVEL_VALUES:,}"
         )
-    view = View([maturity - date for date in dates], every_step=every_step)
+    times = [maturity - date for date in dates]
+    view = View(times, every_step="every_step" in wishes, exercise="exercise" in wishes)
     solution = solve(problem, setup, view=view)
     decimals = _DIGITS - math.ceil(math.log10(maturity or 1.0))
     of_steps = [
@@ -96,7 +97,7 @@ class Case:
         self.setup, self._progress, self.folder = setup, progress, folder
         self._variants: dict[tuple, Solution] = {}
         self._dates: set[float] = set()
-        self._sees_every_step = False
+        self._wishes: set[str] = set()
         self._looks: dict[Shift | None, _Look] = {}
         self.finer_setups: dict[str, Setup] = {}  # by the settings of `against`
         #: For each reference that is not exact: its uncertainty, and the error measured by it.
@@ -156,18 +157,25 @@ class Case:
         """As it stands that many years from today."""
         return self if date == self.date else _Later(self, date)
 
-    def foresee(self, dates: Iterable[float], *, every_step: bool = False) -> None:
-        """So that one solve keeps the values of them all."""
-        if not (own := set(dates) - {0}) <= self._dates or every_step > self._sees_every_step:
-            self._dates, self._sees_every_step, self._looks = own, every_step, {}
+    def foresee(self, dates: Iterable[float] = (), *wishes: str) -> None:
+        """So that one solve serves them all. `wishes` are the flags of a `View`."""
+        if not (own := set(dates) - {0}) <= self._dates:
+            self._dates, self._looks = own, {}
+        if not self._wishes.issuperset(wishes):
+            self._wishes, self._looks = self._wishes.union(wishes), {}
 
     @property
     def dates_of_steps(self) -> list[float]:
         """Where each step ends, from today on."""
-        self.foresee(self._dates, every_step=True)
+        self.foresee((), "every_step")
         dates = self._look(None).dates_of_steps
         self._dates |= set(dates)
         return dates
+
+    @property
+    def exercise_boundary(self) -> Array:
+        self.foresee((), "exercise")
+        return self._look(None).solution.exercise_boundary
 
     def solution_on(self, date: float, shift: Shift | None = None) -> Solution:
         if date not in self._dates:
@@ -181,8 +189,8 @@ class Case:
         """From a solve of its own, since watching would spoil the time of the main one."""
         if shift not in self._looks:
             problem = self.problem.shifted(*shift) if shift else self.problem
-            every_step = self._sees_every_step and not shift
-            self._looks[shift] = _look_at(problem, self.parts, sorted(self._dates), every_step)
+            wishes = set() if shift else self._wishes
+            self._looks[shift] = _look_at(problem, self.parts, sorted(self._dates), wishes)
         return self._looks[shift]
 
     @functools.cached_property

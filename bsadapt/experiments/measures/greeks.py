@@ -11,6 +11,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError, placed
 from bsadapt.experiments.measures.base import Solve
 from bsadapt.experiments.measures.case import Case
+from bsadapt.experiments.measures.over_time import TODAY
 from bsadapt.experiments.measures.values import Quantity
 from bsadapt.experiments.setups import AnySetup
 from bsadapt.inputs.settings import SettingError, register, setting
@@ -121,6 +122,13 @@ class Vega(Bumped):
 
     parameter: ClassVar[str] = "volatility"
     bump: float = setting("The change of σ to each side.", 0.01, gt=0)
+
+    def check(self, setup: AnySetup) -> None:
+        super().check(setup)
+        needs_a_reference = self.report != "value" and self.against is None
+        if needs_a_reference and self.time != TODAY and setup.problem.market.asset.volatility_curve:
+            cause = "a later vega shifts today's volatility_curve, which no reference does"
+            raise SettingError("time", f"{cause}; give `against`")
 
     def solves_for_values(self, setup: Setup) -> Iterator[Solve]:
         asset = setup.problem.market.asset

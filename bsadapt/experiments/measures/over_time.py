@@ -3,7 +3,7 @@ exercise boundary."""
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -20,13 +20,15 @@ from bsadapt.inputs.numbers import parse_number, with_ranges
 from bsadapt.inputs.settings import SettingError, listed, register, setting
 from bsadapt.model.knots import MARGIN
 from bsadapt.pde.setup import Setup
-from bsadapt.pde.space.coefficients import Coefficients
 from bsadapt.pde.stability import step_in_advance
-from bsadapt.pde.stepping.floor import Floor
 
 ALL, TODAY = "all", (0.0,)
 _ROUNDING = 1e-12
 _OFF_THE_GRID = "the exercise boundary reaches an end of the grid, and may lie beyond it"
+_BEFORE_A_STEP = (
+    "a `time` lies inside the first step from expiry or an event, and has the exercise boundary of "
+    "that step's end; take shorter steps there"
+)
 
 
 def _dates(given: Any) -> tuple[float, ...] | str:
@@ -135,6 +137,16 @@ class OverTime(Measure):
         return Series(dates, np.array(rows))
 
 
+def foresee(case: Case, measures: Iterable[Measure]) -> None:
+    """Before any is taken, so that they share one solve."""
+    over_time = [each for each in measures if isinstance(each, OverTime)]
+    case.foresee(date for each in over_time for date in each.dates)
+    if any(each.time == ALL for each in over_time):
+        case.foresee((), "every_step")
+    if any(isinstance(each, ExerciseBoundary) for each in over_time):
+        case.foresee((), "exercise")
+
+
 @register("time")
 class Time(OverTime):
     """The times of the rows, in years from today. Without `time`, those of the other columns."""
@@ -149,7 +161,7 @@ class Time(OverTime):
 class ExerciseBoundary(OverTime):
     """The spot at which an American call or put begins to be exercised, seen from the strike.
 
-    It is blank where no node is exercised.
+    It is blank where no node is exercised, and linear in √τ between two steps.
     """
 
     def check(self, setup: AnySetup) -> None:
@@ -162,26 +174,49 @@ class ExerciseBoundary(OverTime):
                 "knock-in only once it is in"
             )
 
+    def further_solves(self, setup: AnySetup) -> Iterator[Solve]:
+        yield watched(setup, "over time")
+
     def on_its_date(self, case: Case) -> float:
-        solution = case.on(self.date).solution
-        problem, option, nodes = solution.problem, solution.problem.option, solution.nodes
-        if not option.maturity:
+        option, march = case.problem.option, case.solution.march
+        if self.date == option.maturity:
             return option.strike
-        soon = MARGIN * option.maturity
-        market = problem.market.over(0, soon)
-        if not (problem.exercise_earns_in(market) or option.barrier):
-            return math.nan  # any contact is then the grid's, or rounding
-        floor = Floor(problem, Coefficients(market, soon), solution.axes)
-        if not (
-            contact := floor.contact(np.where(solution.exercised, floor.values, solution.values))
-        ):
-            return math.nan
-        edge, (end, beside) = (
-            (contact.low, nodes[:-3:-1]) if option.side > 0 else (contact.high, nodes[:2])
+        assert march
+        rows, rounding = case.exercise_boundary, MARGIN * option.maturity
+        index = int(rows[:, 0].searchsorted(self.date + rounding)) - 1  # of the step that passes it
+        date, edge = rows[index, 0], _edge_in(rows[index], case)
+        if self.date - date <= rounding:
+            return edge
+        start = rows[index + 1, 0] if index + 1 < len(rows) else option.maturity
+        if any(abs(option.maturity - start - time) <= rounding for time, _, _ in march.periods):
+            _warn(case, _BEFORE_A_STEP)
+            return edge
+        edges = _edge_in(rows[index + 1], case), edge
+        first, wanted, last = np.sqrt(option.maturity - np.array([start, self.date, date]))
+        share = (wanted - first) / (last - first)
+        return (
+            edges[0] + share * (edges[1] - edges[0])
+            if np.isfinite(edges).all()
+            else edges[round(share)]
         )
-        is_in_the_last_cell = option.side * (edge - beside) >= 0 and end not in option.domain
-        if is_in_the_last_cell and end == 0:
-            return math.nan  # a worthless stock says nothing of the others
-        if (is_in_the_last_cell or math.isinf(edge)) and _OFF_THE_GRID not in case.warnings:
-            case.warnings.append(_OFF_THE_GRID)
-        return edge
+
+
+def _edge_in(row: Array, case: Case) -> float:
+    problem, option, (date, low, high) = case.problem, case.problem.option, row
+    market = problem.market.over(date, date + MARGIN * option.maturity)
+    if not (problem.exercise_earns_in(market) or option.barrier):
+        return math.nan  # any contact is then the grid's, or rounding
+    assert case.solution.march
+    nodes = case.solution.march.axes[0]
+    edge, (end, beside) = (low, nodes[:-3:-1]) if option.side > 0 else (high, nodes[:2])
+    is_in_the_last_cell = option.side * (edge - beside) >= 0 and end not in option.domain
+    if is_in_the_last_cell and end == 0:
+        return math.nan  # a worthless stock says nothing of the others
+    if is_in_the_last_cell or math.isinf(edge):
+        _warn(case, _OFF_THE_GRID)
+    return edge
+
+
+def _warn(case: Case, text: str) -> None:
+    if text not in case.warnings:
+        case.warnings.append(text)

@@ -29,7 +29,10 @@ from bsadapt.experiments.measures.reference import lack_of_reference, needs_a_gr
 from bsadapt.experiments.measures.spots import At, Points, grids_of, lists_points
 from bsadapt.experiments.scope import Scope
 from bsadapt.experiments.setups import AnySetup, PricerSetup, key_of
+from bsadapt.inputs.formula import MATURITY
 from bsadapt.inputs.settings import Count, Interval, SettingError, register, setting
+from bsadapt.model.names import parsed
+from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.snapshots import View
 from bsadapt.pde.solve import solve
@@ -56,6 +59,16 @@ class OverNodes(Measure):
 
     def check(self, setup: AnySetup) -> None:
         self.selection(setup.first_axes())
+
+    def curve_on(self, setup: AnySetup) -> object:
+        """Something that is equal for curves on the same spots. None if it gives one number."""
+        at, axes = getattr(self, "at", None), setup.first_axes()
+        if getattr(self, "norm", None) or len(at or axes[0]) == 1:
+            return None
+        if not at and isinstance(getattr(setup, "grid", None), Adaptive):
+            return key_of(setup), self.window, self.margin
+        spots = [np.ravel(each)[0] for each in at] if at else axes[0][self.selection(axes)[0]]
+        return np.array(spots, np.float32).tobytes() if len(spots) > 1 else None
 
 
 @register("nodes")
@@ -170,6 +183,10 @@ class Quantity(OverTime, OverNodes):
         return sum(math.prod(map(len, points)) for points in grids) or 1
 
     def remarks_on(self, setup: AnySetup) -> Iterator[str]:
+        uses = parsed("reference", self.against).uses if isinstance(self.against, str) else set()
+        is_later = self.time != TODAY or self.times == "all"
+        if is_later and uses & {MATURITY, "t", "tau"} == {MATURITY}:
+            yield "`against` has T, the whole maturity; at a later time, tau is the time left"
         spots = setup.problem.market.spots
         if not self.at or len(self.at) > 1 or self.at[0] not in spots:
             return

@@ -24,8 +24,9 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
     kept: list[int] = []
     for row in plan.rows:
         block = block_of(row, outcomes)
-        # Formulas see every row, and so does a printed table.
-        own = np.arange(block.times * block.spots) if experiment.printed else block.thinned
+        # Formulas see every row. So does a printed table, and a claim about a series.
+        is_judged = experiment.printed or (config.claims and block.times > 1)
+        own = np.arange(block.times * block.spots) if is_judged else block.thinned
         kept += (len(cells[FAILURE]) + own).tolist()
         for name, column in block.columns.items():
             cells[name] += column

@@ -18,7 +18,7 @@ from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.base import Series
 from bsadapt.experiments.measures.breakdown import measure_from
 from bsadapt.experiments.measures.case import Case
-from bsadapt.experiments.measures.over_time import ALL, OverTime
+from bsadapt.experiments.measures.over_time import foresee
 from bsadapt.experiments.remarks.signs import Sign, Signs
 from bsadapt.experiments.running.plugins import Plugin, load_plugins
 from bsadapt.experiments.setups import build_setup
@@ -100,9 +100,7 @@ def execute(job: Job, progress: Progress | None = None) -> Outcome:
         except Exception as error:
             return outcome.fail(job.measures, error)
         signs = Signs(setup, case.solution) if isinstance(setup, Setup) else None
-        over_time = [each for each in measures.values() if isinstance(each, OverTime)]
-        dates = (date for each in over_time for date in each.dates)
-        case.foresee(dates, every_step=any(each.time == ALL for each in over_time))
+        foresee(case, measures.values())
         for key, measure in measures.items():
             try:
                 case.doubtful.clear()

@@ -15,7 +15,7 @@ from bsadapt.model.market import Market
 from bsadapt.model.problem import Problem
 
 _LARGEST_EXPONENT = 600.0  # exp overflows at 710
-_STEEP = 0.5  # the change of an exponent over a cell or a step, from which differences miss it
+_MOST_ERROR = 0.01
 
 
 class Heat(NamedTuple):
@@ -46,18 +46,23 @@ def objection_to_heat(problem: Problem) -> str | None:
     return None
 
 
-def warning_on_heat(problem: Problem, nodes: Array, step: float) -> str | None:
-    """Under a strong drift, even a constant V is a steep exponential in u."""
-    heat = Heat.of(problem.market)
+def warning_on_heat(
+    problem: Problem, nodes: Array, step: float, orders: tuple[int, int]
+) -> str | None:
+    """Cash is exp(ax + a²θ) in u, and the stock the same with a + 1. Under a strong drift these are
+    steep, and the leading errors of the `orders` in space and time add up in their exponent."""
+    power, (in_space, in_time) = Heat.of(problem.market).power, orders
+    power = max(abs(power), abs(power + 1))
+    growth = (power * problem.market.asset.volatility) ** 2 / 2  # in a year
     cell = np.interp(problem.centre, nodes[1:], np.diff(np.log(nodes)))
-    exponents = {
-        "a cell": abs(heat.power) * cell,
-        "a step": (heat.rate - problem.market.rate) * step,
+    errors = {
+        "cells": (power * cell) ** in_space / 12,
+        "steps": (growth * step) ** in_time / (2 if in_time == 1 else 12),
     }
-    where = max(exponents, key=exponents.__getitem__)
-    if exponents[where] <= _STEEP:
+    cause = max(errors, key=errors.__getitem__)
+    if growth * problem.option.maturity * errors[cause] <= _MOST_ERROR:
         return None
     return (
-        f"the transform of heat changes by exp({exponents[where]:.2g}) over {where}, so the values "
-        "may be far off; refine, or take log"
+        f"under this drift the u of heat is steep, and these {cause} may leave the values "
+        f"over {_MOST_ERROR:.0%} off; refine them, or take log"
     )
