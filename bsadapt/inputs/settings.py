@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, datetime, time
@@ -194,7 +195,9 @@ def build_part(family: type[Family], data: Any) -> Family:
                 raise SettingError(key, message)
         raise InputError(f"needs a 'kind': one of {', '.join(sorted(family.members))}")
     try:
-        kind = choose(family.__name__.lower(), data["kind"], family.members)
+        kind = choose(
+            re.sub(r"\B(?=[A-Z])", " ", family.__name__).lower(), data["kind"], family.members
+        )
     except InputError as error:
         raise SettingError("kind", with_plugin_hint(str(error))) from None
     member = family.members[kind]

@@ -74,10 +74,14 @@ def _of_the_last_case(result: Result, inputs: list[str], x: str, y: str, z: str)
     return Panel.model_validate({"x": x, "y": y, "z": z, "where": where or None, "title": title})
 
 
+def _columns_of(config: Config, kind: str) -> list[str]:
+    columns = config.columns.items()
+    return [name for name, column in columns if column.measure and column.measure.kind == kind]
+
+
 def _varying(result: Result, kind: str) -> list[str]:
     """The columns of this measure that have more than one value."""
-    columns = result.config.columns.items()
-    names = (name for name, column in columns if column.measure and column.measure.kind == kind)
+    names = _columns_of(result.config, kind)
     return [name for name in names if len(np.unique(result.table[name])) > 1]
 
 
@@ -116,9 +120,12 @@ def _draw_lines(axes: Axes, panel: Panel, result: Result) -> None:
     ys = {formula: _drawable(evaluate(formula, table), "y" in panel.log) for formula in panel.y}
     has_rings = False
     for formula, rows, look in _lines(panel, table):
-        rows = rows[chosen[rows] & np.isfinite(x[rows] + ys[formula][rows])]
-        if not len(rows):
+        rows = rows[chosen[rows] & np.isfinite(x[rows])]
+        if not (is_filled := np.isfinite(ys[formula][rows])).any():
             continue
+        # A line passes over a blank, unless that means that there is no exercise.
+        if table_formula(formula, table).uses.isdisjoint(_columns_of(config, "exercise_boundary")):
+            rows = rows[is_filled]
         if panel.marks == "lines" or (panel.marks == "auto" and len(rows) > _MARKED):
             look["marker"] = ""
         if panel.marks == "points":

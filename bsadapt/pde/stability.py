@@ -49,22 +49,32 @@ def check_stability(problem: Problem, method: Method) -> None:
         warning = _warning_of_growth(problem, method, axes, periods)
     if warning:
         warnings.warn(f"scheme: {warning}", InputWarning, stacklevel=1)
-    if method.coordinate == "heat" and problem.option.maturity:
+    if step and method.coordinate == "heat":
         nodes = layout_of(problem, leg, method)[0].spots
-        orders = 4 if method.stencil.has_mass else 2 * method.stencil.reach, scheme.order
-        if warning := warning_on_heat(problem, nodes, step or 0.0, orders):
-            warnings.warn(f"coordinate: {warning}", InputWarning, stacklevel=1)
+        for warning in _warnings_on_heat(problem, method, nodes, step):
+            warnings.warn(warning, InputWarning, stacklevel=1)
 
 
 def late_warnings(method: Method, solution: Solution) -> list[str]:
-    """The same test, for steps or nodes that only the solve could tell."""
+    """The same tests, for steps or nodes that only the solve could tell."""
     problem, march = solution.problem, solution.march
-    if not (march and march.history.count and _may_amplify(method)):
+    is_at_risk = _may_amplify(method) or method.coordinate == "heat"
+    if not (march and march.history.count and is_at_risk) or step_in_advance(problem, method):
         return []
-    if step_in_advance(problem, method):
-        return []
-    warning = _warning_of_growth(problem, method, march.axes, march.periods)
-    return [f"scheme: {warning}"] if warning else []
+    found = []
+    if method.coordinate == "heat":
+        found += _warnings_on_heat(problem, method, march.axes[0], march.history.largest)
+    if _may_amplify(method) and (
+        warning := _warning_of_growth(problem, method, march.axes, march.periods)
+    ):
+        found.append(f"scheme: {warning}")
+    return found
+
+
+def _warnings_on_heat(problem: Problem, method: Method, nodes: Array, step: float) -> list[str]:
+    orders = 4 if method.stencil.has_mass else 2 * method.stencil.reach, method.scheme.order
+    warning = warning_on_heat(problem, nodes, step, orders)
+    return [f"coordinate: {warning}"] if warning else []
 
 
 def step_in_advance(problem: Problem, method: Method) -> float | None:

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 import bsadapt
 from bsadapt.errors import AccuracyWarning
+from bsadapt.output import style
 from bsadapt.output.heat_map import draw_heat_map
 from tests.support import PROBLEM, cli, solve, write
 
@@ -77,6 +78,23 @@ def test_a_later_reference_knows_what_has_passed(option, market):
     error = PRICE | {"report": "error", "time": [0.3, 0.45, 0.8]}
     changes = {"option": option, "market": market or PROBLEM["market"]}
     assert np.abs(table_of({"error": error}, FINE, **changes)["error"]).max() < 2e-3
+
+
+def test_at_expiry_the_price_is_the_payoff_between_nodes_too():
+    columns = {"price": PRICE | {"at": [97, 102.5, 107], "time": 1}}
+    assert list(table_of(columns, option=PUT)["price"]) == [3, 0, 0]
+    knock_out = PUT | {"barrier_type": "up_out", "barrier": 200}
+    assert table_of(columns, option=knock_out)["price"] == pytest.approx([3, 0, 0])
+
+
+def test_the_line_of_an_exercise_boundary_breaks_where_there_is_none(monkeypatch):
+    drawn = []
+    monkeypatch.setattr(style, "image", lambda figure, _: drawn.append(figure) or b"")
+    columns = {"t": TIME, "edge": {"kind": "exercise_boundary", "time": "all"}}
+    config = PROBLEM | {"option": PUT | {"dividends": "0.5:2"}, "columns": columns}
+    edges = bsadapt.run(config, out="out").table["edge"]
+    assert np.isnan(edges[24]) and np.isfinite(edges[25])
+    assert drawn[0].axes[0].lines[0].get_ydata() == pytest.approx(edges, nan_ok=True)
 
 
 def test_all_times_and_columns_share_one_solve():

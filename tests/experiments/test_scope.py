@@ -250,7 +250,7 @@ def test_a_lone_name_that_is_a_column_and_another_constant_draws_a_warning():
         "K": "option.strike",
         "price": {"kind": "price", "at": "K", "set": {"option.strike": 90}},
     }
-    with pytest.warns(InputWarning, match=r"write 1 \* K"):
+    with pytest.warns(InputWarning, match="K is read as the row's column"):
         released = table_of(PROBLEM | {"columns": columns})
     columns["price"]["at"] = "1 * K"
     solution = solve(option=PROBLEM["option"] | {"strike": 90})
@@ -264,6 +264,25 @@ def test_a_lone_name_that_is_a_column_and_another_constant_draws_a_warning():
         (
             {"sweep": {"sigma": [0.2]}, "columns": {"sigma": "label"}},
             "sigma is 0.2, and the volatility is 0.3",
+        ),
+        (
+            {"sweep": {"k": [0.1]}, "columns": {"k": "label", "p": PRICE | {"at": "K"}}},
+            "K is read as the row's column k",
+        ),
+        (
+            {
+                "sweep": {"N": [40]},
+                "columns": {"N": "label", "e": PRICE | {"report": "error", "against": {"N": 80}}},
+            },
+            "a label that no setting of a case follows",
+        ),
+        (
+            {"columns": {"t": {"kind": "time", "time": [0, 0.5]}, "p": PRICE}},
+            "the other columns are today's",
+        ),
+        (
+            BY_N | {"columns": {"e": PRICE | {"time": [0, 0.5]}, "o": "order(N, e)"}},
+            "`per` keeps it to one",
         ),
         ({"columns": {"r": PRICE, "bond": "K * exp(-r * T)"}}, "r is read as this column"),
         (
@@ -292,6 +311,13 @@ def test_a_lone_name_that_is_a_column_and_another_constant_draws_a_warning():
 def test_what_is_probably_not_meant_draws_a_warning(changes, warning):
     with pytest.warns(InputWarning, match=warning):
         table_of(PROBLEM | {"columns": {"price": PRICE}} | changes)
+
+
+def test_a_number_for_a_reference_warns_when_the_problem_is_changed():
+    config = PROBLEM | {"columns": {"e": PRICE | {"report": "error", "against": 13.2833}}}
+    assert abs(table_of(config, **{"grid.intervals": 400})["e"][0]) < 0.05
+    with pytest.warns(InputWarning, match=r"still measured against 13\.2833"):
+        table_of(config, **{"market.volatility": 0.2})
 
 
 def test_a_change_that_takes_a_labels_place_draws_a_warning():

@@ -138,14 +138,15 @@ def test_what_has_no_transform_is_refused(changes, message):
         bsadapt.solve(**PUT | changes)
 
 
-def test_long_steps_under_a_strong_drift_draw_a_warning():
+@pytest.mark.parametrize("controller", [PUT["controller"], OneByOne()])
+def test_long_steps_under_a_strong_drift_draw_a_warning(controller):
     changes = {
         "market": {"rate": 0.1, "volatility": 0.1},
         "option": PUT["option"] | {"maturity": 5},
     }
     changes |= {"scheme": "implicit_euler", "grid": PUT["grid"] | {"intervals": 400}}
     with pytest.warns(InputWarning, match="coordinate: .*these steps"):
-        bsadapt.solve(**PUT | changes)
+        bsadapt.solve(**PUT | changes | {"controller": controller})
 
 
 def test_a_steep_transform_draws_a_warning_and_is_diagnosed():

@@ -45,6 +45,9 @@ class Experiment:
     def fault(self, path: tuple[str | int, ...], cause: str) -> InputError:
         return locate(InputError(cause), self.data, self.source, path)
 
+    def warn(self, path: tuple[str | int, ...], cause: str) -> None:
+        warnings.warn(str(self.fault(path, cause)), InputWarning, stacklevel=1)
+
     def blaming(self, *path: str | int) -> AbstractContextManager[None]:
         return blaming(self.data, self.source, *path)
 
@@ -123,6 +126,7 @@ def _experiment(
             printed = read_printed(files[-1], config)
     experiment = Experiment(name, source, text, data, late_changes, config, printed, tuple(files))
     _warn_of_idle_rules(experiment)
+    _warn_of_stale_references(experiment, changes or {})
     return experiment
 
 
@@ -131,8 +135,16 @@ def _warn_of_idle_rules(experiment: Experiment) -> None:
     for number, rule in enumerate(published.rules if published else ()):
         for name in (name for name in rule.column if printed and name not in printed.columns):
             cause = f"the printed table has no column '{name}', so this rule does not apply to it"
-            fault = experiment.fault(("published", "rules", number), cause)
-            warnings.warn(str(fault), InputWarning, stacklevel=1)
+            experiment.warn(("published", "rules", number), cause)
+
+
+def _warn_of_stale_references(experiment: Experiment, changes: Mapping[str, Any]) -> None:
+    sections = {key.lower().removeprefix("sweep.").partition(".")[0] for key in changes}
+    config = experiment.config
+    for name, column in config.all_columns.items() if sections & {"option", "market"} else ():
+        if isinstance(number := getattr(column.measure, "against", None), float):
+            cause = f"is still measured against {number!r}, although the problem has changed"
+            experiment.warn(config.path_of(name), f"{cause}; without `against` it would follow")
 
 
 def read_config(data: dict[str, Any], source: str) -> Config:

@@ -101,12 +101,12 @@ def _words_in(value: Any) -> Iterator[str]:
 def warn_of_doubtful_names(
     experiment: Experiment, cases: list[Scope], rows: Sequence[Mapping[str, Any]]
 ) -> None:
-    doubts = *_hidden_constants(experiment), *_rival_labels(experiment, cases)
+    doubts = _rival_labels(experiment, cases)
     for doubt in dict.fromkeys((*doubts, *_texts_that_never_match(experiment, cases, rows))):
         warnings.warn(doubt, InputWarning, stacklevel=1)
 
 
-def _hidden_constants(experiment: Experiment) -> Iterator[str]:
+def warn_of_hidden_constants(experiment: Experiment) -> None:
     """Letter case is ignored, so beside a column k, K is that column. A column r is plainly meant
     by its own name, except in a formula that has other constants."""
     config, sections = experiment.config, ("columns", "helpers")
@@ -124,7 +124,7 @@ def _hidden_constants(experiment: Experiment) -> Iterator[str]:
                 cause = (
                     f"a formula's {word} is read as this column, and not as the {term}; rename it"
                 )
-                yield str(experiment.fault(config.path_of(name), cause))
+                experiment.warn(config.path_of(name), cause)
 
 
 def _rival_labels(experiment: Experiment, cases: list[Scope]) -> Iterator[str]:

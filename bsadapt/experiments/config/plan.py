@@ -2,7 +2,6 @@
 
 import functools
 import math
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
@@ -10,7 +9,8 @@ from typing import Any, cast
 from pydantic import ValidationError
 
 from bsadapt import limits
-from bsadapt.errors import InputError, InputWarning, unknown
+from bsadapt.errors import InputError, unknown
+from bsadapt.experiments.config.doubts import doubts_about
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.labels import (
     names_for_the_table,
@@ -19,15 +19,15 @@ from bsadapt.experiments.config.labels import (
     shown_labels,
     unshown_labels,
     warn_of_doubtful_names,
+    warn_of_hidden_constants,
 )
 from bsadapt.experiments.config.named_numbers import with_numbers
 from bsadapt.experiments.config.sweep import cases_of
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.base import Solve
-from bsadapt.experiments.measures.values import Nodes, OverNodes
-from bsadapt.experiments.overrides import with_changes
-from bsadapt.experiments.scope import Scope, number_in
-from bsadapt.experiments.setups import AnySetup, key_of, setup_of
+from bsadapt.experiments.overrides import changed_key, with_changes
+from bsadapt.experiments.scope import Scope, label_named, number_in
+from bsadapt.experiments.setups import AnySetup, is_setting, key_of, setup_of
 from bsadapt.experiments.table import Cell, cell_text, table_formula, value_of, words_beyond
 from bsadapt.inputs.scope import in_force
 from bsadapt.inputs.settings import Part, Settings, describe, locate, plain
@@ -114,6 +114,7 @@ def refuse_too_much(experiment: Experiment, requests: list[Request], *path: str)
 
 def plan(experiment: Experiment) -> Plan:
     cases = cases_of(experiment)
+    warn_of_hidden_constants(experiment)  # which may explain a refusal
     rows, nodes = [], 0.0
     found: set[str] = set()
     for case in cases:
@@ -138,27 +139,31 @@ def plan(experiment: Experiment) -> Plan:
     refuse_unused_terms(every_setup, cases[0].settings, experiment.source)
     refuse_unused_labels(experiment, cases[0].used)
     warn_of_doubtful_names(experiment, cases, rows)
-    _warn_of_curves_on_other_spots(experiment, rows)
+    _warn_of_doubtful_columns(experiment, rows)
     return planned
 
 
-def _warn_of_curves_on_other_spots(experiment: Experiment, rows: list[dict[str, Any]]) -> None:
-    """Curves stand side by side, row by row. Each may have a column of `nodes` of its own."""
-    strays: dict[str, str] = {}
+def _warn_of_doubtful_columns(experiment: Experiment, rows: list[dict[str, Any]]) -> None:
+    config, doubts = experiment.config, dict[str, str]()
     for row in rows:
         requests = {name: cell for name, cell in row.items() if isinstance(cell, Request)}
-        spots = {
-            name: own
-            for name, cell in requests.items()
-            if isinstance(cell.measure, OverNodes) and (own := cell.measure.curve_on(cell.setup))
-        }
-        guides = [name for name in spots if isinstance(requests[name].measure, Nodes)]
-        guides = guides or list(spots)[:1]
-        strays |= {n: guides[0] for n in spots if all(spots[n] != spots[g] for g in guides)}
-    for name, guide in strays.items():
-        cause = f"is a curve on other spots than {guide}, in the same rows; give both the same `at`"
-        fault = experiment.fault(experiment.config.path_of(name), cause)
-        warnings.warn(str(fault), InputWarning, stacklevel=1)
+        doubts |= doubts_about({name: (own.setup, own.measure) for name, own in requests.items()})
+    has_series = any(getattr(own.measure, "is_a_series", False) for own in requests.values())
+    for name, column in config.formulas.items() if has_series and len(rows) > 1 else ():
+        if column.reads_other_rows and not column.per:
+            doubts[name] = "runs through all times and cases in turn; `per` keeps it to one of them"
+    for name, doubt in doubts.items():
+        experiment.warn(config.path_of(name), doubt)
+
+
+def _changes_nothing(against: Any, case: Scope, request: Request) -> bool:
+    """Whether `against` gives a label another value, and yet is the case's own solve."""
+    changes = against.items() if isinstance(against, dict) else ()
+    labels = {changed_key(key, case.labels): own for key, own in changes if not is_setting(key)}
+    other = with_changes(case, labels)
+    finer = (each.setup for each in request.further if each.purpose == "against")
+    is_the_same = labels and key_of(request.setup) in map(key_of, finer)
+    return bool(is_the_same) and any(other.cell(key) != case.cell(key) for key in labels)
 
 
 def _row(experiment: Experiment, case: Scope, found: set[str]) -> dict[str, Cell | Request]:
@@ -189,9 +194,11 @@ def _row(experiment: Experiment, case: Scope, found: set[str]) -> dict[str, Cell
                 continue
             measure = measure.for_case(own_case, own)
             measure.check(own)
-            row[name] = request_of(own, measure)
+            row[name] = request = request_of(own, measure)
         for remark in measure.remarks_on(own):
-            warnings.warn(str(experiment.fault(path, remark)), InputWarning, stacklevel=1)
+            experiment.warn(path, remark)
+        if _changes_nothing(getattr(column.measure, "against", None), own_case, request):
+            experiment.warn(path, "`against` changes a label that no setting of a case follows")
     return row
 
 
@@ -212,17 +219,17 @@ def _with_own_numbers(
             return setup.problem.market.spots
         if name not in known and "." not in name:
             return typed
-        if isinstance(labels.get(name), str):  # which may be a formula
-            return case.label(name)
         value = known[name] if name in known else _setting(setup, name)
+        if isinstance(labels.get(name), str):  # which may be a formula
+            value = case.label(name)
         if value is ...:
             settings = (f"{term.section}.{each}" for each, term in CONFIG_TERMS.items())
             raise InputError(unknown("setting or label", typed, [*known, *settings]))
         number = number_in(value, typed)
-        if typed in CONSTANTS and name in shown and case.differs_from(typed, number):
+        is_another_name = name in shown or label_named(typed, case.labels) is None
+        if typed in CONSTANTS and is_another_name and case.differs_from(typed, number):
             cause = f"{typed} is read as the row's column {name}, and not as the {CONSTANTS[typed]}"
-            fault = experiment.fault(path, f"{cause}; write 1 * {typed} for that")
-            warnings.warn(str(fault), InputWarning, stacklevel=1)
+            experiment.warn(path, f"{cause}; rename the column")
         return number
 
     assert column.measure
@@ -243,10 +250,7 @@ def _changes_for(
         changes = dict(typed.get("set") or {})
         for key, formula in (typed.get("bind") or {}).items():
             if key in (typed.get("set") or {}):
-                remark = experiment.fault(
-                    path, f"{key} is under both `set` and `bind`; `bind` holds"
-                )
-                warnings.warn(str(remark), InputWarning, stacklevel=1)
+                experiment.warn(path, f"{key} is under both `set` and `bind`; `bind` holds")
             cells = known | {word: case.cell_named(word) for word in words_beyond(known, formula)}
             numbers = {key: value_of(v) if isinstance(v, str) else v for key, v in cells.items()}
             changes[key] = float(table_formula(formula, cells)(numbers))

@@ -189,7 +189,8 @@ class ExerciseBoundary(OverTime):
             return edge
         start = rows[index + 1, 0] if index + 1 < len(rows) else option.maturity
         if any(abs(option.maturity - start - time) <= rounding for time, _, _ in march.periods):
-            _warn(case, _BEFORE_A_STEP)
+            if not math.isnan(edge):
+                _warn(case, _BEFORE_A_STEP)
             return edge
         edges = _edge_in(rows[index + 1], case), edge
         first, wanted, last = np.sqrt(option.maturity - np.array([start, self.date, date]))

@@ -356,7 +356,12 @@ class Quantity(OverTime, OverNodes):
                 for nodes, spots in pairs
             )
             return self._values(case)[np.ix_(*nexts)]
-        return interpolate(axes, self._values(case), points, self._width)
+        if not case.date or case.problem.option.maturity:
+            return interpolate(axes, self._values(case), points, self._width)
+        # At expiry, a polynomial would swing across the kink.
+        if self.kind == "price" and not case.setup.problem.option.barrier:
+            return case.problem.payoff_on(points)
+        return interpolate(axes, self._values(case), points, 2)
 
     def exact(self, case: Case, points: Points, beside: Array | None) -> Array:
         if isinstance(self.against, dict):

@@ -188,10 +188,10 @@ class System:
             table[:, :, k] = column
         so_far = self.coefficients.discounts(np.outer(steps, np.r_[0.0, reached]))
         table[:, :, kernels.steps.DISCOUNT] = so_far[:, 1:] / so_far[:, :-1]
-        stages = np.outer(steps, np.diff(np.r_[0.0, reached]))
-        table[:, :, kernels.steps.MULTIPLIER_DISCOUNT] = self.coefficients.multiplier_discounts(
-            stages
-        )
+        if self.discounts_apart:
+            stages = np.outer(steps, np.diff(np.r_[0.0, reached]))
+            discounts = self.coefficients.multiplier_discounts(stages)
+            table[:, :, kernels.steps.MULTIPLIER_DISCOUNT] = discounts
         table[:, -1, kernels.steps.ENDS_STEP] = True
         ends = self.ends_at(state.time, steps, reached)
         return self.compiled.implicit_run(
