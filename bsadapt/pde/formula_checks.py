@@ -1,6 +1,7 @@
 """Formulas that are not finite where a solve would need them, found before it starts."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -12,37 +13,36 @@ from bsadapt.pde.space.boundaries import Boundary, ByFormula
 
 _TIMES, _TIMES_ON_A_FACE, _DATES = 201, 3, 8
 _MOST_SPOTS = 2_000
-_SECTIONS = {"payoff_formula": "option", "local_volatility": "market"}
 
 
 def check_formulas(problem: Problem, boundary: Boundary, axes: tuple[Array, ...]) -> None:
     """At samples. What lies between them still fails the solve that meets it."""
     option, asset = problem.option, problem.market.asset
     low, high = (end.ghosts for end in boundary.ends)
-    try:
-        if option.payoff_formula:
+    if option.payoff_formula:
+        with _blaming("option.payoff_formula"):
             option.pays(axes[0])
-        if asset.local_volatility and option.maturity:
-            spots = axes[0][low : len(axes[0]) - high : len(axes[0]) // _MOST_SPOTS + 1]
-            dates = (np.arange(_DATES) + 0.5) / _DATES * option.maturity
+    if asset.local_volatility and option.maturity:
+        spots = axes[0][low : len(axes[0]) - high : len(axes[0]) // _MOST_SPOTS + 1]
+        dates = (np.arange(_DATES) + 0.5) / _DATES * option.maturity
+        with _blaming("market.local_volatility"):
             asset.checked_volatility(spots, dates[:, None])
-    except InputError as error:
-        term, _, cause = str(error).partition(": ")
-        if term not in _SECTIONS:  # the formula cannot be worked out at all
-            term, cause = (
-                "payoff_formula" if option.payoff_formula else "local_volatility",
-                str(error),
-            )
-        raise SettingError(f"{_SECTIONS[term]}.{term}", cause) from None
     for side, (name, end) in enumerate(zip(("low", "high"), boundary.ends, strict=True)):
         is_a_wall = axes[0][-side] == option.domain[side]
         if isinstance(end, ByFormula) and end.formula and not is_a_wall:
             key = "formula" if getattr(boundary, name, None) is None else name
-            try:
+            with _blaming(f"boundary.{key}"):
                 for place in _where_not_finite(problem, end, axes, side):
                     raise InputError(f"is not finite at {place}")
-            except InputError as error:
-                raise SettingError(f"boundary.{key}", str(error)) from None
+
+
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        name = key.partition(".")[2]  # which the message may have already
+        raise SettingError(key, str(error).removeprefix(f"{name}: ")) from None
 
 
 def _where_not_finite(

@@ -87,6 +87,14 @@ def test_at_expiry_the_price_is_the_payoff_between_nodes_too():
     assert table_of(columns, option=knock_out)["price"] == pytest.approx([3, 0, 0])
 
 
+@pytest.mark.parametrize("maturity", ["1/365", "2/3"])
+def test_expiry_is_met_exactly_whatever_its_digits(maturity):
+    columns = {"t": TIME, "edge": {"kind": "exercise_boundary", "time": "0:T/3:T"}}
+    columns["price"] = PRICE | {"at": 97, "time": "T"}
+    table = table_of(columns, FINE, option=PUT | {"maturity": maturity})
+    assert (len(table["t"]), table["edge"][-1], table["price"][-1]) == (4, 100, 3)
+
+
 def test_the_line_of_an_exercise_boundary_breaks_where_there_is_none(monkeypatch):
     drawn = []
     monkeypatch.setattr(style, "image", lambda figure, _: drawn.append(figure) or b"")

@@ -34,10 +34,15 @@ _BEFORE_A_STEP = (
 def _dates(given: Any) -> tuple[float, ...] | str:
     if isinstance(given, str) and given.strip().lower() == ALL:
         return ALL
-    if not (isinstance(items := with_ranges(listed(given)), list) and items):
+    if not (isinstance(items := listed(given), list | tuple) and items):
         raise InputError("must be a time, a list of times, or all")
-    # To 15 digits, so that a range has 0.3 as it is typed.
-    return tuple(float(f"{parse_number(item):.15g}") for item in items)
+    dates: list[float] = []
+    for item in items:
+        if isinstance(item, str) and ":" in item:  # to 15 digits, so that 3 × 0.1 is 0.3
+            dates += (float(f"{date:.15g}") for date in with_ranges([item]))
+        else:
+            dates.append(parse_number(item))
+    return tuple(dates)
 
 
 Dates = Annotated[
