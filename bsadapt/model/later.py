@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from bsadapt.arrays import Array
 from bsadapt.model.knots import MARGIN
 from bsadapt.model.market import Market, mean_forward
 from bsadapt.model.option import Option, Schedule
@@ -15,6 +18,19 @@ def later(problem: Problem, years: float) -> Problem:
     passed = years + MARGIN * problem.option.maturity
     option, market = _option(problem.option, years, passed), _market(problem.market, years, passed)
     return replace(problem, option=option, market=market)
+
+
+def paid_at_expiry(problem: Problem, axes: tuple[Array, ...]) -> Array:
+    """The payoff, or the rebate of an option that is knocked out, or was never knocked in."""
+    option, payoff = problem.option, problem.payoff_on(axes)
+    if not (barrier := option.barrier):
+        return payoff
+    is_hit = barrier.is_hit(axes[0])
+    if barrier.knocks_in:
+        return np.where(is_hit, payoff, barrier.rebate)
+    # An American is exercised just before it is knocked out, if that pays more.
+    knocked_out = np.maximum(payoff, barrier.rebate) if option.is_american else barrier.rebate
+    return np.where(is_hit, knocked_out, payoff)
 
 
 def _option(option: Option, years: float, passed: float) -> Option:

@@ -83,8 +83,25 @@ def test_a_later_reference_knows_what_has_passed(option, market):
 def test_at_expiry_the_price_is_the_payoff_between_nodes_too():
     columns = {"price": PRICE | {"at": [97, 102.5, 107], "time": 1}}
     assert list(table_of(columns, option=PUT)["price"]) == [3, 0, 0]
-    knock_out = PUT | {"barrier_type": "up_out", "barrier": 200}
-    assert table_of(columns, option=knock_out)["price"] == pytest.approx([3, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("kind", "exercise", "paid"),
+    [
+        ("up_out", "european", [0, 1, 29, 2]),
+        ("up_out", "american", [0, 1, 29, 30]),
+        ("up_in", "european", [2, 2, 2, 30]),
+        ("up_in", "american", [2, 2, 2, 30]),
+    ],
+)
+def test_at_expiry_a_barrier_option_pays_its_payoff_or_its_rebate(kind, exercise, paid):
+    terms = {"payoff": "call", "barrier_type": kind, "barrier": 130, "rebate": 2}
+    option = PUT | terms | {"exercise": exercise}
+    columns = {"price": PRICE | {"at": [99, 101, 129, 130], "time": 1}}
+    assert list(table_of(columns, option=option)["price"]) == paid
+    if kind == "up_in":
+        on_nodes = table_of({"price": {"kind": "price", "time": 1}}, option=option)["price"]
+        assert set(on_nodes[:-1]) == {2}
 
 
 @pytest.mark.parametrize("maturity", ["1/365", "2/3"])

@@ -121,6 +121,7 @@ def test_a_measure_that_cannot_be_taken_is_refused(keys, cause):
         table(value={"kind": "price", **keys})
 
 
+@pytest.mark.filterwarnings("ignore:.*is still measured against")
 @pytest.mark.parametrize(
     ("name", "matches", "others"),
     [("toivanen2010_table1", 21, 7), ("lefloch2010_table1", 58, 60), ("thakoor2012_table1", 13, 1)],

@@ -104,7 +104,9 @@ def test_a_later_price_is_that_of_the_surface(seed):
         table = bsadapt.run(config | {"columns": {"price": PRICE | {"time": times}}}).table
         spots = [SPOT] * len(solution.axes)
         levels = bsadapt.solve(**config, times=times).surface
-        expected = [replace(solution, values=level).at(*spots) for level in levels]
+        expected = [replace(solution, values=level).at(*spots) for level in levels[:-1]]
+        option = solution.problem.option  # whose barrier is not at the spot
+        expected.append(option.barrier.rebate if option.knocks_in else option.pays(*spots))
         assert table["price"] == pytest.approx(expected, rel=1e-9, abs=1e-9), config
 
 

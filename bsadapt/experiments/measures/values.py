@@ -31,6 +31,7 @@ from bsadapt.experiments.scope import Scope
 from bsadapt.experiments.setups import AnySetup, PricerSetup, key_of
 from bsadapt.inputs.formula import MATURITY
 from bsadapt.inputs.settings import Count, Interval, SettingError, register, setting
+from bsadapt.model.later import paid_at_expiry
 from bsadapt.model.names import parsed
 from bsadapt.pde.adaptivity.adaptive_grid import Adaptive
 from bsadapt.pde.setup import Setup
@@ -350,18 +351,20 @@ class Quantity(OverTime, OverNodes):
             return Interpolation(axes[0], points[0], 2, derivative=1)(case.solution.values)
         pairs = list(zip(axes, points, strict=True))
         is_on_nodes = not self.at and all(np.isin(spots, nodes).all() for nodes, spots in pairs)
+        is_at_expiry = case.date and not case.problem.option.maturity
+        is_paid = is_at_expiry and self.kind == "price"
         if self.reading == "next_node" or is_on_nodes:
-            nexts = (
+            nexts = [
                 nodes.searchsorted(spots if is_on_nodes else spots * (1 - 1e-12))
                 for nodes, spots in pairs
-            )
-            return self._values(case)[np.ix_(*nexts)]
-        if not case.date or case.problem.option.maturity:
-            return interpolate(axes, self._values(case), points, self._width)
+            ]
+            if not is_paid:
+                return self._values(case)[np.ix_(*nexts)]
+            points = tuple(nodes[own] for nodes, own in zip(axes, nexts, strict=True))
+        if is_paid:
+            return paid_at_expiry(case.problem, points)
         # At expiry, a polynomial would swing across the kink.
-        if self.kind == "price" and not case.setup.problem.option.barrier:
-            return case.problem.payoff_on(points)
-        return interpolate(axes, self._values(case), points, 2)
+        return interpolate(axes, self._values(case), points, 2 if is_at_expiry else self._width)
 
     def exact(self, case: Case, points: Points, beside: Array | None) -> Array:
         if isinstance(self.against, dict):
