@@ -97,8 +97,10 @@ def test_every_valid_pair_of_parts_converges(contract, is_sample):
     methods = enumerate(covering(contract, refused=False))
     for part in (method for number, method in methods if (number % 6 == 0) == is_sample):
         coarse, fine = (error(contract, part, n, truth) for n in (1, 4))
-        # The prices are near 6. A coarse run can be lucky, so a small error need not shrink.
-        assert fine < 0.08 and fine < max(coarse / 2.5, 0.015), (part, coarse, fine)
+        assert fine < 0.08, (part, fine)  # the prices are near 6
+        # A coarse run can be lucky. Then the error is small already, or the next halving cuts it.
+        if fine >= max(coarse / 2.5, 0.015):
+            assert error(contract, part, 8, truth) < fine / 2.5, (part, coarse, fine)
 
 
 @pytest.mark.parametrize("contract", ["american", "one-touch", "american knock-in"])
