@@ -127,7 +127,7 @@ def _draw_lines(axes: Axes, panel: Panel, result: Result) -> None:
         if table_formula(formula, table).uses.isdisjoint(_columns_of(config, "exercise_boundary")):
             rows = rows[is_filled]
         if panel.marks == "lines" or (panel.marks == "auto" and len(rows) > _MARKED):
-            look["marker"] = ""
+            look |= _marks_of_a_bare_line(x[rows], ys[formula][rows])
         if panel.marks == "points":
             look |= {"linestyle": "", "markersize": 2.5 if len(rows) > _MARKED else 5}
         own = panel.y[formula] or (_heading(config, formula) if len(panel.y) > 1 else "")
@@ -141,6 +141,15 @@ def _draw_lines(axes: Axes, panel: Panel, result: Result) -> None:
     if has_rings:
         axes.plot([], [], color="0.3", label="printed", **style.PRINTED)
     _finish(axes, panel, config)
+
+
+def _marks_of_a_bare_line(x: Array, y: Array) -> dict[str, Any]:
+    """None, but for a dot on each point between two blanks, which no line would reach."""
+    stretches = np.ma.clump_unmasked(np.ma.masked_invalid(y))
+    alone = [int(rows.start) for rows in stretches if np.ptp(x[rows]) == 0]
+    if len(stretches) > 1 and alone:
+        return {"marker": "o", "markersize": 1.5, "markevery": alone}
+    return {"marker": ""}
 
 
 def _lines(panel: Panel, table: Table) -> list[tuple[str, Array, dict[str, Any]]]:

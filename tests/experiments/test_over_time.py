@@ -122,6 +122,18 @@ def test_the_line_of_an_exercise_boundary_breaks_where_there_is_none(monkeypatch
     assert drawn[0].axes[0].lines[0].get_ydata() == pytest.approx(edges, nan_ok=True)
 
 
+@pytest.mark.parametrize("spots", [100, [90, 100, 110]])
+def test_an_exercise_boundary_stays_visible_among_the_times_of_another_column(monkeypatch, spots):
+    drawn = []
+    monkeypatch.setattr(style, "image", lambda figure, _: drawn.append(figure) or b"")
+    columns = {"t": TIME, "edge": {"kind": "exercise_boundary", "time": "0:0.05:0.9"}}
+    columns["price"] = PRICE | {"at": spots, "time": "0.025:0.05:0.925"}
+    figure = {"x": "t", "y": "edge", "marks": "lines"}
+    bsadapt.run(PROBLEM | {"option": PUT, "columns": columns, "figure": figure}, out="out")
+    line = drawn[0].axes[0].lines[0]
+    assert line.get_marker() and len(line.get_markevery()) == 19
+
+
 def test_all_times_and_columns_share_one_solve():
     starts = []
 
