@@ -20,3 +20,8 @@ def aligned_zeros(*shape: int) -> Array:
 def product(rows: Array, vector: Array) -> Any:
     """rows @ vector, without BLAS, whose rounding depends on the processor."""
     return np.add.reduce(rows * vector, axis=-1)
+
+
+def cell_edges(nodes: Array) -> Array:
+    """Each node's cell reaches half way to its neighbours."""
+    return np.r_[nodes[0], (nodes[1:] + nodes[:-1]) / 2, nodes[-1]]

@@ -10,7 +10,7 @@ from typing import Any
 from bsadapt import limits
 from bsadapt.errors import InputError, InputWarning, quoted, unknown
 from bsadapt.experiments.table import Cell, cell_text, is_a_name_of_numbers, label_of, value_of
-from bsadapt.inputs.formula import GREEK, MATURITY, Mention, mentions
+from bsadapt.inputs.formula import GREEK, MATURITY, Mention, as_variable, mentions
 from bsadapt.inputs.located import place_of, typed_as
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.scope import in_force
@@ -107,7 +107,7 @@ class Scope:
 
     def _is_variable(self, word: str, variables: Collection[str], words: set[str]) -> bool:
         """A variable hides a label, unless the formula tells them apart by their letter case."""
-        name = word if word in variables else GREEK.get(word, word.lower())
+        name = word if word in variables else as_variable(word)
         if name not in variables:
             return False
         label = next((key for key in self.labels if typed_as(key) == word), None)

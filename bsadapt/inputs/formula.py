@@ -164,6 +164,11 @@ def mentions(text: str) -> Iterator[Mention]:
             not_names.add(defined[1].lower())
 
 
+def as_variable(word: str) -> str:
+    """In lower case, and with tau for τ."""
+    return GREEK.get(word, word.lower())
+
+
 class Formula:
     """A checked formula in some variables, which ignore letter case unless they have capitals.
 
@@ -206,6 +211,10 @@ class Formula:
         later._delay += years
         return later
 
+    @property
+    def has_maturity_but_no_time(self) -> bool:
+        return self.uses & {MATURITY, "t", "tau"} == {MATURITY}
+
     def remarks(self, *, has_time: bool = False) -> list[str]:
         """Where letter case may have been meant otherwise. With `has_time`, t could stand in it."""
         remarks = [
@@ -214,7 +223,7 @@ class Formula:
             for name, spellings in self._spellings.items()
             if len(spellings) > 1 and name in (*self.uses, *self._defined)
         ]
-        if has_time and self.uses & {MATURITY, "t", "tau"} == {MATURITY}:
+        if has_time and self.has_maturity_but_no_time:
             remarks.append("has T, which is read as the maturity; the years from today are t")
         return remarks
 

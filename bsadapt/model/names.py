@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bsadapt.errors import InputError
-from bsadapt.inputs.formula import GREEK, MATURITY, Formula, mentions
+from bsadapt.inputs.formula import GREEK, MATURITY, Formula, as_variable, mentions
 from bsadapt.inputs.scope import filled
 from bsadapt.model.terms import EACH_ASSET
 
@@ -63,8 +63,7 @@ def parsed(kind: str, text: str) -> Formula:
     constants = [name for name in _IN_A_FORMULA if kind == "term" or name in VARIABLES[kind]]
     if kind == "term":  # whose callers give only t
         variables.remove("tau")
-        words = (mention.word for mention in mentions(text))
-        if any(GREEK.get(word, word.lower()) == "tau" for word in words):
+        if any(as_variable(mention.word) == "tau" for mention in mentions(text)):
             text = f"tau = T - t; {text}"
     return Formula(text, variables, constants)
 

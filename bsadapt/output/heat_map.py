@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, Normalize
 
-from bsadapt.arrays import Array
+from bsadapt.arrays import Array, cell_edges
 from bsadapt.output import style
 
 _LEAST_FILLED = 0.25  # of the grid that the points span; sparser ones are drawn as dots
@@ -40,7 +40,8 @@ def draw_heat_map(
     if min(len(xs), len(ys)) > 1 and len(z) >= _LEAST_FILLED * len(xs) * len(ys):
         grid = np.full((len(ys), len(xs)), np.nan)
         grid[rows, columns] = z
-        drawn: Any = axes.pcolormesh(_edges(xs), _edges(ys), grid, rasterized=True, **colours)
+        edges = cell_edges(xs), cell_edges(ys)
+        drawn: Any = axes.pcolormesh(*edges, grid, rasterized=True, **colours)
     else:
         drawn = axes.scatter(x, y, c=z, s=12, linewidths=0, **colours)
     axes.grid(False)
@@ -48,7 +49,3 @@ def draw_heat_map(
     assert axes.figure
     arrows = _ARROWS[z.min() < low, z.max() > high]
     axes.figure.colorbar(drawn, ax=axes, label=style.typeset(label), extend=arrows)
-
-
-def _edges(centres: Array) -> Array:
-    return np.r_[centres[0], (centres[1:] + centres[:-1]) / 2, centres[-1]]

@@ -236,13 +236,10 @@ def _without_plugins(record: dict[str, Any]) -> dict[str, Any]:
     for section in ("columns", "helpers"):
         columns = config[section] = dict(config.get(section) or {})
         for name, column in list(columns.items()):
-            if is_foreign(
-                column, is_time := section == "columns" and name not in record["checksums"]
-            ):
-                columns[name] = {
-                    "measure": Absent(is_time=is_time),
-                    "rounding": column.get("rounding"),
-                }
+            is_time = section == "columns" and name not in record["checksums"]
+            if is_foreign(column, is_time):
+                absent = Absent(is_time=is_time)
+                columns[name] = {"measure": absent, "rounding": column.get("rounding")}
     return config
 
 

@@ -53,8 +53,8 @@ def _where_not_finite(
         for time in times[~np.isfinite(end.evaluated(problem, spot, times) + 0 * times)]:
             yield f"S = {spot:g}, tau = {time:g}"
         return
+    inner = np.ix_(*(own[1:-1] for own in axes))
     for axis, nodes in enumerate(axes):
-        inner = np.ix_(*(own[1:-1] for own in axes))
         spots = (*inner[:axis], nodes[-side], *inner[axis + 1 :])
         for time in np.linspace(0, problem.option.maturity, _TIMES_ON_A_FACE):
             if not np.isfinite(end.on_face(problem, spots, axis, time)).all():

@@ -15,6 +15,7 @@ from bsadapt.errors import InputError, InputWarning, placed, quoted, unknown
 from bsadapt.experiments.config.keys import Config
 from bsadapt.experiments.config.letter_case import (
     varied_keys,
+    varied_labels,
     with_cased_columns,
     with_plain_names,
     with_typed_headings,
@@ -54,7 +55,7 @@ class Experiment:
 
 def labels_in(data: Mapping[str, Any]) -> list[str]:
     """Each knows its line, and how it was typed."""
-    return [key for key in varied_keys(data.get("cases"), data.get("sweep")) if not is_setting(key)]
+    return varied_labels(data.get("cases"), data.get("sweep"))
 
 
 def checked_name(name: str) -> str:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from bsadapt.errors import InputError, unknown
-from bsadapt.experiments.config.letter_case import in_lower_case, varied_keys
+from bsadapt.experiments.config.letter_case import in_lower_case, varied_labels
 from bsadapt.experiments.config.named_numbers import split_off_names
 from bsadapt.experiments.measures import Measure
 from bsadapt.experiments.measures.slips import Slip
@@ -372,7 +372,7 @@ class Config(Settings):
     @functools.cached_property
     def labels(self) -> list[str]:
         """That `cases` and `sweep` give."""
-        return [key for key in varied_keys(self.cases, self.sweep) if not is_setting(key)]
+        return varied_labels(self.cases, self.sweep)
 
     @functools.cached_property
     def case_names(self) -> dict[str, tuple[str | int, ...]]:

@@ -29,6 +29,10 @@ def varied_keys(cases: Any, sweep: Any) -> list[Located]:
     return list(dict.fromkeys(_every_key(cases, sweep)))
 
 
+def varied_labels(cases: Any, sweep: Any) -> list[str]:
+    return [key for key in varied_keys(cases, sweep) if not is_setting(key)]
+
+
 def _every_key(cases: Any, sweep: Any) -> Iterable[Located]:
     own = (
         [each for each in cases if isinstance(each, Mapping)]

@@ -160,10 +160,11 @@ def _changes_nothing(against: Any, case: Scope, request: Request) -> bool:
     """Whether `against` gives a label another value, and yet is the case's own solve."""
     changes = against.items() if isinstance(against, dict) else ()
     labels = {changed_key(key, case.labels): own for key, own in changes if not is_setting(key)}
-    other = with_changes(case, labels)
     finer = (each.setup for each in request.further if each.purpose == "against")
-    is_the_same = labels and key_of(request.setup) in map(key_of, finer)
-    return bool(is_the_same) and any(other.cell(key) != case.cell(key) for key in labels)
+    if not (labels and key_of(request.setup) in map(key_of, finer)):
+        return False
+    other = with_changes(case, labels)
+    return any(other.cell(key) != case.cell(key) for key in labels)
 
 
 def _row(experiment: Experiment, case: Scope, found: set[str]) -> dict[str, Cell | Request]:
@@ -206,12 +207,10 @@ def _with_own_numbers(
     experiment: Experiment, name: str, setup: AnySetup, case: Scope, shown: dict[str, Cell]
 ) -> Measure:
     column, labels = experiment.config.all_columns[name], shown_labels(experiment, case)
-
-    path = experiment.config.path_of(name)
+    known, path = shown | labels, experiment.config.path_of(name)
 
     def lone(typed: str) -> Any:
         """Here a column comes before a constant, and a setting needs no column."""
-        known = shown | labels
         name = typed if typed in known else typed.lower()
         if name == "market.spots":
             if any(map(math.isnan, setup.problem.market.spots)):

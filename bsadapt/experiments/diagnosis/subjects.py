@@ -145,10 +145,8 @@ def _read_with(subjects: list[Subject], flag: str, **changes: Any) -> list[Subje
     changed = []
     for subject in subjects:
         old = subject.measure
-        kind, keys = (
-            changes.get("kind", old.kind),
-            {"at": changes.get("at", old.at), "time": old.time},
-        )
+        kind = changes.get("kind", old.kind)
+        keys = {"at": changes.get("at", old.at), "time": old.time}
         if not keys["at"]:
             keys |= {"window": old.window, "margin": old.margin}
         if old.reading != "across" or kind == "delta":

@@ -15,7 +15,7 @@ from bsadapt.experiments.measures.spots import Points
 from bsadapt.experiments.overrides import overridden, with_changes
 from bsadapt.experiments.scope import Scope
 from bsadapt.experiments.setups import AnySetup, PricerSetup, key_of, setup_of
-from bsadapt.inputs.formula import GREEK, MATURITY, mentions
+from bsadapt.inputs.formula import MATURITY, as_variable, mentions
 from bsadapt.inputs.numbers import parse_number
 from bsadapt.inputs.settings import SettingError, plain
 from bsadapt.model.names import EACH_SPOT, VARIABLES, parsed, read_formula
@@ -36,7 +36,7 @@ def _reference(given: Any) -> Any:
             raise InputError("needs a number, a formula, or the settings of a finer solve")
         return plain(given)
     words = (mention.word for mention in mentions(given)) if isinstance(given, str) else ()
-    if not any(GREEK.get(word, word.lower()) in VARIABLES["reference"] for word in words):
+    if not any(as_variable(word) in VARIABLES["reference"] for word in words):
         return parse_number(given)
     formula = parsed("reference", read_formula("reference", given))
     formula.warn_of_remarks("against")
@@ -141,7 +141,8 @@ def _checked(case: Case, finer: Setup, solved: Callable[[], Solution], points: P
     for nodes, spots in zip(solution.axes, points, strict=True):
         if not nodes[0] * (1 - 1e-12) <= spots.min() <= spots.max() <= nodes[-1] * (1 + 1e-12):
             raise SolveError("the grid of `against` does not reach all the spots")
-    case.warnings += [each for each in late_warnings(finer, solution) if each not in case.warnings]
+    for warning in late_warnings(finer, solution):
+        case.warn_once(warning)
     return solution
 
 

@@ -108,6 +108,10 @@ class Case:
     def problem(self) -> Problem:
         return self.setup.problem
 
+    def warn_once(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
     def exact(self, *spots: Array, quantity: str = "price", beside: Array | None = None) -> Array:
         """The reference at these spots; with several assets, on the grid that they span."""
         points = tuple(np.array(axis, dtype=float, ndmin=1) for axis in spots)

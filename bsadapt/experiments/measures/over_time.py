@@ -195,7 +195,7 @@ class ExerciseBoundary(OverTime):
         start = rows[index + 1, 0] if index + 1 < len(rows) else option.maturity
         if any(abs(option.maturity - start - time) <= rounding for time, _, _ in march.periods):
             if not math.isnan(edge):
-                _warn(case, _BEFORE_A_STEP)
+                case.warn_once(_BEFORE_A_STEP)
             return edge
         edges = _edge_in(rows[index + 1], case), edge
         first, wanted, last = np.sqrt(option.maturity - np.array([start, self.date, date]))
@@ -219,10 +219,5 @@ def _edge_in(row: Array, case: Case) -> float:
     if is_in_the_last_cell and end == 0:
         return math.nan  # a worthless stock says nothing of the others
     if is_in_the_last_cell or math.isinf(edge):
-        _warn(case, _OFF_THE_GRID)
+        case.warn_once(_OFF_THE_GRID)
     return edge
-
-
-def _warn(case: Case, text: str) -> None:
-    if text not in case.warnings:
-        case.warnings.append(text)

@@ -10,7 +10,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 
 from bsadapt import limits
-from bsadapt.arrays import Array
+from bsadapt.arrays import Array, cell_edges
 from bsadapt.errors import InputError, SolveError
 from bsadapt.experiments.measures.against import (
     Against,
@@ -29,7 +29,6 @@ from bsadapt.experiments.measures.reference import lack_of_reference, needs_a_gr
 from bsadapt.experiments.measures.spots import At, Points, grids_of, lists_points
 from bsadapt.experiments.scope import Scope
 from bsadapt.experiments.setups import AnySetup, PricerSetup, key_of
-from bsadapt.inputs.formula import MATURITY
 from bsadapt.inputs.settings import Count, Interval, SettingError, register, setting
 from bsadapt.model.later import paid_at_expiry
 from bsadapt.model.names import parsed
@@ -38,7 +37,7 @@ from bsadapt.pde.setup import Setup
 from bsadapt.pde.snapshots import View
 from bsadapt.pde.solve import solve
 from bsadapt.pde.space.interpolation import Interpolation, interpolate
-from bsadapt.pde.space.nodes import cells_of, nodes_within
+from bsadapt.pde.space.nodes import nodes_within
 from bsadapt.pde.stability import step_in_advance
 
 _SAMPLED_DATES = 20
@@ -184,9 +183,9 @@ class Quantity(OverTime, OverNodes):
         return sum(math.prod(map(len, points)) for points in grids) or 1
 
     def remarks_on(self, setup: AnySetup) -> Iterator[str]:
-        uses = parsed("reference", self.against).uses if isinstance(self.against, str) else set()
+        formula = parsed("reference", self.against) if isinstance(self.against, str) else None
         is_later = self.time != TODAY or self.times == "all"
-        if is_later and uses & {MATURITY, "t", "tau"} == {MATURITY}:
+        if is_later and formula and formula.has_maturity_but_no_time:
             yield "`against` has T, the whole maturity; at a later time, tau is the time left"
         spots = setup.problem.market.spots
         if not self.at or len(self.at) > 1 or self.at[0] not in spots:
@@ -311,9 +310,8 @@ class Quantity(OverTime, OverNodes):
             return float(np.abs(values).max())
         if self.norm == "rms":
             return float(np.sqrt(np.mean(values**2)))
-        cells = (
-            cells_of(nodes)[part] for nodes, part in zip(axes, self.selection(axes), strict=True)
-        )
+        pairs = zip(axes, self.selection(axes), strict=True)
+        cells = (np.diff(cell_edges(nodes))[part] for nodes, part in pairs)
         return float(np.sqrt(functools.reduce(np.multiply.outer, cells).ravel() @ values**2))
 
     def _reported(self, own: Callable[[], Array], exact: Callable[[Array | None], Array]) -> Array:

@@ -87,10 +87,8 @@ class Coefficients:
         band, exponents = self.band(0, axis, 0.0), Heat.of(self.market).exponents(axis.nodes)
         if not axis.stencil.has_mass:
             return BandOperator(band, work, exponents)
-        x, diffusion = (
-            np.log(axis.nodes),
-            np.full(len(exponents), self.market.asset.volatility**2 / 2),
-        )
+        x = np.log(axis.nodes)
+        diffusion = np.full(len(x), self.market.asset.volatility**2 / 2)
         mass, band = compact_bands(x, diffusion, 0 * x, scaled(band, -exponents))
         return MassOperator(scaled(mass, exponents), scaled(band, exponents), work, exponents)
 

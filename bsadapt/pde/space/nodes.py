@@ -73,8 +73,3 @@ def nodes_within(axes: tuple[Array, ...], window: tuple[float, float] | None) ->
     low, high = window or (0.0, math.inf)
     edges = [low * (1 - 1e-12), high * (1 + 1e-12) + 1e-300]
     return tuple(slice(*np.searchsorted(nodes, edges)) for nodes in axes)
-
-
-def cells_of(nodes: Array) -> Array:
-    """The length of each node's cell, which reaches half way to its neighbours."""
-    return np.diff(np.r_[nodes[0], (nodes[1:] + nodes[:-1]) / 2, nodes[-1]])
