@@ -268,6 +268,15 @@ def test_what_cannot_be_read_is_refused(measure, changes, message):
         table_of({"x": measure}, **changes)
 
 
+@pytest.mark.parametrize("time", [0, [0, 0.5]])
+def test_a_claim_sees_every_node_of_a_long_curve(time):
+    grid = {"kind": "uniform", "s_max": 400, "intervals": 2000}
+    columns = {"spot": {"kind": "nodes"}, "price": {"kind": "price", "time": time}}
+    gap = "largest(spot - previous(spot))"
+    claim = {"text": "No cell is over 0.25", "figure": gap, "at_most": 0.25, "expect": "holds"}
+    assert len(set(table_of(columns, grid=grid, claims=[claim])["spot"])) == 2001
+
+
 def test_a_large_surface_is_thinned_to_a_whole_grid_and_drawn():
     columns = {"t": TIME, "spot": {"kind": "nodes"}, "price": {"kind": "price", "time": "all"}}
     config = FINE | {"columns": columns}

@@ -22,10 +22,9 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
     experiment, config = plan.experiment, plan.experiment.config
     cells: dict[str, list[Cell]] = {name: [] for name in (*plan.rows[0], FAILURE)}
     kept: list[int] = []
+    is_judged = experiment.printed or config.claims  # which, like formulas, need every row
     for row in plan.rows:
         block = block_of(row, outcomes)
-        # Formulas see every row. So does a printed table, and a claim about a series.
-        is_judged = experiment.printed or (config.claims and block.times > 1)
         own = np.arange(block.times * block.spots) if is_judged else block.thinned
         kept += (len(cells[FAILURE]) + own).tolist()
         for name, column in block.columns.items():
