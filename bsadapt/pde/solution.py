@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,11 @@ from bsadapt.model.knots import MARGIN
 from bsadapt.model.problem import Problem
 from bsadapt.model.theta import theta_in
 from bsadapt.pde.space.band_operator import applied_along
+from bsadapt.pde.space.coefficients import Coefficients
 from bsadapt.pde.space.interpolation import interpolate_at
 from bsadapt.pde.space.stencils import Central
 from bsadapt.pde.state import Work
+from bsadapt.pde.stepping.floor import Floor
 from bsadapt.pde.stepping.march import March
 
 
@@ -34,6 +36,7 @@ class Solution:
     fine_points: int = 0  # on the first axis of the second grid
     march: March | None = field(default=None, repr=False)
     trace_exercise: Callable[[], Array] | None = field(default=None, repr=False)
+    has_subcell: bool = field(default=False, repr=False)  # the exercise boundary lies in a cell
 
     @property
     def nodes(self) -> Array:
@@ -81,9 +84,12 @@ class Solution:
     def theta(self) -> Array:
         """∂V/∂t at the nodes, per year, from the equation; zero where the option has ended."""
         count, soon = len(self.axes), MARGIN * self.problem.option.maturity
-        delta = self.delta.reshape(count, *self.values.shape)
-        gamma = self.gamma.reshape(count, count, *self.values.shape)
-        market = self.problem.market.over(0, soon)
+        market, smooth = self.problem.market.over(0, soon), self
+        if self.has_subcell:  # whose equation takes no difference across the exercise boundary
+            floor = Floor(self.problem, Coefficients(market, soon), self.axes)
+            smooth = replace(self, values=floor.continued(self.values))
+        delta = smooth.delta.reshape(count, *self.values.shape)
+        gamma = smooth.gamma.reshape(count, count, *self.values.shape)
         theta = theta_in(market, np.ix_(*self.axes), soon, self.values, delta, gamma)
         if count == 1 and not self.problem.option.knocks_in:
             theta[np.isin(self.nodes, self.problem.option.domain)] = 0.0

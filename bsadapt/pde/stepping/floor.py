@@ -58,6 +58,16 @@ class Floor:
         low, high = self._edge(values, first, -1), self._edge(values, last, 1)
         return Contact(low, high, slice(start, first), slice(last + 1, stop))
 
+    def continued(self, values: Array) -> Array:
+        """As a free node sees its neighbour in the contact: on the parabola of smooth pasting."""
+        seen, height = values.copy(), np.maximum(values - self.values, 0.0)
+        is_touching = (height <= 1e-12 * np.abs(self.values)) & self.earns
+        for cell in np.flatnonzero(is_touching[:-1] != is_touching[1:]):
+            touching, free = (cell, cell + 1) if is_touching[cell] else (cell + 1, cell)
+            rise = self.steepness[free] * (self.nodes[cell + 1] - self.nodes[cell])
+            seen[touching] += max(rise - np.sqrt(height[free]), 0.0) ** 2
+        return seen
+
     def _edge(self, values: Array, touching: int, direction: int) -> float:
         free = touching + direction
         if not 0 <= free < len(values):
