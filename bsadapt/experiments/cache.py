@@ -11,7 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from bsadapt.inputs.settings import Part, Settings
+from bsadapt.inputs.settings import Part, Settings, is_bundled
 from bsadapt.system.package import ROOT
 
 _NUMERICS = ("numpy", "scipy", "numba")
@@ -56,7 +56,7 @@ def code_of(*settings: Settings) -> str:
         for each in settings
         for part in _parts_in(each)
         for base in type(part).__mro__
-        if issubclass(base, Part) and not base.__module__.startswith("bsadapt.")
+        if issubclass(base, Part) and not is_bundled(base)
     }
     return digest(own_code(), *sorted(set(map(_source_digest, classes))))
 

@@ -193,6 +193,7 @@ class Formula:
         self._defined: dict[str, Evaluate] = {}
         self._fixed: dict[str, float] = {}
         self._delay = 0.0
+        self._counts_a_comparison = False
         *defining, result = _statements(text)
         if len(defining) > limits.DEFINITIONS:
             raise InputError(f"a formula names more values than the limit of {limits.DEFINITIONS}")
@@ -216,7 +217,7 @@ class Formula:
         return self.uses & {MATURITY, "t", "tau"} == {MATURITY}
 
     def remarks(self, *, has_time: bool = False) -> list[str]:
-        """Where letter case may have been meant otherwise. With `has_time`, t could stand in it."""
+        """Where something else may have been meant. With `has_time`, t could stand in it."""
         remarks = [
             f"has {' and '.join(sorted(spellings))}, which are one name, since letter case is "
             "ignored; spell it one way"
@@ -225,6 +226,8 @@ class Formula:
         ]
         if has_time and self.has_maturity_but_no_time:
             remarks.append("has T, which is read as the maturity; the years from today are t")
+        if self._counts_a_comparison:
+            remarks.append("counts every row, true or false; count(x[x > 1]) counts those above 1")
         return remarks
 
     def warn_of_remarks(self, place: str, *, has_time: bool = False) -> None:
@@ -291,6 +294,8 @@ class Formula:
         except TypeError:
             count = f"{len(arguments)} argument{'' if len(arguments) == 1 else 's'}"
             raise InputError(f"the function {name} does not take {count}") from None
+        if name == "count" and isinstance(arguments[0], ast.Compare | ast.BoolOp):
+            self._counts_a_comparison = True
         if name in _SHIFTS and len(arguments) == 2 and self._is_constant(arguments[1]):
             with np.errstate(all="ignore"), suppress(TypeError, IndexError):
                 function(np.empty(0), self._build(arguments[1], depth + 1)({}))  # before any solve

@@ -153,6 +153,11 @@ REPLACEABLE = {
 }
 
 
+def is_bundled(part: type[Part]) -> bool:
+    """Or else it is a user's."""
+    return part.__module__.startswith("bsadapt.")
+
+
 def register(kind: str) -> Callable[[PartClass], PartClass]:
     """Class decorator: make a part usable in configs as `kind: <kind>`."""
     if not isinstance(kind, str):
@@ -167,7 +172,7 @@ def register(kind: str) -> Callable[[PartClass], PartClass]:
             )
         taken = part.members.get(name, part)
         is_the_same = (taken.__module__, taken.__qualname__) == (part.__module__, part.__qualname__)
-        gives_way = name in part.replaceable_kinds and taken.__module__.startswith("bsadapt.")
+        gives_way = name in part.replaceable_kinds and is_bundled(taken)
         if not (is_the_same or gives_way):
             raise InputError(f"the name '{name}' is taken by {taken.__module__}.{taken.__name__}")
         part.kind = name

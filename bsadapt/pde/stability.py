@@ -17,7 +17,7 @@ from bsadapt.pde.rollback import Rollback
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.solve import layout_of
 from bsadapt.pde.space.coefficients import Coefficients
-from bsadapt.pde.space.heat import warning_on_heat
+from bsadapt.pde.space.heat import Resolution, warning_on_heat
 from bsadapt.pde.state import Work
 from bsadapt.pde.stepping.march import unstable_step
 from bsadapt.pde.stepping.schemes.explicit import Explicit
@@ -49,9 +49,9 @@ def check_stability(problem: Problem, method: Method) -> None:
         warning = _warning_of_growth(problem, method, axes, periods)
     if warning:
         warnings.warn(f"scheme: {warning}", InputWarning, stacklevel=1)
-    if step and method.coordinate == "heat":
+    if method.coordinate == "heat" and not isinstance(method.grid, Adaptive):
         nodes = layout_of(problem, leg, method)[0].spots
-        for warning in _warnings_on_heat(problem, method, nodes, step):
+        for warning in _warnings_on_heat(problem, method, nodes, step or 0.0):
             warnings.warn(warning, InputWarning, stacklevel=1)
 
 
@@ -63,7 +63,9 @@ def late_warnings(method: Method, solution: Solution) -> list[str]:
         return []
     found = []
     if method.coordinate == "heat":
-        found += _warnings_on_heat(problem, method, march.axes[0], march.history.largest)
+        nodes, is_adaptive = march.axes[0], isinstance(method.grid, Adaptive)
+        if is_adaptive or not _warnings_on_heat(problem, method, nodes, 0.0):  # given in advance
+            found += _warnings_on_heat(problem, method, nodes, march.history.largest)
     if _may_amplify(method) and (
         warning := _warning_of_growth(problem, method, march.axes, march.periods)
     ):
@@ -71,9 +73,15 @@ def late_warnings(method: Method, solution: Solution) -> list[str]:
     return found
 
 
+def resolution_at(spots: Array | float, nodes: Array, step: float, method: Method) -> Resolution:
+    cells = np.diff(np.log(nodes))
+    cell, widening = (np.interp(spots, nodes[1:-1], own) for own in (cells[:-1], np.diff(cells)))
+    in_space = 4 if method.stencil.has_mass else 2 * method.stencil.reach
+    return Resolution(cell, widening, step, in_space, method.scheme.order)
+
+
 def _warnings_on_heat(problem: Problem, method: Method, nodes: Array, step: float) -> list[str]:
-    orders = 4 if method.stencil.has_mass else 2 * method.stencil.reach, method.scheme.order
-    warning = warning_on_heat(problem, nodes, step, orders)
+    warning = warning_on_heat(problem, resolution_at(problem.centre, nodes, step, method))
     return [f"coordinate: {warning}"] if warning else []
 
 

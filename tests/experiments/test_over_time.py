@@ -231,6 +231,26 @@ def test_the_exercise_boundary_is_blank_without_exercise_and_warns_at_the_grids_
         table_of(columns, option=call, market=market, boundary={"kind": "dirichlet", "formula": 0})
 
 
+@pytest.mark.parametrize(("payoff", "side", "level"), [("put", "up", 95), ("call", "down", 105)])
+def test_where_every_living_spot_is_exercised_the_boundary_is_the_barrier(payoff, side, level):
+    option = PUT | {"payoff": payoff, "barrier_type": f"{side}_out", "barrier": level}
+    market = {"rate": 0.05, "dividend_yield": 0.1 * (payoff == "call"), "volatility": 0.25}
+    columns = {"edge": {"kind": "exercise_boundary", "time": [0, 0.5]}}
+    assert table_of(columns, option=option, market=market)["edge"].tolist() == [level, level]
+
+
+@pytest.mark.parametrize(("payoff", "rate", "income"), [("put", 0.05, 0.02), ("call", 0.02, 0.08)])
+@pytest.mark.parametrize("time", [0, 0.3, 0.5])
+def test_an_americans_theta_falls_from_zero_beside_its_exercise_boundary(
+    payoff, rate, income, time
+):
+    market = {"rate": rate, "dividend_yield": income, "volatility": 0.25}
+    theta = {"kind": "theta", "window": [60, 150], "time": time}
+    columns = {"theta": theta, "error": theta | {"report": "error"}}
+    table = table_of(columns, FINE, option=PUT | {"payoff": payoff}, market=market)
+    assert table["theta"].max() <= 0 and np.abs(table["error"]).max() < 0.05
+
+
 def test_the_budget_and_the_diagnosis_of_a_later_value_are_those_of_a_shorter_option():
     shorter = PROBLEM | {"option": PROBLEM["option"] | {"maturity": 0.6}}
     shorter["controller"] = {"kind": "fixed", "steps": 30}

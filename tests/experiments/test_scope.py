@@ -284,6 +284,26 @@ def test_a_lone_name_that_is_a_column_and_another_constant_draws_a_warning():
             BY_N | {"columns": {"e": PRICE | {"time": [0, 0.5]}, "o": "order(N, e)"}},
             "`per` keeps it to one",
         ),
+        (
+            BY_N | {"columns": {"e": PRICE | {"time": [0, 0.5]}, "o": "slope(N, e)"}},
+            "`per` keeps it to one",
+        ),
+        (
+            BY_N
+            | {"columns": {"e": PRICE | {"time": [0, 0.5]}}}
+            | {"claims": [{"text": "", "figure": "fit(N, e)", "at_most": 1}]},
+            "figure: .*in a column with `per`",
+        ),
+        ({"columns": {"p": PRICE, "n": "count(p > 100)"}}, "counts every row"),
+        (
+            {
+                "sweep": {"interest": [0.04]},
+                "market": {"rate": "interest", "volatility": 0.3},
+                "boundary": {"kind": "dirichlet", "high": "S - K * exp(-interest * tau)"},
+                "columns": {"rho": {"kind": "rho", "at": 100}},
+            },
+            "0.04 as a number or a label.*write r",
+        ),
         ({"columns": {"r": PRICE, "bond": "K * exp(-r * T)"}}, "r is read as this column"),
         (
             {

@@ -157,3 +157,35 @@ def test_a_steep_transform_draws_a_warning_and_is_diagnosed():
         (found,) = bsadapt.diagnose(config)
     assert found.cause == "transform"
     assert {"coordinate": "log"} in [remedy.set for remedy in found.remedies]
+
+
+STEEP = {
+    "vega": {"market": {"rate": 0.1, "volatility": 0.1}, "at": 60},
+    "rho": {"market": {"rate": 0.1, "volatility": 0.1}, "at": 60},
+    "price": {"market": {"rate": 0.02, "dividend_yield": 0.08, "volatility": 0.1}, "at": 45},
+}
+
+
+@pytest.mark.parametrize("kind", STEEP)
+def test_a_remark_tells_how_far_the_transform_moves_what_is_read(kind):
+    grid = {"kind": "uniform", "s_min": 30, "s_max": 300, "intervals": 100}
+    if kind == "price":  # whose cells are fine only at the strike
+        grid = {"kind": "stretched", "s_min": 10, "s_max": 400, "intervals": 60}
+    config = PUT | {"market": STEEP[kind]["market"], "grid": grid, "scheme": "crank_nicolson"}
+    config["columns"] = {"error": {"kind": kind, "at": STEEP[kind]["at"], "report": "error"}}
+    run = bsadapt.run(config)
+    (remark,) = (each for each in run.remarks if f"heat probably moves the {kind}" in each)
+    estimate = float(remark.partition("by about ")[2].partition(",")[0])
+    assert 0.5 < estimate / abs(run.table["error"][0]) < 2
+    mild = bsadapt.run(config | {"market": PUT["market"]})
+    assert not any("heat" in each for each in mild.remarks)
+
+
+def test_coarse_cells_draw_their_warning_before_a_controller_takes_a_step():
+    class NeverStarts(OneByOne):
+        def accepted_steps(self, march):
+            raise bsadapt.SolveError("stopped")
+
+    changes = {"market": {"rate": 0.15, "volatility": 0.03}, "controller": NeverStarts()}
+    with pytest.warns(InputWarning, match="these cells"), pytest.raises(bsadapt.SolveError):
+        bsadapt.solve(**PUT | changes)

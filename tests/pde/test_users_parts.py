@@ -192,6 +192,9 @@ def test_a_measure_may_give_a_curve():
     try:
         columns = {"s": {"kind": "nodes"}, "v": {"kind": "price"}, "own": {"kind": "time_value"}}
         table = bsadapt.run(PROBLEM | {"columns": columns}).table
+        some = {"s": {"kind": "nodes", "window": [90, 110]}, "own": columns["own"]}
+        with pytest.warns(UserWarning, match="own: is a curve of another length than s"):
+            bsadapt.run(PROBLEM | {"columns": some})
     finally:
         del bsadapt.Measure.members["time_value"]
     assert table["own"] == pytest.approx(table["v"] - np.maximum(table["s"] - 100, 0))

@@ -69,10 +69,6 @@ class Column(Settings):
         """A label or a setting, as opposed to a result."""
         return bool(self.label or self.copy_of)
 
-    @property
-    def reads_other_rows(self) -> bool:
-        return bool(re.search(r"\b(order|previous|next)\s*\(", self.formula or "", re.IGNORECASE))
-
     @model_validator(mode="before")
     @classmethod
     def _expand_short_forms(cls, data: Any) -> Any:

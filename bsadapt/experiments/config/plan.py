@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from bsadapt import limits
 from bsadapt.errors import InputError, unknown
-from bsadapt.experiments.config.doubts import doubts_about
+from bsadapt.experiments.config.doubts import doubts_about, formulas_across_series
 from bsadapt.experiments.config.experiment import Experiment
 from bsadapt.experiments.config.labels import (
     names_for_the_table,
@@ -148,12 +148,11 @@ def _warn_of_doubtful_columns(experiment: Experiment, rows: list[dict[str, Any]]
     for row in rows:
         requests = {name: cell for name, cell in row.items() if isinstance(cell, Request)}
         doubts |= doubts_about({name: (own.setup, own.measure) for name, own in requests.items()})
-    has_series = any(getattr(own.measure, "is_a_series", False) for own in requests.values())
-    for name, column in config.formulas.items() if has_series and len(rows) > 1 else ():
-        if column.reads_other_rows and not column.per:
-            doubts[name] = "runs through all times and cases in turn; `per` keeps it to one of them"
     for name, doubt in doubts.items():
         experiment.warn(config.path_of(name), doubt)
+    has_series = any(getattr(own.measure, "is_a_series", False) for own in requests.values())
+    for path, doubt in formulas_across_series(config) if has_series and len(rows) > 1 else ():
+        experiment.warn(path, doubt)
 
 
 def _changes_nothing(against: Any, case: Scope, request: Request) -> bool:

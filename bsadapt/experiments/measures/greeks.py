@@ -18,6 +18,7 @@ from bsadapt.inputs.settings import SettingError, register, setting
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.solve import without_tails
+from bsadapt.pde.space.boundaries import ByFormula
 from bsadapt.pde.space.interpolation import interpolate
 from bsadapt.pde.stability import check_stability
 
@@ -99,7 +100,21 @@ class Theta(Quantity):
 
 class Bumped(Quantity):
     parameter: ClassVar[str]
+    symbol: ClassVar[str]  # in a formula
     bump: float
+
+    def remarks_on(self, setup: AnySetup) -> Iterator[str]:
+        yield from super().remarks_on(setup)
+        market = setup.problem.market
+        figure = market.rate if self.parameter == "rate" else market.asset.volatility
+        ends = setup.boundary.ends if isinstance(setup, Setup) and self.report != "exact" else ()
+        if figure and any(
+            isinstance(end, ByFormula) and end.holds(figure, self.symbol) for end in ends
+        ):
+            yield (
+                f"the boundary has {figure:g} as a number or a label, which no bump moves; if that "
+                f"is the {self.parameter}, write {self.symbol}"
+            )
 
     def solves_for_values(self, setup: Setup) -> Iterator[Solve]:
         for bump in (self.bump, -self.bump):
@@ -121,6 +136,7 @@ class Vega(Bumped):
     """∂V/∂σ, from two more solves."""
 
     parameter: ClassVar[str] = "volatility"
+    symbol: ClassVar[str] = "sigma"
     bump: float = setting("The change of σ to each side.", 0.01, gt=0)
 
     def check(self, setup: AnySetup) -> None:
@@ -143,4 +159,5 @@ class Rho(Bumped):
     """∂V/∂r, from two more solves."""
 
     parameter: ClassVar[str] = "rate"
+    symbol: ClassVar[str] = "r"
     bump: float = setting("The change of r to each side.", 0.001, gt=0)

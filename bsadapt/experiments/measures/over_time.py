@@ -215,6 +215,8 @@ def _edge_in(row: Array, case: Case) -> float:
     assert case.solution.march
     nodes = case.solution.march.axes[0]
     edge, (end, beside) = (low, nodes[:-3:-1]) if option.side > 0 else (high, nodes[:2])
+    if math.isinf(edge) and (wall := option.domain[int(edge > 0)]) in nodes[[0, -1]]:
+        return wall  # every spot short of the barrier is exercised
     is_in_the_last_cell = option.side * (edge - beside) >= 0 and end not in option.domain
     if is_in_the_last_cell and end == 0:
         return math.nan  # a worthless stock says nothing of the others

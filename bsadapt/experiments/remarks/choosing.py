@@ -11,8 +11,8 @@ from bsadapt.experiments.table import case_name
 from bsadapt.inputs.settings import plain
 from bsadapt.pde.setup import Setup
 
-_KINDS = "ends", "ripples", "bounds", "grid"
-_FADING = "ripples", "bounds"  # a grid may have these just because it is coarse
+_KINDS = "ends", "ripples", "bounds", "transform", "grid"
+_FADING = "ripples", "bounds", "transform"  # a grid may have these just because it is coarse
 
 
 #: The signs that the solve of a request left, and its counts of work.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Remark:
-    kind: str  # ends, ripples, bounds or grid
+    kind: str  # ends, ripples, bounds, transform or grid
     case: int  # counted from 1
     column: str  # that reads the value, if `diagnose` takes it
     text: str

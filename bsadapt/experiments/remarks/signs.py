@@ -13,6 +13,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import InputError
 from bsadapt.experiments.measures.base import Measure
 from bsadapt.experiments.measures.budget.parts import noise_in, size_of_payments
+from bsadapt.experiments.measures.greeks import Bumped
 from bsadapt.experiments.measures.slips import Slip
 from bsadapt.experiments.measures.values import Quantity
 from bsadapt.model.events import events_of
@@ -21,6 +22,8 @@ from bsadapt.pde.budget.end_effects import End, effects_on, ends_of
 from bsadapt.pde.setup import Setup
 from bsadapt.pde.solution import Solution
 from bsadapt.pde.space.grids import Domain
+from bsadapt.pde.space.heat import MOST_ERROR
+from bsadapt.pde.stability import resolution_at
 
 _MATTERS = 1e-3  # of a value
 _NEAR = 2.0  # standard deviations, and as many cells, from a spot that is read
@@ -30,6 +33,7 @@ _RIPPLE_WIDTH = 1.0
 #: Shares of gamma's peak: a ripple that matters to gamma and theta, or to the rest, and a dip below
 #: zero that matters to any.
 _RIPPLE_IN_GREEKS, _RIPPLE_IN_PRICES, _DIP = 0.01, 0.5, 0.05
+_AT_THE_MONEY = 0.4  # the normal density at 0, of which vega and rho are about a multiple
 _BESIDE_A_KINK, _GRID_SCALE = 3, 6  # nodes
 _ROUNDING = 1e-5  # of a typical price; a peak of σ²S²Γ below that is no gamma at all
 
@@ -70,6 +74,8 @@ class Signs:
         looks: dict[str, Callable[..., Sign | None]] = {"bounds": self._bounds}
         if option.assets == 1:
             looks |= {"ends": self._ends, "ripples": self._ripples}
+        if self.setup.coordinate == "heat":
+            looks["transform"] = self._transform
         for points, kind in itertools.product(measure.grids(solution.axes), looks):
             # A formula need not be valid beyond the grid.
             with np.errstate(all="ignore"), contextlib.suppress(InputError):
@@ -105,6 +111,32 @@ class Signs:
         roughly = float(f"{effects[end][worst]:.1g}")
         moved = f"the {quantity} at {spots[worst]:g} by about {roughly:g}"
         return Sign(shares[worst], f"{end}, probably moves {moved}")
+
+    def _transform(self, measure: Quantity, spots: Array) -> Sign | None:
+        """A bump changes the transform, so vega and rho have the slope of the price's error."""
+        solution, problem, nodes = self.solution, self.problem, self.solution.nodes
+        assert solution.march
+        resolution = resolution_at(spots, nodes, solution.march.history.largest, self.setup)
+        values = np.interp(spots, nodes, solution.values)
+        stock = spots * np.interp(spots, nodes, solution.delta)
+        quantity, errors = "price", resolution.error_in(problem, values - stock, stock)
+        sizes = np.maximum(np.abs(values), self._typical_price)
+        if isinstance(measure, Bumped):
+            up, down = (
+                resolution.error_in(problem.shifted(measure.parameter, bump), values - stock, stock)
+                for bump in (measure.bump, -measure.bump)
+            )
+            quantity, errors = measure.kind, (up - down) / (2 * measure.bump)
+            years = problem.option.maturity
+            in_deviations = (math.sqrt(years) if quantity == "vega" else years) / self._deviation
+            sizes = _AT_THE_MONEY * self._typical_price * in_deviations + 0 * spots
+        shares = np.abs(errors) / sizes
+        if not shares[worst := shares.argmax()] > MOST_ERROR:
+            return None
+        moved = (
+            f"the {quantity} at {spots[worst]:g} by about {float(f'{abs(errors[worst]):.1g}'):g}"
+        )
+        return Sign(shares[worst], f"the transform to heat probably moves {moved}, unlike log")
 
     def _near(self, spots: Array, deviation: float) -> Array:
         """Whether each node is."""

@@ -9,26 +9,31 @@ import numpy as np
 from bsadapt.errors import AccuracyWarning
 from bsadapt.experiments.config.plan import Plan, Request
 from bsadapt.experiments.measures.reference import WELL_ABOVE
+from bsadapt.experiments.measures.values import Nodes
 from bsadapt.experiments.remarks.choosing import remarks_on
 from bsadapt.experiments.result import Result
 from bsadapt.experiments.running.job import DOUBT, SIGNS, WARNINGS, WORK, Outcome
 from bsadapt.experiments.running.rows import block_of
 from bsadapt.experiments.setups import key_of
 from bsadapt.experiments.table import FAILURE, Cell, column_of, evaluate
-from bsadapt.inputs.settings import plain
+from bsadapt.inputs.settings import is_bundled, plain
 
 
 def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
     experiment, config = plan.experiment, plan.experiment.config
     cells: dict[str, list[Cell]] = {name: [] for name in (*plan.rows[0], FAILURE)}
     kept: list[int] = []
+    misaligned: dict[str, str] = {}
     is_judged = experiment.printed or config.claims  # which, like formulas, need every row
     for row in plan.rows:
         block = block_of(row, outcomes)
+        misaligned |= _own_curves_off_the_nodes(row, outcomes)
         own = np.arange(block.times * block.spots) if is_judged else block.thinned
         kept += (len(cells[FAILURE]) + own).tolist()
         for name, column in block.columns.items():
             cells[name] += column
+    for name, doubt in misaligned.items():
+        experiment.warn(config.path_of(name), doubt)
 
     whole = {name: column_of(column) for name, column in cells.items()}
     for name, derived in config.formulas.items():
@@ -47,6 +52,25 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
         _cases(plan, outcomes),
         remarks_on(plan, evidence),
     )
+
+
+def _own_curves_off_the_nodes(
+    row: Mapping[str, Cell | Request], outcomes: Mapping[str, Outcome]
+) -> dict[str, str]:
+    """Only its length tells where a user's curve is read. The plan has checked the others."""
+    nodes, own = dict[str, int](), dict[str, int]()
+    for name, cell in row.items():
+        if isinstance(cell, Request):
+            curve = outcomes[key_of(cell.setup)].values.get(key_of(cell.measure))
+            if isinstance(curve, list) and isinstance(cell.measure, Nodes):
+                nodes[name] = len(curve)
+            elif isinstance(curve, list) and not is_bundled(type(cell.measure)):
+                own[name] = len(curve)
+    return {
+        name: f"is a curve of another length than {', '.join(nodes)}, so not on those spots"
+        for name, length in own.items()
+        if nodes and length not in nodes.values()
+    }
 
 
 def _cases(plan: Plan, outcomes: Mapping[str, Outcome]) -> list[dict[str, Any]]:

@@ -9,7 +9,7 @@ from pydantic import ValidationInfo, WithJsonSchema, field_validator
 
 from bsadapt.arrays import Array
 from bsadapt.errors import InputError, unknown
-from bsadapt.inputs.formula import MATURITY
+from bsadapt.inputs.formula import DECIMAL, MATURITY
 from bsadapt.inputs.settings import (
     Part,
     Text,
@@ -143,6 +143,11 @@ class ByFormula(WithOwnEnds):
     @property
     def is_steady(self) -> bool:
         return bool(self.formula) and not self._uses & {"tau", "t"}
+
+    def holds(self, number: float, in_place_of: str) -> bool:
+        """Whether the formula has this number, and not that name."""
+        numbers = (abs(float(each[0])) for each in DECIMAL.finditer(self.formula or ""))
+        return abs(number) in numbers and in_place_of not in self._uses
 
     def objection(self, assets: int) -> str | None:
         for name in sorted(self._uses.intersection(EACH_SPOT[assets:])):

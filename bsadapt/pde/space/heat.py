@@ -6,7 +6,7 @@ A march holds V, and still takes the very steps that it would take in u. The fac
 the rows and columns of A, and exp(−bθ) is a discount that each step applies exactly.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from bsadapt.model.market import Market
 from bsadapt.model.problem import Problem
 
 _LARGEST_EXPONENT = 600.0  # exp overflows at 710
-_MOST_ERROR = 0.01
+MOST_ERROR = 0.01
 
 
 class Heat(NamedTuple):
@@ -46,23 +46,43 @@ def objection_to_heat(problem: Problem) -> str | None:
     return None
 
 
-def warning_on_heat(
-    problem: Problem, nodes: Array, step: float, orders: tuple[int, int]
-) -> str | None:
-    """Cash is exp(ax + a²θ) in u, and the stock the same with a + 1. Under a strong drift these are
-    steep, and the leading errors of the `orders` in space and time add up in their exponent."""
-    power, (in_space, in_time) = Heat.of(problem.market).power, orders
-    power = max(abs(power), abs(power + 1))
-    growth = (power * problem.market.asset.volatility) ** 2 / 2  # in a year
-    cell = np.interp(problem.centre, nodes[1:], np.diff(np.log(nodes)))
-    errors = {
-        "cells": (power * cell) ** in_space / 12,
-        "steps": (growth * step) ** in_time / (2 if in_time == 1 else 12),
-    }
-    cause = max(errors, key=errors.__getitem__)
-    if growth * problem.option.maturity * errors[cause] <= _MOST_ERROR:
+class Resolution(NamedTuple):
+    cell: Any  # in log S; one, or one for each spot
+    widening: Any  # from that cell to the next
+    step: float
+    order_in_space: int
+    order_in_time: int
+
+    def errors(self, problem: Problem, power: float) -> tuple[Any, float]:
+        """The leading relative errors of exp(power·x + power²θ) today: of the cells, of the steps.
+
+        In u, that is cash at the power a, and the stock at a + 1. A strong drift makes it steep.
+        """
+        growth = (power * problem.market.asset.volatility) ** 2 / 2  # in a year
+        in_space = (power * self.cell) ** self.order_in_space / 12
+        if self.order_in_space == 2:
+            in_space = in_space + power * self.widening / 3
+        in_time = (growth * self.step) ** self.order_in_time / (
+            2 if self.order_in_time == 1 else 12
+        )
+        exponent = growth * problem.option.maturity
+        return exponent * in_space, exponent * in_time
+
+    def error_in(self, problem: Problem, cash: Array, stock: Array) -> Array:
+        """Roughly, of an option that is worth as much as these holdings."""
+        power = Heat.of(problem.market).power
+        return cash * sum(self.errors(problem, power)) + stock * sum(
+            self.errors(problem, power + 1)
+        )
+
+
+def warning_on_heat(problem: Problem, resolution: Resolution) -> str | None:
+    power = Heat.of(problem.market).power
+    of_cells, of_steps = resolution.errors(problem, max(abs(power), abs(power + 1)))
+    if max(abs(of_cells), of_steps) <= MOST_ERROR:
         return None
+    cause = "cells" if abs(of_cells) >= of_steps else "steps"
     return (
         f"under this drift the u of heat is steep, and these {cause} may leave the values "
-        f"over {_MOST_ERROR:.0%} off; refine them, or take log"
+        f"over {MOST_ERROR:.0%} off; refine them, or take log"
     )
