@@ -129,13 +129,12 @@ class Signs:
             quantity, errors = measure.kind, (up - down) / (2 * measure.bump)
             years = problem.option.maturity
             in_deviations = (math.sqrt(years) if quantity == "vega" else years) / self._deviation
-            sizes = _AT_THE_MONEY * self._typical_price * in_deviations + 0 * spots
+            sizes = _AT_THE_MONEY * self._typical_price * in_deviations
         shares = np.abs(errors) / sizes
         if not shares[worst := shares.argmax()] > MOST_ERROR:
             return None
-        moved = (
-            f"the {quantity} at {spots[worst]:g} by about {float(f'{abs(errors[worst]):.1g}'):g}"
-        )
+        roughly = float(f"{abs(errors[worst]):.1g}")
+        moved = f"the {quantity} at {spots[worst]:g} by about {roughly:g}"
         return Sign(shares[worst], f"the transform to heat probably moves {moved}, unlike log")
 
     def _near(self, spots: Array, deviation: float) -> Array:

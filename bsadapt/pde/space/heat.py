@@ -62,18 +62,16 @@ class Resolution(NamedTuple):
         in_space = (power * self.cell) ** self.order_in_space / 12
         if self.order_in_space == 2:
             in_space = in_space + power * self.widening / 3
-        in_time = (growth * self.step) ** self.order_in_time / (
-            2 if self.order_in_time == 1 else 12
-        )
+        divisor = 2 if self.order_in_time == 1 else 12
+        in_time = (growth * self.step) ** self.order_in_time / divisor
         exponent = growth * problem.option.maturity
         return exponent * in_space, exponent * in_time
 
     def error_in(self, problem: Problem, cash: Array, stock: Array) -> Array:
         """Roughly, of an option that is worth as much as these holdings."""
         power = Heat.of(problem.market).power
-        return cash * sum(self.errors(problem, power)) + stock * sum(
-            self.errors(problem, power + 1)
-        )
+        of_cash, of_stock = (sum(self.errors(problem, own)) for own in (power, power + 1))
+        return cash * of_cash + stock * of_stock
 
 
 def warning_on_heat(problem: Problem, resolution: Resolution) -> str | None:
