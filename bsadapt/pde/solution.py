@@ -17,6 +17,7 @@ from bsadapt.pde.space.coefficients import Coefficients
 from bsadapt.pde.space.interpolation import interpolate_at
 from bsadapt.pde.space.stencils import Central
 from bsadapt.pde.state import Work
+from bsadapt.pde.stepping.exercise import Floored
 from bsadapt.pde.stepping.floor import Floor
 from bsadapt.pde.stepping.march import March
 
@@ -36,7 +37,6 @@ class Solution:
     fine_points: int = 0  # on the first axis of the second grid
     march: March | None = field(default=None, repr=False)
     trace_exercise: Callable[[], Array] | None = field(default=None, repr=False)
-    has_subcell: bool = field(default=False, repr=False)  # the exercise boundary lies in a cell
 
     @property
     def nodes(self) -> Array:
@@ -85,7 +85,9 @@ class Solution:
         """∂V/∂t at the nodes, per year, from the equation; zero where the option has ended."""
         count, soon = len(self.axes), MARGIN * self.problem.option.maturity
         market, smooth = self.problem.market.over(0, soon), self
-        if self.has_subcell:  # whose equation takes no difference across the exercise boundary
+        system = self.march.system if self.march else None
+        if isinstance(system, Floored) and system.part.finds_boundary_in_its_cell:
+            # Its equation takes no difference across the exercise boundary.
             floor = Floor(self.problem, Coefficients(market, soon), self.axes)
             smooth = replace(self, values=floor.continued(self.values))
         delta = smooth.delta.reshape(count, *self.values.shape)

@@ -23,7 +23,6 @@ from bsadapt.pde.space.grids import Domain
 from bsadapt.pde.space.interpolation import interpolate
 from bsadapt.pde.space.nodes import Nodes
 from bsadapt.pde.state import Work
-from bsadapt.pde.stepping.exercise import BrennanSchwartz
 from bsadapt.pde.stepping.march import Progress, Watch
 from bsadapt.pde.stepping.schemes.implicit import Bdf2
 
@@ -118,9 +117,6 @@ def _solved(problem: Problem, method: Method, work: Work, request: _Request) -> 
         surface = _sum_of(surfaces)
     option = problem.option
     traceable = option.is_american and option.assets == 1 and not option.knocks_in
-    exercise = (
-        method.exercise_for(problem) if traceable and rollback and rollback.has_floor else None
-    )
     trace: Callable[[], Array] = functools.partial(_exercise_boundary, problem, method)
     if snapshots and view and view.exercise:
         trace = snapshots.exercise_boundary
@@ -135,7 +131,6 @@ def _solved(problem: Problem, method: Method, work: Work, request: _Request) -> 
         rollback.fine_points if rollback else 0,
         march,
         trace if traceable else None,
-        isinstance(exercise, BrennanSchwartz) and exercise.subcell,
     )
 
 

@@ -36,6 +36,10 @@ class EarlyExercise(Part):
     lifts_to_the_floor: ClassVar[bool] = True  # after each step and each explicit stage
     carries_multiplier: ClassVar[bool] = False  # from step to step
 
+    @property
+    def finds_boundary_in_its_cell(self) -> bool:
+        return False
+
     def objection(self, pairing: Pairing) -> str | None:
         scheme = pairing.scheme
         if not scheme.has_solves:
@@ -162,6 +166,10 @@ class BrennanSchwartz(EarlyExercise):
     subcell: bool = setting(
         "Find the exercise boundary inside its cell. Our addition: turn it off for a paper.", True
     )
+
+    @property
+    def finds_boundary_in_its_cell(self) -> bool:
+        return self.subcell
 
     def objection(self, pairing: Pairing) -> str | None:
         if not (pairing.is_one_band and pairing.reach == 1) or pairing.has_mass:
