@@ -15,6 +15,7 @@ from bsadapt.model.spans import BENDS, BREAKS, MOVES, Span, span_of
 #: A time this far from a knot, as a share of the maturity, is safely on its own side.
 MARGIN = 1e-11
 _CELLS = 16  # in a panel
+_MOST_PANELS_AT_ONCE = 32
 _NEGLIGIBLE = 1e-8  # of the variance over the whole range
 _PAYOFF_RANGE = 1e-6, 1e9  # of spots in which its kinks are sought
 
@@ -32,12 +33,26 @@ class Knots:
 
 def knots_in_time(formula: Formula, maturity: float, spots: Array) -> Knots:
     """Years from today, as seen at any of `spots`."""
-    return _knots(lambda times: span_of(formula({"s": spots, "t": times})), 0.0, maturity)
+
+    def bounds(times: Span) -> Span:
+        return span_of(formula({"s": spots, "t": times}))
+
+    return Knots(np.empty(0)) if _is_tame(bounds, 0.0, maturity) else _knots(bounds, 0.0, maturity)
 
 
-def knots_in_spot(formula: Formula, low: float, high: float, times: Array) -> Knots:
-    """Logarithms of spots, as seen at any of `times`."""
-    return _knots(_in_log_spot(formula, t=times), np.log(low), np.log(high))
+def rough_knots_in_spot(
+    formula: Formula, low: float, high: float, times: Array, width: float
+) -> Knots | None:
+    """Logarithms of spots, as seen at any of `times`. There are none to mind unless some are jumps
+    or kinks, or lie closer together than `width`."""
+    bounds, start, end = _in_log_spot(formula, t=times), np.log(low), np.log(high)
+    panels = 1  # the most that halving makes before one is narrower than that
+    while panels < _MOST_PANELS_AT_ONCE and end - start > 2 * panels * width:
+        panels *= 2
+    if _is_tame(bounds, start, end, panels):
+        return None
+    knots = _knots(bounds, start, end)
+    return knots if knots.breaks or (np.diff(knots.points) < width).any() else None
 
 
 @functools.lru_cache(maxsize=64)
@@ -69,6 +84,13 @@ def is_steady(formula: Formula, start: float, end: float) -> bool:
     return not values.flags & MOVES
 
 
+def _is_tame(bounds: Bounds, start: float, end: float, panels: int = 1) -> bool:
+    """Whether one look shows no break, and no sharp bend in any of these equal panels."""
+    edges = start + (end - start) / panels * np.arange(panels + 1)
+    _, found = _surveyed(bounds, edges[:-1], edges[1:])
+    return not np.count_nonzero(found.flags & (BREAKS | BENDS))
+
+
 def _knots(bounds: Bounds, start: float, end: float) -> Knots:
     breaks = _breaks(bounds, start, end)
     bends = None if breaks is None else _bends(bounds, np.r_[start, breaks, end])
@@ -79,10 +101,15 @@ def _knots(bounds: Bounds, start: float, end: float) -> Knots:
 
 def _surveyed(bounds: Bounds, starts: Array, ends: Array) -> tuple[Array, Span]:
     """The edges of the panels' cells, and the formula on each cell."""
-    edges = np.linspace(starts, ends, _CELLS + 1, axis=1)
-    found = bounds(Span(edges[:, :-1, None], edges[:, 1:, None], MOVES))
-    cells = np.zeros((len(starts), _CELLS, 1), dtype=int)
-    return edges, Span(found.low + cells, found.high + cells, found.flags + cells)
+    edges = starts[:, None] + (ends - starts)[:, None] / _CELLS * np.arange(_CELLS + 1)
+    edges[:, -1] = ends
+    return edges, bounds(Span(edges[:, :-1, None], edges[:, 1:, None], MOVES))
+
+
+def _on_every_cell(found: Span, panels: int) -> Span:
+    """Also where the formula does not depend on the variable."""
+    cells = np.zeros((panels, _CELLS, 1), dtype=int)
+    return Span(found.low + cells, found.high + cells, found.flags + cells)
 
 
 def _breaks(bounds: Bounds, start: float, end: float) -> Array | None:
@@ -92,7 +119,7 @@ def _breaks(bounds: Bounds, start: float, end: float) -> Array | None:
         if len(starts) > 4 * limits.KNOTS:
             return None
         edges, found = _surveyed(bounds, starts, ends)
-        suspect = (found.flags & BREAKS).any(axis=2)
+        suspect = (_on_every_cell(found, len(starts)).flags & BREAKS).any(axis=2)
         starts, ends = edges[:, :-1][suspect], edges[:, 1:][suspect]
     points = ((starts + ends) / 2)[(starts > start + margin / 2) & (ends < end - margin / 2)]
     return points[np.diff(points, prepend=-np.inf) > margin / 2]
@@ -106,7 +133,7 @@ def _bends(bounds: Bounds, edges: Array, *, all_matter: bool = False) -> Array |
     while len(starts):
         if len(points) > limits.KNOTS:
             return None
-        _, found = _surveyed(bounds, starts, ends)
+        found = _on_every_cell(_surveyed(bounds, starts, ends)[1], len(starts))
         low, high = found.over_panel()
         if typical is None:
             typical = np.median(np.nan_to_num(np.maximum(found.low, 0.0)))

@@ -20,7 +20,7 @@ _WIDEST_ARGUMENT, _WIDEST_RATIO = 3.0, 4.0
 _NEGLIGIBLE = 1e-12
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Span:
     low: Any
     high: Any
@@ -29,6 +29,11 @@ class Span:
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any) -> "Span":
         rule = _RULES.get(ufunc) or functools.partial(_rising, ufunc)  # which is SciPy's ndtr
         return rule(*map(span_of, operands))
+
+    @property
+    def is_point(self) -> bool:
+        """Whether it stands for plain numbers, as `span_of` makes them."""
+        return self.low is self.high
 
     def over_panel(self) -> tuple[Any, Any]:
         if np.ndim(self.low) < 3:
@@ -53,7 +58,14 @@ def _add(a: Span, b: Span) -> Span:
 
 
 def _multiply(a: Span, b: Span) -> Span:
-    return _between([x * y for x in (a.low, a.high) for y in (b.low, b.high)], a.flags | b.flags)
+    firsts, seconds = ((each.low,) if each.is_point else (each.low, each.high) for each in (a, b))
+    return _between([x * y for x in firsts for y in seconds], a.flags | b.flags)
+
+
+def _divide(a: Span, b: Span) -> Span:
+    if b.is_point:
+        return _multiply(a, span_of(np.power(b.low, -1.0)))
+    return _multiply(a, _power(b, span_of(-1.0)))
 
 
 def _maximum(a: Span, b: Span) -> Span:
@@ -105,7 +117,8 @@ def _sine(a: Span) -> Span:
 def _nears_zero(a: Span, steepness: float = 1.0) -> Any:
     """BENDS where the distance from zero, at which powers are singular, changes manyfold."""
     low, high = a.over_panel()
-    near, far = np.minimum(np.abs(low), np.abs(high)), np.maximum(np.abs(low), np.abs(high))
+    sizes = np.abs(low), np.abs(high)
+    near, far = np.minimum(*sizes), np.maximum(*sizes)
     return BENDS * ((low * high < 0) | (far > near * _WIDEST_RATIO ** (1 / steepness)))
 
 
@@ -122,7 +135,7 @@ def _power(a: Span, b: Span) -> Span:
         a = Span(np.maximum(a.low, 0.0), np.maximum(a.high, 0.0), a.flags)
     flags = a.flags if power in range(5) else a.flags | _nears_zero(a, max(1, abs(power) / 4))
     ends, turns = [np.power(a.low, power), np.power(a.high, power)], a.low * a.high < 0
-    for beside_zero in (-0.0, 0.0):
+    for beside_zero in (-0.0, 0.0) if np.count_nonzero(turns) else ():
         ends.append(np.where(turns, np.power(beside_zero, power), ends[0]))
     return _between(ends, flags)
 
@@ -133,7 +146,7 @@ _RULES: dict[Any, Callable[..., Span]] = {
     np.add: _add,
     np.subtract: lambda a, b: _add(a, _negative(b)),
     np.multiply: _multiply,
-    np.divide: lambda a, b: _multiply(a, _power(b, span_of(-1.0))),
+    np.divide: _divide,
     np.power: _power,
     np.sqrt: lambda a: _power(a, span_of(0.5)),
     np.log: _log,

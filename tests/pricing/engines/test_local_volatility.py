@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 import references
 from bsadapt import price
 from bsadapt.inputs.formula import Formula
-from bsadapt.model.knots import knots_in_time
+from bsadapt.model.knots import knots_in_time, rough_knots_in_spot
 from bsadapt.model.spans import MOVES, Span, span_of
 
 CALL = {"payoff": "call", "spot": 100, "strike": 100, "maturity": 1, "rate": 0.04}
@@ -70,6 +70,12 @@ def test_a_volatility_bounded_by_max_and_min_converges():
     bounded = price(**CALL, local_volatility="max(0.05, min(0.8, 2 / sqrt(S)))")
     assert bounded.status == "ok"
     assert bounded.price == pytest.approx(price(**CALL, local_volatility="2/sqrt(S)").price, 2e-6)
+
+
+@pytest.mark.parametrize(("width", "is_rough"), [(0.1, False), (2.0, True)])
+def test_smooth_bends_count_only_if_they_are_narrow(width, is_rough):
+    skewed = Formula("0.2 * (S/100)^-0.5", ("s", "t"))
+    assert bool(rough_knots_in_spot(skewed, 5, 1000, np.array([0.0]), width)) == is_rough
 
 
 def test_only_the_jumps_that_reach_the_result_are_knots():
