@@ -114,7 +114,9 @@ def _on_every_cell(found: Span, panels: int) -> Span:
 
 def _breaks(bounds: Bounds, start: float, end: float) -> Array | None:
     """Close in on every cell that may hold a jump or a kink."""
-    starts, ends, margin = np.array([start]), np.array([end]), MARGIN * (end - start)
+    starts, ends = np.array([start]), np.array([end])
+    narrowest = 2 * np.spacing(max(abs(start), abs(end)))  # rounding cannot divide such a cell
+    margin = max(MARGIN * (end - start), 100 * narrowest)
     while len(starts) and ends[0] - starts[0] > margin / 100:
         if len(starts) > 4 * limits.KNOTS:
             return None

@@ -72,6 +72,12 @@ def test_a_volatility_bounded_by_max_and_min_converges():
     assert bounded.price == pytest.approx(price(**CALL, local_volatility="2/sqrt(S)").price, 2e-6)
 
 
+def test_a_kink_is_found_in_a_range_of_spots_that_rounding_can_hardly_divide():
+    kinked = Formula("0.03 + 0.1*abs(log(S/100))", ("s", "t"))
+    knots = rough_knots_in_spot(kinked, 99.9, 100.2, np.array([0.0]), width=1e-4)
+    assert knots.breaks and np.exp(knots.points) == pytest.approx([100], rel=1e-12)
+
+
 @pytest.mark.parametrize(("width", "is_rough"), [(0.1, False), (2.0, True)])
 def test_smooth_bends_count_only_if_they_are_narrow(width, is_rough):
     skewed = Formula("0.2 * (S/100)^-0.5", ("s", "t"))
