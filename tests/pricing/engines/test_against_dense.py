@@ -59,6 +59,7 @@ def laid_out(floor_steps=0, free_steps=0):
 @jit.lean_kernel
 def march(legs, groups, row):
     equation.differentiate(legs[OPTION], groups[0])
+    equation.begin_period(legs, groups[0])
     bdf2.march(legs, groups[0], row, row)
     rational.march(legs, groups[0], row, row)
 

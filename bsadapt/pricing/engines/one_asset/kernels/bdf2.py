@@ -111,7 +111,7 @@ def _eliminate(leg: Array, spots: Array, step: _Step, sweep: _Sweep) -> int:
     pivot are kept times the last determinant, so that their recurrence waits for no division.
     """
     values, old_values, offsets = leg[step.now], leg[step.old], leg[sweep.into]
-    links, floors, pastings = leg[room.LINK], leg[room.FLOOR], leg[room.PASTING]
+    links, floors = leg[room.LINK], leg[room.FLOOR]
     rates, forgone = leg[room.RATE], leg[room.FORGONE]
     inwards, outwards = leg[room.BELOW], leg[room.ABOVE]
     if sweep.direction == _DOWN:
@@ -135,7 +135,7 @@ def _eliminate(leg: Array, spots: Array, step: _Step, sweep: _Sweep) -> int:
             determinant, row_sum = broadcast(1.0), row_sum / determinant
             # With one boundary, all that lies beyond a node in contact is in contact too.
             cell, inner_floor = load(spots, i) - load(spots, inner), load(floors, inner)
-            highest = offset + link * (inner_floor + load(pastings, i) * cell * cell)
+            highest = offset + link * (inner_floor + equation.pasting(leg, i) * cell * cell)
             touches = (inner_floor > -math.inf) & (highest <= load(floors, i))
             if not any_of(~((touches & sweep.has_one_boundary) | sweep.is_idle)):
                 return i
@@ -162,14 +162,13 @@ def _substitute(
     leg: Array, spots: Array, sweep: _Sweep, reached: int, value: Vector, touches: Mask
 ) -> None:
     """Outwards from the `value` before `reached`: uᵢ = max(offsetᵢ + linkᵢ·u_inner, floorᵢ)."""
-    results, links = leg[sweep.into], leg[room.LINK]
-    floors, pastings = leg[room.FLOOR], leg[room.PASTING]
+    results, links, floors = leg[sweep.into], leg[room.LINK], leg[room.FLOOR]
     for i in range(reached, sweep.outermost + sweep.direction, sweep.direction):
         link, floor = load(links, i), load(floors, i)
         value = load(results, i) + link * value
         if any_of(touches):
             cell = load(spots, i) - load(spots, i - sweep.direction)
-            gap, rise = value - floor, load(pastings, i) * cell * cell
+            gap, rise = value - floor, equation.pasting(leg, i) * cell * cell
             leaves = touches & (gap + link * rise > 0) & (gap < rise) & (link > 0) & (link < 1)
             if any_of(leaves):
                 value = where(leaves, floor + _height(gap, link, rise), value)

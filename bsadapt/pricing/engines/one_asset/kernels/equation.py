@@ -12,7 +12,7 @@ import math
 
 from bsadapt.arrays import Array
 from bsadapt.jit import helper
-from bsadapt.jit.vectors import across, broadcast, load, store, where
+from bsadapt.jit.vectors import Vector, across, broadcast, load, store, where
 
 from . import room
 from .room import OPTION, SPOT, VALUE, VARIANCE, WAITING, Group
@@ -36,26 +36,44 @@ def differentiate(shared: Array, group: Group) -> None:
 
 
 @helper
+def begin_period(legs: Array, group: Group) -> None:
+    """What holds throughout it: each leg's rate and floor, and a constant variance."""
+    period, shared = group.period, legs[OPTION]
+    rate, dividend_yield = across(period.rate), across(period.dividend_yield)
+    strike, side, volatility = across(group.strike), across(group.side), across(period.volatility)
+    solves_time_value = across(period.solves_time_value) > 0
+    for number in range(group.legs):
+        leg, low, high = legs[number], load(group.low_wall, number), load(group.high_wall, number)
+        has_floor = (across(period.floor_steps) > 0) & (broadcast(number) < WAITING)
+        for i in range(group.largest_size):
+            spot = load(shared[SPOT], i)
+            is_free = (spot >= 0) & (spot > low) & (spot < high)
+            store(shared[VARIANCE], i, volatility * volatility)
+            store(leg[room.RATE], i, where(is_free, rate, 0.0))
+            if not period.most_floor_steps:
+                continue
+            # Where exercise earns nothing, the exact solution is above the payoff by itself.
+            paid, income = side * (spot - strike), side * (dividend_yield * spot - rate * strike)
+            earns = has_floor & (spot >= 0) & (paid > 0) & (income > 0)
+            store(leg[room.FORGONE], i, where(solves_time_value & is_free, income, 0.0))
+            store(leg[room.FLOOR], i, where(earns, where(solves_time_value, 0.0, paid), -math.inf))
+            store(leg[room.INCOME], i, where(earns & (spot > 0), income / (spot * spot), 0.0))
+
+
+@helper
 def assemble(legs: Array, group: Group, series: Array, scratch: Array) -> None:
-    """A and the floor of each leg, for the moment that `period.elapsed` names."""
-    period = group.period
-    shared, size = legs[OPTION], group.largest_size
-    variance = across(period.volatility) * across(period.volatility)
-    for i in range(size):
-        store(shared[VARIANCE], i, variance)
+    """Each leg's A beside its diagonal, for the moment that `period.elapsed` names."""
+    period, shared = group.period, legs[OPTION]
     for lane in range(group.lanes):
         if period.series_terms[lane]:
             _sum_series(group, lane, series, scratch)
             for i in range(group.size[lane]):
                 shared[VARIANCE, i, lane] = scratch[i] * scratch[i]
 
-    rate, dividend_yield = across(period.rate), across(period.dividend_yield)
-    strike, side, drift = across(group.strike), across(group.side), rate - dividend_yield
-    solves_time_value = across(period.solves_time_value) > 0
+    drift = across(period.rate) - across(period.dividend_yield)
     for number in range(group.legs):
         leg, low, high = legs[number], load(group.low_wall, number), load(group.high_wall, number)
-        has_floor = (across(period.floor_steps) > 0) & (broadcast(number) < WAITING)
-        for i in range(size):
+        for i in range(group.largest_size):
             spot, variance = load(shared[SPOT], i), load(shared[VARIANCE], i)
             is_free = (spot >= 0) & (spot > low) & (spot < high)
             below = variance * load(shared[room.DIFFUSION_BELOW], i)
@@ -64,17 +82,13 @@ def assemble(legs: Array, group: Group, series: Array, scratch: Array) -> None:
             above = where(is_free, above + drift * load(shared[room.DRIFT_ABOVE], i), 0.0)
             store(leg[room.BELOW], i, below)
             store(leg[room.ABOVE], i, above)
-            store(leg[room.RATE], i, where(is_free, rate, 0.0))
-        for i in range(size if period.most_floor_steps else 0):
-            # Where exercise earns nothing, the exact solution is above the payoff by itself.
-            spot = load(shared[SPOT], i)
-            paid, income = side * (spot - strike), side * (dividend_yield * spot - rate * strike)
-            earns = has_floor & (spot >= 0) & (paid > 0) & (income > 0)
-            diffusion = load(shared[VARIANCE], i) * spot * spot
-            is_free = (spot >= 0) & (spot > low) & (spot < high)
-            store(leg[room.FORGONE], i, where(solves_time_value & is_free, income, 0.0))
-            store(leg[room.FLOOR], i, where(earns, where(solves_time_value, 0.0, paid), -math.inf))
-            store(leg[room.PASTING], i, where(earns & (diffusion > 0), income / diffusion, 0.0))
+
+
+@helper
+def pasting(leg: Array, i: int) -> Vector:
+    """Beside a contact, u − floor = pasting·distance². There ½σ²S²·gamma is what exercise earns."""
+    variance = load(leg[VARIANCE], i)
+    return where(variance > 0, load(leg[room.INCOME], i) / variance, 0.0)
 
 
 @helper

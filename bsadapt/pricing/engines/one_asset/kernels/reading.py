@@ -9,7 +9,7 @@ from bsadapt.pricing.records import DELTA, GAMMA, PRICE, RHO, THETA, Boundary, E
 
 from ..records import Contract, Reading, Regime, Solve
 from . import crossing
-from .room import BEFORE, FLOOR, OPTION, PASTING, VALUE, WAITING, Room
+from .room import BEFORE, FLOOR, INCOME, OPTION, VALUE, VARIANCE, WAITING, Room
 
 _POINTS = 8  # of the polynomial
 _ROUNDING = 1e-14  # of the price at level 0; it grows with the condition of the matrices
@@ -59,15 +59,16 @@ def _find_boundary(
 ) -> tuple[int, int, bool]:
     """The one nearest to the spot, which lies in `cell`. Returns the first and the last of the free
     nodes around the spot, and whether that is exercised."""
-    values, floors, pastings = leg[VALUE], leg[FLOOR], leg[PASTING]
+    values, floors = leg[VALUE], leg[FLOOR]
     lowest, highest, distance, is_exercised = first, last, math.inf, values[cell] <= floors[cell]
     for i in range(first, last):
         touches_below = values[i] <= floors[i]
         if touches_below == (values[i + 1] <= floors[i + 1]):
             continue
         free, width = i + 1 if touches_below else i, spots[i + 1] - spots[i]
-        if pastings[free]:
-            width = min(width, math.sqrt((values[free] - floors[free]) / pastings[free]))
+        pasting = _pasting(leg, free)
+        if pasting:
+            width = min(width, math.sqrt((values[free] - floors[free]) / pasting))
         edge = spots[free] - width if touches_below else spots[free] + width
         if i == cell:
             is_exercised = spot <= edge if touches_below else spot >= edge
@@ -76,9 +77,16 @@ def _find_boundary(
         elif not touches_below and i >= cell:
             highest = min(highest, free)
         if abs(spot - edge) < distance:
-            distance, boundary.pasting = abs(spot - edge), max(pastings[cell], pastings[cell + 1])
+            distance = abs(spot - edge)
+            boundary.pasting = max(_pasting(leg, cell), _pasting(leg, cell + 1))
     boundary.distance = -distance if is_exercised else distance
     return lowest, highest, is_exercised
+
+
+@helper
+def _pasting(leg: Array, i: int) -> float:
+    """As `equation.pasting`, in one lane."""
+    return leg[INCOME, i] / leg[VARIANCE, i] if leg[VARIANCE, i] > 0 else 0.0
 
 
 @helper

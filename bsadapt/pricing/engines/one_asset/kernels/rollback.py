@@ -40,6 +40,7 @@ def roll_back(tables: Tables, series: Array, room: Room) -> int:
                 if own.date != NO_DATE:
                     crossing.cross(contract, tables.dates[own.date], number == 0, room, lane)
 
+        equation.begin_period(legs, group)
         bdf2.march(legs, group, series, rows[BEFORE])
         rational.march(legs, group, series, rows[BEFORE])
 

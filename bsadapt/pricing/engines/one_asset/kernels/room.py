@@ -21,8 +21,8 @@ OPTION, WAITING = range(2)
 # four give the entries of A beside its diagonal.
 SPOT, VARIANCE, DIFFUSION_BELOW, DIFFUSION_ABOVE, DRIFT_BELOW, DRIFT_ABOVE = range(6)
 # u′ᵢ = BELOW·(uᵢ₋₁ − uᵢ) + ABOVE·(uᵢ₊₁ − uᵢ) − RATE·uᵢ − FORGONE. The diagonal is never formed,
-# since the rate would be lost in its rounding. Beside a contact, u − FLOOR = PASTING·distance².
-BELOW, RATE, ABOVE, FORGONE, FLOOR, PASTING = range(6, 12)
+# since the rate would be lost in its rounding. INCOME is what exercise earns in a year, over S².
+BELOW, RATE, ABOVE, FORGONE, FLOOR, INCOME = range(6, 12)
 VALUE, OTHER_VALUE, SPARE_VALUE, LINK, BACK_LINK, INVERSE_PIVOT = range(12, 18)
 _FIELDS = 18
 
