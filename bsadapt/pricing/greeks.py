@@ -22,6 +22,7 @@ from bsadapt.pricing.refinement import TWO_ASSET_QUANTITIES, Slope
 #: The widest first bump over a free boundary, or where exercise weighs a dividend against interest.
 NARROW = 3e-4
 _SHARE_OF_THE_BEND = 0.25  # of the distance in the rate over which the exercise boundary changes
+_NARROWEST_SHARE = 1 / 64  # of the usual bump; rounding would spoil a narrower one
 _MOST_VARIANCE_TAKEN = 0.2  # by a shift down, of any period
 _ROUNDED_ZERO = 1e-14  # a forward rate that comes from a curve
 
@@ -116,6 +117,10 @@ def _in_rate(problem: Problem, share: float, deviation: float) -> Difference:
     if option.dividends or problem.exercises_between_dates:
         share = min(share, NARROW)
     bump, nearest_bend = share * scale, math.inf
+    if option.is_american and option.dividends:
+        # From the third level on, it stays well short. Any narrower, it would be more erratic.
+        room = 2 * _distance_to_break_even(problem)
+        bump = min(bump, max(room, _NARROWEST_SHARE * bump))
     for market in problem.markets:
         least, most = _break_even_rates(problem, market, deviation)
         rate = market.rate if abs(market.rate) > _ROUNDED_ZERO else 0.0
@@ -126,6 +131,22 @@ def _in_rate(problem: Problem, share: float, deviation: float) -> Difference:
         nearest_bend = min(nearest_bend, room)
     # Where exercise earns nothing, nothing bends on the side on which it earns still less.
     return Difference("rate", option.side * bump, is_central=bump <= nearest_bend)
+
+
+def _distance_to_break_even(problem: Problem) -> float:
+    """To the nearest rate at which the interest on the strike just pays for a cash dividend.
+
+    A put earns that interest since the dividend before, and a call saves it until the next.
+    """
+    option, market, distance = problem.option, problem.market, math.inf
+    dates = (0.0, *(date for date, _ in option.dividends), option.maturity)
+    periods = itertools.pairwise(dates[1:] if option.side > 0 else dates)
+    for (_, cash), (start, end) in zip(option.dividends, periods, strict=False):
+        if start < end and cash < option.strike:
+            interest = -option.side * math.log1p(-option.side * cash / option.strike)
+            rate = market.rate + mean_forward(market.rate_curve, start, end)
+            distance = min(distance, abs(rate - interest / (end - start)))
+    return distance
 
 
 def _break_even_rates(problem: Problem, market: Market, deviation: float) -> tuple[float, float]:
