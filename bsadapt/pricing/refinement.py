@@ -38,7 +38,7 @@ class Notes:
 
 @dataclass(slots=True)
 class Engine:
-    """It gives the values of its contracts at a level, and decides nothing about tolerances."""
+    """It gives the values of its contracts at a level, and never decides that they will do."""
 
     error_models: Array  # an ErrorModel for each contract
     quantities: int  # how many of TWO_ASSET_QUANTITIES it gives

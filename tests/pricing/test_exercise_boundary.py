@@ -164,3 +164,27 @@ def test_round_trips_beside_the_boundary():
             assert found.status == "ok" and abs(found.volatility - volatility) <= found.error
             checked += 1
     assert checked >= 15
+
+
+@pytest.mark.parametrize("spot", [80.8755, 80.879])
+def test_greeks_a_hair_beside_the_boundary(spot):
+    terms = PUT | {"spot": spot, "maturity": 1, "rate": 0.05, "volatility": 0.2}
+    quote, truths = price(**terms, greeks=True), references.american_with_greeks(terms)
+    assert quote.status == "ok" and quote.node_updates < 1e8
+    for name in ("gamma", "theta", "vega", "rho"):
+        assert getattr(quote, name) == pytest.approx(truths[name][0], rel=1e-4, abs=1e-6), name
+
+
+# The values are central differences of `references.on_plain_grid` with 3,000 cells.
+@pytest.mark.parametrize(
+    ("seed", "index", "greek", "truth", "most_work"),
+    [
+        pytest.param(1, 1146, "rho", -120.9853, 2e8, id="a little less than the interest"),
+        pytest.param(6, 962, "rho", -99.9229, 2e7, id="within a bump of the interest"),
+        pytest.param(3, 900, "vega", 6.3343, 2e8, id="drops the spot onto the boundary"),
+    ],
+)
+def test_a_dividend_costs_a_bumped_greek_few_levels(seed, index, greek, truth, most_work):
+    quote = price(**listed_book(index + 1, seed)[index], greeks=True)
+    assert quote.status == "ok" and quote.node_updates < most_work
+    assert getattr(quote, greek) == pytest.approx(truth, rel=1e-4)

@@ -7,7 +7,7 @@ from bsadapt.arrays import NOTHING, Array
 from bsadapt.errors import InputError
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import Surface
-from bsadapt.pricing.records import ERROR_MODEL, REFINING, STOPPED
+from bsadapt.pricing.records import ERROR_MODEL, REFINING, RHO, STOPPED, THETA
 from bsadapt.pricing.refinement import QUANTITIES, Engine, Notes, Taken, refusing
 
 from .kernels.mesh import place_for_python
@@ -16,11 +16,13 @@ from .kernels.room import USUAL_NODES, room_for
 from .kernels.scheduling import solve_level
 from .local_volatility import LocalVolatility, is_rough
 from .records import Tables
-from .tables import LEVELS_ALWAYS_NEEDED, tables_of, tables_of_plain_americans
+from .tables import LEVELS_ALWAYS_NEEDED, narrow_bumps, tables_of, tables_of_plain_americans
 
-# Gamma jumps at an exercise boundary. A spot this near one, in standard deviations, that is still
-# refining at this level starts again on a focused mesh.
-_NEAR_THE_BOUNDARY, _FOCUS_AT_LEVEL = 0.1, 6
+_RESTART_AT_LEVEL = 6
+# In standard deviations. Nearer to the boundary than the last, the focus and the bumps shrink with
+# the distance, so that cells still lie between it and the spot, and no bump straddles it.
+_NEAR_THE_BOUNDARY, _WIDEST_FOCUS, _ZOOM_WITHIN = 0.1, 0.02, 0.01
+_CLOSEST_ZOOM = 0.01  # the first mesh cannot tell smaller distances apart
 _FIRST_ESTIMATE = LEVELS_ALWAYS_NEEDED - 1  # a level
 
 
@@ -65,8 +67,8 @@ class OneAsset(Engine):
         self.most_cells = plan(tables, models)
 
     def solve(self, estimates: Array) -> None:
-        if self.levels_solved == _FOCUS_AT_LEVEL:
-            self._focus(estimates)
+        if self.levels_solved == _RESTART_AT_LEVEL:
+            self._restart(estimates)
         if len(self.contracts) > 1:
             self.queue = self._alike_together()
         series = self._series(estimates) if self.formulas else NOTHING
@@ -90,11 +92,24 @@ class OneAsset(Engine):
             cells = int(finest[estimates["status"] == REFINING].max(initial=0))
         return cells + 1
 
-    def _focus(self, estimates: Array) -> None:
-        near = _NEAR_THE_BOUNDARY * self.contracts["spot"] * self.contracts["survey"]["deviation"]
-        is_near = np.abs(estimates["boundary"]["distance"]) < near
-        self.contracts["mesh"]["is_focused"] = is_near = is_near & (estimates["status"] == REFINING)
-        estimates["level"][is_near] = 0
+    def _restart(self, estimates: Array) -> None:
+        """Go back to level 0 on a better mesh, where an exercise boundary holds a contract up.
+
+        Gamma jumps there, so a spot beside it needs a focused mesh. And a dividend drops paths onto
+        it, which leaves an error that depends on its place in its cell. A bump moves that place, so
+        vega and rho are erratic. That takes a dense mesh, but no shorter steps.
+        """
+        contracts, is_refining = self.contracts, estimates["status"] == REFINING
+        mesh, survey = contracts["mesh"], contracts["survey"]
+        distance = abs(estimates["boundary"]["distance"]) / contracts["spot"] / survey["deviation"]
+        mesh["is_focused"] = is_refining & (distance < _NEAR_THE_BOUNDARY)
+        zoom = np.where(mesh["is_focused"], (distance / _ZOOM_WITHIN).clip(_CLOSEST_ZOOM, 1), 1)
+        mesh["focus_width"] = zoom * _WIDEST_FOCUS * survey["deviation"]
+        narrow_bumps(self.tables.solves, zoom)
+        has_events = contracts["first_event"] < contracts["maturity"]
+        lacks_greeks = (estimates["shortfalls"][:, THETA : RHO + 1] > 1).any(axis=1)
+        mesh["is_dense"] = is_refining & survey["has_floor"] & has_events & lacks_greeks
+        estimates["level"][mesh["is_focused"] | mesh["is_dense"]] = 0
         self.most_cells = plan(self.tables, self.error_models)
 
     def _series(self, estimates: Array) -> Array:

@@ -77,6 +77,8 @@ class Mesh:
     """It is uniform in the map of `pde.kernels.sinh`, at log(S + shift), between its marks."""
 
     is_focused: bool  # on the spot, for Greeks beside an exercise boundary
+    focus_width: float  # in log price
+    is_dense: bool  # where the boundary lies on dates, for vega and rho
     shift: float
     slope: float
     cells: int  # at level 0

@@ -137,3 +137,11 @@ def _solves_for_greeks(
         in_value = 0.5 if is_central and greek == VEGA else 0.0
         solves += [Solve(index, in_value, greek, *point) for point in difference.points()]
     return solves
+
+
+def narrow_bumps(solves: Array, shares: Array) -> None:
+    """To a share of their width, which is given for each contract."""
+    share = shares[solves["contract"]]
+    solves["shift"] *= share
+    solves["in_slope"] /= share
+    solves["in_bend"] /= share**2

@@ -19,12 +19,14 @@ _THINNING_WITHOUT_A_FLOOR = 1.25  # extrapolation gains more there, so it can st
 # kink still there, and their corrections would pile up.
 _SPACING_BY_EXERCISE = 4.0
 # In standard deviations at expiry:
-_STRIKE_WIDTH, _WALL_WIDTH, _FOCUS_WIDTH = 0.45, 0.5, 0.02
+_STRIKE_WIDTH, _WALL_WIDTH = 0.45, 0.5
+_BOUNDARY_DEPTH, _BOUNDARY_WIDTH = 0.5, 0.7  # where in the money an exercise boundary tends to lie
 _FAR_FROM_THE_SPOT = 2.0
 _DRIFT_TO_FOLLOW = 2.0
 
 _WIDENING = 0.2  # of the strike's cluster, for each unit of log price between it and the spot
 _MINOR = 0.5  # the weight of a cluster beside the main one
+_DENSE_AT_THE_BOUNDARY, _DENSE_AT_THE_SPOT = 4.0, 2.0  # weights too
 _SHORT_SHARE = 1 / 16  # of the maturity; so short a period needs a cluster of its own width
 _WIDE_DEVIATION, _SLOPE = 3.5, 0.25  # beyond this deviation, far cells need a slope to bound them
 _SPECK = 0.01  # of the cash dividends; the kink of a smaller one, or strike, is not resolved
@@ -96,7 +98,12 @@ def _add_clusters(contract: Contract, events: _Dates) -> None:
     if travel > _DRIFT_TO_FOLLOW:
         _add_cluster(mesh, spot, travel * deviation, travel / 2)
     if mesh.is_focused:
-        _add_cluster(mesh, spot, _FOCUS_WIDTH * deviation, 1.0)
+        _add_cluster(mesh, spot, mesh.focus_width, 1.0)
+    if mesh.is_dense:
+        deeper = max(spot, strike) if contract.side > 0 else min(spot, strike)
+        boundary = deeper * math.exp(contract.side * _BOUNDARY_DEPTH * deviation)
+        _add_cluster(mesh, boundary, _BOUNDARY_WIDTH * deviation, _DENSE_AT_THE_BOUNDARY)
+        _add_cluster(mesh, spot, volatility * math.sqrt(events.first), _DENSE_AT_THE_SPOT)
     # A kink or a jump has little time to spread before the next date reads it.
     is_watched_on_dates, years = events.shortest_watch < math.inf, contract.maturity
     if is_watched_on_dates:

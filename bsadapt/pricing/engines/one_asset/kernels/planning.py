@@ -24,6 +24,9 @@ _FARTHEST = 40.0  # in log price; a martingale rises e⁴⁰-fold with a chance 
 _FLOOR_STEPS, _FLOOR_STEPS_PER_TRAVEL = 14, 14 / 3
 _FREE_STEPS, _FREE_STEPS_PER_TRAVEL, _FREE_STEPS_IF_VARYING = 2.0, 0.5, 4.0
 _STEPS_AFTER_A_JUMP = 3
+# On a dense mesh, the steps nearest to today leave most of the error in gamma and theta. These are
+# factors, before the first event and for the period after it.
+_DENSE_STEPS_TODAY, _DENSE_STEPS_NEXT = 4, 2
 _SHORTEST_SHARE = 1 / 25  # of the life; a shorter period has as many steps as this
 _SLIVER = 1e-6  # years; no shorter period is cut off at an opening
 
@@ -148,6 +151,8 @@ def _add_period(
     if tables.regimes[number].has_floor:
         pace = _FLOOR_STEPS + _FLOOR_STEPS_PER_TRAVEL * travel
         steps = 2 * math.ceil(pace / 2 * math.sqrt(max(share, _SHORTEST_SHARE)))
+        if contract.mesh.is_dense and start <= contract.first_event:
+            steps *= _DENSE_STEPS_TODAY if end <= contract.first_event else _DENSE_STEPS_NEXT
         period.doubling_steps, period.other_steps = steps, 0
     elif contract.formula.varies:  # which leaves the steps second order
         steps = math.ceil(_FREE_STEPS_IF_VARYING * math.sqrt(share))
