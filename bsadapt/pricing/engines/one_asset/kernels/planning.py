@@ -22,7 +22,7 @@ _FARTHEST = 40.0  # in log price; a martingale rises e⁴⁰-fold with a chance 
 # Steps at level 0 for a whole life, tuned with the mesh. The error of a period that starts at a
 # kink goes with the root of its length, and so do its steps.
 _FLOOR_STEPS, _FLOOR_STEPS_PER_TRAVEL = 14, 14 / 3
-_FREE_STEPS, _FREE_STEPS_PER_TRAVEL, _FREE_STEPS_IF_VARYING = 2.0, 0.5, 4.0
+_FREE_STEPS, _FREE_STEPS_PER_TRAVEL = 2.0, 0.5
 _STEPS_AFTER_A_JUMP = 3
 # On a dense mesh, the steps nearest to today leave most of the error in gamma and theta. These are
 # factors, before the first event and for the period after it.
@@ -155,7 +155,7 @@ def _add_period(
             steps *= _DENSE_STEPS_TODAY if end <= contract.first_event else _DENSE_STEPS_NEXT
         period.doubling_steps, period.other_steps = steps, 0
     elif contract.formula.varies:  # which leaves the steps second order
-        steps = math.ceil(_FREE_STEPS_IF_VARYING * math.sqrt(share))
+        steps = math.ceil(_FREE_STEPS * math.sqrt(share))
         period.doubling_steps, period.other_steps = steps + for_the_drift, 0
     elif start == 0 and end < contract.maturity and (contract.is_binary or _has_barrier(contract)):
         # A few steps leave ripples from a jump, and no later period damps today's.
