@@ -84,6 +84,14 @@ def test_smooth_bends_count_only_if_they_are_narrow(width, is_rough):
     assert bool(rough_knots_in_spot(skewed, 5, 1000, np.array([0.0]), width)) == is_rough
 
 
+def test_the_first_levels_give_the_same_at_once_as_in_turn():
+    """A contract that is alone solves them side by side."""
+    terms = CALL | {"payoff": "put", "exercise": "american", "rtol": 1e-3}
+    terms["local_volatility"] = "0.2 * (S/100)^(-exp(-2*t)) + 0.05*(t > 0.3)"
+    alone, together = price(**terms), price(**terms | {"strike": np.array([100.0, 90.0])})
+    assert alone.price == pytest.approx(together.price[0], rel=1e-12)
+
+
 def test_only_the_jumps_that_reach_the_result_are_knots():
     earnings = Formula("0.3 + max(0, 1 - abs(floor(365*t) - 91))", ("s", "t"))
     knots = knots_in_time(earnings, 10, np.array([100.0]))

@@ -10,20 +10,18 @@ from bsadapt.model.surface import Surface
 from bsadapt.pricing.records import ERROR_MODEL, REFINING, RHO, STOPPED, THETA
 from bsadapt.pricing.refinement import QUANTITIES, Engine, Notes, Taken, refusing
 
-from .kernels.mesh import place_for_python
 from .kernels.planning import plan
 from .kernels.room import USUAL_NODES, room_for
 from .kernels.scheduling import solve_level
 from .local_volatility import LocalVolatility, is_rough
-from .records import Tables
-from .tables import LEVELS_ALWAYS_NEEDED, narrow_bumps, tables_of, tables_of_plain_americans
+from .records import FIRST_ESTIMATE, Tables
+from .tables import narrow_bumps, tables_of, tables_of_plain_americans
 
 _RESTART_AT_LEVEL = 6
 # In standard deviations. Nearer to the boundary than the last, the focus and the bumps shrink with
 # the distance, so that cells still lie between it and the spot, and no bump straddles it.
 _NEAR_THE_BOUNDARY, _WIDEST_FOCUS, _ZOOM_WITHIN = 0.1, 0.02, 0.01
 _CLOSEST_ZOOM = 0.01  # the first mesh cannot tell smaller distances apart
-_FIRST_ESTIMATE = LEVELS_ALWAYS_NEEDED - 1  # a level
 
 
 def for_problems(problems: dict[int, Problem], greeks: bool) -> Taken:
@@ -86,9 +84,9 @@ class OneAsset(Engine):
 
     def _most_nodes(self, estimates: Array) -> int:
         """Of any solve that is due. A quick bound will do while that fits the usual room."""
-        cells = self.most_cells << max(self.levels_solved, _FIRST_ESTIMATE)
+        cells = self.most_cells << max(self.levels_solved, FIRST_ESTIMATE)
         if cells >= USUAL_NODES:
-            finest = self.contracts["mesh"]["cells"] << estimates["level"].clip(_FIRST_ESTIMATE)
+            finest = self.contracts["mesh"]["cells"] << estimates["level"].clip(FIRST_ESTIMATE)
             cells = int(finest[estimates["status"] == REFINING].max(initial=0))
         return cells + 1
 
@@ -113,21 +111,21 @@ class OneAsset(Engine):
         self.most_cells = plan(self.tables, self.error_models)
 
     def _series(self, estimates: Array) -> Array:
-        """Those of all local volatilities at their next levels, end to end."""
+        """Those of all local volatilities at the levels that are due, end to end."""
         pieces, length = [NOTHING], 0
         for index, formula in self.formulas.items():
             contract, estimate = self.contracts[index], estimates[index]
-            if estimate["status"] != REFINING:
+            level, at_once = int(estimate["level"]), contract["rows"]["first_levels_at_once"]
+            if estimate["status"] != REFINING or 0 < level < at_once:
                 continue
-            level, mesh = int(estimate["level"]), contract["mesh"]
-            spots = np.empty((mesh["cells"] << level) + 1)
-            place_for_python(mesh, level, spots)
-            try:
-                series = formula.series(spots, level)
-            except InputError as fault:
-                self.notes[index], estimate["status"] = Notes(fault=fault), STOPPED
-                continue
-            contract["series_start"], contract["series_terms"] = length, series.shape[1]
-            pieces.append(series.ravel())
-            length += series.size
+            for ahead in range(1 if level else at_once):
+                try:
+                    series = formula.series(contract["mesh"], level + ahead)
+                except InputError as fault:
+                    self.notes[index], estimate["status"] = Notes(fault=fault), STOPPED
+                    break
+                contract["series_start"][ahead] = length
+                contract["series_terms"][ahead] = series.shape[1]
+                pieces.append(series.ravel())
+                length += series.size
         return np.concatenate(pieces)

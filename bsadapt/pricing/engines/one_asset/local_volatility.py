@@ -2,15 +2,17 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from bsadapt.arrays import Array
+from bsadapt.arrays import NOTHING, Array
 from bsadapt.model.knots import MARGIN
 from bsadapt.model.surface import Surface
 
-from .records import Formula
+from .kernels.mesh import place_for_python
+from .records import FIRST_ESTIMATE, Formula
 
 # The terms grow in number with the level, so that their error shows in the estimate.
 _FIRST_TERMS, _TERMS_PER_LEVEL = 5, 1
@@ -30,20 +32,31 @@ class LocalVolatility:
         at_the_spot = float(self.asset.volatility_at(np.array(surface.centre), margin))
         self.summary = Formula(True, self.varies, surface.typical, at_the_spot, *surface.reaches)
         edges = np.array([0.0, *self.knots, surface.years])
-        self.middles = (edges[1:] + edges[:-1]) / 2
-        self.radii = np.maximum(np.diff(edges) / 2 - margin, np.diff(edges) / 4)
+        self.middles, halves = (edges[1:] + edges[:-1]) / 2, (edges[1:] - edges[:-1]) / 2
+        self.radii = np.maximum(halves - margin, halves / 2)
+        self.sampled = NOTHING
 
-    def series(self, spots: Array, level: int) -> Array:
-        """By piece, term and node."""
-        count = _FIRST_TERMS + _TERMS_PER_LEVEL * level if self.varies else 1
-        points, transform = _interpolation(count)
+    def series(self, mesh: Any, level: int) -> Array:
+        """By piece, term and node. Levels are asked for in turn, from 0.
+
+        The first are always needed and their nodes are nested, so one sampling serves them all.
+        """
+        finest = max(level, FIRST_ESTIMATE)
+        if level == 0 or level > FIRST_ESTIMATE:
+            self.sampled = self._sample(mesh, finest)
+        return self.sampled[:, : _terms_at(level), :: 1 << (finest - level)]
+
+    def _sample(self, mesh: Any, level: int) -> Array:
+        spots = np.empty((mesh["cells"] << level) + 1)
+        place_for_python(mesh, level, spots)
+        points, transform = _interpolation(_terms_at(level) if self.varies else 1)
         times = self.middles[:, None, None] + self.radii[:, None, None] * points
         values = self.asset.checked_volatility(spots, times)
         if not self.varies:
             return values
         series = np.einsum("kj,pji->pki", transform, values)
         sizes = np.abs(series).max(axis=(0, 2))
-        return series[:, : np.flatnonzero(sizes >= _NEGLIGIBLE * sizes[0])[-1] + 1]
+        return series[:, : (sizes >= _NEGLIGIBLE * sizes[0]).nonzero()[0][-1] + 1]
 
 
 def is_rough(surface: Surface) -> bool:
@@ -56,6 +69,10 @@ def is_rough(surface: Surface) -> bool:
     deviation = surface.typical * math.sqrt(surface.years)
     cells = np.maximum(_CELL_AT_THE_SPOT * deviation, _CELL_FAR_OUT * distances)
     return knots.breaks or bool((np.diff(knots.points) < cells).any())
+
+
+def _terms_at(level: int) -> int:
+    return _FIRST_TERMS + _TERMS_PER_LEVEL * level
 
 
 @functools.cache

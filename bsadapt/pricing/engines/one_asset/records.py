@@ -10,6 +10,8 @@ from bsadapt.arrays import Array
 from bsadapt.pricing.records import PRICE, Boundary, table_type
 
 NO_DATE = -1
+LEVELS_ALWAYS_NEEDED = 3  # before there is an estimate of the error
+FIRST_ESTIMATE = LEVELS_ALWAYS_NEEDED - 1  # a level
 _MOST_CLUSTERS, _MOST_MARKS = 12, 5
 
 
@@ -102,9 +104,9 @@ class Contract(Terms):
     period_count: int
     first_steps: int
     solves_time_value: bool  # in today's period; see `equation`
-    # These change from level to level.
-    series_start: int
-    series_terms: int
+    # These change from level to level. A local volatility has a series for each `levels_ahead`.
+    series_start: Annotated[Array, int, LEVELS_ALWAYS_NEEDED]
+    series_terms: Annotated[Array, int, LEVELS_ALWAYS_NEEDED]
     last_free_node: int  # today, towards the exercise region, where a sweep can stop
 
 

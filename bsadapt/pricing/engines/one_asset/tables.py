@@ -19,7 +19,6 @@ from .local_volatility import LocalVolatility
 from .records import CONTRACT, DATE, REGIME, SOLVE, Date, Regime, Rows, Solve, Tables, Terms
 
 _BUMP = 0.01  # at level 0, as a share of the volatility
-LEVELS_ALWAYS_NEEDED = 3  # before there is an estimate of the error
 _AS_DATE = operator.attrgetter(*Date._fields)
 _NO_BARRIER, _NO_FORMULA = records.Barrier(), records.Formula()
 
@@ -33,7 +32,7 @@ def tables_of(
     solves: list[Solve] = []
     for index, (problem, formula) in enumerate(problems):
         events = events_of(problem, formula.knots if formula else ())[:-1]
-        levels = LEVELS_ALWAYS_NEEDED if len(problems) == 1 and not (with_greeks or formula) else 1
+        levels = records.LEVELS_ALWAYS_NEEDED if len(problems) == 1 and not with_greeks else 1
         own_solves = [Solve(index, in_value=1.0, levels_ahead=ahead) for ahead in range(levels)]
         if with_greeks:
             own_solves = _solves_for_greeks(index, problem, formula, events[-1].date)

@@ -87,11 +87,12 @@ def _enter(
     period.slows_down[lane] = contract.mesh.is_focused and own.start == 0
     period.rate[lane] = regime.rate + _shift(solve, RHO, level)
     period.dividend_yield[lane] = regime.dividend_yield
-    shift, terms = _shift(solve, VEGA, level), contract.series_terms
+    shift, terms = _shift(solve, VEGA, level), contract.series_terms[solve.levels_ahead]
     variance = regime.variance + shift * (2 * regime.mean_volatility + shift)
     period.volatility[lane] = shift if contract.formula.is_given else math.sqrt(variance)
     period.series_terms[lane] = terms
-    period.series_start[lane] = contract.series_start + regime.piece * terms * size
+    first_piece = contract.series_start[solve.levels_ahead]
+    period.series_start[lane] = first_piece + regime.piece * terms * size
     period.piece_at_end[lane] = (own.end - regime.piece_middle) / regime.piece_radius
     period.piece_at_start[lane] = (start - regime.piece_middle) / regime.piece_radius
     period.varies_in_time |= terms > 1
