@@ -188,3 +188,8 @@ def test_a_dividend_costs_a_bumped_greek_few_levels(seed, index, greek, truth, m
     quote = price(**listed_book(index + 1, seed)[index], greeks=True)
     assert quote.status == "ok" and quote.node_updates < most_work
     assert getattr(quote, greek) == pytest.approx(truth, rel=1e-4)
+
+
+def test_a_price_that_lags_its_greeks_keeps_its_mesh():
+    quote = price(**listed_book(5, 9)[4], rtol=1e-8, greeks=True)
+    assert quote.status == "ok" and quote.node_updates < 1e8

@@ -7,7 +7,7 @@ from bsadapt.arrays import NOTHING, Array
 from bsadapt.errors import InputError
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import Surface
-from bsadapt.pricing.records import ERROR_MODEL, REFINING, RHO, STOPPED, THETA
+from bsadapt.pricing.records import ERROR_MODEL, PRICE, REFINING, RHO, STOPPED, THETA
 from bsadapt.pricing.refinement import QUANTITIES, Engine, Notes, Taken, refusing
 
 from .kernels.planning import plan
@@ -22,6 +22,8 @@ _RESTART_AT_LEVEL = 6
 # the distance, so that cells still lie between it and the spot, and no bump straddles it.
 _NEAR_THE_BOUNDARY, _WIDEST_FOCUS, _ZOOM_WITHIN = 0.1, 0.02, 0.01
 _CLOSEST_ZOOM = 0.01  # the first mesh cannot tell smaller distances apart
+# Greeks that lag no more than the price, and by no more than a level gains, keep their mesh.
+_GAIN_OF_A_LEVEL = 5
 
 
 def for_problems(problems: dict[int, Problem], greeks: bool) -> Taken:
@@ -105,7 +107,9 @@ class OneAsset(Engine):
         mesh["focus_width"] = zoom * _WIDEST_FOCUS * survey["deviation"]
         narrow_bumps(self.tables.solves, zoom)
         has_events = contracts["first_event"] < contracts["maturity"]
-        lacks_greeks = (estimates["shortfalls"][:, THETA : RHO + 1] > 1).any(axis=1)
+        shortfalls = estimates["shortfalls"]
+        bearable = shortfalls[:, PRICE].clip(1, _GAIN_OF_A_LEVEL)
+        lacks_greeks = shortfalls[:, THETA : RHO + 1].max(axis=1) > bearable
         mesh["is_dense"] = is_refining & survey["has_floor"] & has_events & lacks_greeks
         estimates["level"][mesh["is_focused"] | mesh["is_dense"]] = 0
         self.most_cells = plan(self.tables, self.error_models)
