@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 
 
-def best_seconds(*rivals: Callable[[], object], budget: float = 1.0) -> list[float]:
+def best_seconds(*rivals: Callable[[], object], budget: float = 1.0, tries: int = 3) -> list[float]:
     """The best warm time of each. They take turns, so that a slow spell hits them all."""
     best = [float("inf")] * len(rivals)
     for rival in rivals:
@@ -12,7 +12,7 @@ def best_seconds(*rivals: Callable[[], object], budget: float = 1.0) -> list[flo
     deadline, rounds = time.perf_counter() + budget, 0
     while rounds < 3 or time.perf_counter() < deadline:
         for index, rival in enumerate(rivals):
-            for _ in range(3):
+            for _ in range(tries):
                 start = time.perf_counter()
                 rival()
                 best[index] = min(best[index], time.perf_counter() - start)

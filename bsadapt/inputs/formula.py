@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from bsadapt import limits
 from bsadapt.errors import InputError, InputWarning, quoted, unknown
@@ -22,6 +23,7 @@ Evaluate = Callable[[Mapping[str, Any]], Any]
 MATURITY = "T"  # in a formula of a problem; t is another name
 GREEK = {"σ": "sigma", "τ": "tau"}
 _ROUNDING = 1e-15
+_WITH_ARITHMETIC: Any = float, np.ndarray, NDArrayOperatorsMixin
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -40,7 +42,7 @@ def _whole(toward: Callable[..., Any]) -> Callable[[Any], Any]:
     """So that floor(0.3 / 0.1) is 3, although the quotient is rounded to just below it."""
 
     def whole(x: Any) -> Any:
-        if not isinstance(x, float | np.ndarray):  # an interval
+        if not isinstance(x, _WITH_ARITHMETIC):  # an interval
             return toward(x)
         nearest = np.rint(x)
         return np.where(np.abs(x - nearest) <= _ROUNDING * np.abs(x), nearest, toward(x))[()]

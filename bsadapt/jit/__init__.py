@@ -26,12 +26,16 @@ IS_STOCK = os.environ.get("BSADAPT_STOCK_NUMBA", "") not in ("", "0") or not _IS
 _OPTIONS = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
 
 
-def _compiled(function: Callable[..., Any], role: str, **options: bool) -> Any:
+def _options(role: str) -> dict[str, Any]:
     if IS_STOCK:
-        return numba.njit(**_OPTIONS, **options)(function)
+        return _OPTIONS
     from bsadapt.jit.compiler import OPTIONS_BY_ROLE
 
-    return numba.njit(**_OPTIONS, **options, **OPTIONS_BY_ROLE[role])(function)
+    return _OPTIONS | OPTIONS_BY_ROLE[role]
+
+
+def _compiled(function: Callable[..., Any], role: str, **options: bool) -> Any:
+    return numba.njit(**_options(role), **options)(function)
 
 
 def kernel(function: Callable[..., Any], role: str = "kernel") -> Any:
@@ -67,7 +71,7 @@ def by_type(kernels: dict[type, Any]) -> Any:
     def chosen(first: Any, *others: Any) -> Any:
         return kernels[type(first)](first, *others)
 
-    @overload(chosen, jit_options=_OPTIONS)
+    @overload(chosen, jit_options=_options("helper") | {"forceinline": True})
     def compiled(first: Any, *others: Any) -> Any:
         target = kernels[first.instance_class]
 

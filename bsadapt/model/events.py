@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,6 +58,18 @@ def events_of(problem: Problem, also: Iterable[float] = ()) -> list[Event]:
     if len(events) > 1 and events[-1].date == 0:
         return events
     return [*events, Event(0.0)]
+
+
+class Period(NamedTuple):
+    """The time between two events."""
+
+    start: float  # in years from today
+    ahead: list[Event]  # in the order of the calendar, from its own end to expiry
+
+    @classmethod
+    def before(cls, events: list[Event], count: int) -> "Period":
+        """The one that has so many of `events_of` a problem ahead."""
+        return cls(events[count].date, events[count - 1 :: -1])
 
 
 @dataclass(frozen=True)

@@ -65,11 +65,15 @@ class Asset:
         local = self.local_volatility({"s": spots, "t": time})
         return local + np.full(np.broadcast(spots, time).shape, self.volatility)
 
+    def off_zero(self, spots: Array) -> Array:
+        """A volatility is never needed at a spot of zero, where a formula may have none."""
+        return np.maximum(spots, 1e-20 * (self.spot if self.spot > 0 else spots.max()))
+
     def checked_volatility(self, spots: Array, time: float | Array) -> Any:
-        """The same, but valid. It is never needed at a spot of zero."""
+        """As `volatility_at`, but valid."""
         if self.local_volatility is None:
             return self.volatility
-        spots = np.maximum(spots, 1e-20 * (self.spot if self.spot > 0 else spots.max()))
+        spots = self.off_zero(spots)
         volatility = self.volatility_at(spots, time)
         # `self.volatility` is only the bump for vega, which may dip below zero.
         if not (valid := (volatility >= self.volatility) & (volatility < math.inf)).all():

@@ -5,24 +5,26 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.errors import SolveError
-from bsadapt.model.events import Event, Profile, events_of
+from bsadapt.model.events import Event, Period, Profile, events_of
 from bsadapt.model.knots import MARGIN, is_steady
-from bsadapt.pde.adaptivity.second_grid import TwoGrids, fine_axes
+from bsadapt.pde import kernels
+from bsadapt.pde.adaptivity.second_grid import FineAxis, TwoGrids, fine_axes
 from bsadapt.pde.crossing import Crossing
 from bsadapt.pde.legs import Leg
 from bsadapt.pde.method import Method
 from bsadapt.pde.space.boundaries import Boundary, Dirichlet
 from bsadapt.pde.space.coefficients import Coefficients
-from bsadapt.pde.space.ends import AtTimes, Edges
+from bsadapt.pde.space.ends import Edges, GivenEnd
 from bsadapt.pde.space.interpolation import Interpolation
 from bsadapt.pde.space.nodes import Nodes
 from bsadapt.pde.space.several_assets.faces import Faces
-from bsadapt.pde.space.system import System, Varying
+from bsadapt.pde.space.system import System
+from bsadapt.pde.space.varying import Varying, assembly_of
 from bsadapt.pde.state import State, Work
 from bsadapt.pde.stepping.exercise import Floored
 from bsadapt.pde.stepping.march import March, Planner, Progress, Trial, Watch
@@ -51,7 +53,7 @@ class Rollback:
         moves = self.into and any(self.crossing.pinned)  # then both ends are given values
         self.ghosts = (0, 0) if moves else (ghosts[0], ghosts[1])
         self.terms = [method.axis_on(Edges(self.ghosts).unknowns(nodes)) for nodes in self.axes]
-        self.fine_points = 0
+        self._fine: list[FineAxis] = []
         #: By the date of each event: the values just after it, and those at `traced` on the way.
         self.reached: dict[float, Array] = {}
         self.traced: list[float] = []
@@ -103,6 +105,11 @@ class Rollback:
         return event
 
     @property
+    def fine_points(self) -> int:
+        """On the first axis of the second grid."""
+        return len(self._fine[0].nodes) if self._fine else 0
+
+    @property
     def payoff(self) -> Array:
         """At the nodes, before any smoothing."""
         return self.crossing.sampled(Event(self.events[0].date), None, self.axes)
@@ -120,9 +127,10 @@ class Rollback:
 
     def begin(self, march: March, event: Event, earlier: Event, after: Array | None = None) -> None:
         """Cross `event`, from the values `after` it or else the payoff, into the period before."""
-        system, turned = self._system(event, earlier, after is None), self._turned(event)
+        has_two_grids = after is None and self.method.second_grid is not None
+        system, turned = self._system(event, earlier, has_two_grids), self._turned(event)
         time = self.problem.option.maturity - event.date
-        if has_two_grids := after is None and self.method.second_grid is not None:
+        if has_two_grids:
             values = system.sampled(lambda axes: self.crossing.sampled(event, turned, axes))
         else:
             on_grid = self.crossing.before(event, after, turned)
@@ -154,41 +162,60 @@ class Rollback:
 
         return trace
 
-    def _system(self, event: Event, earlier: Event, is_first: bool) -> System:
-        problem, maturity = self.problem, self.problem.option.maturity
+    def _system(self, event: Event, earlier: Event, has_two_grids: bool) -> System:
+        problem, method, maturity = self.problem, self.method, self.problem.option.maturity
         margin = min(MARGIN * maturity, (event.date - earlier.date) / 4)
         first, last = earlier.date + margin, event.date - margin  # on this side of any jump
         market = problem.market.over(earlier.date, event.date)
-        edges = self._edges(event, first, last)
-        unmixed = self.method.unmixed_ends(problem)
+        edges, unmixed = self._edges(event, first, last), method.unmixed_ends(problem)
+        guesses: dict[str, Array] = {}
+
+        def date_at(time: Any) -> Any:
+            return np.minimum(np.maximum(maturity - time, first), last)
+
+        def coefficients_at(time: float) -> Coefficients:
+            date = float(date_at(time))
+            return Coefficients(market, date, problem.frame, unmixed, method.discounting_in_use)
 
         def frozen(time: float) -> System:
-            date = min(max(maturity - time, first), last)
-            coefficients = Coefficients(
-                market, date, problem.frame, unmixed, self.method.discounting_in_use
-            )
-            operator = coefficients.operator(self.terms, self.method.solver, self.work)
+            coefficients = coefficients_at(time)
+            operator = coefficients.operator(self.terms, method.solver, self.work)
             operator.close(edges)
             system = System(self.axes, operator, edges, coefficients)
-            if is_first and self.method.second_grid:
+            if has_two_grids:
                 system = self._with_second_grid(system)
             if self.has_floor:
-                return Floored(system, problem, self.method.exercise_for(problem))
+                return Floored(system, problem, method.exercise_for(problem), guesses)
             return system
 
-        formula = market.asset.local_volatility
-        if (formula and not is_steady(formula, first, last)) or (problem.frame and self.has_floor):
-            return Varying(frozen, maturity - event.date, maturity - earlier.date)
-        return frozen(maturity - event.date)
+        def assembly() -> Any:
+            coefficients = coefficients_at(0.0)
+            coarse = assembly_of(coefficients, self.terms[0], edges, date_at)
+            if not has_two_grids:
+                return coarse
+            fine = assembly_of(coefficients, self._fine_terms[0], Edges(), date_at)
+            return coarse and fine and kernels.varying.LocalNested(coarse, fine)
+
+        formula, span = (
+            market.asset.local_volatility,
+            (maturity - event.date, maturity - earlier.date),
+        )
+        following = functools.partial(self._system, event, earlier, has_two_grids=False)
+        if problem.frame and self.has_floor:  # which moves
+            return Varying(frozen, span, None, following)
+        if formula and not is_steady(formula, first, last):
+            return Varying(frozen, span, assembly, following)
+        return frozen(span[0])
 
     def _with_second_grid(self, coarse: System) -> System:
         method = self.method
         assert method.second_grid
-        fine = fine_axes(method.second_grid, coarse, self.problem.option, method.stencil.reach)
-        terms = [method.axis_on(axis.nodes) for axis in fine]
-        operator = coarse.coefficients.operator(terms, method.solver, self.work)
-        self.fine_points = len(fine[0].nodes)
-        return TwoGrids(coarse, fine, operator, method.second_grid.expires)
+        if not self._fine:
+            option, reach = self.problem.option, method.stencil.reach
+            self._fine = fine_axes(method.second_grid, coarse, option, reach)
+            self._fine_terms = [method.axis_on(axis.nodes) for axis in self._fine]
+        operator = coarse.coefficients.operator(self._fine_terms, method.solver, self.work)
+        return TwoGrids(coarse, self._fine, operator, method.second_grid.expires)
 
     def _edges(self, event: Event, first: float, last: float) -> Edges:
         """The period goes from the date `first` to `last`, just inside its two events."""
@@ -210,14 +237,14 @@ class Rollback:
                 ends=ends,
                 span=span,
             )
-        given: list[AtTimes | None] = [None, None]
+        given: list[GivenEnd | None] = [None, None]
         for side, end in enumerate(ends):
             if pinned[side]:
                 continue
             if end.prescribes_values or end.prescribes_slopes:
-                given[side] = functools.partial(self._at_end, end, side, span)
+                given[side] = self._at_end(end, side, span)
             elif into:
-                given[side] = functools.partial(self._at_end, Dirichlet(), side, span)
+                given[side] = self._at_end(Dirichlet(), side, span)
         if into or any(given) or self.method.discounting_in_use != "operator":
             for side in (side for side in (0, 1) if pinned[side]):
                 given[side] = self._at_wall(side, event, into)
@@ -227,22 +254,34 @@ class Rollback:
         )
         return Edges(self.ghosts, (low, high), (low_slope, high_slope), given)
 
-    def _at_end(self, end: Boundary, side: int, span: tuple[float, float], times: Array) -> Array:
+    def _at_end(self, end: Boundary, side: int, span: tuple[float, float]) -> GivenEnd:
         """The value there, or for a slope, the rise over the next node."""
-        spot, neighbour = self.axes[0][[-1, -2] if side else [0, 1]]
-        function, factor = (
-            (end.slope, spot - neighbour) if end.prescribes_slopes else (end.value, 1.0)
-        )
-        values = np.asarray(function(self.problem, spot, times.clip(*span)), dtype=float)
-        if not np.isfinite(values).all():
-            raise SolveError(f"the boundary {end.kind} is not finite at S = {spot:g}")
-        if self.has_floor and end.prescribes_values:  # so that no solve sees it below the floor
-            values = np.maximum(values, self.problem.option.pays(spot))
-        return np.broadcast_to(factor * values, times.shape)
+        spot, neighbour = map(float, self.axes[0][[-1, -2] if side else [0, 1]])
+        events, date = self._own_events, self.problem.option.maturity - span[0]
+        count = bisect.bisect_right(events, -date, 1, len(events) - 1, key=lambda each: -each.date)
+        given = end.within(self.problem, Period.before(events, count), spot)
+        # So that no solve sees the value below the floor.
+        floor = self.problem.option.pays(spot) if self.has_floor else None
 
-    def _at_wall(self, side: int, event: Event, into: "Rollback | None") -> AtTimes:
+        def at(times: Array) -> Array:
+            values = given(np.minimum(np.maximum(times, span[0]), span[1]))
+            if end.prescribes_slopes:
+                return (spot - neighbour) * values
+            return values if floor is None else np.maximum(values, floor)
+
+        fault = f"the boundary {end.kind} is not finite at S = {spot:g}"
+        return GivenEnd(at, end.is_traceable, fault)
+
+    @functools.cached_property
+    def _own_events(self) -> list[Event]:
+        """Without the dates on which the march merely lands."""
+        return events_of(self.problem)
+
+    def _at_wall(self, side: int, event: Event, into: "Rollback | None") -> GivenEnd:
         if not into:
-            value = self.crossing.at_wall(self.axes[0][-side])
-            return lambda times: np.full(len(times), value)
+            value: Any = self.crossing.at_wall(self.axes[0][-side])
+            return GivenEnd(lambda times: value, is_traceable=True)
         traced_times, *at_levels = np.array(into.traces[into.event_on(event.date).date]).T
-        return lambda times: np.interp(times, traced_times, at_levels[-side])
+        return GivenEnd(
+            lambda times: np.interp(times, traced_times, at_levels[-side]), is_traceable=False
+        )

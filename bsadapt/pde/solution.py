@@ -17,7 +17,6 @@ from bsadapt.pde.space.coefficients import Coefficients
 from bsadapt.pde.space.interpolation import interpolate_at
 from bsadapt.pde.space.stencils import Central
 from bsadapt.pde.state import Work
-from bsadapt.pde.stepping.exercise import Floored
 from bsadapt.pde.stepping.floor import Floor
 from bsadapt.pde.stepping.march import March
 
@@ -85,8 +84,7 @@ class Solution:
         """∂V/∂t at the nodes, per year, from the equation; zero where the option has ended."""
         count, soon = len(self.axes), MARGIN * self.problem.option.maturity
         market, smooth = self.problem.market.over(0, soon), self
-        system = self.march.system if self.march else None
-        if isinstance(system, Floored) and system.part.finds_boundary_in_its_cell:
+        if self.march and self.march.system.finds_boundary_in_its_cell:
             # Its equation takes no difference across the exercise boundary.
             floor = Floor(self.problem, Coefficients(market, soon), self.axes)
             smooth = replace(self, values=floor.continued(self.values))

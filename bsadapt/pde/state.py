@@ -42,6 +42,7 @@ class Work:
     iterations: int = 0  # of iterative linear solvers
     stages: int = 0  # products with the operator in explicit steps
     node_updates: int = 0  # unknowns, summed over solves and stages
+    compiled_steps: int = 0  # those that a kernel took in runs; Python took the others one by one
 
     def count_solves(self, count: int, unknowns: int) -> None:
         self.solves += count

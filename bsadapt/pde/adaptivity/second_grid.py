@@ -111,7 +111,7 @@ class TwoGrids(System):
     @functools.cached_property
     def compiled(self) -> Compiled | None:
         coarse, whole, free = self.coarse.compiled, self.fine_operator, self.free_operator
-        if self.edges.are_given or not coarse:
+        if not coarse:
             return None
         assert isinstance(whole, BandOperator) and isinstance(free, BandOperator)  # as `coarse` is
         (axis,) = self.fine

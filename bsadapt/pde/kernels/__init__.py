@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from bsadapt.pde.kernels import (
         banded as banded,
+        compact as compact,
         control as control,
         exercise as exercise,
+        program as program,
         several_assets as several_assets,
         sinh as sinh,
         smoothing as smoothing,
         solvers as solvers,
         steps as steps,
         tridiagonal as tridiagonal,
+        varying as varying,
         weights as weights,
     )
 

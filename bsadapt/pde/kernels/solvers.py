@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.jit import TINY, by_type, kernel
+from bsadapt.jit import TINY, by_type, helper, kernel
 from bsadapt.pde.kernels import banded, exercise, tridiagonal
 
 _KERNELS: dict[type, Any] = {}
@@ -89,7 +89,8 @@ class Swept(NamedTuple):
 
     band: Array
     mirrored_band: Array
-    rows: Array  # the floor and its lift, the same mirrored, and two to work in
+    #: The floor and its lift, the same mirrored, two to work in, and both lifts for σ = 1.
+    rows: Array
     from_low: bool
     from_high: bool
 
@@ -111,29 +112,29 @@ def _swept(solver: Swept, weight: float, u: Array, multiplier: Array) -> int:
 
 
 @kernel
-def _add_nothing(solver: Any, u: Array, discount: float, slope: Array) -> None:
+def _add_nothing(solver: Any, u: Array, slope: Array) -> None:
     pass
 
 
 @kernel
-def _add_subcell(solver: Swept, u: Array, discount: float, slope: Array) -> None:
-    floor, last, undone = solver.rows[0], len(u) - 1, 1 / discount
+def _add_subcell(solver: Swept, u: Array, slope: Array) -> None:
+    floor, last = solver.rows[0], len(u) - 1
     rises_up, rises_down, band = solver.rows[1], solver.rows[3], solver.band
     from_low, from_high = solver.from_low, solver.from_high
     for i in range(1, last):
-        height, rise_up, rise_down = u[i] * undone - floor[i], rises_up[i], rises_down[last - i]
+        height, rise_up, rise_down = u[i] - floor[i], rises_up[i], rises_down[last - i]
         if height >= rise_up * rise_up and height >= rise_down * rise_down:
             continue
         below = above = 0.0
         if from_low:
-            below = exercise.beyond_contact(u[i - 1] * undone, floor[i - 1], height, rise_up)
+            below = exercise.beyond_contact(u[i - 1], floor[i - 1], height, rise_up)
         if from_high:
-            above = exercise.beyond_contact(u[i + 1] * undone, floor[i + 1], height, rise_down)
-        slope[i] += discount * max(band[0, i] * below, band[2, i] * above, 0.0)
+            above = exercise.beyond_contact(u[i + 1], floor[i + 1], height, rise_down)
+        slope[i] += max(band[0, i] * below, band[2, i] * above, 0.0)
 
 
 #: Adds to `slope`, which is Au, what the solver's own equations add beside the contact. Without
-#: that, a stage's explicit and implicit halves would differ. `u` has been multiplied by `discount`.
+#: that, a stage's explicit and implicit halves would differ.
 add_contact = by_type(defaultdict(lambda: _add_nothing, {Swept: _add_subcell}))
 
 
@@ -256,3 +257,61 @@ def _nested(solver: Nested, weight: float, u: Array, multiplier: Array) -> int:
     for i in range(first, last):
         coarse[i] = fine[offset + (i - first) * stride]
     return factorizations
+
+
+@helper
+def _forget_factors(solver: Any, volatility: Array) -> None:
+    solver.factored_for[0] = np.nan
+
+
+@helper
+def _renew_with_mass(solver: WithMass, volatility: Array) -> None:
+    renew(solver.inner, volatility)
+
+
+@helper
+def _renew_swept(solver: Swept, volatility: Array) -> None:
+    rows, last = solver.rows, len(volatility) - 1
+    if solver.from_low:
+        for i in range(len(volatility)):
+            rows[1, i] = min(rows[6, i] / max(volatility[i], 1e-100), 1e100)
+    if solver.from_high:
+        for i in range(len(volatility)):
+            rows[3, i] = min(rows[7, i] / max(volatility[last - i], 1e-100), 1e100)
+        for k in range(3):
+            for i in range(len(volatility)):
+                solver.mirrored_band[k, i] = solver.band[2 - k, last - i]
+
+
+@helper
+def _renew_split(solver: Split, volatility: Array) -> None:
+    renew(solver.free, volatility)
+
+
+@helper
+def _renew_nested(solver: Nested, volatility: Array) -> None:
+    block = solver.free.band
+    for k in range(len(block)):
+        for i in range(block.shape[1]):
+            block[k, i] = solver.band[k, solver.inside[0] + i]
+    renew(solver.free, volatility)
+
+
+@helper
+def _keeps_nothing(solver: Any, volatility: Array) -> None:
+    pass
+
+
+#: Brings up to date all that a solver has derived from its `band`, which has changed.
+renew = by_type(
+    {
+        Tridiagonal: _forget_factors,
+        Banded: _forget_factors,
+        WithMass: _renew_with_mass,
+        Swept: _renew_swept,
+        Policy: _keeps_nothing,
+        Relaxed: _keeps_nothing,
+        Split: _renew_split,
+        Nested: _renew_nested,
+    }
+)

@@ -1,107 +1,192 @@
-"""Steps in time on one asset. `floor` and `ends` are empty where the problem has none.
+"""Steps in time on one asset. A floor or a multiplier is empty where the problem has none.
 
-An end that is NaN is not given.
+A run stops short of a step whose ends or volatility are not valid. Python then takes that step,
+and says what is wrong.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.jit import TINY, kernel
+from bsadapt.jit import TINY, helper, inlined, kernel, lean_kernel
+from bsadapt.pde.kernels import rules
 from bsadapt.pde.kernels.banded import multiply
 from bsadapt.pde.kernels.solvers import add_contact, solve
+from bsadapt.pde.kernels.varying import ends_at, freeze
 
-DISCOUNT, ENDS_STEP, MULTIPLIER_DISCOUNT = 4, 5, 6  # the columns of `rules` after w, a, b and c
-COLUMNS = 7
-
-
-@kernel
-def implicit(
-    solver: tuple,
-    rule: tuple,
-    u: Array,
-    old: Array,
-    new: Array,
-    multiplier: Array,
-    floor: Array,
-    ends: Array,
-    ends_step: bool,
-    discount: float,
-) -> int:
-    """Solve (I − wA)·new = a·u + b·old + c·wA·u, for `rule` = (w, a, b, c). `new` may be `old`.
-
-    With a c, a is 1 and b is 0. Only the stage that `ends_step` is lifted to the floor.
-    `u` and `old` have just been multiplied by `discount`.
-    """
-    weight, a, b, c = rule
-    reflected = c and not len(floor)  # without a floor, new + c·u solves a system with no A·u
-    if c and len(floor):
-        multiply(solver.band, u, new)  # type: ignore[attr-defined]
-        add_contact(solver, u, discount, new)
-        for i in range(len(u)):
-            new[i] = a * u[i] + c * weight * new[i]
-    else:
-        for i in range(len(u)):
-            new[i] = a * u[i] + b * old[i]
-    share = c if reflected else 0.0
-    for side in range(len(ends)):
-        if not math.isnan(ends[side]):
-            new[-side] = (ends[side] + share * u[-side]) / (1 + share)
-    factorizations = solve(solver, weight, new, multiplier)
-    if reflected:
-        for i in range(len(u)):
-            new[i] = (1 + c) * new[i] - c * u[i]
-    for i in range(len(floor) if ends_step else 0):
-        new[i] = max(new[i], floor[i])
-    return factorizations
+LEVELS = 6
+_STAGE = LEVELS - 1  # the row of `levels` for stages. The others take their roles in turn
+TALLY = np.dtype(
+    [(name, float) for name in ("time", "step", "discount", "smallest", "largest")]
+    + [(name, np.int64) for name in ("now", "before", "trial", "taken", "accepted")]
+    + [(name, np.int64) for name in ("rejections", "solves", "factorizations")]
+)
+_bdf2, _discount_over = inlined(rules.bdf2), inlined(rules.Discounting.over)
 
 
-@kernel
-def implicit_run(
-    solver: tuple,
-    rules: Array,
-    u: Array,
-    old: Array,
-    multiplier: Array,
-    floor: Array,
-    ends: Array,
-    trail: Array,
-) -> int:
-    """Take a stage for each row of `rules`, into `old` and `u` in turn, and into any `trail`."""
-    factorizations = 0
-    for n in range(len(rules)):
-        rule, discount = (rules[n, 0], rules[n, 1], rules[n, 2], rules[n, 3]), rules[n, DISCOUNT]
-        if discount != 1:
-            for i in range(len(u)):
-                u[i] *= discount
-                old[i] *= discount
+class Run(NamedTuple):
+    """Steps of an implicit scheme, in progress."""
+
+    solver: Any
+    floor: Array
+    ends: Any  # these two are of `varying`
+    volatility: Any
+    high_end: int  # its index
+    discounting: rules.Discounting
+    stages: Array  # these four are a scheme's `compiled_form`
+    starting_stages: Array
+    starting_steps: int
+    sampled_at: float
+    levels: Array
+    multipliers: Array  # of each level
+    #: One TALLY. The level `before` is a `step` earlier, which is infinite while there is none,
+    #: and it is still to be multiplied by `discount`.
+    tally: Array
+
+
+@helper
+def advance(run: Run, source: int, target: int, time: float, step: float, taken: int) -> bool:
+    """One step from the level `source` at `time` into the level `target`, if it is valid."""
+    if not freeze(run.volatility, run.solver, time + run.sampled_at * step):
+        return False
+    tally, multiplier = run.tally[0], run.multipliers[target]
+    for i in range(len(multiplier)):
+        multiplier[i] = run.multipliers[source, i]
+    stages = run.starting_stages if taken < run.starting_steps else run.stages
+    start, count = run.levels[source], max(len(stages), 1)
+    u, old, owed = start, run.levels[tally.before], tally.discount
+    so_far = 1.0  # the discount since the start of the step
+    for k in range(count):
+        if len(stages):
+            weight, a, b, c = stages[k, 0] * step, stages[k, 1], stages[k, 2], stages[k, 3]
+            share, d = stages[k, 4], stages[k, 5]
+        else:
+            weight, a, b = _bdf2(step, step / tally.step)
+            c, share, d = 0.0, 1.0, 0.0
+        ends = ends_at(run.ends, tally.solves, time + share * step)
+        if not (abs(ends[0]) < math.inf and abs(ends[1]) < math.inf):
+            return False
+
+        # All that a stage reads is discounted to its own time.
+        until_then = discount_over(run.discounting, share * step)
+        discount = until_then / so_far
+        if run.discounting.reaches_multiplier:
             for i in range(len(multiplier)):
-                multiplier[i] *= rules[n, MULTIPLIER_DISCOUNT]
-        ends_step = rules[n, ENDS_STEP] > 0
-        factorizations += implicit(
-            solver, rule, u, old, old, multiplier, floor, ends[n], ends_step, discount
-        )
-        u, old = old, u
+                multiplier[i] *= discount
+        new = run.levels[target if (count - k) % 2 else _STAGE]  # so that the last is the target
+        if c:
+            _trapezoidal(run, weight, c, discount, u, new, ends, multiplier)
+        else:
+            if d:
+                _combine(a * discount, u, d * until_then, start, new)
+            else:
+                _combine(a * discount, u, b * discount * owed, old, new)
+            _solve(run, weight, new, ends, multiplier)
+        old, u, owed, so_far = u, new, discount, until_then
+    for i in range(len(run.floor)):
+        u[i] = max(u[i], run.floor[i])
+    return True
+
+
+@inlined
+def discount_over(discounting: rules.Discounting, step: float) -> float:
+    return _discount_over(discounting, step) if discounting.rate else 1.0
+
+
+@inlined
+def _combine(a: float, u: Array, b: float, other: Array, new: Array) -> None:
+    """`new` may be `other`."""
+    for i in range(len(u)):
+        new[i] = a * u[i] + b * other[i]
+
+
+@helper
+def _solve(run: Run, weight: float, new: Array, ends: tuple, multiplier: Array) -> None:
+    """(I − wA)·new = what `new` holds, with these ends."""
+    if run.ends.are_given[0]:
+        new[0] = ends[0]
+    if run.ends.are_given[1]:
+        new[run.high_end] = ends[1]
+    run.tally[0].factorizations += solve(run.solver, weight, new, multiplier)
+    run.tally[0].solves += 1
+
+
+@inlined
+def _trapezoidal(
+    run: Run,
+    weight: float,
+    c: float,
+    discount: float,
+    u: Array,
+    new: Array,
+    ends: tuple,
+    multiplier: Array,
+) -> None:
+    """(I − wA)·new = (I + c·wA)·discount·u."""
+    if len(run.floor):
+        multiply(run.solver.band, u, new)
+        add_contact(run.solver, u, new)
+        _combine(discount, u, c * weight * discount, new, new)
+        _solve(run, weight, new, ends, multiplier)
+        return
+    # Without a floor, (new + c·u)/(1 + c) solves a system with no product A·u.
+    low, high = discount * u[0], discount * u[run.high_end]
+    _combine(discount, u, 0.0, u, new)
+    reflected = (ends[0] + c * low) / (1 + c), (ends[1] + c * high) / (1 + c)
+    _solve(run, weight, new, reflected, multiplier)
+    _combine(1 + c, new, -c * discount, u, new)
+
+
+@helper
+def commit(run: Run, step: float, parts: int) -> None:
+    """Accept the level `trial`, which was reached in equal parts."""
+    tally = run.tally[0]
+    tally.before, tally.now, tally.trial = tally.now, tally.trial, tally.before
+    for _ in range(parts):
+        tally.time += step / parts
+    tally.step, tally.discount = step / parts, discount_over(run.discounting, step)
+    tally.taken, tally.accepted = tally.taken + parts, tally.accepted + 1
+    tally.smallest, tally.largest = min(tally.smallest, step), max(tally.largest, step)
+
+
+@lean_kernel
+def implicit_run(run: Run, steps: Array, trail: Array) -> None:
+    """Take `steps`, and keep each one's level in any `trail`."""
+    tally = run.tally[0]
+    for n in range(len(steps)):
+        if not advance(run, tally.now, tally.trial, tally.time, steps[n], tally.taken):
+            return
+        commit(run, steps[n], 1)
         for i in range(trail.shape[1]):
-            trail[n, i] = u[i]
-    return factorizations
+            trail[n, i] = run.levels[tally.now, i]
 
 
 @kernel
 def explicit_run(
-    band: Array, u: Array, steps: Array, discounts: Array, table: Array, floor: Array, ends: Array
-) -> Array:
-    """Row j of `table` is (a, b, c, d) in
+    solver: Any,
+    volatility: Any,
+    u: Array,
+    steps: Array,
+    sampled: Array,
+    discounts: Array,
+    table: Array,
+    floor: Array,
+    ends: Any,
+) -> tuple[Array, int]:
+    """The last level, and the number of steps taken. Row j of `table` is (a, b, c, d) in
 
     Y_j = a·Y_{j−1} + b·Y_{j−2} + (1 − a − b)·Y_0 + Δτ·(c·A Y_{j−1} + d·A Y_0),
 
-    and `ends` has the end values of each stage of each step. Row n of `discounts` has what is still
-    to come in step n, at its start and at each stage. That scales the stage's ends and floor.
+    where A is that of the time `sampled[n]` in step n. Row n of `discounts` has what is still to
+    come in that step, at its start and at each stage. That scales the stage's ends and floor.
     """
-    newer, older = u.copy(), u.copy()
+    band, newer, older = solver.band, u.copy(), u.copy()
     slope, first_slope = np.empty_like(u), np.empty_like(u)
     for n, step in enumerate(steps):
+        if not freeze(volatility, solver, sampled[n]):
+            return u, n
         if discounts[n, 0] != 1:
             for i in range(len(u)):
                 u[i] *= discounts[n, 0]
@@ -119,10 +204,10 @@ def explicit_run(
                     older[i] = history + c * slope[i] + d * first_slope[i]
                 newer, older = older, newer
             to_come = discounts[n, j + 1]
-            for side in range(ends.shape[1]):
-                if not math.isnan(ends[n * len(table) + j, side]):
-                    newer[-side] = to_come * ends[n * len(table) + j, side]
+            for side in range(2):
+                if ends.are_given[side]:
+                    newer[-side] = to_come * ends.values[n * len(table) + j, side]
             for i in range(len(floor)):
                 newer[i] = max(newer[i], to_come * floor[i])
         u, newer = newer, u
-    return u
+    return u, len(steps)

@@ -65,11 +65,15 @@ def substitute(factors: Array, u: Array) -> None:
 
 
 @kernel
-def repeat(factors: Array, u: Array, count: int, ends: Array) -> None:
-    """Take `count` implicit Euler steps. Row n of `ends`, if any, has step n's end values."""
+def repeat(factors: Array, u: Array, count: int, discount: float, ends: Any) -> None:
+    """Take `count` implicit Euler steps. `ends` are `varying.TabledEnds`."""
     for n in range(count):
-        if ends.size:
-            u[0], u[-1] = ends[n, 0], ends[n, 1]
+        if discount != 1:
+            for i in range(len(u)):
+                u[i] *= discount
+        for side in range(2):
+            if ends.are_given[side]:
+                u[-side] = ends.values[n, side]
         substitute(factors, u)
 
 

@@ -18,9 +18,11 @@ from bsadapt.inputs.settings import (
     setting,
     with_plugin_hint,
 )
-from bsadapt.model.events import Event, events_of
+from bsadapt.model.events import Period, events_of
 from bsadapt.model.names import EACH_SPOT, parsed, read_formula
 from bsadapt.model.problem import Problem
+from bsadapt.pde.space.ends import AtTimes
+from bsadapt.pde.space.forward_payoff import forward_payoff
 
 _VARIABLES = (
     "a formula in S, the time to expiry tau and the date t. With several assets, S and q are those "
@@ -33,6 +35,8 @@ class Boundary(Part):
 
     usual_kind: ClassVar[str] = "linear"
     ghosts: ClassVar[int] = 0  # nodes at each end that are not unknowns
+    #: Whether a kernel can do what `within` does.
+    is_traceable: ClassVar[bool] = False
 
     def value(self, problem: Problem, spot: float, times: Array) -> Array | None:
         """The value at the end node `spot`, at these times to expiry. With None, the equation
@@ -50,6 +54,11 @@ class Boundary(Part):
     @property
     def prescribes_slopes(self) -> bool:
         return type(self).slope is not Boundary.slope
+
+    def within(self, problem: Problem, period: Period, spot: float) -> AtTimes:
+        """The value or the slope, for times to expiry in one period."""
+        given: Any = self.slope if self.prescribes_slopes else self.value
+        return lambda times: np.asarray(given(problem, spot, times), dtype=float)
 
     def on_face(self, problem: Problem, spots: tuple[Any, ...], axis: int, time: float) -> Any:
         """The value or the slope on several assets, where `spots[axis]` is an end."""
@@ -108,6 +117,7 @@ def _read_formula(given: Any, field: ValidationInfo) -> str:
 
 
 class ByFormula(WithOwnEnds):
+    is_traceable: ClassVar[bool] = True
     formula: Text | None = None
 
     @field_validator("formula")
@@ -116,13 +126,29 @@ class ByFormula(WithOwnEnds):
         return text and _read_formula(text, field)
 
     def evaluated(self, problem: Problem, spot: float, times: Array) -> Array:
+        """The value or the slope, at times that may lie in different periods."""
+        events, values = events_of(problem), np.empty(len(times))
+        dates = problem.option.maturity - times
+        counts = np.searchsorted([-event.date for event in events[1:-1]], -dates, side="right") + 1
+        for count in np.unique(counts):
+            period, inside = Period.before(events, count), counts == count
+            values[inside] = self.within(problem, period, spot)(times[inside])
+        return values
+
+    def within(self, problem: Problem, period: Period, spot: float) -> AtTimes:
         """Under a curve, r and q are its means until expiry."""
-        maturity, market = problem.option.maturity, problem.market
-        rate, dividend_yield = market.rate, market.asset.dividend_yield
-        if market.has_curves:
-            left = [market.over(date, maturity) for date in maturity - times]
-            rate, dividend_yield = np.array([(m.rate, m.asset.dividend_yield) for m in left]).T
-        return self._at(problem, (spot,), times, s=spot, r=rate, q=dividend_yield)
+        maturity, end = problem.option.maturity, period.ahead[0].date
+        own, later = problem.market.over(period.start, end), problem.market.over(end, maturity)
+
+        def at(times: Any) -> Any:
+            rate, income = own.rate, own.asset.dividend_yield
+            if problem.market.has_curves and end < maturity:
+                later_share = (maturity - end) / times
+                rate += later_share * (later.rate - rate)
+                income += later_share * (later.asset.dividend_yield - income)
+            return self._at(problem, (spot,), times, s=spot, r=rate, q=income)
+
+        return at
 
     def on_face(self, problem: Problem, spots: tuple[Any, ...], axis: int, time: float) -> Any:
         rate, dividend_yield = problem.market.rate, problem.market.assets[axis].dividend_yield
@@ -179,43 +205,12 @@ class Dirichlet(ByFormula):
     )
 
     def value(self, problem: Problem, spot: float, times: Array) -> Array:
+        return self.evaluated(problem, spot, times)
+
+    def within(self, problem: Problem, period: Period, spot: float) -> AtTimes:
         if self.formula:
-            return self.evaluated(problem, spot, times)
-        option, market, dates = problem.option, problem.market, problem.option.maturity - times
-        bonds, shares = option.holdings
-        if option.side * (spot - option.strike) <= 0:
-            shares = bonds = 0.0
-        if not option.rule.is_standard:
-            shares = 1.0
-        now, barrier = market.discount(dates), option.barrier
-        # In shares of today that reinvest their yield: the spot, less the dividends on the way.
-        holding = spot * now / market.stock_discount(dates)
-        alive, best = np.full(len(times), not option.knocks_in), np.full(len(times), -np.inf)
-
-        def offer(where: Array, event: Event, shares: float, bonds: float) -> None:
-            stock = np.maximum(holding, 0.0) * market.stock_discount(event.date)
-            paid = (shares * stock + bonds * market.discount(event.date)) / now
-            if not option.rule.is_standard and shares:  # which is no line
-                discount = market.discount(event.date)
-                paid = (option.pays(stock / discount) - option.deduction) * discount / now
-            np.maximum(best, paid, out=best, where=where & (event.date >= dates))
-
-        for event in events_of(problem)[-2::-1]:
-            ahead = event.date >= dates
-            if option.is_american or (event.drops and event.exercisable):
-                offer(alive, event, shares, bonds)
-            paid = event.cash * market.discount(event.date) / market.stock_discount(event.date)
-            holding = np.where(ahead, event.kept * holding - paid, holding)
-            if barrier and event.observed and barrier.is_hit(spot):
-                offer(alive & (not barrier.knocks_in), event, 0.0, barrier.rebate)
-                alive = np.where(ahead, barrier.knocks_in, alive)
-            if event.exercisable or event.date == option.maturity:
-                offer(alive, event, shares, bonds - option.deduction)
-        if barrier and barrier.knocks_in:
-            offer(~alive, Event(option.maturity), 0.0, barrier.rebate)
-        if not option.rule.is_standard and option.is_american and not option.knocks_in:
-            return np.maximum(best, option.pays(spot))
-        return best
+            return super().within(problem, period, spot)
+        return forward_payoff(problem, period, spot)
 
     def on_face(self, problem: Problem, spots: tuple[Any, ...], axis: int, time: float) -> Any:
         if self.formula:

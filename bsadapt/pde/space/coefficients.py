@@ -8,6 +8,8 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.model.market import Market
+from bsadapt.pde import kernels
+from bsadapt.pde.kernels.rules import Discounting
 from bsadapt.pde.space.band_operator import Axis, BandOperator, scaled
 from bsadapt.pde.space.compact import MassOperator, compact_bands
 from bsadapt.pde.space.heat import Heat
@@ -26,17 +28,24 @@ class Coefficients:
     unmixed_ends: tuple[int, ...] = ()  # the nodes of each axis that have no mixed terms
     discounting: str = "operator"  # or `heat`, for the factor of that transform
 
+    @property
+    def rate_in_operator(self) -> float:
+        return self.market.rate if self.discounting == "operator" else 0.0
+
+    @property
+    def apart(self) -> Discounting:
+        """Under `heat`, the multiplier of early exercise is that of the equation for u."""
+        if self.discounting == "heat":
+            return Discounting(float(Heat.of(self.market).rate), reaches_multiplier=True)
+        rate = float(self.market.rate - self.rate_in_operator)
+        return Discounting(rate, is_implicit=self.discounting == "implicit")
+
     def discounts(self, steps: Any) -> Any:
         """The factor of each step, where −ru is not a part of A."""
-        if self.discounting == "implicit":
-            return 1 / (1 + self.market.rate * steps)
-        if self.discounting == "heat":
-            return np.exp(-Heat.of(self.market).rate * steps)
-        return np.exp(-self.market.rate * steps) if self.discounting == "exact" else 1.0 + 0 * steps
+        return self.apart.over(steps)
 
     def multiplier_discounts(self, steps: Any) -> Any:
-        """Under `heat`, the multiplier of early exercise is that of the equation for u."""
-        return self.discounts(steps) if self.discounting == "heat" else 1.0
+        return self.discounts(steps) if self.apart.reaches_multiplier else 1.0
 
     def volatility(self, axis: int, nodes: Array) -> Any:
         return self.market.assets[axis].checked_volatility(nodes, self.date)
@@ -59,7 +68,7 @@ class Coefficients:
 
     def operator(self, axes: list[Axis], solver: Solver, work: Work) -> Operator:
         """The Black–Scholes operator."""
-        rate = self.market.rate if self.discounting == "operator" else 0.0
+        rate = self.rate_in_operator
         if self.discounting == "heat":
             return self._of_heat(axes[0], work)
         if axes[0].stencil.has_mass:
@@ -74,22 +83,25 @@ class Coefficients:
         by_pair = {pair: covariances[pair] for pair in self.market.pairs}
         return KroneckerOperator(own, slopes, by_pair, solver.prepare, work)
 
-    def _compact(self, axis: Axis, rate: float, work: Work) -> MassOperator:
-        nodes, volatility, drift = axis.nodes, self.volatility(0, axis.nodes), self.drift(0)
-        central, diffusion = axis.band(volatility, drift, 0.0), volatility**2 / 2 + 0 * nodes
+    def compact_terms(self, axis: Axis) -> Any:
+        nodes, drift, rate = axis.nodes, self.drift(0), float(self.rate_in_operator)
         if axis.is_logarithmic:
-            mass, band = compact_bands(np.log(nodes), diffusion, drift - diffusion, central)
-        else:
-            mass, band = compact_bands(nodes, diffusion * nodes**2, drift * nodes, central)
-        return MassOperator(mass, band - rate * mass, work)
+            ones = np.ones(len(nodes))
+            return kernels.compact.Terms(np.log(nodes), ones / 2, drift * ones, -1 / 2, rate)
+        return kernels.compact.Terms(nodes.copy(), nodes**2 / 2, drift * nodes, 0.0, rate)
+
+    def _compact(self, axis: Axis, rate: float, work: Work) -> MassOperator:
+        volatility = self.volatility(0, axis.nodes)
+        central = axis.band(volatility, self.drift(0), rate)
+        return MassOperator(*compact_bands(self.compact_terms(axis), volatility, central), work)
 
     def _of_heat(self, axis: Axis, work: Work) -> BandOperator:
         band, exponents = self.band(0, axis, 0.0), Heat.of(self.market).exponents(axis.nodes)
         if not axis.stencil.has_mass:
             return BandOperator(band, work, exponents)
         x = np.log(axis.nodes)
-        diffusion = np.full(len(x), self.market.asset.volatility**2 / 2)
-        mass, band = compact_bands(x, diffusion, 0 * x, scaled(band, -exponents))
+        terms = kernels.compact.Terms(x, np.full(len(x), 1 / 2), 0 * x, 0.0, 0.0)
+        mass, band = compact_bands(terms, self.market.asset.volatility, scaled(band, -exponents))
         return MassOperator(scaled(mass, exponents), scaled(band, exponents), work, exponents)
 
     def drift_limit(self, axes: tuple[Array, ...]) -> float:

@@ -1,7 +1,7 @@
 """Three points and fourth order: M u′ = K u, so that A = M⁻¹K."""
 
 import functools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,38 +11,16 @@ from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.state import Work
 
+if TYPE_CHECKING:
+    from bsadapt.pde.kernels.compact import Terms
 
-def compact_bands(x: Array, diffusion: Array, drift: Array, central: Array) -> tuple[Array, Array]:
-    """M and K for L = diffusion·∂ₓₓ + drift·∂ₓ, with K p = M (L p) for every quartic p.
 
-    Lynch and Rice (1978). Beside the ends, and wherever M would not be diagonally dominant, a row
-    stays `central`.
-    """
-    around = np.array([x[:-2], x[1:-1], x[2:]]) - x[1:-1]
-    second, first = (np.array([each[:-2], each[1:-1], each[2:]]) for each in (diffusion, drift))
-    total, product = around[0] + around[2], around[0] * around[2]
-    # K sees nothing of ω = y³ − total·y² + product·y or of yω, which vanish at the three nodes.
-    cubic = second * (6 * around - 2 * total) + first * (
-        3 * around**2 - 2 * total * around + product
-    )
-    quartic = second * (12 * around**2 - 6 * total * around + 2 * product)
-    quartic += first * (4 * around**3 - 3 * total * around**2 + 2 * product * around)
-    with np.errstate(all="ignore"):
-        weights = np.cross(cubic, quartic, axis=0)
-        weights /= weights.sum(axis=0)
-    mass, stiffness = np.zeros_like(central), central.copy()
+def compact_bands(terms: "Terms", volatility: Any, central: Array) -> tuple[Array, Array]:
+    """M and K. Where a row cannot be compact, it stays `central`."""
+    mass, band = np.zeros_like(central), central.copy()
     mass[1] = 1.0
-    is_compact = weights[1] > np.abs(weights[0]) + np.abs(weights[2])
-    is_compact[[0, -1]] = False
-    rows = np.flatnonzero(is_compact) + 1
-    mass[:, rows] = weights[:, is_compact]
-    for k in range(3):  # L of the parabola that is 1 at node k, and 0 at the others
-        one, other = np.delete(around, k, axis=0)
-        applied = (2 * second + first * (2 * around - one - other)) / (
-            (around[k] - one) * (around[k] - other)
-        )
-        stiffness[k, rows] = (weights[:, is_compact] * applied[:, is_compact]).sum(axis=0)
-    return mass, stiffness
+    kernels.compact.fill(terms, volatility + np.zeros(len(terms.x)), mass, band)
+    return mass, band
 
 
 class MassOperator(BandOperator):

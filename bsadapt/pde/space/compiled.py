@@ -1,6 +1,6 @@
 """A system on one asset as the kernels take it, so that whole runs of steps stay inside them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,12 +22,16 @@ class Compiled:
     splits: bool = False
     is_one_band: bool = True  # false for two grids, which take two solves in a step
     border: int = 0  # values that are interpolated, not solved for
+    floor_at_ends: tuple[float, float] = -np.inf, -np.inf  # that follow from their neighbours
+    volatility: Any = field(default_factory=lambda: kernels.varying.Steady())
     #: If this is a list, each implicit run adds its levels to it.
     trails: list[Array] | None = None
 
     @property
-    def is_tridiagonal_and_linear(self) -> bool:
-        return self.operator.tridiagonal and self.is_one_band and not len(self.floor)
+    def is_one_tridiagonal_matrix(self) -> bool:
+        """At all times, and with no floor."""
+        is_steady = isinstance(self.volatility, kernels.varying.Steady)
+        return is_steady and self.operator.tridiagonal and self.is_one_band and not len(self.floor)
 
     def multiplier(self, state: State) -> Array:
         return next_multiplier(state.multiplier, state.values) if self.splits else NOTHING
@@ -47,17 +51,3 @@ class Compiled:
         work.factorizations += factorizations
         work.count_solves(factorizations if self.iterates else solves, unknowns - self.border)
         work.solves += 0 if self.is_one_band else solves
-
-    def implicit_run(self, state: State, steps: Array, rules: Array, ends: Array) -> State:
-        values, multiplier = state.values.copy(), self.multiplier(state)
-        old = (values if state.previous is None else state.previous).copy()
-        trail = np.empty((len(rules), 0 if self.trails is None else len(values)))
-        factorizations = kernels.steps.implicit_run(
-            self.solver, rules, values, old, multiplier, self.floor, ends, trail
-        )
-        if self.trails is not None:
-            self.trails.append(trail)
-        self.count(len(rules), factorizations, len(values))
-        if len(rules) % 2:
-            values, old = old, values
-        return state.after(steps, values, old, multiplier if self.splits else None)

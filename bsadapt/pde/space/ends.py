@@ -1,16 +1,22 @@
 """What holds at the two ends of the nodes in one period: a wall, a value, a slope or nothing."""
 
+import functools
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bsadapt.arrays import Array
+from bsadapt.arrays import NOTHING, Array
+from bsadapt.errors import SolveError
+from bsadapt.pde import kernels
+from bsadapt.pde.space import tracing
 
 AtTimes = Callable[[Array], Array]
 Given = list[tuple[Any, Any]]  # the index of each end or face, and its values
 _ENDS = (0, 1, 2), (-1, -2, -3)  # each end's node, and the two beside it
+_CALLS_BEFORE_TRACING = 8  # which takes about as long as they do
 
 
 def face(axis: int, node: int) -> tuple[Any, ...]:
@@ -22,6 +28,41 @@ def put(values: Array, given: Given) -> None:
         values[index] = own
 
 
+def times_within(start: float, steps: Array, shares: Array | float = 1.0) -> Array:
+    """A row for each of `steps`, with the times at these shares of it."""
+    begins = start + np.cumsum(steps) - steps
+    return begins[:, None] + steps[:, None] * shares
+
+
+@dataclass
+class GivenEnd:
+    """What an end node is set to, as a function of the time to expiry."""
+
+    function: AtTimes
+    is_traceable: bool  # a user's own function is not
+    fault: str = "a barrier's value is not finite"
+    calls: int = 0
+
+    @functools.cached_property
+    def program(self) -> Any:
+        return tracing.program_of(self.function) if self.is_traceable else None
+
+    def at_each(self, times: Array) -> Array:
+        with np.errstate(all="ignore"):
+            values = np.broadcast_to(self.function(times), times.shape)
+        if not np.isfinite(values).all():
+            raise SolveError(self.fault)
+        return values
+
+    def at(self, time: float) -> float:
+        self.calls += 1
+        if self.calls > _CALLS_BEFORE_TRACING and self.program:
+            value = tracing.run(self.program, time)[0]
+            if math.isfinite(value):
+                return value
+        return self.at_each(np.array([time]))[0]
+
+
 @dataclass(frozen=True)
 class Edges:
     """The two ends of the axes, as a system needs them."""
@@ -30,7 +71,7 @@ class Edges:
     fixed: tuple[bool, bool] = (False, False)  # the node has a value, not an equation
     #: Such a fixed node holds its rise over its neighbour, so that a slope is set like a value.
     sloped: tuple[bool, bool] = (False, False)
-    given: Sequence[AtTimes | None] = (None, None)  # for a fixed node that does not stay as it is
+    given: Sequence[GivenEnd | None] = (None, None)  # for a fixed node that does not stay as it is
 
     @property
     def are_given(self) -> bool:
@@ -41,14 +82,28 @@ class Edges:
         """Whether all that is given is known to be zero at all times."""
         return False
 
-    def at(self, times: Array) -> Array:
-        """A row (lower, upper) for each time, with NaN for an end that is not given."""
-        nothing = np.full(len(times), np.nan)
-        return np.column_stack([own(times) if own else nothing for own in self.given])
+    def tabled(self, times: Array) -> Any:
+        """For a kernel whose stages end at these times."""
+        values, (low, high) = np.zeros((len(times), 2)), self.given
+        for side, given in enumerate(self.given):
+            if given:
+                values[:, side] = given.at_each(times)
+        return kernels.varying.TabledEnds((bool(low), bool(high)), values)
+
+    @functools.cached_property
+    def programmed(self) -> Any:
+        """For a kernel that chooses its own steps. None if an end needs Python."""
+        if not self.are_given:
+            return self.tabled(NOTHING)
+        (low, high), zero = self.given, tracing.program_of(lambda time: 0.0)
+        programs: list[Any] = [given.program if given else zero for given in self.given]
+        if not all(programs):
+            return None
+        return kernels.varying.ProgrammedEnds((bool(low), bool(high)), *programs)
 
     def values_at(self, time: float) -> Given:
         ends = zip((0, -1), self.given, strict=True)
-        return [(end, given(np.array([time]))[0]) for end, given in ends if given]
+        return [(end, given.at(time)) for end, given in ends if given]
 
     def faces(self, assets: int, *, sloped_only: bool = False) -> list[Any]:
         """The index of each one that is fixed."""

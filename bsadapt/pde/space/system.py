@@ -10,7 +10,6 @@ import numpy as np
 
 from bsadapt.arrays import NOTHING, Array
 from bsadapt.errors import SolveError
-from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import BandOperator, applied_along
 from bsadapt.pde.space.coefficients import Coefficients, Operator
 from bsadapt.pde.space.compiled import Compiled
@@ -162,12 +161,10 @@ class System:
     def lift(self, values: Array, step: float, multiplier: Array | None) -> None:
         """Impose any floor in place, after a step with the multiplier as a source."""
 
-    def ends_at(self, start: float, steps: Array, fractions: Array | float = 1.0) -> Array:
-        """The end values at the given fractions of each of `steps`, as the kernels take them."""
-        if not self.edges.are_given:
-            return np.empty((len(steps) * np.size(fractions), 0))
-        begins = start + np.cumsum(steps) - steps
-        return self.edges.at((begins[:, None] + steps[:, None] * fractions).ravel())
+    @property
+    def finds_boundary_in_its_cell(self) -> bool:
+        """Of early exercise."""
+        return False
 
     @property
     def discounts_apart(self) -> bool:
@@ -179,24 +176,6 @@ class System:
         previous = None if state.previous is None else factor * state.previous
         history = tuple((time, factor * values) for time, values in state.history)
         return replace(state, values=factor * state.values, previous=previous, history=history)
-
-    def implicit_run(self, state: State, steps: Array, rules: tuple, reached: Any = 1.0) -> State:
-        """`rules` are the w, a, b and c of `kernels.steps.implicit`, each by step and stage."""
-        assert self.compiled
-        table = np.zeros((len(steps), np.size(reached), kernels.steps.COLUMNS))
-        for k, column in enumerate(rules):
-            table[:, :, k] = column
-        so_far = self.coefficients.discounts(np.outer(steps, np.r_[0.0, reached]))
-        table[:, :, kernels.steps.DISCOUNT] = so_far[:, 1:] / so_far[:, :-1]
-        if self.discounts_apart:
-            stages = np.outer(steps, np.diff(np.r_[0.0, reached]))
-            discounts = self.coefficients.multiplier_discounts(stages)
-            table[:, :, kernels.steps.MULTIPLIER_DISCOUNT] = discounts
-        table[:, -1, kernels.steps.ENDS_STEP] = True
-        ends = self.ends_at(state.time, steps, reached)
-        return self.compiled.implicit_run(
-            state, steps, table.reshape(-1, kernels.steps.COLUMNS), ends
-        )
 
     def sampled(self, function: Callable[[tuple[Array, ...]], Array]) -> Array:
         """A function of the axes at the unknowns, laid out like a state's values."""
@@ -291,25 +270,3 @@ class DiscountedStep(Wrapping):
         factor = self._to_come(time)
         values[:] = factor * self.inner.impose(values / factor, time)
         return values
-
-
-class Varying(Wrapping):
-    """A system that changes in time. Each step sees it frozen; `inner` is the last step's."""
-
-    def __init__(self, frozen: Callable[[float], System], start: float, end: float) -> None:
-        super().__init__(frozen(start))
-        self.frozen, self.span, self.compiled = frozen, (start, end), None
-
-    @property
-    def explicit_limit(self) -> float:
-        return min(self.frozen(time).explicit_limit for time in np.linspace(*self.span, 17))
-
-    def for_step(self, state: State, time: float) -> System:
-        self.inner = self.frozen(time)
-        self.coefficients = self.inner.coefficients
-        return self.inner.for_step(state, time)
-
-    def successor(self, state: State) -> tuple[System, State]:
-        bare = State(state.time, state.values)
-        following = Varying(lambda time: self.frozen(time).successor(bare)[0], *self.span)
-        return following, self.inner.successor(state)[1]

@@ -70,9 +70,12 @@ class Floored(Wrapping):
 
     multiplier_time = 0.0  # that of the solve which left the multiplier
 
-    def __init__(self, inner: System, problem: Problem, part: EarlyExercise) -> None:
+    def __init__(
+        self, inner: System, problem: Problem, part: EarlyExercise, guesses: dict[str, Array]
+    ) -> None:
+        """`guesses` are what an iteration keeps for the next solve, even if A changes."""
         super().__init__(inner)
-        self.problem, self.part = problem, part
+        self.problem, self.part, self.guesses = problem, part, guesses
         self.floor = inner.sampled(self._floor_on)
         for index in self.edges.faces(len(self.axes), sloped_only=True):
             self.floor[index] = -np.inf
@@ -84,20 +87,27 @@ class Floored(Wrapping):
     @functools.cached_property
     def compiled(self) -> Compiled | None:
         free = self.inner.compiled
-        is_plain = free and free.is_one_band and not free.operator.has_mass
-        return self.part.compiled(self, free) if free and is_plain else None
+        if not free or not free.is_one_band or free.operator.has_mass:
+            return None
+        at_ends = {index: float(floor) for index, floor in self._floor_at_derived_ends}
+        low, high = (at_ends.get(face(0, end), -np.inf) for end in (0, -1))
+        return self.part.compiled(self, replace(free, floor_at_ends=(low, high)))
+
+    @property
+    def finds_boundary_in_its_cell(self) -> bool:
+        return self.part.finds_boundary_in_its_cell
 
     def explicit_half(self, values: Array, time: float) -> Array:
         slope = self.derivative(values)
         if self.compiled and isinstance(self.compiled.solver, kernels.solvers.Swept):
-            kernels.solvers.add_contact(self.compiled.solver, values, 1.0, slope)
+            kernels.solvers.add_contact(self.compiled.solver, values, slope)
         return slope
 
     def solved(self, weight: float, right: Array, time: float) -> Array:
         return self.part.solve(self, weight, right, time)
 
     def solved_with(self, decay: Array, weight: float, right: Array, time: float) -> Array:
-        other = Floored(self.inner.less(decay), self.problem, self.part)
+        other = Floored(self.inner.less(decay), self.problem, self.part, {})
         other.multiplier, other.multiplier_time = self.multiplier, self.multiplier_time
         values = other.solved(weight, right, time)
         self.multiplier, self.multiplier_time = other.multiplier, other.multiplier_time
@@ -156,7 +166,7 @@ class Floored(Wrapping):
 
     def successor(self, state: State) -> tuple[System, State]:
         inner, state = self.inner.successor(state)
-        return Floored(inner, self.problem, self.part), state
+        return Floored(inner, self.problem, self.part, {}), state
 
 
 @register("brennan_schwartz")
@@ -180,11 +190,12 @@ class BrennanSchwartz(EarlyExercise):
 
     def compiled(self, system: Floored, free: Compiled) -> Compiled:
         option, market, floor = system.problem.option, system.coefficients.market, system.details
-        rows, band = np.zeros((6, len(floor.nodes))), free.operator.band
+        rows, band = np.zeros((8, len(floor.nodes))), free.operator.band
         rows[0], rows[2] = floor.values, floor.values[::-1]
         if self.subcell:
             cells = floor.nodes[1:] - floor.nodes[:-1]
-            rows[1, 1:], rows[3, :0:-1] = floor.steepness[1:] * cells, floor.steepness[:-1] * cells
+            for up, down, steepness in (1, 3, floor.steepness), (6, 7, floor.steepness_at(1.0)):
+                rows[up, 1:], rows[down, :0:-1] = steepness[1:] * cells, steepness[:-1] * cells
         # Under negative rates, or beside a rebate, waiting pays again deep in the money.
         deepest = market.rate if option.side < 0 else market.asset.dividend_yield
         both = deepest < 0 or option.barrier is not None
@@ -207,9 +218,8 @@ class RowByRow(EarlyExercise):
     def by_policy(system: Floored, free: Compiled, penalty: float) -> Any:
         band, floor = free.operator.band, system.floor
         pinned, rows = kernels.solvers.linear(band.copy()), np.empty((2, len(floor)))
-        return kernels.solvers.Policy(
-            band, pinned, floor, np.zeros(len(floor), bool), rows, penalty
-        )
+        exercised = system.guesses.setdefault("exercised", np.zeros(len(floor), bool))
+        return kernels.solvers.Policy(band, pinned, floor, exercised, rows, penalty)
 
 
 @register("policy_iteration")

@@ -40,7 +40,10 @@ class Floor:
     @functools.cached_property
     def steepness(self) -> Array:
         """Smooth pasting: beside the contact, u − payoff = (steepness·distance)²."""
-        scale = np.maximum(self.coefficients.volatility(0, self.nodes) * self.nodes, 1e-100)
+        return self.steepness_at(self.coefficients.volatility(0, self.nodes))
+
+    def steepness_at(self, volatility: Array | float) -> Array:
+        scale = np.maximum(volatility * self.nodes, 1e-100)
         return np.sqrt(np.where(self.earns, self.income, 0.0)) / scale
 
     def contact(self, values: Array, near: float | None = None) -> Contact | None:

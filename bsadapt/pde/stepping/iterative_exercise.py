@@ -40,7 +40,7 @@ class ProjectedSor(RowByRow):
         solver = kernels.solvers.Relaxed(
             band=free.operator.band,
             floor=system.floor,
-            last=np.full_like(system.floor, np.nan),
+            last=system.guesses.setdefault("values", np.full_like(system.floor, np.nan)),
             omega=self.omega,
             tolerance=self.tolerance,
             max_iterations=self.max_iterations,

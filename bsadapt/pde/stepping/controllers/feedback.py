@@ -1,10 +1,9 @@
-"""Controllers that choose each step from the solution so far.
-
-Each loop is the whole definition. Its first line lets a kernel do the same for many steps at once.
-"""
+"""Controllers that choose each step from the solution so far."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Interval, register, setting
 from bsadapt.pde import kernels
+from bsadapt.pde.kernels import rules
 from bsadapt.pde.space.nodes import nodes_within
 from bsadapt.pde.stepping.controllers.base import Controller, WithStepRange
 from bsadapt.pde.stepping.controllers.compiled import compiled_steps
@@ -35,8 +35,36 @@ def largest_curvature(axes: tuple[Array, ...], values: Array) -> float:
     return float(np.abs(laplacian).max())
 
 
+class Feedback(Controller):
+    """It measures one size on each trial, and its rule in `kernels.rules` judges that."""
+
+    parts: ClassVar[int] = 1  # of a step
+
+    @abstractmethod
+    def opening(self, march: March) -> tuple[rules.Rule, float]:
+        """The rule for a period, and the first step to try."""
+
+    @abstractmethod
+    def attempted(self, march: March, step: float) -> tuple[Trial, float]:
+        """A trial, and its size."""
+
+    def kept(self, march: March, trial: Trial) -> Trial:
+        return trial
+
+    def accepted_steps(self, march: March) -> Iterator[Trial]:
+        rule, step = self.opening(march)
+        while True:
+            step = yield from compiled_steps(march, rule, step, self.parts)
+            trial, size = self.attempted(march, step)
+            is_accepted, step = rule.judge(trial.step, size)
+            if is_accepted:
+                yield self.kept(march, trial)
+            else:
+                march.reject()
+
+
 @register("curvature")
-class Curvature(WithStepRange):
+class Curvature(WithStepRange, Feedback):
     """Δτ = max(min_step, max_step/(1 + scale·‖u_SS‖∞)). Hwang et al. (2024), Algorithm 1."""
 
     max_step: float = setting("The largest step.", gt=0)
@@ -46,19 +74,19 @@ class Curvature(WithStepRange):
     def expected_steps(self, maturity: float) -> float:
         return maturity / self.max_step
 
-    def accepted_steps(self, march: March) -> Iterator[Trial]:
-        ceiling, growth = math.inf, _growth_limit(march.scheme)
-        settings = march.axes[0], self.max_step, self.min_step, self.scale, growth
-        while True:
-            ceiling = yield from compiled_steps(march, "curvature", ceiling, *settings)
-            curvature = largest_curvature(march.axes, march.values)
-            step = max(self.min_step, self.max_step / (1 + self.scale * curvature))
-            yield (trial := march.attempt(min(step, ceiling)))
-            ceiling = trial.step * growth
+    def opening(self, march: March) -> tuple[rules.Rule, float]:
+        growth = _growth_limit(march.scheme)
+        rule = rules.CurvatureRule(self.max_step, self.min_step, self.scale, growth)
+        _, step = rule.judge(math.inf, largest_curvature(march.axes, march.values))
+        return rule, step
+
+    def attempted(self, march: March, step: float) -> tuple[Trial, float]:
+        trial = march.attempt(step)
+        return trial, largest_curvature(march.axes, trial.values)
 
 
 @register("limited_change")
-class LimitedChange(WithStepRange):
+class LimitedChange(WithStepRange, Feedback):
     """Halves a step that changes any value by more than a tolerance, and scales the next to it.
 
     Khaliq, Voss and Kazmi (2008), as Hwang et al. (2024) describe it in their section 2.
@@ -69,26 +97,19 @@ class LimitedChange(WithStepRange):
     min_step: float | None = setting("Always accepted; by default T/10⁹.", None, gt=0)
     safety: float = setting("The next step aims at this fraction of δ.", 1.0, gt=0, le=1)
 
-    def accepted_steps(self, march: March) -> Iterator[Trial]:
-        step = largest = self.max_step or march.maturity
+    def opening(self, march: March) -> tuple[rules.Rule, float]:
+        largest, growth = self.max_step or march.maturity, _growth_limit(march.scheme)
         smallest = self.min_step or min(largest, 1e-9 * march.maturity)
-        growth = _growth_limit(march.scheme)
-        settings = self.tolerance, largest, smallest, self.safety, growth
-        while True:
-            step = yield from compiled_steps(march, "limited_change", step, *settings)
-            trial = march.attempt(step)
-            change = np.abs(trial.values - march.values).max()
-            if change > self.tolerance and trial.step > smallest:
-                march.reject()
-                step = max(smallest, trial.step / 2)
-                continue
-            yield trial
-            aim = self.safety * self.tolerance / change if change else math.inf
-            step = max(smallest, min(trial.step * min(aim, growth), largest))
+        rule = rules.LimitedChangeRule(self.tolerance, largest, smallest, self.safety, growth)
+        return rule, largest
+
+    def attempted(self, march: March, step: float) -> tuple[Trial, float]:
+        trial = march.attempt(step)
+        return trial, np.abs(trial.values - march.values).max()
 
 
 @register("relative_change")
-class RelativeChange(Controller):
+class RelativeChange(Feedback):
     """Scales the last step by a target over the largest relative change of a value in it.
 
     Forsyth and Vetzal (2002). No step is rejected.
@@ -104,30 +125,28 @@ class RelativeChange(Controller):
     def expected_steps(self, maturity: float) -> float:
         return 5 / self.target
 
-    def accepted_steps(self, march: March) -> Iterator[Trial]:
+    def opening(self, march: March) -> tuple[rules.Rule, float]:
         largest, growth = self.max_step or march.maturity, _growth_limit(march.scheme)
-        step = min(self.first_step or 1e-4 * march.maturity, largest)
-        settings = self.target, self.scale, largest, growth
-        while True:
-            step = yield from compiled_steps(march, "relative_change", step, *settings)
-            trial = march.attempt(step)
-            old, new = march.values, trial.values
-            if math.isfinite(march.system.expires):  # at first, only a second grid's values move
-                old, new = march.state.values, trial.state.values
-            sizes = np.maximum(np.abs(new), np.abs(old)).clip(self.scale)
-            change = (np.abs(new - old) / sizes).max()
-            yield trial
-            aim = self.target / change if change else math.inf
-            step = min(trial.step * min(aim, growth), largest)
+        rule = rules.RelativeChangeRule(self.target, self.scale, largest, growth)
+        return rule, min(self.first_step or 1e-4 * march.maturity, largest)
+
+    def attempted(self, march: March, step: float) -> tuple[Trial, float]:
+        trial = march.attempt(step)
+        old, new = march.values, trial.values
+        if math.isfinite(march.system.expires):  # at first, only a second grid's values move
+            old, new = march.state.values, trial.state.values
+        sizes = np.maximum(np.abs(new), np.abs(old)).clip(self.scale)
+        return trial, (np.abs(new - old) / sizes).max()
 
 
 @register("step_doubling")
-class StepDoubling(WithStepRange):
+class StepDoubling(WithStepRange, Feedback):
     """Compares two steps of Δτ with one of 2Δτ, and keeps the pair, which counts as one step.
 
     Jeong, Yoo and Kim (2016), in the form that gives their tables; see docs/findings.md.
     """
 
+    parts: ClassVar[int] = 2
     tolerance: float = setting("For the root mean square E of the difference.", ge=1e-14)
     window: Interval | None = setting("The spots over which E is taken; by default all.", None)
     min_step: float | None = setting("Δτ is not halved below this; by default T/86400.", None, gt=0)
@@ -143,27 +162,26 @@ class StepDoubling(WithStepRange):
     def expected_steps(self, maturity: float) -> float:
         return 12 / math.sqrt(self.tolerance)
 
-    def accepted_steps(self, march: March) -> Iterator[Trial]:
+    def opening(self, march: March) -> tuple[rules.Rule, float]:
         window = nodes_within(march.axes, self.window)
         if not march.values[window].size:
             raise SolveError("controller.window holds no node of the grid")
-        largest = self.max_step or march.maturity
-        smallest = self.min_step or march.maturity / 86400
-        exponent = self.exponent or 1 / (march.scheme.order + 1)
-        half = min(self.tolerance, 0.5) * largest
-        span = int(window[0].start), int(window[0].stop)
-        settings = span, self.tolerance, largest, smallest, self.safety, exponent
-        while True:
-            half = yield from compiled_steps(march, "step_doubling", half, *settings)
-            half = min(half, largest, march.stable_step / 2)
-            pair = march.attempt(2 * half, parts=2, overshoot=True)
-            single = march.attempt(2 * half, overshoot=True)
-            error = kernels.control.distance(
-                pair.values[window].ravel(), single.values[window].ravel()
-            )
-            if not error <= self.tolerance and half / 2 >= smallest:
-                march.reject()
-                half /= 2
-                continue
-            yield pair if pair.state.time <= march.end else march.attempt(2 * half)
-            half *= self.safety * (self.tolerance / error) ** exponent if error else 2
+        rule = rules.StepDoublingRule(
+            tolerance=self.tolerance,
+            largest=2 * (self.max_step or march.maturity),
+            smallest=2 * (self.min_step or march.maturity / 86400),
+            safety=self.safety,
+            exponent=self.exponent or 1 / (march.scheme.order + 1),
+            window=(int(window[0].start), int(window[0].stop)),
+        )
+        return rule, min(self.tolerance, 0.5) * rule.largest
+
+    def attempted(self, march: March, step: float) -> tuple[Trial, float]:
+        step, window = min(step, march.stable_step), nodes_within(march.axes, self.window)
+        pair = march.attempt(step, parts=2, overshoot=True)
+        single = march.attempt(step, overshoot=True)
+        both = pair.values[window].ravel(), single.values[window].ravel()
+        return pair, kernels.control.distance(*both)
+
+    def kept(self, march: March, trial: Trial) -> Trial:
+        return trial if trial.state.time <= march.end else march.attempt(trial.step)

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from bsadapt.arrays import Array
 from bsadapt.inputs.settings import Part
@@ -11,14 +11,7 @@ from bsadapt.model.option import Option
 from bsadapt.pde.space.boundaries import Boundary
 from bsadapt.pde.space.system import DiscountedStep, System
 from bsadapt.pde.state import State
-
-
-class CompiledForm(NamedTuple):
-    """A scheme as `kernels.control` takes it. Rows of stages are (w over the step, a, b, c)."""
-
-    stages: Array  # none for BDF2
-    starting_stages: Array
-    starting_steps: int = 0
+from bsadapt.pde.stepping.compiled_run import CompiledForm, implicit_run
 
 
 class Scheme(Part):
@@ -74,7 +67,10 @@ class Scheme(Part):
         """The values one `step` after `state`, which must stay unchanged."""
 
     def run(self, system: System, state: State, steps: Array) -> State:
-        """Take several steps. Schemes override this to stay inside compiled code."""
+        """Take several steps, inside compiled code as far as that goes."""
+        if (form := self.compiled_form) and form.fits(system):
+            taken, state = state.taken, implicit_run(form, system, state, steps)
+            steps = steps[state.taken - taken :]
         for step in steps:
             state = self.advance(system, state, step)
         return state

@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bsadapt.arrays import Array
+from bsadapt.arrays import NOTHING, Array
 from bsadapt.inputs.settings import register, setting
 from bsadapt.pde import kernels
+from bsadapt.pde.space.ends import times_within
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
 from bsadapt.pde.stepping.schemes.base import Scheme
@@ -55,15 +56,26 @@ class Explicit(Scheme):
         if not ((compiled := system.compiled) and compiled.is_one_band):
             return super().run(system, state, steps)
         table, fractions = _table(self)
-        ends = system.ends_at(state.time, steps, fractions)
-        band, start = compiled.operator.band, state.values.copy()
+        times = times_within(state.time, steps, fractions) if system.edges.are_given else NOTHING
+        sampled = times_within(state.time, steps, self.sampled_at).ravel()
         so_far = system.coefficients.discounts(np.outer(steps, np.r_[0.0, fractions[:-1], 1.0]))
-        discounts = so_far[:, -1:] / so_far
-        values = kernels.steps.explicit_run(
-            band, start, steps, discounts, table, compiled.floor, ends
+        values, taken = kernels.steps.explicit_run(
+            solver=compiled.operator.solver,
+            volatility=compiled.volatility,
+            u=state.values.copy(),
+            steps=steps,
+            sampled=sampled,
+            discounts=so_far[:, -1:] / so_far,
+            table=table,
+            floor=compiled.floor,
+            ends=system.edges.tabled(times.ravel()),
         )
-        system.work.count_stages(len(steps) * len(table), len(values))
-        return state.after(steps, values)
+        system.work.count_stages(taken * len(table), len(values))
+        system.work.compiled_steps += taken
+        if taken:
+            system.for_step(state, sampled[taken - 1])  # for a watch
+            state = state.after(steps[:taken], values)
+        return super().run(system, state, steps[taken:])
 
 
 @functools.lru_cache(maxsize=64)

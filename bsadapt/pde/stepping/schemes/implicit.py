@@ -1,54 +1,55 @@
-"""Implicit schemes with a run of their own. The others are `staged`."""
+"""BDF2, and the staged schemes that have a shorter way to take equal steps."""
 
 import math
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from bsadapt.arrays import Array
+from bsadapt.arrays import NOTHING, Array
 from bsadapt.inputs.settings import register
 from bsadapt.model.option import Option
 from bsadapt.pde import kernels
-from bsadapt.pde.kernels import exponential
+from bsadapt.pde.kernels import exponential, rules
 from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.space.boundaries import Boundary
+from bsadapt.pde.space.ends import times_within
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
-from bsadapt.pde.stepping.schemes.base import CompiledForm, Scheme
+from bsadapt.pde.stepping.compiled_run import CompiledForm, Stage
+from bsadapt.pde.stepping.schemes.base import Scheme
+from bsadapt.pde.stepping.schemes.staged import Staged
 
 
 def _one_factorization(system: System, steps: Array) -> BandOperator | None:
     """The operator, if these steps all solve one tridiagonal system."""
     compiled = system.compiled
-    is_plain = not system.discounts_apart and len(set(map(bool, system.edges.given))) == 1
-    if is_plain and compiled and compiled.is_tridiagonal_and_linear and steps.min() == steps.max():
+    if compiled and compiled.is_one_tridiagonal_matrix and steps.min() == steps.max():
         return compiled.operator
     return None
 
 
 @register("implicit_euler")
-class ImplicitEuler(Scheme):
+class ImplicitEuler(Staged):
     """First order, and stable at any step."""
 
     sampled_at: ClassVar[float] = 1.0
 
-    @property
-    def compiled_form(self) -> CompiledForm:
-        stages = np.array([[1.0, 1.0, 0.0, 0.0]])
-        return CompiledForm(stages, stages)
+    def stages(self, is_start: bool) -> list[Stage]:
+        return [Stage(1.0)]
 
     def step(self, system: System, state: State, step: float) -> Array:
         return system.solve(step, state.values, state.time + step)
 
     def run(self, system: System, state: State, steps: Array) -> State:
-        if not system.compiled:
-            return super().run(system, state, steps)
         if not (operator := _one_factorization(system, steps)):
-            return system.implicit_run(state, steps, (steps[:, None], 1.0))
-        values, ends = state.values.copy(), system.ends_at(state.time, steps)
-        kernels.tridiagonal.repeat(operator.factors(steps[0]), values, len(steps), ends)
+            return super().run(system, state, steps)
+        times = times_within(state.time, steps).ravel() if system.edges.are_given else NOTHING
+        values, factors = state.values.copy(), operator.factors(steps[0])
+        discount, ends = system.coefficients.discounts(steps[0]), system.edges.tabled(times)
+        kernels.tridiagonal.repeat(factors, values, len(steps), discount, ends)
         system.work.count_solves(len(steps), len(values))
+        system.work.compiled_steps += len(steps)
         return state.after(steps, values)
 
 
@@ -62,31 +63,18 @@ class Bdf2(Scheme):
 
     @property
     def compiled_form(self) -> CompiledForm:
-        return CompiledForm(np.empty((0, 4)), np.empty((0, 4)))
-
-    @staticmethod
-    def rule(step: Any, ratio: Any) -> tuple[Any, Any, Any]:
-        """(w, a, b) in (I − wA)u = a·uₙ + b·uₙ₋₁. A ratio of zero gives implicit Euler."""
-        scale = 1 / (1 + 2 * ratio)
-        return step * (1 + ratio) * scale, (1 + ratio) ** 2 * scale, -(ratio**2) * scale
+        no_stages = np.empty((0, len(Stage._fields)))
+        return CompiledForm(no_stages, no_stages, 0, self.sampled_at)
 
     def step(self, system: System, state: State, step: float) -> Array:
         if state.previous is None:
             return system.solve(step, state.values, state.time + step)
-        weight, a, b = self.rule(step, step / state.step)
+        weight, a, b = rules.bdf2(step, step / state.step)
         return system.solve(weight, a * state.values + b * state.previous, state.time + step)
-
-    def run(self, system: System, state: State, steps: Array) -> State:
-        if not system.compiled:
-            return super().run(system, state, steps)
-        before = np.concatenate(([math.inf if state.previous is None else state.step], steps[:-1]))
-        return system.implicit_run(
-            state, steps, self.rule(steps[:, None], (steps / before)[:, None])
-        )
 
 
 @register("rational")
-class Rational(Scheme):
+class Rational(Staged):
     """Sixth order and L-stable: six solves with one factorization approximate the exponential.
 
     The pole is the root of a Laguerre polynomial that gains the last order (Nørsett's restricted
@@ -99,9 +87,10 @@ class Rational(Scheme):
     pole: ClassVar[float] = exponential.POLE
     series: ClassVar[Array] = exponential.SERIES
 
-    @property
-    def cost(self) -> int:
-        return len(self.series)
+    def stages(self, is_start: bool) -> list[Stage]:
+        """Horner's rule for the series."""
+        last, *others = self.series[::-1]
+        return [Stage(self.pole, a=last), *(Stage(self.pole, d=each) for each in others)]
 
     def objections_to(
         self, option: Option, boundary: Boundary, discounts_apart: bool, has_two_grids: bool
@@ -117,17 +106,12 @@ class Rational(Scheme):
         if has_two_grids:
             yield "second_grid", f"{loses} on two grids"
 
-    def step(self, system: System, state: State, step: float) -> Array:
-        total = np.zeros_like(state.values)
-        for coefficient in self.series[::-1]:
-            right = total + coefficient * state.values
-            total = system.solve(self.pole * step, right, state.time + step)
-        return total
-
     def run(self, system: System, state: State, steps: Array) -> State:
         if not (operator := _one_factorization(system, steps)):
             return super().run(system, state, steps)
         values, factors = state.values.copy(), operator.factors(self.pole * steps[0])
-        kernels.tridiagonal.polynomial(factors, values, len(steps), self.series)
+        series = system.coefficients.discounts(steps[0]) * self.series
+        kernels.tridiagonal.polynomial(factors, values, len(steps), series)
+        system.work.compiled_steps += len(steps)
         system.work.count_solves(self.cost * len(steps), len(values))
         return state.after(steps, values)

@@ -1,8 +1,9 @@
 """One-step implicit schemes. Each is a table of solves."""
 
+import functools
 import math
 from abc import abstractmethod
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -10,17 +11,8 @@ from bsadapt.arrays import Array
 from bsadapt.inputs.settings import register, setting
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
-from bsadapt.pde.stepping.schemes.base import CompiledForm, Scheme
-
-
-class Stage(NamedTuple):
-    """(I − wA)·new = a·u + b·old + c·wA·u, where u and old are the two stages before."""
-
-    weight: float  # w, as a share of the step
-    a: float = 1.0
-    b: float = 0.0
-    c: float = 0.0
-    reached: float = 1.0  # the share of the step at which `new` stands
+from bsadapt.pde.stepping.compiled_run import CompiledForm, Stage
+from bsadapt.pde.stepping.schemes.base import Scheme
 
 
 class Staged(Scheme):
@@ -38,30 +30,25 @@ class Staged(Scheme):
 
     @property
     def compiled_form(self) -> CompiledForm | None:
-        start, later = (np.array(self.stages(is_start)) for is_start in (True, False))
-        return CompiledForm(later, start, self.starting_steps)
+        return _form_of(self)
 
     def step(self, system: System, state: State, step: float) -> Array:
         old, values, time = state.values, state.values, state.time
         for stage in self.stages(state.taken < self.starting_steps):
             weight, right = stage.weight * step, stage.a * values + stage.b * old
+            if stage.d:
+                right += stage.d * state.values
             if stage.c:
                 right += stage.c * weight * system.explicit_half(values, time)
             time = state.time + stage.reached * step
             old, values = values, system.solve(weight, right, time)
         return values
 
-    def run(self, system: System, state: State, steps: Array) -> State:
-        compiled = system.compiled
-        if not (compiled and compiled.is_one_band):
-            return super().run(system, state, steps)
-        starting = max(0, self.starting_steps - state.taken)
-        state, steps = super().run(system, state, steps[:starting]), steps[starting:]
-        if not len(steps):
-            return state
-        weights, a, b, c, reached = np.array(self.stages(False)).T
-        rules = np.outer(steps, weights), a, b, c
-        return system.implicit_run(state, steps, rules, reached)
+
+@functools.lru_cache(maxsize=64)
+def _form_of(scheme: Staged) -> CompiledForm:
+    start, later = (np.array(scheme.stages(is_start), float) for is_start in (True, False))
+    return CompiledForm(later, start, scheme.starting_steps, scheme.sampled_at)
 
 
 @register("crank_nicolson")
