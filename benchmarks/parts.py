@@ -18,7 +18,7 @@ from benchmarks.tables import markdown_table
 from benchmarks.timing import best_seconds
 
 Sections = dict[str, Any]
-NODES, STEPS = 401, 4000
+NODES, STEPS, STEPS_IN_PYTHON = 401, 4000, 200
 PUT = {"payoff": "put", "strike": 100, "maturity": 1}
 MARKET = {"rate": 0.03, "volatility": 0.3}
 PLAIN: Sections = {
@@ -59,12 +59,12 @@ CHANGES = {
     ),
     "σ(S, t) with exp(−St)": Change(_local("0.2 + 0.1 * exp(-t * S / 100)"), 5),
 }
-SCHEMES: list[Any] = [
-    *("implicit_euler", "bdf2", "crank_nicolson", "theta", "tr_bdf2", "rational"),
-    *("explicit_euler", "chebyshev", "legendre"),
-    *("douglas", "craig_sneyd", "modified_craig_sneyd", "hundsdorfer_verwer", "splitting"),
-]
-WAYS_TO_EXERCISE = "brennan_schwartz", "policy_iteration", "penalty", "psor", "ikonen_toivanen"
+IMPLICIT = "implicit_euler", "bdf2", "crank_nicolson", "theta", "tr_bdf2", "rational"
+EXPLICIT = "explicit_euler", "chebyshev", "legendre"
+SPLIT = "douglas", "craig_sneyd", "modified_craig_sneyd", "hundsdorfer_verwer", "splitting"
+FEEDBACK = "curvature", "limited_change", "relative_change", "step_doubling"
+PRESCRIBED = "fixed", "graded", "given", "paced", "growing", "largest_stable", "planned"
+WAYS_TO_EXERCISE = "policy_iteration", "penalty", "psor", "ikonen_toivanen", "projection"
 OTHER_SPACES: dict[str, Sections] = {
     "order 6": {"stencil": {"kind": "central", "order": 6}},
     "upwind": {"stencil": {"kind": "central", "upwind": True}},
@@ -73,35 +73,45 @@ OTHER_SPACES: dict[str, Sections] = {
 }
 
 
-def controllers(steps: int) -> list[Sections]:
-    """Each takes roughly so many."""
-    return [
-        {"kind": "fixed", "steps": steps},
-        {"kind": "graded", "steps": steps},
-        {"kind": "given", "times": "T * x^1.5", "steps": steps},
-        {"kind": "paced", "level": round(np.log2(steps / 12))},
-        {"kind": "growing", "min_step": 0.01 / steps, "max_step": 1 / steps, "factor": 1.02},
-        {"kind": "largest_stable"},
-        {"kind": "planned", "tolerance": (4 / steps) ** 2},
-        {"kind": "curvature", "scale": 10, "max_step": 1.2 / steps, "min_step": 0.1 / steps},
-        {"kind": "limited_change", "tolerance": 12 / steps, "max_step": 2 / steps, "safety": 0.9},
-        {"kind": "relative_change", "target": 4 / steps, "max_step": 2 / steps},
-        {"kind": "step_doubling", "tolerance": 1e-5, "max_step": 1.5 / steps},
-    ]
+def method_of(scheme: str, controller: str) -> Sections:
+    """It takes enough steps that setting up hardly counts."""
+    is_in_python = scheme in SPLIT or (scheme in EXPLICIT and controller in FEEDBACK)
+    steps = STEPS_IN_PYTHON if is_in_python else STEPS
+    is_short = scheme in EXPLICIT and controller != "largest_stable"  # so that they are stable
+    maturity = steps / 40_000 if is_short else 1
+    step, level = maturity / steps, round(np.log2(steps / (3 if scheme == "rational" else 12)))
+    settings: dict[str, Sections] = {
+        "fixed": {"steps": steps},
+        "graded": {"steps": steps},
+        "given": {"times": "T * x^1.5", "steps": steps},
+        "paced": {"level": level},
+        "growing": {"min_step": step / 100, "max_step": step, "factor": 1.02},
+        "largest_stable": {},
+        "planned": {"tolerance": (4 / steps) ** 2},
+        "curvature": {"scale": 10, "max_step": 1.2 * step, "min_step": step / 2},
+        "limited_change": {"tolerance": 12 / steps, "max_step": 2 * step, "safety": 0.9},
+        "relative_change": {"target": 4 / steps, "max_step": 2 * step},
+        "step_doubling": {"tolerance": 1e-3, "max_step": 1.5 * step},
+    }
+    return {
+        "option": PUT | {"maturity": maturity},
+        "scheme": scheme,
+        "controller": {"kind": controller} | settings[controller],
+    }
 
 
-def methods() -> Iterator[tuple[str, str, Sections]]:
-    """The group, the name and the sections of each. Not all of them fit together."""
-    american = {"option": PUT | {"exercise": "american"}}
-    for scheme, controller in itertools.product(SCHEMES, controllers(STEPS)):
-        name, own = f"{scheme}, {controller['kind']}", {"scheme": scheme, "controller": controller}
-        yield "European", name, own
-        yield "American", f"American, {name}", own | american
-        if scheme in ("bdf2", "crank_nicolson") and controller["kind"] in ("fixed", "curvature"):
-            for way in (*WAYS_TO_EXERCISE[1:], "projection"):
-                yield "American", f"{way}, {name}", own | american | {"early_exercise": way}
+def methods() -> Iterator[tuple[str, Sections]]:
+    """Each with its name. Not all of them fit together."""
+    for scheme, controller in itertools.product(IMPLICIT + EXPLICIT + SPLIT, PRESCRIBED + FEEDBACK):
+        name, european = f"{scheme}, {controller}", method_of(scheme, controller)
+        american = european | {"option": european["option"] | {"exercise": "american"}}
+        yield name, european
+        yield f"{name}, American", american
+        if scheme == "bdf2" and controller in ("fixed", "curvature"):
+            for way in WAYS_TO_EXERCISE:
+                yield f"{name}, {way}", american | {"early_exercise": way}
             for space, sections in OTHER_SPACES.items():
-                yield "Other stencils", f"{space}, {name}", own | sections
+                yield f"{name}, {space}", european | sections
 
 
 def solving(sections: Sections) -> tuple[Any, int] | None:
@@ -115,14 +125,13 @@ def solving(sections: Sections) -> tuple[Any, int] | None:
 
 
 class Timing(NamedTuple):
-    group: str
     method: str
     change: str
     without: float  # µs
     ratio: float
 
 
-def timings(group: str, name: str, method: Sections, changes: list[str]) -> Iterator[Timing]:
+def timings(name: str, method: Sections, changes: list[str]) -> Iterator[Timing]:
     for baseline in ({}, IN_LOG):
         own = [change for change in changes if CHANGES[change].is_in_log == bool(baseline)]
         if not (own and (plain := solving(method | baseline))):
@@ -132,7 +141,7 @@ def timings(group: str, name: str, method: Sections, changes: list[str]) -> Iter
         calls, counts = zip(plain, *fitting.values(), strict=True)
         without, *others = 1e6 * np.array(best_seconds(*calls, budget=0, tries=1)) / counts
         for change, cost in zip(fitting, others, strict=True):
-            yield Timing(group, name, change, without, cost / without)
+            yield Timing(name, change, without, cost / without)
 
 
 def summary(found: list[Timing]) -> tuple[str, bool]:
@@ -192,12 +201,12 @@ def users_parts() -> tuple[str, bool]:
 @click.option("--change", default="", help="Only the changes whose name has this.")
 def main(method: str, change: str) -> None:
     changes = [name for name in CHANGES if change in name]
-    chosen = (each for each in methods() if method in each[1])
+    chosen = (each for each in methods() if method in each[0])
     found = [timing for each in chosen for timing in timings(*each, changes)]
     for name, group in itertools.groupby(found if method else (), lambda each: each.method):
         own = list(group)
         print(f"{name:45} {own[0].without:6.2f}", *(f"{each.ratio:5.1f}" for each in own))
-    tables = [summary(found), users_parts()]
+    tables = [summary(found)] if method else [summary(found), users_parts()]
     print(*(table for table, _ in tables), sep="\n\n")
     sys.exit(any(missed for _, missed in tables))
 

@@ -110,17 +110,26 @@ _size_of_trial = by_type(
 
 
 @inlined
-def _attempt(run: Run, step: float, is_doubled: bool) -> bool:
-    """Fill the level `trial`, and for step doubling also the single step's."""
-    tally, half = run.tally[0], step / 2
-    now, time, taken = tally.now, tally.time, tally.taken
-    if not is_doubled:
-        return advance(run, now, tally.trial, time, step, taken)
-    return (
-        advance(run, now, _HALF, time, half, taken)
-        and advance(run, _HALF, tally.trial, time + half, half, taken + 1)
-        and advance(run, now, _SINGLE, time, step, taken)
-    )
+def _attempt(run: Run, step: float, parts: int) -> bool:
+    """Fill the level `trial`. If that takes two parts, also fill the level of the single step."""
+    tally = run.tally[0]
+    for piece in range(2 * parts - 1):  # one call of `advance` compiles faster than three
+        source, target, time, size, taken = (
+            tally.now,
+            tally.trial,
+            tally.time,
+            step / parts,
+            tally.taken,
+        )
+        if piece == 2:
+            target, size = _SINGLE, step
+        elif piece == 1:
+            source, time, taken = _HALF, time + size, taken + 1
+        elif parts == 2:
+            target = _HALF
+        if not advance(run, source, target, time, size, taken):
+            return False
+    return True
 
 
 @lean_kernel
@@ -138,7 +147,7 @@ def controlled_run(
     tally = run.tally[0]
     while tally.accepted < budget:
         step = min(step, stable_step)
-        if not (tally.time < tally.time + step < end and _attempt(run, step, parts == 2)):
+        if not (tally.time < tally.time + step < end and _attempt(run, step, parts)):
             break
         _show(grid, run.levels[tally.trial], grid.new)
         is_accepted, following = _judge(rule, step, _size_of_trial(rule, run, grid))

@@ -111,7 +111,7 @@ def _swept(solver: Swept, weight: float, u: Array, multiplier: Array) -> int:
     return 1
 
 
-@kernel
+@helper
 def _add_nothing(solver: Any, u: Array, slope: Array) -> None:
     pass
 

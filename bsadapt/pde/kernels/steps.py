@@ -51,43 +51,56 @@ def advance(run: Run, source: int, target: int, time: float, step: float, taken:
     """One step from the level `source` at `time` into the level `target`, if it is valid."""
     if not freeze(run.volatility, run.solver, time + run.sampled_at * step):
         return False
-    tally, multiplier = run.tally[0], run.multipliers[target]
+    tally, floor, multiplier = run.tally[0], run.floor, run.multipliers[target]
     for i in range(len(multiplier)):
         multiplier[i] = run.multipliers[source, i]
     stages = run.starting_stages if taken < run.starting_steps else run.stages
     start, count = run.levels[source], max(len(stages), 1)
-    u, old, owed = start, run.levels[tally.before], tally.discount
-    so_far = 1.0  # the discount since the start of the step
+    u, old = start, run.levels[tally.before]
+    # All that a stage reads is discounted to its own time. These are the discounts to u's time.
+    of_start, of_old = 1.0, tally.discount
     for k in range(count):
-        if len(stages):
-            weight, a, b, c = stages[k, 0] * step, stages[k, 1], stages[k, 2], stages[k, 3]
-            share, d = stages[k, 4], stages[k, 5]
-        else:
-            weight, a, b = _bdf2(step, step / tally.step)
-            c, share, d = 0.0, 1.0, 0.0
-        ends = ends_at(run.ends, tally.solves, time + share * step)
-        if not (abs(ends[0]) < math.inf and abs(ends[1]) < math.inf):
+        weight, a, b, c, reached, d = _stage(stages, k, step, tally.step)
+        low, high = ends_at(run.ends, tally.solves, time + reached * step)
+        if not (abs(low) < math.inf and abs(high) < math.inf):
             return False
+        discount = discount_over(run.discounting, reached * step) / of_start
+        of_start, of_old = discount * of_start, discount * of_old
+        for i in range(len(multiplier) if run.discounting.reaches_multiplier else 0):
+            multiplier[i] *= discount
 
-        # All that a stage reads is discounted to its own time.
-        until_then = discount_over(run.discounting, share * step)
-        discount = until_then / so_far
-        if run.discounting.reaches_multiplier:
-            for i in range(len(multiplier)):
-                multiplier[i] *= discount
         new = run.levels[target if (count - k) % 2 else _STAGE]  # so that the last is the target
-        if c:
-            _trapezoidal(run, weight, c, discount, u, new, ends, multiplier)
+        reflected = 0.0 if len(floor) else c  # then (new + c·u)/(1 + c) solves a system with no A·u
+        if c and not reflected:
+            multiply(run.solver.band, u, new)
+            add_contact(run.solver, u, new)
+            _add_to(new, c * weight * discount, u, a * discount)
+        elif d:
+            _combine(new, u, a * discount, start, d * of_start)
         else:
-            if d:
-                _combine(a * discount, u, d * until_then, start, new)
-            else:
-                _combine(a * discount, u, b * discount * owed, old, new)
-            _solve(run, weight, new, ends, multiplier)
-        old, u, owed, so_far = u, new, discount, until_then
-    for i in range(len(run.floor)):
-        u[i] = max(u[i], run.floor[i])
+            _combine(new, u, a * discount, old, b * of_old)
+        if run.ends.are_given[0]:
+            new[0] = (low + reflected * discount * u[0]) / (1 + reflected)
+        if run.ends.are_given[1]:
+            new[run.high_end] = (high + reflected * discount * u[run.high_end]) / (1 + reflected)
+        tally.factorizations += solve(run.solver, weight, new, multiplier)
+        tally.solves += 1
+        if reflected:
+            _add_to(new, 1 + c, u, -c * discount)
+        old, u, of_old = u, new, discount
+    for i in range(len(floor)):
+        u[i] = max(u[i], floor[i])
     return True
+
+
+@inlined
+def _stage(stages: Array, k: int, step: float, last_step: float) -> tuple:
+    """The fields of a `Stage`, with w itself."""
+    if len(stages):
+        row = stages[k]
+        return row[0] * step, row[1], row[2], row[3], row[4], row[5]
+    weight, a, b = _bdf2(step, step / last_step)
+    return weight, a, b, 0.0, 1.0, 0.0
 
 
 @inlined
@@ -95,48 +108,18 @@ def discount_over(discounting: rules.Discounting, step: float) -> float:
     return _discount_over(discounting, step) if discounting.rate else 1.0
 
 
-@inlined
-def _combine(a: float, u: Array, b: float, other: Array, new: Array) -> None:
-    """`new` may be `other`."""
+@helper
+def _combine(new: Array, u: Array, a: float, other: Array, b: float) -> None:
+    """new = a·u + b·other."""
     for i in range(len(u)):
         new[i] = a * u[i] + b * other[i]
 
 
 @helper
-def _solve(run: Run, weight: float, new: Array, ends: tuple, multiplier: Array) -> None:
-    """(I − wA)·new = what `new` holds, with these ends."""
-    if run.ends.are_given[0]:
-        new[0] = ends[0]
-    if run.ends.are_given[1]:
-        new[run.high_end] = ends[1]
-    run.tally[0].factorizations += solve(run.solver, weight, new, multiplier)
-    run.tally[0].solves += 1
-
-
-@inlined
-def _trapezoidal(
-    run: Run,
-    weight: float,
-    c: float,
-    discount: float,
-    u: Array,
-    new: Array,
-    ends: tuple,
-    multiplier: Array,
-) -> None:
-    """(I − wA)·new = (I + c·wA)·discount·u."""
-    if len(run.floor):
-        multiply(run.solver.band, u, new)
-        add_contact(run.solver, u, new)
-        _combine(discount, u, c * weight * discount, new, new)
-        _solve(run, weight, new, ends, multiplier)
-        return
-    # Without a floor, (new + c·u)/(1 + c) solves a system with no product A·u.
-    low, high = discount * u[0], discount * u[run.high_end]
-    _combine(discount, u, 0.0, u, new)
-    reflected = (ends[0] + c * low) / (1 + c), (ends[1] + c * high) / (1 + c)
-    _solve(run, weight, new, reflected, multiplier)
-    _combine(1 + c, new, -c * discount, u, new)
+def _add_to(new: Array, kept: float, u: Array, a: float) -> None:
+    """new = kept·new + a·u."""
+    for i in range(len(u)):
+        new[i] = kept * new[i] + a * u[i]
 
 
 @helper
