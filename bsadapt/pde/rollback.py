@@ -194,7 +194,7 @@ class Rollback:
             if not has_two_grids:
                 return coarse
             fine = assembly_of(coefficients, self._fine_terms[0], Edges(), date_at)
-            return coarse and fine and kernels.varying.LocalNested(coarse, fine)
+            return coarse and fine and kernels.stepping.varying.LocalNested(coarse, fine)
 
         formula, span = (
             market.asset.local_volatility,

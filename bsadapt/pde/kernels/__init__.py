@@ -3,6 +3,7 @@
 A banded matrix is stored by diagonals: `band[reach + k, i]` is the entry (i, i + k).
 """
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -10,24 +11,27 @@ if TYPE_CHECKING:
     from bsadapt.pde.kernels import (
         banded as banded,
         compact as compact,
-        control as control,
         exercise as exercise,
-        program as program,
         several_assets as several_assets,
         sinh as sinh,
         smoothing as smoothing,
         solvers as solvers,
-        steps as steps,
+        stepping as stepping,
         tridiagonal as tridiagonal,
-        varying as varying,
         weights as weights,
     )
 
 
-def __getattr__(name: str) -> Any:
-    try:
-        return import_module(f"{__name__}.{name}")
-    except ModuleNotFoundError as error:
-        if error.name != f"{__name__}.{name}":
-            raise
-        raise AttributeError(name) from None
+def loading_on_first_use(package: str) -> Callable[[str], Any]:
+    def module(name: str) -> Any:
+        try:
+            return import_module(f"{package}.{name}")
+        except ModuleNotFoundError as error:
+            if error.name != f"{package}.{name}":
+                raise
+            raise AttributeError(name) from None
+
+    return module
+
+
+__getattr__ = loading_on_first_use(__name__)

@@ -9,7 +9,7 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.model.market import Market
 from bsadapt.pde import kernels
-from bsadapt.pde.kernels.rules import Discounting
+from bsadapt.pde.kernels.stepping.rules import Discounting
 from bsadapt.pde.space.band_operator import Axis, BandOperator, scaled
 from bsadapt.pde.space.compact import MassOperator, compact_bands
 from bsadapt.pde.space.heat import Heat

@@ -23,14 +23,14 @@ class Compiled:
     is_one_band: bool = True  # false for two grids, which take two solves in a step
     border: int = 0  # values that are interpolated, not solved for
     floor_at_ends: tuple[float, float] = -np.inf, -np.inf  # that follow from their neighbours
-    volatility: Any = field(default_factory=lambda: kernels.varying.Steady())
+    volatility: Any = field(default_factory=lambda: kernels.stepping.varying.Steady())
     #: If this is a list, each implicit run adds its levels to it.
     trails: list[Array] | None = None
 
     @property
     def is_one_tridiagonal_matrix(self) -> bool:
         """At all times, and with no floor."""
-        is_steady = isinstance(self.volatility, kernels.varying.Steady)
+        is_steady = isinstance(self.volatility, kernels.stepping.varying.Steady)
         return is_steady and self.operator.tridiagonal and self.is_one_band and not len(self.floor)
 
     def multiplier(self, state: State) -> Array:

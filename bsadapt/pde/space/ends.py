@@ -88,7 +88,7 @@ class Edges:
         for side, given in enumerate(self.given):
             if given:
                 values[:, side] = given.at_each(times)
-        return kernels.varying.TabledEnds((bool(low), bool(high)), values)
+        return kernels.stepping.varying.TabledEnds((bool(low), bool(high)), values)
 
     @functools.cached_property
     def programmed(self) -> Any:
@@ -99,7 +99,7 @@ class Edges:
         programs: list[Any] = [given.program if given else zero for given in self.given]
         if not all(programs):
             return None
-        return kernels.varying.ProgrammedEnds((bool(low), bool(high)), *programs)
+        return kernels.stepping.varying.ProgrammedEnds((bool(low), bool(high)), *programs)
 
     def values_at(self, time: float) -> Given:
         ends = zip((0, -1), self.given, strict=True)

@@ -14,7 +14,7 @@ from bsadapt.arrays import Array
 from bsadapt.pde import kernels
 
 if TYPE_CHECKING:
-    from bsadapt.pde.kernels.program import Program
+    from bsadapt.pde.kernels.stepping.program import Program
 
 _MOST_CELLS = 10_000_000
 
@@ -38,7 +38,10 @@ class _Tape:
         return constant
 
     def _noted(self, operation: str, length: int, *operands: "_Traced") -> "_Traced":
-        result, number = self._reserved(length), kernels.program.OPERATIONS.index(operation)
+        result, number = (
+            self._reserved(length),
+            kernels.stepping.program.OPERATIONS.index(operation),
+        )
         starts = [each.start for each in (*operands, operands[0], operands[0])[:3]]
         self.code.append([number, length, result.start, *starts])
         return result
@@ -92,10 +95,12 @@ def program_of(function: Callable[[Any], Any], length: int = 1) -> "Program | No
     for start, values in tape.constants:
         cells[start : start + len(values)] = values
     code = np.array(tape.code, dtype=np.int64).reshape(-1, 6)
-    return kernels.program.Program(code, cells, cells[result.start : result.start + length])
+    return kernels.stepping.program.Program(
+        code, cells, cells[result.start : result.start + length]
+    )
 
 
 def run(program: "Program", time: float) -> Array:
     """The next run overwrites the result."""
-    kernels.program.evaluate(program.code, program.cells, time)
+    kernels.stepping.program.evaluate(program.code, program.cells, time)
     return program.result

@@ -28,7 +28,7 @@ class Varying(Wrapping):
         assembly: Callable[[], Any] | None = None,
         following: Callable[[], System] | None = None,
     ) -> None:
-        """`assembly` gives a kind of `kernels.varying`, if a kernel can do what `frozen` does.
+        """`assembly` gives a kind of `kernels.stepping.varying`, if a kernel can do what `frozen` does.
         `following` gives the system that takes over when this one expires."""
         super().__init__(frozen(span[0]))
         self.frozen, self.span, self._assembly, self._following = frozen, span, assembly, following
@@ -84,9 +84,9 @@ def assembly_of(
         upwind_below[1:-1] = (-rest[::2, 1:-1] / per_variance[::2, 1:-1]).max(axis=0)
     for band in (per_variance, rest, upwind_rest):
         edges.close(band)
-    local = kernels.varying.Local(
+    local = kernels.stepping.varying.Local(
         program, float(asset.volatility), per_variance, rest, upwind_below, upwind_rest
     )
     if axis.stencil.has_mass:
-        return kernels.varying.LocalCompact(local, coefficients.compact_terms(axis))
+        return kernels.stepping.varying.LocalCompact(local, coefficients.compact_terms(axis))
     return local

@@ -46,21 +46,21 @@ class CompiledForm(NamedTuple):
 
 class CompiledRun:
     def __init__(self, form: CompiledForm, system: System, state: State, ends: Any) -> None:
-        """`ends` is a kind of `kernels.varying`."""
+        """`ends` is a kind of `kernels.stepping.varying`."""
         compiled = system.compiled
         assert compiled
         self._system, self._state, self._compiled = system, state, compiled
-        levels = np.zeros((kernels.steps.LEVELS, len(state.values)))
+        levels = np.zeros((kernels.stepping.steps.LEVELS, len(state.values)))
         multipliers = np.zeros((len(levels), len(multiplier := compiled.multiplier(state))))
         levels[0], multipliers[0] = state.values, multiplier
         if state.previous is not None:
             levels[1] = state.previous
-        tallies = np.zeros(1, kernels.steps.TALLY)
+        tallies = np.zeros(1, kernels.stepping.steps.TALLY)
         self.tally = tally = tallies[0]
         tally["now"], tally["before"], tally["trial"] = range(3)
         tally["time"], tally["taken"], tally["smallest"] = state.time, state.taken, math.inf
         tally["step"], tally["discount"] = math.inf if state.previous is None else state.step, 1.0
-        self.for_kernel = kernels.steps.Run(
+        self.for_kernel = kernels.stepping.steps.Run(
             solver=compiled.solver,
             floor=compiled.floor,
             ends=ends,
@@ -102,7 +102,7 @@ def implicit_run(form: CompiledForm, system: System, state: State, steps: Array)
     times = _times_of_stages(form, state, steps) if system.edges.are_given else NOTHING
     run = CompiledRun(form, system, state, system.edges.tabled(times))
     trail = np.empty((len(steps), 0 if compiled.trails is None else len(state.values)))
-    kernels.steps.implicit_run(run.for_kernel, steps, trail)
+    kernels.stepping.steps.implicit_run(run.for_kernel, steps, trail)
     if compiled.trails is not None:
         compiled.trails.append(trail)
     return run.reached()

@@ -6,7 +6,7 @@ from collections.abc import Generator
 import numpy as np
 
 from bsadapt.pde import kernels
-from bsadapt.pde.kernels.rules import Rule
+from bsadapt.pde.kernels.stepping.rules import Rule
 from bsadapt.pde.stepping.compiled_run import CompiledRun
 from bsadapt.pde.stepping.march import March, Trial
 
@@ -24,7 +24,7 @@ def compiled_steps(
     if not (ends := system.edges.programmed):
         return step
     nodes = system.axes[0]
-    grid = kernels.control.Grid(
+    grid = kernels.stepping.control.Grid(
         nodes=nodes,
         per_cell=1 / (nodes[1:] - nodes[:-1]),
         per_pair=2 / (nodes[2:] - nodes[:-2]),
@@ -38,7 +38,7 @@ def compiled_steps(
     while True:  # the kernel takes the same steps, however they are cut into runs
         budget = 1 if march.is_watched else march.run_length
         run = CompiledRun(form, system, march.state, ends)
-        step = kernels.control.controlled_run(
+        step = kernels.stepping.control.controlled_run(
             rule, run.for_kernel, grid, float(step), parts, longest, end, budget
         )
         state, accepted = run.reached(), run.accepted

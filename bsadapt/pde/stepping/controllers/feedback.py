@@ -11,7 +11,7 @@ from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.inputs.settings import Interval, register, setting
 from bsadapt.pde import kernels
-from bsadapt.pde.kernels import rules
+from bsadapt.pde.kernels.stepping import rules
 from bsadapt.pde.space.nodes import nodes_within
 from bsadapt.pde.stepping.controllers.base import Controller, WithStepRange
 from bsadapt.pde.stepping.controllers.compiled import compiled_steps
@@ -36,7 +36,7 @@ def largest_curvature(axes: tuple[Array, ...], values: Array) -> float:
 
 
 class Feedback(Controller):
-    """It measures one size on each trial, and its rule in `kernels.rules` judges that."""
+    """It measures one size on each trial, and its rule in `kernels.stepping.rules` judges that."""
 
     parts: ClassVar[int] = 1  # of a step
 
@@ -181,7 +181,7 @@ class StepDoubling(WithStepRange, Feedback):
         pair = march.attempt(step, parts=2, overshoot=True)
         single = march.attempt(step, overshoot=True)
         both = pair.values[window].ravel(), single.values[window].ravel()
-        return pair, kernels.control.distance(*both)
+        return pair, kernels.stepping.control.distance(*both)
 
     def kept(self, march: March, trial: Trial) -> Trial:
         return trial if trial.state.time <= march.end else march.attempt(trial.step)

@@ -22,7 +22,7 @@ class Explicit(Scheme):
 
     @abstractmethod
     def stage_rows(self) -> list[tuple[float, float, float, float]]:
-        """(a, b, c, d) for each stage; `kernels.steps.explicit_run` has the recurrence."""
+        """(a, b, c, d) for each stage; `kernels.stepping.steps.explicit_run` has the recurrence."""
 
     @property
     def guarded(self) -> bool:
@@ -59,7 +59,7 @@ class Explicit(Scheme):
         times = times_within(state.time, steps, fractions) if system.edges.are_given else NOTHING
         sampled = times_within(state.time, steps, self.sampled_at).ravel()
         so_far = system.coefficients.discounts(np.outer(steps, np.r_[0.0, fractions[:-1], 1.0]))
-        values, taken = kernels.steps.explicit_run(
+        values, taken = kernels.stepping.steps.explicit_run(
             solver=compiled.operator.solver,
             volatility=compiled.volatility,
             u=state.values.copy(),

@@ -10,7 +10,8 @@ from bsadapt.arrays import NOTHING, Array
 from bsadapt.inputs.settings import register
 from bsadapt.model.option import Option
 from bsadapt.pde import kernels
-from bsadapt.pde.kernels import exponential, rules
+from bsadapt.pde.kernels import exponential
+from bsadapt.pde.kernels.stepping import rules
 from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.space.boundaries import Boundary
 from bsadapt.pde.space.ends import times_within

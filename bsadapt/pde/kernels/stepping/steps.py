@@ -11,10 +11,10 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.jit import TINY, helper, inlined, kernel, lean_kernel
-from bsadapt.pde.kernels import rules
 from bsadapt.pde.kernels.banded import multiply
 from bsadapt.pde.kernels.solvers import add_contact, solve
-from bsadapt.pde.kernels.varying import ends_at, freeze
+from bsadapt.pde.kernels.stepping import rules
+from bsadapt.pde.kernels.stepping.varying import ends_at, freeze
 
 LEVELS = 6
 _STAGE = LEVELS - 1  # the row of `levels` for stages. The others take their roles in turn

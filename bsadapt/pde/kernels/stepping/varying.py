@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from bsadapt.arrays import Array
 from bsadapt.jit import by_type, helper, inlined
 from bsadapt.pde.kernels import compact
-from bsadapt.pde.kernels.program import Program, evaluate
 from bsadapt.pde.kernels.solvers import renew
+from bsadapt.pde.kernels.stepping.program import Program, evaluate
 
 
 class TabledEnds(NamedTuple):

@@ -10,8 +10,8 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.jit import by_type, helper, inlined, lean_kernel
-from bsadapt.pde.kernels import rules
-from bsadapt.pde.kernels.steps import Run, advance, commit
+from bsadapt.pde.kernels.stepping import rules
+from bsadapt.pde.kernels.stepping.steps import Run, advance, commit
 
 _HALF, _SINGLE = 3, 4  # the rows of `levels` that only step doubling uses
 _judge = by_type({kind: inlined(kind.judge) for kind in get_args(rules.Rule)})
