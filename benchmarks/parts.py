@@ -38,7 +38,7 @@ def _local(formula: str) -> Sections:
 
 class Change(NamedTuple):
     sections: Sections
-    target: float
+    target: float | None
     is_in_log: bool = False  # and so is the method without it
 
 
@@ -53,11 +53,13 @@ CHANGES = {
     "`implicit` discounting": Change({"discounting": "implicit"}, 2),
     "`heat`": Change({"coordinate": "heat"}, 2, True),
     "`heat` and `dirichlet`": Change({"coordinate": "heat", "boundary": "dirichlet"}, 2, True),
-    # The smooth one of BENCHOP (von Sydow et al., 2015), and one with exp at each node and step.
-    "BENCHOP's σ(S, t)": Change(
+    # The smooth one of BENCHOP (von Sydow et al., 2015).
+    "σ: BENCHOP's": Change(
         _local("0.15 + 0.15 * (0.5 + 2 * t) * (S / 100 - 1.2)^2 / ((S / 100)^2 + 1.44)"), 5
     ),
-    "σ(S, t) with exp(−St)": Change(_local("0.2 + 0.1 * exp(-t * S / 100)"), 5),
+    "σ: a power of S that changes": Change(_local("0.3 * max(S / 100, 0.1)^(-0.1 * t)"), 5),
+    "σ: log of S over the forward": Change(_local("0.3 - 0.01 * log(S / (100 * exp(r * t)))"), 5),
+    "σ: tanh of both S and t": Change(_local("0.2 + 0.1 * tanh(t - S / 100)"), None),
 }
 IMPLICIT = "implicit_euler", "bdf2", "crank_nicolson", "theta", "tr_bdf2", "rational"
 EXPLICIT = "explicit_euler", "chebyshev", "legendre"
@@ -75,8 +77,7 @@ OTHER_SPACES: dict[str, Sections] = {
 
 def method_of(scheme: str, controller: str) -> Sections:
     """It takes enough steps that setting up hardly counts."""
-    is_in_python = scheme in SPLIT or (scheme in EXPLICIT and controller in FEEDBACK)
-    steps = STEPS_IN_PYTHON if is_in_python else STEPS
+    steps = STEPS_IN_PYTHON if scheme in SPLIT else STEPS
     is_short = scheme in EXPLICIT and controller != "largest_stable"  # so that they are stable
     maturity = steps / 40_000 if is_short else 1
     step, level = maturity / steps, round(np.log2(steps / (3 if scheme == "rational" else 12)))
@@ -149,7 +150,7 @@ def summary(found: list[Timing]) -> tuple[str, bool]:
     for change, (_, target, _) in CHANGES.items():
         if own := [each for each in found if each.change == change]:
             ratios, worst = [each.ratio for each in own], max(own, key=lambda each: each.ratio)
-            over = sum(ratio > target for ratio in ratios)
+            over = target and sum(ratio > target for ratio in ratios)
             rows.append(
                 (change, len(own), np.median(ratios), worst.ratio, worst.method, target, over)
             )

@@ -168,6 +168,7 @@ class Rollback:
         first, last = earlier.date + margin, event.date - margin  # on this side of any jump
         market = problem.market.over(earlier.date, event.date)
         edges, unmixed = self._edges(event, first, last), method.unmixed_ends(problem)
+        exercise = method.exercise_for(problem) if self.has_floor else None
         guesses: dict[str, Array] = {}
 
         def date_at(time: Any) -> Any:
@@ -184,9 +185,7 @@ class Rollback:
             system = System(self.axes, operator, edges, coefficients)
             if has_two_grids:
                 system = self._with_second_grid(system)
-            if self.has_floor:
-                return Floored(system, problem, method.exercise_for(problem), guesses)
-            return system
+            return Floored(system, problem, exercise, guesses) if exercise else system
 
         def assembly() -> Any:
             coefficients = coefficients_at(0.0)

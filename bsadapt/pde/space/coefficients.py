@@ -84,11 +84,10 @@ class Coefficients:
         return KroneckerOperator(own, slopes, by_pair, solver.prepare, work)
 
     def compact_terms(self, axis: Axis) -> Any:
-        nodes, drift, rate = axis.nodes, self.drift(0), float(self.rate_in_operator)
+        nodes, drift, rate = axis.nodes, self.drift(0), self.rate_in_operator
         if axis.is_logarithmic:
-            ones = np.ones(len(nodes))
-            return kernels.compact.Terms(np.log(nodes), ones / 2, drift * ones, -1 / 2, rate)
-        return kernels.compact.Terms(nodes.copy(), nodes**2 / 2, drift * nodes, 0.0, rate)
+            return kernels.compact.terms_of(np.log(nodes), 1 / 2, drift, -1 / 2, rate)
+        return kernels.compact.terms_of(nodes, nodes**2 / 2, drift * nodes, 0.0, rate)
 
     def _compact(self, axis: Axis, rate: float, work: Work) -> MassOperator:
         volatility = self.volatility(0, axis.nodes)
@@ -99,8 +98,7 @@ class Coefficients:
         band, exponents = self.band(0, axis, 0.0), Heat.of(self.market).exponents(axis.nodes)
         if not axis.stencil.has_mass:
             return BandOperator(band, work, exponents)
-        x = np.log(axis.nodes)
-        terms = kernels.compact.Terms(x, np.full(len(x), 1 / 2), 0 * x, 0.0, 0.0)
+        terms = kernels.compact.terms_of(np.log(axis.nodes), 1 / 2, 0.0, 0.0, 0.0)
         mass, band = compact_bands(terms, self.market.asset.volatility, scaled(band, -exponents))
         return MassOperator(scaled(mass, exponents), scaled(band, exponents), work, exponents)
 

@@ -26,6 +26,8 @@ class System:
     #: From this time on, `successor` takes over.
     expires = math.inf
     multiplier: Array | None = None
+    #: On one asset, those of this system or of one at an earlier time. They are slow to set up.
+    first_sweeps: Sweeps | None = None
 
     def __init__(
         self, axes: tuple[Array, ...], operator: Operator, edges: Edges, coefficients: Coefficients
@@ -142,13 +144,15 @@ class System:
 
     @functools.cached_property
     def _sweeps(self) -> Sweeps:
-        if isinstance(operator := self.operator, BandOperator):
-            if operator.has_mass:
-                raise SolveError("a mass matrix does not split by direction")
-            operator = KroneckerOperator(
-                [operator.band], [0 * operator.band], {}, Kronecker().prepare, self.work
-            )
-        return operator.sweeps
+        if not isinstance(operator := self.operator, BandOperator):
+            return operator.sweeps
+        if operator.has_mass:
+            raise SolveError("a mass matrix does not split by direction")
+        if self.first_sweeps:
+            return self.first_sweeps.with_band(operator.band)
+        bands = [operator.band], [0 * operator.band]
+        self.first_sweeps = KroneckerOperator(*bands, {}, Kronecker().prepare, self.work).sweeps
+        return self.first_sweeps
 
     def ends_for_sweeps(self, time: float) -> Given:
         """Faces that are all zero stay so by themselves."""

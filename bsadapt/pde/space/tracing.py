@@ -64,9 +64,17 @@ class _Traced(NDArrayOperatorsMixin):
             return self.tape.applied("multiply", self, -1.0)
         if ufunc is np.bitwise_and:  # of comparisons, which are 1 or 0
             return self.tape.applied("minimum", *operands)
-        if ufunc is np.power and isinstance(operands[1], float) and operands[1] == 2:
-            return self.tape.applied("multiply", self, self)
+        if ufunc is np.power:
+            return self._power(*operands)
         return self.tape.applied(ufunc.__name__, *operands)
+
+    def _power(self, base: Any, exponent: Any) -> "_Traced":
+        """A general power takes ten times as long as a product or exp."""
+        if isinstance(exponent, float) and exponent == 2:
+            return self.tape.applied("multiply", base, base)
+        if isinstance(base, np.ndarray) and base.size > 1 and np.all((base > 0) & (base < np.inf)):
+            return self.tape.applied("exp", exponent * np.log(base))
+        return self.tape.applied("power", base, exponent)
 
     def __array_function__(self, function: Any, types: Any, operands: Any, named: Any) -> Any:
         return self.tape.applied("where", *operands) if function is np.where else NotImplemented

@@ -28,7 +28,7 @@ class Varying(Wrapping):
         assembly: Callable[[], Any] | None = None,
         following: Callable[[], System] | None = None,
     ) -> None:
-        """`assembly` gives a kind of `kernels.stepping.varying`, if a kernel can do what `frozen` does.
+        """`assembly` gives what a kernel needs to do the work of `frozen`, if one can.
         `following` gives the system that takes over when this one expires."""
         super().__init__(frozen(span[0]))
         self.frozen, self.span, self._assembly, self._following = frozen, span, assembly, following
@@ -49,7 +49,8 @@ class Varying(Wrapping):
         return self.inner.finds_boundary_in_its_cell
 
     def for_step(self, state: State, time: float) -> System:
-        self.inner = self.frozen(time)
+        sweeps, self.inner = self.inner.free.first_sweeps, self.frozen(time)
+        self.inner.free.first_sweeps = sweeps
         self.coefficients = self.inner.coefficients
         return self.inner.for_step(state, time)
 

@@ -1,66 +1,41 @@
-"""Handing a state to the kernels for a run of implicit steps, and taking it back."""
+"""Handing a state to the kernels for a run of steps, and taking it back."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bsadapt.arrays import NOTHING, Array
 from bsadapt.pde import kernels
+from bsadapt.pde.kernels.stepping.forms import Form
 from bsadapt.pde.space.ends import times_within
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
 
 
-class Stage(NamedTuple):
-    """(I − wA)·new = a·u + b·old + c·wA·u + d·start.
-
-    u and old are the two stages before, and start is the step's. With a c, a is 1 and b is 0.
-    A stage has no more than one of b, c and d.
-    """
-
-    weight: float  # w, as a share of the step
-    a: float = 1.0
-    b: float = 0.0
-    c: float = 0.0
-    reached: float = 1.0  # the share of the step at which `new` stands
-    d: float = 0.0
-
-
-_C, _REACHED = map(Stage._fields.index, ("c", "reached"))
-
-
-class CompiledForm(NamedTuple):
-    """A scheme as the kernels take it."""
-
-    stages: Array  # a `Stage` in each row, and none for BDF2
-    starting_stages: Array
-    starting_steps: int
-    sampled_at: float
-
-    def fits(self, system: System) -> bool:
-        if not system.compiled:
-            return False
-        return system.compiled.is_one_band or not self.stages[:, _C].any()
+def fits(form: Form, system: System) -> bool:
+    compiled = system.compiled
+    return compiled is not None and (compiled.is_one_band or form.fits_two_grids)
 
 
 class CompiledRun:
-    def __init__(self, form: CompiledForm, system: System, state: State, ends: Any) -> None:
+    def __init__(self, form: Form, system: System, state: State, ends: Any) -> None:
         """`ends` is a kind of `kernels.stepping.varying`."""
         compiled = system.compiled
         assert compiled
         self._system, self._state, self._compiled = system, state, compiled
-        levels = np.zeros((kernels.stepping.steps.LEVELS, len(state.values)))
+        self._sampled_at = form.sampled_at
+        levels = np.zeros((kernels.stepping.run.LEVELS, len(state.values)))
         multipliers = np.zeros((len(levels), len(multiplier := compiled.multiplier(state))))
         levels[0], multipliers[0] = state.values, multiplier
         if state.previous is not None:
             levels[1] = state.previous
-        tallies = np.zeros(1, kernels.stepping.steps.TALLY)
+        tallies = np.zeros(1, kernels.stepping.run.TALLY)
         self.tally = tally = tallies[0]
         tally["now"], tally["before"], tally["trial"] = range(3)
         tally["time"], tally["taken"], tally["smallest"] = state.time, state.taken, math.inf
         tally["step"], tally["discount"] = math.inf if state.previous is None else state.step, 1.0
-        self.for_kernel = kernels.stepping.steps.Run(
+        self.for_kernel = kernels.stepping.run.Run(
             solver=compiled.solver,
             floor=compiled.floor,
             ends=ends,
@@ -70,7 +45,6 @@ class CompiledRun:
             levels=levels,
             multipliers=multipliers,
             tally=tallies,
-            **form._asdict(),
         )
 
     @property
@@ -82,12 +56,13 @@ class CompiledRun:
         run, tally, work = self.for_kernel, self.tally, self._system.work
         solves, factorizations = int(tally["solves"]), int(tally["factorizations"])
         self._compiled.count(solves, factorizations, len(self._state.values))
+        work.count_stages(int(tally["stages"]), len(self._state.values))
         work.rejections += int(tally["rejections"])
         work.compiled_steps += self.accepted
         if not self.accepted:
             return self._state
         time, step = float(tally["time"]), float(tally["step"])
-        self._system.for_step(self._state, time - (1 - run.sampled_at) * step)  # for a watch
+        self._system.for_step(self._state, time - (1 - self._sampled_at) * step)  # for a watch
         values, previous = run.levels[tally["now"]].copy(), run.levels[tally["before"]]
         multiplier = run.multipliers[tally["now"]] if self._compiled.splits else None
         return State(
@@ -95,23 +70,24 @@ class CompiledRun:
         )
 
 
-def implicit_run(form: CompiledForm, system: System, state: State, steps: Array) -> State:
+def prescribed_run(form: Form, system: System, state: State, steps: Array) -> State:
     """It stops short of any step whose volatility is not valid."""
     compiled = system.compiled
     assert compiled
     times = _times_of_stages(form, state, steps) if system.edges.are_given else NOTHING
     run = CompiledRun(form, system, state, system.edges.tabled(times))
     trail = np.empty((len(steps), 0 if compiled.trails is None else len(state.values)))
-    kernels.stepping.steps.implicit_run(run.for_kernel, steps, trail)
+    kernels.stepping.steps.prescribed_run(form, run.for_kernel, steps, trail)
     if compiled.trails is not None:
         compiled.trails.append(trail)
     return run.reached()
 
 
-def _times_of_stages(form: CompiledForm, state: State, steps: Array) -> Array:
+def _times_of_stages(form: Form, state: State, steps: Array) -> Array:
+    """The last column of a form has the share of the step that a stage reaches."""
     if not len(form.stages):
         return times_within(state.time, steps).ravel()
     starting = max(0, form.starting_steps - state.taken)
-    first = times_within(state.time, steps[:starting], form.starting_stages[:, _REACHED])
-    later = times_within(state.time, steps, form.stages[:, _REACHED])[starting:]
+    first = times_within(state.time, steps[:starting], form.starting_stages[:, -1])
+    later = times_within(state.time, steps, form.stages[:, -1])[starting:]
     return np.append(first, later)

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from bsadapt.pde.kernels.stepping import (
         control as control,
         program as program,
+        run as run,
         steps as steps,
         varying as varying,
     )

@@ -1,4 +1,4 @@
-"""The loop of the feedback controllers, for implicit schemes on one asset.
+"""The loop of the feedback controllers on one asset.
 
 It is the fast form of that in stepping/controllers/feedback.py, and both follow the same `rules`.
 """
@@ -11,9 +11,10 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.jit import by_type, helper, inlined, lean_kernel
 from bsadapt.pde.kernels.stepping import rules
-from bsadapt.pde.kernels.stepping.steps import Run, advance, commit
+from bsadapt.pde.kernels.stepping.forms import Form
+from bsadapt.pde.kernels.stepping.run import HALF, SINGLE, Run, commit
+from bsadapt.pde.kernels.stepping.steps import advance
 
-_HALF, _SINGLE = 3, 4  # the rows of `levels` that only step doubling uses
 _judge = by_type({kind: inlined(kind.judge) for kind in get_args(rules.Rule)})
 
 
@@ -95,7 +96,7 @@ def _relative_change(rule: rules.RelativeChangeRule, run: Run, grid: Grid) -> fl
 @helper
 def _doubling_error(rule: rules.StepDoublingRule, run: Run, grid: Grid) -> float:
     start, stop = rule.window
-    _show(grid, run.levels[_SINGLE], grid.other)
+    _show(grid, run.levels[SINGLE], grid.other)
     return distance(grid.new[start:stop], grid.other[start:stop])
 
 
@@ -110,7 +111,7 @@ _size_of_trial = by_type(
 
 
 @inlined
-def _attempt(run: Run, step: float, parts: int) -> bool:
+def _attempt(form: Form, run: Run, step: float, parts: int) -> bool:
     """Fill the level `trial`. If that takes two parts, also fill the level of the single step."""
     tally = run.tally[0]
     for piece in range(2 * parts - 1):  # one call of `advance` compiles faster than three
@@ -122,12 +123,12 @@ def _attempt(run: Run, step: float, parts: int) -> bool:
             tally.taken,
         )
         if piece == 2:
-            target, size = _SINGLE, step
+            target, size = SINGLE, step
         elif piece == 1:
-            source, time, taken = _HALF, time + size, taken + 1
+            source, time, taken = HALF, time + size, taken + 1
         elif parts == 2:
-            target = _HALF
-        if not advance(run, source, target, time, size, taken):
+            target = HALF
+        if not advance(form, run, source, target, time, size, taken):
             return False
     return True
 
@@ -135,6 +136,7 @@ def _attempt(run: Run, step: float, parts: int) -> bool:
 @lean_kernel
 def controlled_run(
     rule: rules.Rule,
+    form: Form,
     run: Run,
     grid: Grid,
     step: float,
@@ -147,7 +149,7 @@ def controlled_run(
     tally = run.tally[0]
     while tally.accepted < budget:
         step = min(step, stable_step)
-        if not (tally.time < tally.time + step < end and _attempt(run, step, parts)):
+        if not (tally.time < tally.time + step < end and _attempt(form, run, step, parts)):
             break
         _show(grid, run.levels[tally.trial], grid.new)
         is_accepted, following = _judge(rule, step, _size_of_trial(rule, run, grid))

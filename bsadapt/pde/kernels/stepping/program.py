@@ -11,6 +11,7 @@ import numpy as np
 from bsadapt import limits
 from bsadapt.arrays import Array
 from bsadapt.jit import inlined, lean_kernel
+from bsadapt.pde.kernels.stepping.elementary import EXP_RANGE, LOG_RANGE, are_within, exp, log
 
 #: As NumPy and SciPy name them, but for `spread`, which fills a row with one number.
 OPERATIONS = (
@@ -39,7 +40,7 @@ def evaluate(code: Array, cells: Array, time: float) -> None:
         operation, length = code[n, 0], code[n, 1]
         result, a = cells[code[n, 2] :], cells[code[n, 3] :]
         b, c = cells[code[n, 4] :], cells[code[n, 5] :]
-        # The cheap operations have loops of their own, which vectorise.
+        # The commonest operations have loops of their own, which vectorise.
         if operation == SPREAD:
             number = a[0]
             for i in range(length):
@@ -62,6 +63,12 @@ def evaluate(code: Array, cells: Array, time: float) -> None:
         elif operation == MINIMUM:
             for i in range(length):
                 result[i] = a[i] if (a[i] < b[i]) | math.isnan(a[i]) else b[i]
+        elif operation == EXP and length > 1 and are_within(a, length, EXP_RANGE):
+            for i in range(length):
+                result[i] = exp(a[i])
+        elif operation == LOG and length > 1 and are_within(a, length, LOG_RANGE):
+            for i in range(length):
+                result[i] = log(a[i])
         else:
             for i in range(length):
                 result[i] = _applied(operation, a[i], b[i], c[i])

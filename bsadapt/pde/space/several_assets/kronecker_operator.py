@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bsadapt.arrays import CACHE_LINE, Array, aligned_zeros
+from bsadapt.arrays import Array
 from bsadapt.errors import SolveError
 from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import as_sparse, block_of, row_bound
 from bsadapt.pde.space.ends import Edges
-from bsadapt.pde.space.several_assets.sweeps import Sweeps
+from bsadapt.pde.space.several_assets.sweeps import Sweeps, in_whole_lines
 from bsadapt.pde.state import Work
 
 Solve = Callable[[float, Array], Array]
@@ -83,8 +83,8 @@ class KroneckerOperator:
             offsets=offsets,
             entries=entries,
             is_free=across_rows({}).sum(axis=0) > 0,
-            own_along=_in_whole_lines(self.own[last]),
-            mixed_along=_in_whole_lines(self.slopes[last]),
+            own_along=in_whole_lines(self.own[last]),
+            mixed_along=in_whole_lines(self.slopes[last]),
             is_first_given=self.fixed[0],
             is_last_given=self.fixed[1],
         )
@@ -166,9 +166,3 @@ def by_sparse_lu(operator: KroneckerOperator) -> Solve:
         return splu(operator.shifted_matrix(weight), permc_spec="MMD_AT_PLUS_A").solve
 
     return lambda weight, right: factored(weight)(right.ravel()).reshape(right.shape)
-
-
-def _in_whole_lines(band: Array) -> Array:
-    padded = aligned_zeros(len(band), CACHE_LINE * math.ceil(band.shape[1] / CACHE_LINE))
-    padded[:, : band.shape[1]] = band
-    return padded

@@ -1,13 +1,20 @@
 """Products and solves along one axis at a time, into arrays that exist, on all the cores."""
 
+import copy
 import math
 from typing import Any
 
 import numpy as np
 
-from bsadapt.arrays import Array, aligned_zeros
+from bsadapt.arrays import CACHE_LINE, Array, aligned_zeros
 from bsadapt.pde import kernels
 from bsadapt.system.threads import share_out, threads_for
+
+
+def in_whole_lines(band: Array) -> Array:
+    padded = aligned_zeros(len(band), CACHE_LINE * math.ceil(band.shape[1] / CACHE_LINE))
+    padded[:, : band.shape[1]] = band
+    return padded
 
 
 class Sweeps:
@@ -27,6 +34,13 @@ class Sweeps:
         self.threads = min(threads_for(self.height * self.width), self.height)
         self.rooms = [self._room() for _ in range(self.threads)]
         self._spares: list[Array] = []
+
+    def with_band(self, band: Array) -> "Sweeps":
+        """Those of another matrix on the same one axis. The two share the arrays to work in."""
+        other = copy.copy(self)
+        other.terms, other.bands = self.terms._replace(own_along=in_whole_lines(band)), [band]
+        other.factors, other.factored_for = (np.empty_like(band),), math.nan
+        return other
 
     def _room(self) -> Any:
         padded, shape = self.width + len(self.terms.own_along), (3, len(self.terms.offsets))

@@ -39,7 +39,7 @@ def compiled_steps(
         budget = 1 if march.is_watched else march.run_length
         run = CompiledRun(form, system, march.state, ends)
         step = kernels.stepping.control.controlled_run(
-            rule, run.for_kernel, grid, float(step), parts, longest, end, budget
+            rule, form, run.for_kernel, grid, float(step), parts, longest, end, budget
         )
         state, accepted = run.reached(), run.accepted
         if accepted:

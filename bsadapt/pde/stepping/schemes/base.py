@@ -8,10 +8,11 @@ from typing import ClassVar
 from bsadapt.arrays import Array
 from bsadapt.inputs.settings import Part
 from bsadapt.model.option import Option
+from bsadapt.pde.kernels.stepping.forms import Form
 from bsadapt.pde.space.boundaries import Boundary
 from bsadapt.pde.space.system import DiscountedStep, System
 from bsadapt.pde.state import State
-from bsadapt.pde.stepping.compiled_run import CompiledForm, implicit_run
+from bsadapt.pde.stepping.compiled_run import fits, prescribed_run
 
 
 class Scheme(Part):
@@ -53,7 +54,7 @@ class Scheme(Part):
         return 1
 
     @property
-    def compiled_form(self) -> CompiledForm | None:
+    def compiled_form(self) -> Form | None:
         return None
 
     def objections_to(
@@ -68,8 +69,8 @@ class Scheme(Part):
 
     def run(self, system: System, state: State, steps: Array) -> State:
         """Take several steps, inside compiled code as far as that goes."""
-        if (form := self.compiled_form) and form.fits(system):
-            taken, state = state.taken, implicit_run(form, system, state, steps)
+        if (form := self.compiled_form) and fits(form, system):
+            taken, state = state.taken, prescribed_run(form, system, state, steps)
             steps = steps[state.taken - taken :]
         for step in steps:
             state = self.advance(system, state, step)

@@ -7,10 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bsadapt.arrays import NOTHING, Array
+from bsadapt.arrays import Array
 from bsadapt.inputs.settings import register, setting
-from bsadapt.pde import kernels
-from bsadapt.pde.space.ends import times_within
+from bsadapt.pde.kernels.stepping.forms import ExplicitForm
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
 from bsadapt.pde.stepping.schemes.base import Scheme
@@ -22,7 +21,7 @@ class Explicit(Scheme):
 
     @abstractmethod
     def stage_rows(self) -> list[tuple[float, float, float, float]]:
-        """(a, b, c, d) for each stage; `kernels.stepping.steps.explicit_run` has the recurrence."""
+        """(a, b, c, d) for each stage; `ExplicitForm` has the recurrence."""
 
     @property
     def guarded(self) -> bool:
@@ -30,62 +29,41 @@ class Explicit(Scheme):
 
     @property
     def cost(self) -> int:
-        return len(_table(self)[0])
+        return len(self.compiled_form.stages)
+
+    @property
+    def compiled_form(self) -> ExplicitForm:
+        return _form_of(self)
 
     def amplification(self, own: Sequence[Array], mixed: Any) -> Array:
         """A step's factor on waves that each ΔτAₖ multiplies by `own`, and ΔτA₀ by `mixed`."""
         z = sum(own) + mixed
         older = newer = np.ones_like(z)
-        for a, b, c, d in _table(self)[0]:
+        for a, b, c, d, _ in self.compiled_form.stages:
             older, newer = newer, a * newer + b * older + (1 - a - b) + z * (c * newer + d)
         return newer
 
     def step(self, system: System, state: State, step: float) -> Array:
         older = newer = start = state.values
         first_slope = system.derivative(start)
-        for (a, b, c, d), fraction in zip(*_table(self), strict=True):
+        for a, b, c, d, reached in self.compiled_form.stages.tolist():
             slope = first_slope if newer is start else system.derivative(newer)
             stage = step * c * slope
             for factor, term in (a, newer), (b, older), (1 - a - b, start), (step * d, first_slope):
                 if factor:
                     stage += factor * term
-            older, newer = newer, system.impose(stage, state.time + fraction * step)
+            older, newer = newer, system.impose(stage, state.time + reached * step)
         return newer
-
-    def run(self, system: System, state: State, steps: Array) -> State:
-        if not ((compiled := system.compiled) and compiled.is_one_band):
-            return super().run(system, state, steps)
-        table, fractions = _table(self)
-        times = times_within(state.time, steps, fractions) if system.edges.are_given else NOTHING
-        sampled = times_within(state.time, steps, self.sampled_at).ravel()
-        so_far = system.coefficients.discounts(np.outer(steps, np.r_[0.0, fractions[:-1], 1.0]))
-        values, taken = kernels.stepping.steps.explicit_run(
-            solver=compiled.operator.solver,
-            volatility=compiled.volatility,
-            u=state.values.copy(),
-            steps=steps,
-            sampled=sampled,
-            discounts=so_far[:, -1:] / so_far,
-            table=table,
-            floor=compiled.floor,
-            ends=system.edges.tabled(times.ravel()),
-        )
-        system.work.count_stages(taken * len(table), len(values))
-        system.work.compiled_steps += taken
-        if taken:
-            system.for_step(state, sampled[taken - 1])  # for a watch
-            state = state.after(steps[:taken], values)
-        return super().run(system, state, steps[taken:])
 
 
 @functools.lru_cache(maxsize=64)
-def _table(scheme: Explicit) -> tuple[Array, Array]:
-    """The stages, and the fraction of the step that each reaches (the scheme applied to u' = 1)."""
-    table = np.array(scheme.stage_rows(), dtype=float)
-    fractions = [0.0, 0.0]
-    for a, b, c, d in table:
-        fractions.append(a * fractions[-1] + b * fractions[-2] + c + d)
-    return table, np.array(fractions[2:])
+def _form_of(scheme: Explicit) -> ExplicitForm:
+    """The share of the step that each stage reaches is the scheme applied to u′ = 1."""
+    rows, shares = scheme.stage_rows(), [0.0, 0.0]
+    for a, b, c, d in rows:
+        shares.append(a * shares[-1] + b * shares[-2] + c + d)
+    stages = np.column_stack((rows, shares[2:]))
+    return ExplicitForm(stages, stages, 0, scheme.sampled_at)
 
 
 @register("explicit_euler")

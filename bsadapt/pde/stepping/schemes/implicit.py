@@ -12,12 +12,12 @@ from bsadapt.model.option import Option
 from bsadapt.pde import kernels
 from bsadapt.pde.kernels import exponential
 from bsadapt.pde.kernels.stepping import rules
+from bsadapt.pde.kernels.stepping.forms import ImplicitForm, Stage
 from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.space.boundaries import Boundary
 from bsadapt.pde.space.ends import times_within
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
-from bsadapt.pde.stepping.compiled_run import CompiledForm, Stage
 from bsadapt.pde.stepping.schemes.base import Scheme
 from bsadapt.pde.stepping.schemes.staged import Staged
 
@@ -63,9 +63,9 @@ class Bdf2(Scheme):
     sampled_at: ClassVar[float] = 1.0
 
     @property
-    def compiled_form(self) -> CompiledForm:
+    def compiled_form(self) -> ImplicitForm:
         no_stages = np.empty((0, len(Stage._fields)))
-        return CompiledForm(no_stages, no_stages, 0, self.sampled_at)
+        return ImplicitForm(no_stages, no_stages, 0, self.sampled_at)
 
     def step(self, system: System, state: State, step: float) -> Array:
         if state.previous is None:

@@ -9,9 +9,9 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.inputs.settings import register, setting
+from bsadapt.pde.kernels.stepping.forms import ImplicitForm, Stage
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
-from bsadapt.pde.stepping.compiled_run import CompiledForm, Stage
 from bsadapt.pde.stepping.schemes.base import Scheme
 
 
@@ -29,7 +29,7 @@ class Staged(Scheme):
         return len(self.stages(False))
 
     @property
-    def compiled_form(self) -> CompiledForm | None:
+    def compiled_form(self) -> ImplicitForm:
         return _form_of(self)
 
     def step(self, system: System, state: State, step: float) -> Array:
@@ -46,9 +46,9 @@ class Staged(Scheme):
 
 
 @functools.lru_cache(maxsize=64)
-def _form_of(scheme: Staged) -> CompiledForm:
+def _form_of(scheme: Staged) -> ImplicitForm:
     start, later = (np.array(scheme.stages(is_start), float) for is_start in (True, False))
-    return CompiledForm(later, start, scheme.starting_steps, scheme.sampled_at)
+    return ImplicitForm(later, start, scheme.starting_steps, scheme.sampled_at)
 
 
 @register("crank_nicolson")

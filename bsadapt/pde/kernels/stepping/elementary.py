@@ -1,0 +1,53 @@
+"""exp and log to about the last digit, in a form that vectorises. Calls of the C library do not."""
+
+import math
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.jit import helper, inlined
+
+#: For these arguments, each is a normal number of normal numbers.
+EXP_RANGE, LOG_RANGE = (-708.0, 708.0), (1e-307, 1e308)
+_PER_LOG_2 = 1 / math.log(2)
+_LOG_2_HEAD, _LOG_2_TAIL = 0.693145751953125, 1.4286068203094173e-06  # k times the head is exact
+_WHOLE_NUMBERS = 1.5 * 2**52  # around this, there are no others
+_BIAS, _FRACTION_BITS = 1023, 52
+_ROOT_OF_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))  # its bits
+_OF_EXP = tuple(1 / math.factorial(n) for n in range(14))
+_OF_ATANH = tuple(1 / (2 * n + 1) for n in range(11))
+
+
+@helper
+def are_within(numbers: Array, count: int, bounds: tuple[float, float]) -> bool:
+    """The first `count` of them."""
+    inside = True
+    for i in range(count):
+        inside &= (bounds[0] < numbers[i]) & (numbers[i] < bounds[1])
+    return inside
+
+
+@inlined
+def exp(x: float) -> float:
+    """2ᵏ·exp(r) for r = x − k·log 2, by Taylor's series."""
+    shifted = x * _PER_LOG_2 + _WHOLE_NUMBERS  # whose last bits hold k
+    k = shifted - _WHOLE_NUMBERS
+    r = (x - k * _LOG_2_HEAD) - k * _LOG_2_TAIL
+    c, r2 = _OF_EXP, r * r
+    even = c[2] + r2 * (c[4] + r2 * (c[6] + r2 * (c[8] + r2 * (c[10] + r2 * c[12]))))
+    odd = c[3] + r2 * (c[5] + r2 * (c[7] + r2 * (c[9] + r2 * (c[11] + r2 * c[13]))))
+    power_of_two = (np.float64(shifted).view(np.int64) + _BIAS) << _FRACTION_BITS
+    return (1 + (r + r2 * (even + r * odd))) * np.int64(power_of_two).view(np.float64)
+
+
+@inlined
+def log(x: float) -> float:
+    """k·log 2 + 2·atanh(s) for x = 2ᵏ·m and s = (m − 1)/(m + 1), with m from √½ to √2."""
+    bits = np.float64(x).view(np.int64)
+    k = (bits - _ROOT_OF_HALF) >> _FRACTION_BITS
+    m = np.int64(bits - (k << _FRACTION_BITS)).view(np.float64)
+    s = (m - 1) / (m + 1)
+    c, s2 = _OF_ATANH, s * s
+    tail = c[6] + s2 * (c[7] + s2 * (c[8] + s2 * (c[9] + s2 * c[10])))
+    series = s2 * (c[1] + s2 * (c[2] + s2 * (c[3] + s2 * (c[4] + s2 * (c[5] + s2 * tail)))))
+    return k * _LOG_2_HEAD + (2 * s + (2 * s * series + k * _LOG_2_TAIL))
