@@ -59,7 +59,8 @@ CHANGES = {
     ),
     "σ: a power of S that changes": Change(_local("0.3 * max(S / 100, 0.1)^(-0.1 * t)"), 5),
     "σ: log of S over the forward": Change(_local("0.3 - 0.01 * log(S / (100 * exp(r * t)))"), 5),
-    "σ: tanh of both S and t": Change(_local("0.2 + 0.1 * tanh(t - S / 100)"), None),
+    "σ: tanh of both S and t": Change(_local("0.2 + 0.1 * tanh(t - S / 100)"), 5),
+    "σ: sin of both S and t": Change(_local("0.2 + 0.1 * sin(t * S / 100)"), None),
 }
 IMPLICIT = "implicit_euler", "bdf2", "crank_nicolson", "theta", "tr_bdf2", "rational"
 EXPLICIT = "explicit_euler", "chebyshev", "legendre"

@@ -36,6 +36,8 @@ class Result:
     cases: list[dict[str, Any]]  # each setup with all its defaults, and its work
     remarks: list[Remark] = field(default_factory=list)
     earlier_claims: dict[str, str] = field(default_factory=dict)  # outcomes, if it was read back
+    #: For a race, by row: the share of the steps that Python took, where a kernel might have.
+    shares_in_python: list[float] = field(default_factory=list)
 
     @classmethod
     def of(

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from bsadapt.arrays import Array
 from bsadapt.experiments.result import Result
-from bsadapt.experiments.table import evaluate, needed
+from bsadapt.experiments.table import evaluate, length, needed
 from bsadapt.output.series import named_series
 from bsadapt.output.text import number, setting_text
 
+_MOST_IN_PYTHON = 0.25  # of the steps. Those then take most of the time
 RANKING = (
     "What each method pays to reach an error, best first; blank if it never does, and ≤ if its "
     "coarsest run does"
@@ -26,6 +28,7 @@ def race_rows(result: Result) -> list[list[str]]:
         if np.any((np.diff(cost[rows]) < 0) & (np.diff(np.abs(error[rows])) > 0)):
             rows = rows[np.argsort(cost[rows])]  # they did not go from coarse to fine
         costs = [needed(cost[rows], error[rows], level) for level in race.levels]
+        name += " (in Python)" if _ran_in_python(result, rows[np.isfinite(cost[rows])]) else ""
         entries.append((name, costs, cost[rows[0]]))
     entries.sort(key=lambda entry: entry[1][::-1])
     return [
@@ -35,6 +38,14 @@ def race_rows(result: Result) -> list[list[str]]:
         ],
         *([name, *(_cost_text(own, least) for own in costs)] for name, costs, least in entries),
     ]
+
+
+def _ran_in_python(result: Result, rows: Array) -> bool:
+    """By its finest run, since even a compiled controller leaves a period's last step to Python."""
+    shares = result.shares_in_python
+    if not len(rows) or len(shares) != length(result.table):  # as in results of an earlier release
+        return False
+    return shares[rows[-1]] > _MOST_IN_PYTHON
 
 
 def _cost_text(cost: float, of_coarsest: float) -> str:

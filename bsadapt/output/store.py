@@ -115,6 +115,8 @@ def _run_json(result: Result, judgement: Judgement) -> str:
         "evidence": {name: list(map(cell_text, cells)) for name, cells in result.evidence.items()},
         "checksums": result.checksums,
     }
+    if result.shares_in_python:
+        record["shares_in_python"] = result.shares_in_python
     return _layout(record, 2) + "\n"
 
 
@@ -199,6 +201,7 @@ def read_result(out: Path, name: str) -> Result:
             record["cases"],
             [Remark(**remark) for remark in record.get("remarks", ())],
             {claim["text"]: claim["outcome"] for claim in record["claims"]},
+            list(map(float, record.get("shares_in_python", ()))),
         )
     except InputError:
         raise

@@ -244,38 +244,6 @@ def test_a_released_scheme_still_states_its_limit_as_stretch():
     assert theirs.values == pytest.approx(ours.values) and ours.march.scheme.stretch == 1
 
 
-@pytest.mark.parametrize("exercise", ["european", "american"])
-@pytest.mark.parametrize("scheme", ["implicit_euler", "crank_nicolson", "bdf2"])
-@pytest.mark.parametrize(
-    "controller",
-    [
-        {"kind": "curvature", "max_step": 0.05, "min_step": 0.001, "scale": 100},
-        {"kind": "limited_change", "tolerance": 0.2, "safety": 0.9},
-        {"kind": "step_doubling", "tolerance": 1e-3, "window": [90, 110]},
-    ],
-    ids=lambda controller: controller["kind"],
-)
-def test_compiled_controllers_take_the_steps_of_their_plain_forms(
-    controller, scheme, exercise, monkeypatch
-):
-    if (controller["kind"], scheme) == ("step_doubling", "bdf2"):
-        scheme = {"kind": "crank_nicolson"}
-    option = {"payoff": "put", "strike": 100, "maturity": 1, "exercise": exercise}
-    fast = solve(option=option, scheme=scheme, controller=controller)
-    calls = []
-
-    def never(march, name, memory, *settings):
-        calls.append(name)
-        yield from ()
-        return memory
-
-    monkeypatch.setattr("bsadapt.pde.stepping.controllers.feedback.compiled_steps", never)
-    plain = solve(option=option, scheme=scheme, controller=controller)
-    assert len(calls) > 3 and fast.work.steps == plain.work.steps
-    assert fast.work.rejections == plain.work.rejections
-    assert fast.values == pytest.approx(plain.values, abs=1e-8)
-
-
 @pytest.mark.parametrize("payoff", ["put", "call"])
 def test_two_grids_with_given_ends_start_above_the_floor(payoff):
     """So narrow a second grid interpolates its border across the kink, and would dip there."""

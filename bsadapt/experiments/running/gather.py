@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
     experiment, config = plan.experiment, plan.experiment.config
     cells: dict[str, list[Cell]] = {name: [] for name in (*plan.rows[0], FAILURE)}
     kept: list[int] = []
+    shares_in_python: list[float] = []
     misaligned: dict[str, str] = {}
     is_judged = experiment.printed or config.claims  # which, like formulas, need every row
     for row in plan.rows:
@@ -30,6 +32,7 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
         misaligned |= _own_curves_off_the_nodes(row, outcomes)
         own = np.arange(block.times * block.spots) if is_judged else block.thinned
         kept += (len(cells[FAILURE]) + own).tolist()
+        shares_in_python += [_share_in_python(row, outcomes)] * len(own)
         for name, column in block.columns.items():
             cells[name] += column
     for name, doubt in misaligned.items():
@@ -45,13 +48,25 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
         return values.get(SIGNS + key_of(request.measure), {}), values.get(WORK, {})
 
     shown = [*config.columns, FAILURE] if any(cells[FAILURE]) else config.columns
-    return Result.of(
+    result = Result.of(
         experiment,
         {name: whole[name][kept] for name in shown},
         {name: whole[name][kept] for name in (*config.helpers, *config.case_names)},
         _cases(plan, outcomes),
         remarks_on(plan, evidence),
     )
+    return replace(result, shares_in_python=shares_in_python) if config.race else result
+
+
+def _share_in_python(row: Mapping[str, Cell | Request], outcomes: Mapping[str, Outcome]) -> float:
+    """On several assets, every method takes its steps in Python, so that sets none apart."""
+    shares = [0.0]
+    for cell in row.values():
+        if isinstance(cell, Request) and cell.setup.problem.option.assets == 1:
+            work = outcomes[key_of(cell.setup)].values.get(WORK)
+            if work and work["steps"]:
+                shares.append(round(1 - work["compiled_steps"] / work["steps"], 2))
+    return max(shares)
 
 
 def _own_curves_off_the_nodes(

@@ -141,9 +141,8 @@ class TwoGrids(System):
     def explicit_limit(self) -> float:
         return min(self.coarse.explicit_limit, 2 / self.free_operator.spectral_bound)
 
-    def derivative(self, values: Array) -> Array:
+    def applied(self, values: Array) -> Array:
         coarse, fine = self.split(values)
-        self.work.count_stages(1, values.size)
         return self.join(self.coarse.operator.apply(coarse), self.fine_operator.apply(fine))
 
     @property

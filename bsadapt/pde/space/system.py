@@ -76,11 +76,15 @@ class System:
     def derivative(self, values: Array) -> Array:
         """A u."""
         self.work.count_stages(1, values.size)
+        return self.applied(values)
+
+    def applied(self, values: Array) -> Array:
         return self.operator.apply(values)
 
     def explicit_half(self, values: Array, time: float) -> Array:
-        """A u, with whatever `solve` adds to it, for the values of `time`."""
-        return self.derivative(values)
+        """A u, with whatever `solve` adds to it, for the values of `time`. It counts as a part of
+        that solve."""
+        return self.applied(values)
 
     def solve(self, weight: float, right: Array, time: float, diagonal: Any = None) -> Array:
         """u with (I + diagonal − weight·A)u = right, and the boundary values of `time`."""
@@ -220,8 +224,8 @@ class Wrapping(System):
     def matrix(self) -> Any:
         return self.inner.matrix
 
-    def derivative(self, values: Array) -> Array:
-        return self.inner.derivative(values)
+    def applied(self, values: Array) -> Array:
+        return self.inner.applied(values)
 
     def solved(self, weight: float, right: Array, time: float) -> Array:
         return self.inner.solved(weight, right, time)

@@ -8,7 +8,8 @@ import pytest
 from scipy.optimize import brentq
 
 from bsadapt.arrays import NOTHING
-from bsadapt.pde.kernels import solvers, steps, tridiagonal
+from bsadapt.pde.kernels import solvers, tridiagonal
+from bsadapt.pde.kernels.stepping import forms, rules, run, steps, varying
 from bsadapt.pde.space.ends import Edges
 from bsadapt.pde.space.several_assets.kronecker_operator import KroneckerOperator
 from bsadapt.pde.space.several_assets.linear_solvers import Kronecker
@@ -218,20 +219,45 @@ def test_a_fine_grid_takes_its_border_from_the_coarse_one_and_gives_back_the_ins
     assert solved(solver, right) == close_to(np.r_[on_coarse, on_fine])
 
 
-def stage(solver, rule, u, old, floor=NOTHING, ends=(), ends_step=True, discount=1.0):
-    """Into `old`'s own array, as in a run."""
-    new = old.copy()
-    steps.implicit(solver, rule, u, new, new, NOTHING, floor, np.array(ends), ends_step, discount)
-    return new
+def tabled(rows):
+    are_given = tuple(-side in given(rows[0]) for side in (0, 1))
+    return varying.TabledEnds(
+        are_given, np.nan_to_num(rows) if any(are_given) else np.empty((0, 2))
+    )
+
+
+def stepped(kind, stages, solver, u, old, lengths, floor=NOTHING, ends=((),), rate=0.0):
+    levels, tally = np.zeros((run.LEVELS, len(u))), np.zeros(1, run.TALLY)
+    levels[:2] = u, old
+    tally["before"], tally["trial"], tally["discount"] = 1, 2, 1.0
+    form = kind(np.array(stages, float), np.array(stages, float), 0, 1.0)
+    state = run.Run(
+        solver=solver,
+        floor=floor,
+        ends=tabled(np.array(ends)),
+        volatility=varying.Steady(),
+        high_end=len(u) - 1,
+        discounting=rules.Discounting(rate),
+        levels=levels,
+        multipliers=np.empty((run.LEVELS, 0)),
+        tally=tally,
+    )
+    steps.prescribed_run(form, state, np.array(lengths), np.empty((len(lengths), 0)))
+    return levels[tally["now"][0]]
 
 
 @pytest.mark.parametrize("ends", ENDS, ids=str)
-@pytest.mark.parametrize("exercise", ["none", "projected", "not yet projected", "swept"])
-@pytest.mark.parametrize("rule", [(WEIGHT, 4 / 3, -1 / 3, 0.0), (WEIGHT, 1.0, 0.0, 0.7)], ids=str)
-def test_an_implicit_stage_solves_its_equation(rule, exercise, ends):
-    (weight, a, b, c), matrix = rule, generator(ends=ends)
+@pytest.mark.parametrize("exercise", ["none", "projected", "swept"])
+@pytest.mark.parametrize(
+    "stage",
+    [forms.Stage(1, a=4 / 3, b=-1 / 3), forms.Stage(1, c=0.7), forms.Stage(1, a=0.4, d=0.6)],
+    ids=["b", "c", "d"],
+)
+def test_an_implicit_stage_solves_its_equation(stage, exercise, ends):
+    matrix, rate = generator(ends=ends), 0.01
     u, old = PUT + 0.01 + 0.001 * noise(SIZE), PUT + 0.01 * noise(SIZE, seed=1)
-    right = with_ends(a * u + b * old + c * weight * matrix @ u, ends)
+    right = (stage.a + stage.d) * u + stage.b * old + stage.c * WEIGHT * matrix @ u
+    right = with_ends(np.exp(-rate * WEIGHT) * right, ends)
     solver, expected = solvers.linear(band_of(matrix)), np.linalg.solve(shifted(matrix), right)
     assert (expected < PUT).any()
     if exercise == "projected":
@@ -240,7 +266,16 @@ def test_an_implicit_stage_solves_its_equation(rule, exercise, ends):
         solver = swept(matrix, PUT, "both")
         expected = touched(above_floor(shifted(matrix), right, PUT), PUT)
     floor = NOTHING if exercise == "none" else PUT
-    assert stage(solver, rule, u, old, floor, ends, exercise == "projected") == close_to(expected)
+    found = stepped(forms.ImplicitForm, [stage], solver, u, old, [WEIGHT], floor, [ends], rate)
+    assert found == close_to(expected)
+
+
+def test_only_the_last_stage_of_a_step_is_lifted_to_the_floor():
+    matrix, stages = generator(), [forms.Stage(1, reached=0.5), forms.Stage(1)]
+    free = np.linalg.matrix_power(np.linalg.inv(shifted(matrix)), 2) @ PUT
+    solver = solvers.linear(band_of(matrix))
+    found = stepped(forms.ImplicitForm, stages, solver, PUT, PUT, [WEIGHT], PUT)
+    assert found == close_to(touched(np.maximum(free, PUT), PUT))
 
 
 @pytest.mark.parametrize("side", ["low", "high"])
@@ -252,9 +287,10 @@ def test_the_explicit_half_of_a_stage_sees_the_same_parabola(side):
     right = discount * (u + 0.7 * WEIGHT * slope)
     expected = touched(lifted(shifted(matrix), right, PUT, rise)[0], PUT)
     assert expected[first] > PUT[first]  # or else the floor would hide what that node saw
-    floor, start = turned(PUT).copy(), discount * turned(u)
+    floor, start = turned(PUT).copy(), turned(u)
     solver = swept(turned(matrix), floor, side, turned(rise))
-    found = stage(solver, (WEIGHT, 1.0, 0.0, 0.7), start, start, floor, discount=discount)
+    stages, rate = [forms.Stage(1, c=0.7)], -np.log(discount) / WEIGHT
+    found = stepped(forms.ImplicitForm, stages, solver, start, start, [WEIGHT], floor, rate=rate)
     assert turned(found) == close_to(expected)
 
 
@@ -262,12 +298,12 @@ def test_the_explicit_half_of_a_stage_sees_the_same_parabola(side):
 @pytest.mark.parametrize("floor", [NOTHING, PUT], ids=["free", "floored"])
 def test_explicit_stages_follow_their_recurrence(floor, ends):
     matrix, lengths = generator(ends=ends), np.array([0.02, 0.03])
-    table = np.array([[1, 0, 0.3, 0], [1.4, -0.5, 0.6, -0.2], [1.7, -0.6, 0.8, -0.3]])
-    discounts = np.array([[0.997, 0.998, 0.999, 1], [0.994, 0.995, 0.998, 1]])
+    table, rate = np.array([[1, 0, 0.3, 0], [1.4, -0.5, 0.6, -0.2], [1.7, -0.6, 0.8, -0.3]]), 0.2
+    reached = np.array([0.3, 0.8, 1])
+    discounts = np.exp(-rate * np.outer(lengths, 1 - np.r_[0, reached]))
     all_ends, u = np.outer(1 + np.arange(6) / 100, ends), PUT + 0.002 * noise(SIZE)
-    found = steps.explicit_run(
-        band_of(matrix), u.copy(), lengths, discounts, table, floor, all_ends
-    )
+    stages, solver = np.column_stack((table, reached)), solvers.linear(band_of(matrix))
+    found = stepped(forms.ExplicitForm, stages, solver, u, u, lengths, floor, all_ends, rate)
     next_ends = iter(all_ends)
     for step, to_come in zip(lengths, discounts, strict=True):
         start = older = u = to_come[0] * u
@@ -284,13 +320,13 @@ def factors_of(matrix):
     return factors
 
 
-@pytest.mark.parametrize("ends", ENDS[:2], ids=str)
+@pytest.mark.parametrize("ends", ENDS, ids=str)
 def test_repeated_solves_are_implicit_euler_steps(ends):
     matrix, all_ends, expected = generator(ends=ends), np.outer([1, 2, 3], ends), noise(SIZE)
     u = expected.copy()
-    tridiagonal.repeat(factors_of(matrix), u, 3, all_ends)
+    tridiagonal.repeat(factors_of(matrix), u, 3, 0.9, tabled(all_ends))
     for each in all_ends:
-        expected = np.linalg.solve(shifted(matrix), with_ends(expected, each))
+        expected = np.linalg.solve(shifted(matrix), with_ends(0.9 * expected, each))
     assert u == close_to(expected)
 
 

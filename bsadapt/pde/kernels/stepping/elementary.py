@@ -1,4 +1,4 @@
-"""exp and log to about the last digit, in a form that vectorises. Calls of the C library do not."""
+"""exp, tanh and log to about the last digit, in forms that vectorise, as the C library's do not."""
 
 import math
 
@@ -7,8 +7,8 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.jit import helper, inlined
 
-#: For these arguments, each is a normal number of normal numbers.
-EXP_RANGE, LOG_RANGE = (-708.0, 708.0), (1e-307, 1e308)
+#: The arguments that each takes. Within them, nothing overflows or is subnormal.
+EXP_RANGE, TANH_RANGE, LOG_RANGE = (-708.0, 708.0), (-354.0, 354.0), (1e-307, 1e308)
 _PER_LOG_2 = 1 / math.log(2)
 _LOG_2_HEAD, _LOG_2_TAIL = 0.693145751953125, 1.4286068203094173e-06  # k times the head is exact
 _WHOLE_NUMBERS = 1.5 * 2**52  # around this, there are no others
@@ -28,16 +28,30 @@ def are_within(numbers: Array, count: int, bounds: tuple[float, float]) -> bool:
 
 
 @inlined
-def exp(x: float) -> float:
-    """2ᵏ·exp(r) for r = x − k·log 2, by Taylor's series."""
+def _reduced(x: float) -> tuple[float, float]:
+    """2ᵏ and exp(r) − 1 for r = x − k·log 2, by Taylor's series."""
     shifted = x * _PER_LOG_2 + _WHOLE_NUMBERS  # whose last bits hold k
     k = shifted - _WHOLE_NUMBERS
     r = (x - k * _LOG_2_HEAD) - k * _LOG_2_TAIL
     c, r2 = _OF_EXP, r * r
     even = c[2] + r2 * (c[4] + r2 * (c[6] + r2 * (c[8] + r2 * (c[10] + r2 * c[12]))))
     odd = c[3] + r2 * (c[5] + r2 * (c[7] + r2 * (c[9] + r2 * (c[11] + r2 * c[13]))))
-    power_of_two = (np.float64(shifted).view(np.int64) + _BIAS) << _FRACTION_BITS
-    return (1 + (r + r2 * (even + r * odd))) * np.int64(power_of_two).view(np.float64)
+    bits = (np.float64(shifted).view(np.int64) + _BIAS) << _FRACTION_BITS
+    return np.int64(bits).view(np.float64), r + r2 * (even + r * odd)
+
+
+@inlined
+def exp(x: float) -> float:
+    power_of_two, rise = _reduced(x)
+    return power_of_two * (1 + rise)
+
+
+@inlined
+def tanh(x: float) -> float:
+    """m/(m + 2) for m = exp(2x) − 1."""
+    power_of_two, rise = _reduced(2 * x)
+    m = power_of_two * rise + (power_of_two - 1)
+    return m / (m + 2)
 
 
 @inlined

@@ -11,7 +11,8 @@ import numpy as np
 from bsadapt import limits
 from bsadapt.arrays import Array
 from bsadapt.jit import inlined, lean_kernel
-from bsadapt.pde.kernels.stepping.elementary import EXP_RANGE, LOG_RANGE, are_within, exp, log
+from bsadapt.pde.kernels.stepping import elementary
+from bsadapt.pde.kernels.stepping.elementary import EXP_RANGE, LOG_RANGE, TANH_RANGE, are_within
 
 #: As NumPy and SciPy name them, but for `spread`, which fills a row with one number.
 OPERATIONS = (
@@ -65,10 +66,13 @@ def evaluate(code: Array, cells: Array, time: float) -> None:
                 result[i] = a[i] if (a[i] < b[i]) | math.isnan(a[i]) else b[i]
         elif operation == EXP and length > 1 and are_within(a, length, EXP_RANGE):
             for i in range(length):
-                result[i] = exp(a[i])
+                result[i] = elementary.exp(a[i])
+        elif operation == TANH and length > 1 and are_within(a, length, TANH_RANGE):
+            for i in range(length):
+                result[i] = elementary.tanh(a[i])
         elif operation == LOG and length > 1 and are_within(a, length, LOG_RANGE):
             for i in range(length):
-                result[i] = log(a[i])
+                result[i] = elementary.log(a[i])
         else:
             for i in range(length):
                 result[i] = _applied(operation, a[i], b[i], c[i])
