@@ -1,5 +1,6 @@
-"""Times against a release, which is taken from git: the first price after an install and a run of
-all bundled configs, or else the listed book. The two sides take turns, and each keeps its best."""
+"""Times against a release, which is taken from git: the first price and the first run after an
+install and a run of all bundled configs, or else the listed book. The two sides take turns, and
+each keeps its best."""
 
 import argparse
 import itertools
@@ -16,9 +17,9 @@ import numpy as np
 from benchmarks.listed import listed_book
 from benchmarks.tables import markdown_table
 
-RELEASE, LISTED_RELEASE = "59f6ef8", "99a5152"
+RELEASE = "99a5152"
 CHECKOUT = Path(__file__).parents[1]
-FIRST_PRICE_TARGET, RUN_ALL_TARGET, LISTED_TARGET = 1.5, 1.3, 1.1
+FIRST_TARGET, RUN_ALL_TARGET, LISTED_TARGET = 1.2, 1.0, 1.1
 
 _PUT = [
     *("price", "--payoff", "put", "--spot", "100", "--strike", "100", "--maturity", "1"),
@@ -31,6 +32,11 @@ FIRST_PRICES = {
     "Bermudan": ["--exercise", "bermudan", "--exercise-times", "12 dates"],
     "barrier": ["--barrier-type", "down_out", "--barrier", "80"],
 }
+#: The README's first config, and one of each other paper.
+FIRST_RUNS = (
+    *("kim2024_table1", "ashraf2013_table1", "jeong2016_table1"),
+    *("linde2006_fig5", "uprety_table1"),
+)
 _TIME_EACH_CALL = """
 import json, sys, time
 from bsadapt import price
@@ -65,14 +71,17 @@ def best_seconds(
 
 
 def _waiting_rows(scratch: Path, only: str | None, rounds: int) -> list[Row]:
+    commands = {
+        "first-price": {f"First price, {name}": _PUT + own for name, own in FIRST_PRICES.items()},
+        "first-run": {f"First `run {name}`": ["run", name] for name in FIRST_RUNS},
+        "run-all": {"`run --all --force`": ["run", "--all", "--force"]},
+    }
     sources, rows = [CHECKOUT, scratch], []
-    for name, terms in FIRST_PRICES.items() if only != "run-all" else ():
-        now, then = best_seconds(sources, _PUT + terms, rounds, scratch, compiles=True)
-        rows.append((f"First price, {name}", now, then, now / then, FIRST_PRICE_TARGET))
-    if only != "first-price":
-        command = ["run", "--all", "--force"]
-        now, then = best_seconds(sources, command, rounds, scratch, compiles=False)
-        rows.append(("`run --all --force`", now, then, now / then, RUN_ALL_TARGET))
+    for kind in [only] if only else commands:
+        is_first = kind != "run-all"
+        for name, command in commands[kind].items():
+            now, then = best_seconds(sources, command, rounds, scratch, compiles=is_first)
+            rows.append((name, now, then, now / then, FIRST_TARGET if is_first else RUN_ALL_TARGET))
     return rows
 
 
@@ -99,19 +108,18 @@ def _listed_rows(scratch: Path, rounds: int) -> list[Row]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("first-price", "run-all", "listed"))
+    parser.add_argument("--only", choices=("first-price", "first-run", "run-all", "listed"))
     parser.add_argument("--rounds", type=int, default=3, help="the first run of all compiles")
     options = parser.parse_args()
-    release = LISTED_RELEASE if options.only == "listed" else RELEASE
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        archive = subprocess.check_output(["git", "archive", release], cwd=CHECKOUT)
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
         subprocess.run(["tar", "-x"], input=archive, cwd=scratch, check=True)
         if options.only == "listed":
             rows = _listed_rows(scratch, options.rounds)
         else:
             rows = _waiting_rows(scratch, options.only, options.rounds)
-    numbers = "Seconds", f"Seconds at {release}", "Now ÷ then", "Target"
+    numbers = "Seconds", f"Seconds at {RELEASE}", "Now ÷ then", "Target"
     print(markdown_table(rows, {"Work": ""} | dict.fromkeys(numbers, ".2f")))
     sys.exit(any(ratio > target for *_, ratio, target in rows))
 

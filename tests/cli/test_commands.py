@@ -214,6 +214,26 @@ def test_the_report_ranks_methods_by_cost():
     assert "| implicit_euler | ≤ 400 | 900 |  |" in Path("results/README.md").read_text("utf-8")
 
 
+def test_a_race_marks_the_methods_that_ran_in_python():
+    race = """\
+  scheme: scheme.kind
+  error: {kind: price, report: error, at: 100}
+boundary: dirichlet
+cases: [{scheme: bdf2}, {scheme: douglas}]
+race: {series: scheme, cost: intervals, error: abs(error), levels: [1]}
+"""
+    feedback = "{kind: curvature, max_step: 0.1, min_step: 0.01, scale: 9}"
+    config = CONFIG.replace("{kind: fixed, steps: 100}", feedback) + race
+    shown = cli("run", write("c.yaml", config)).stdout
+    cli("report")
+    cli("export", "c", "c.md")
+    for text in (
+        shown,
+        *(Path(name).read_text("utf-8") for name in ("results/index.html", "c.md")),
+    ):
+        assert "douglas (in Python)" in text and text.count("(in Python)") == 1
+
+
 def test_the_report_leaves_a_users_readme_alone():
     cli("run", write("c.yaml", CONFIG), "--out", ".")
     write("README.md", "mine")

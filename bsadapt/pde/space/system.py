@@ -82,8 +82,9 @@ class System:
         return self.operator.apply(values)
 
     def explicit_half(self, values: Array, time: float) -> Array:
-        """A u, with whatever `solve` adds to it, for the values of `time`. It counts as a part of
-        that solve."""
+        """A u, with whatever `solve` adds to it, for the values of `time`."""
+        if len(self.axes) > 1:  # on one asset it counts as a part of that solve, as in the kernels
+            return self.derivative(values)
         return self.applied(values)
 
     def solve(self, weight: float, right: Array, time: float, diagonal: Any = None) -> Array:

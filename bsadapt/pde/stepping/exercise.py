@@ -98,7 +98,7 @@ class Floored(Wrapping):
         return self.part.finds_boundary_in_its_cell
 
     def explicit_half(self, values: Array, time: float) -> Array:
-        slope = self.applied(values)
+        slope = super().explicit_half(values, time)
         if self.compiled and isinstance(self.compiled.solver, kernels.solvers.Swept):
             kernels.solvers.add_contact(self.compiled.solver, values, slope)
         return slope
