@@ -32,7 +32,7 @@ FIRST_PRICES = {
     "Bermudan": ["--exercise", "bermudan", "--exercise-times", "12 dates"],
     "barrier": ["--barrier-type", "down_out", "--barrier", "80"],
 }
-#: The README's first config, and one of each other paper.
+#: The README's first config, and one of each other paper. Both sides run the release's own file.
 FIRST_RUNS = (
     *("kim2024_table1", "ashraf2013_table1", "jeong2016_table1"),
     *("linde2006_fig5", "uprety_table1"),
@@ -73,7 +73,9 @@ def best_seconds(
 def _waiting_rows(scratch: Path, only: str | None, rounds: int) -> list[Row]:
     commands = {
         "first-price": {f"First price, {name}": _PUT + own for name, own in FIRST_PRICES.items()},
-        "first-run": {f"First `run {name}`": ["run", name] for name in FIRST_RUNS},
+        "first-run": {
+            f"First `run {name}`": ["run", f"{scratch}/configs/{name}.yaml"] for name in FIRST_RUNS
+        },
         "run-all": {"`run --all --force`": ["run", "--all", "--force"]},
     }
     sources, rows = [CHECKOUT, scratch], []

@@ -1,7 +1,7 @@
 """Banded matrices of any width: products, and LU without pivoting."""
 
 from bsadapt.arrays import Array
-from bsadapt.jit import TINY, inlined, kernel
+from bsadapt.jit import TINY, inlined, lean_kernel
 
 _LEAST_DIAGONAL = 1e-8  # the root of the rounding error, which balances that against the change
 
@@ -16,7 +16,7 @@ def diagonal_of(weight: float, centre: float) -> float:
     return _LEAST_DIAGONAL if abs(diagonal) < _LEAST_DIAGONAL else diagonal
 
 
-@kernel
+@lean_kernel
 def multiply(band: Array, u: Array, result: Array) -> None:
     reach, size = len(band) // 2, len(u)
     for i in range(size):
@@ -31,7 +31,7 @@ def multiply(band: Array, u: Array, result: Array) -> None:
             lower[i] += below[i] * head[i]
 
 
-@kernel
+@lean_kernel
 def factor(band: Array, weight: float, factors: Array) -> None:
     """LU of I − wA, stored like `band`, with the reciprocals of the pivots on the diagonal."""
     reach, size = len(band) // 2, band.shape[1]
@@ -47,7 +47,7 @@ def factor(band: Array, weight: float, factors: Array) -> None:
                 factors[reach - down + right, i + down] -= multiple * factors[reach + right, i]
 
 
-@kernel
+@lean_kernel
 def substitute(factors: Array, u: Array) -> None:
     """Overwrite the right-hand side `u` with the solution."""
     reach, size = len(factors) // 2, len(u)

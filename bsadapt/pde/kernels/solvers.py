@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.jit import TINY, by_type, helper, kernel
+from bsadapt.jit import TINY, by_type, helper, lean_kernel
 from bsadapt.pde.kernels import banded, exercise, tridiagonal
 
 _KERNELS: dict[type, Any] = {}
@@ -18,7 +18,7 @@ solve = by_type(_KERNELS)
 
 
 def _solves(kind: type) -> Any:
-    return lambda function: _KERNELS.setdefault(kind, kernel(function))
+    return lambda function: _KERNELS.setdefault(kind, lean_kernel(function))
 
 
 class Tridiagonal(NamedTuple):
@@ -116,7 +116,7 @@ def _add_nothing(solver: Any, u: Array, slope: Array) -> None:
     pass
 
 
-@kernel
+@lean_kernel
 def _add_subcell(solver: Swept, u: Array, slope: Array) -> None:
     floor, last = solver.rows[0], len(u) - 1
     rises_up, rises_down, band = solver.rows[1], solver.rows[3], solver.band

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.jit import TINY, kernel
+from bsadapt.jit import TINY, kernel, lean_kernel
 from bsadapt.pde.kernels.banded import diagonal_of
 
 ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
 
 
-@kernel
+@lean_kernel
 def factor(band: Array, weight: float, factors: Array) -> None:
     """Fill rows of `factors`: 1/pivot, and the scaled entries toward the ends and the middle."""
     below, centre, above = band[0], band[1], band[2]
@@ -38,7 +38,7 @@ def factor(band: Array, weight: float, factors: Array) -> None:
     inner[m] = weight * below[m] * scale
 
 
-@kernel
+@lean_kernel
 def substitute(factors: Array, u: Array) -> None:
     """Overwrite the right-hand side `u` with the solution."""
     inverse, outer, inner = factors[0], factors[1], factors[2]
@@ -64,7 +64,7 @@ def substitute(factors: Array, u: Array) -> None:
         u[j] = bottom = inner[j] * bottom + u[j]
 
 
-@kernel
+@lean_kernel
 def repeat(factors: Array, u: Array, count: int, discount: float, ends: Any) -> None:
     """Take `count` implicit Euler steps. `ends` are `varying.TabledEnds`."""
     for n in range(count):

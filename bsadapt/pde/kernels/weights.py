@@ -3,17 +3,19 @@
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.jit import kernel
+from bsadapt.jit import lean_kernel
 
 
-@kernel
+@lean_kernel
 def fornberg(nodes: Array, at: float, weights: Array) -> None:
     """Fill weights[m, j], the weight of nodes[j] in the m-th derivative at `at`.
 
     Fornberg (1988), Mathematics of Computation 51, 699–706.
     """
     highest = len(weights) - 1
-    weights[:] = 0.0
+    for m in range(len(weights)):
+        for j in range(len(nodes)):
+            weights[m, j] = 0.0
     weights[0, 0] = 1.0
     previous_product = 1.0
     for new in range(1, len(nodes)):
@@ -31,31 +33,38 @@ def fornberg(nodes: Array, at: float, weights: Array) -> None:
         previous_product = product
 
 
-@kernel
 def central(nodes: Array, reach: int) -> Array:
     """Bands of the first two derivatives: at each node, the widest centred stencil that fits."""
-    size = len(nodes)
-    bands = np.zeros((2, 2 * reach + 1, size))
-    weights = np.empty((3, 2 * reach + 1))
+    bands = np.zeros((2, 2 * reach + 1, len(nodes)))
+    _fill_central(nodes, np.empty((3, 2 * reach + 1)), bands)
+    return bands
+
+
+@lean_kernel
+def _fill_central(nodes: Array, weights: Array, bands: Array) -> None:
+    size, reach = len(nodes), bands.shape[1] // 2
     for i in range(1, size - 1):
         side = min(reach, i, size - 1 - i)
         fornberg(nodes[i - side : i + side + 1], nodes[i], weights)
         for k in range(2 * side + 1):
             bands[0, reach - side + k, i] = weights[1, k]
             bands[1, reach - side + k, i] = weights[2, k]
-    return bands
 
 
-@kernel
 def nearest(nodes: Array, points: Array, width: int, derivative: int) -> tuple[Array, Array]:
     """For each point, the indices and weights of the `width` nodes around it."""
-    indices = np.empty((len(points), width), np.int64)
+    starts = np.minimum(np.maximum(nodes.searchsorted(points) - width // 2, 0), len(nodes) - width)
     result = np.empty((len(points), width))
-    weights = np.empty((derivative + 1, width))
-    for p, point in enumerate(points):
-        start = min(max(np.searchsorted(nodes, point) - width // 2, 0), len(nodes) - width)
-        fornberg(nodes[start : start + width], point, weights)
+    _fill_nearest(nodes, points, starts, np.empty((derivative + 1, width)), result)
+    return starts[:, None] + np.arange(width), result
+
+
+@lean_kernel
+def _fill_nearest(
+    nodes: Array, points: Array, starts: Array, weights: Array, result: Array
+) -> None:
+    width = result.shape[1]
+    for p in range(len(points)):
+        fornberg(nodes[starts[p] : starts[p] + width], points[p], weights)
         for k in range(width):
-            indices[p, k] = start + k
-            result[p, k] = weights[derivative, k]
-    return indices, result
+            result[p, k] = weights[-1, k]
