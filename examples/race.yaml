@@ -16,4 +16,5 @@ columns:
   controller: controller.kind
   solves: {kind: work, count: solves}
   error: {kind: price, report: error, norm: max, window: [90, 110]}
+race: {series: controller, cost: solves, error: error, levels: [0.1, 0.02]}
 figure: {x: solves, y: error, series: controller, log: xy, slopes: [-1]}
