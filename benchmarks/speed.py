@@ -188,7 +188,7 @@ def greeks(seed: int) -> Iterator[Race]:
         on_the_boundary | {"spot": s}
         for s in (80.9, *(draw.uniform(80.6, 81.2) for _ in range(19)))
     ]
-    each(price, book[::40], greeks=True)()  # to load every kernel
+    each(price, book, rtol=1e-3, greeks=True)()  # to load every kernel
     times = [timed(terms, greeks=True) for terms in book]
     yield (
         "The slowest of 2,000 with Greeks",
@@ -210,6 +210,8 @@ def local_volatility(seed: int) -> Iterator[Race]:
             for terms in listed_book(30, seed)
         ]
         yield f"Local volatility in {name}, 1e-06", *median_pair(pairs), "a constant one", 3
+        calls = [pair for pair in pairs if pair[1]["payoff"] == "call"]
+        yield "The calls among those", *median_pair(calls), "a constant one", math.inf
 
 
 def implied(seed: int) -> Iterator[Race]:

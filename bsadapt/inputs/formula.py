@@ -27,7 +27,7 @@ _WITH_ARITHMETIC: Any = float, np.ndarray, NDArrayOperatorsMixin
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    is_small = type(exponent) is float and abs(exponent) <= limits.EXPONENT  # the quick, usual case
+    is_small = isinstance(exponent, float) and abs(exponent) <= limits.EXPONENT  # the usual case
     is_number = isinstance(exponent, float | np.ndarray)
     if not is_small and is_number and np.any(np.abs(exponent) > limits.EXPONENT):
         raise InputError(f"an exponent is beyond the limit of {limits.EXPONENT}")

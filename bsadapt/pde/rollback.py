@@ -11,22 +11,18 @@ import numpy as np
 
 from bsadapt.arrays import Array
 from bsadapt.model.events import Event, Period, Profile, events_of
-from bsadapt.model.knots import MARGIN, is_steady
-from bsadapt.pde import kernels
-from bsadapt.pde.adaptivity.second_grid import FineAxis, TwoGrids, fine_axes
+from bsadapt.model.knots import MARGIN
 from bsadapt.pde.crossing import Crossing
 from bsadapt.pde.legs import Leg
 from bsadapt.pde.method import Method
+from bsadapt.pde.period_system import PeriodSystem, dates_inside
 from bsadapt.pde.space.boundaries import Boundary, Dirichlet
-from bsadapt.pde.space.coefficients import Coefficients
 from bsadapt.pde.space.ends import Edges, GivenEnd
 from bsadapt.pde.space.interpolation import Interpolation
 from bsadapt.pde.space.nodes import Nodes
 from bsadapt.pde.space.several_assets.faces import Faces
 from bsadapt.pde.space.system import System
-from bsadapt.pde.space.varying import Varying, assembly_of
 from bsadapt.pde.state import State, Work
-from bsadapt.pde.stepping.exercise import Floored
 from bsadapt.pde.stepping.march import March, Planner, Progress, Trial, Watch
 
 
@@ -53,7 +49,7 @@ class Rollback:
         moves = self.into and any(self.crossing.pinned)  # then both ends are given values
         self.ghosts = (0, 0) if moves else (ghosts[0], ghosts[1])
         self.terms = [method.axis_on(Edges(self.ghosts).unknowns(nodes)) for nodes in self.axes]
-        self._fine: list[FineAxis] = []
+        self.fine_points = 0
         #: By the date of each event: the values just after it, and those at `traced` on the way.
         self.reached: dict[float, Array] = {}
         self.traced: list[float] = []
@@ -103,11 +99,6 @@ class Rollback:
         if abs(event.date - date) > 2 * MARGIN * self.problem.option.maturity:
             raise LookupError(f"the march does not land on {date}")
         return event
-
-    @property
-    def fine_points(self) -> int:
-        """On the first axis of the second grid."""
-        return len(self._fine[0].nodes) if self._fine else 0
 
     @property
     def payoff(self) -> Array:
@@ -163,64 +154,27 @@ class Rollback:
         return trace
 
     def _system(self, event: Event, earlier: Event, has_two_grids: bool) -> System:
-        problem, method, maturity = self.problem, self.method, self.problem.option.maturity
-        margin = min(MARGIN * maturity, (event.date - earlier.date) / 4)
-        first, last = earlier.date + margin, event.date - margin  # on this side of any jump
-        market = problem.market.over(earlier.date, event.date)
-        edges, unmixed = self._edges(event, first, last), method.unmixed_ends(problem)
-        exercise = method.exercise_for(problem) if self.has_floor else None
-        guesses: dict[str, Array] = {}
-
-        def date_at(time: Any) -> Any:
-            return np.minimum(np.maximum(maturity - time, first), last)
-
-        def coefficients_at(time: float) -> Coefficients:
-            date = float(date_at(time))
-            return Coefficients(market, date, problem.frame, unmixed, method.discounting_in_use)
-
-        def frozen(time: float) -> System:
-            coefficients = coefficients_at(time)
-            operator = coefficients.operator(self.terms, method.solver, self.work)
-            operator.close(edges)
-            system = System(self.axes, operator, edges, coefficients)
-            if has_two_grids:
-                system = self._with_second_grid(system)
-            return Floored(system, problem, exercise, guesses) if exercise else system
-
-        def assembly() -> Any:
-            coefficients = coefficients_at(0.0)
-            coarse = assembly_of(coefficients, self.terms[0], edges, date_at)
-            if not has_two_grids:
-                return coarse
-            fine = assembly_of(coefficients, self._fine_terms[0], Edges(), date_at)
-            return coarse and fine and kernels.stepping.varying.LocalNested(coarse, fine)
-
-        formula, span = (
-            market.asset.local_volatility,
-            (maturity - event.date, maturity - earlier.date),
+        period = PeriodSystem(
+            problem=self.problem,
+            method=self.method,
+            axes=self.axes,
+            terms=self.terms,
+            edges=self._edges(event, earlier),
+            work=self.work,
+            dates=(earlier.date, event.date),
+            exercise=self.method.exercise_for(self.problem) if self.has_floor else None,
+            has_two_grids=has_two_grids,
         )
-        following = functools.partial(self._system, event, earlier, has_two_grids=False)
-        if problem.frame and self.has_floor:  # which moves
-            return Varying(frozen, span, None, following)
-        if formula and not is_steady(formula, first, last):
-            return Varying(frozen, span, assembly, following)
-        return frozen(span[0])
+        system = period.built()
+        if period.fine:
+            self.fine_points = len(period.fine[0].nodes)
+        return system
 
-    def _with_second_grid(self, coarse: System) -> System:
-        method = self.method
-        assert method.second_grid
-        if not self._fine:
-            option, reach = self.problem.option, method.stencil.reach
-            self._fine = fine_axes(method.second_grid, coarse, option, reach)
-            self._fine_terms = [method.axis_on(axis.nodes) for axis in self._fine]
-        operator = coarse.coefficients.operator(self._fine_terms, method.solver, self.work)
-        return TwoGrids(coarse, self._fine, operator, method.second_grid.expires)
-
-    def _edges(self, event: Event, first: float, last: float) -> Edges:
-        """The period goes from the date `first` to `last`, just inside its two events."""
+    def _edges(self, event: Event, earlier: Event) -> Edges:
         pinned, ends = self.crossing.pinned, self.method.boundary.ends
         into = self.into if any(pinned) else None  # then a wall's value moves
         maturity = self.problem.option.maturity
+        first, last = dates_inside(earlier.date, event.date, maturity)
         earliest = maturity - last if event.date < maturity else 0.0
         latest = maturity - first if first > 2 * MARGIN * event.date else math.inf
         span = earliest, latest
@@ -255,10 +209,10 @@ class Rollback:
 
     def _at_end(self, end: Boundary, side: int, span: tuple[float, float]) -> GivenEnd:
         """The value there, or for a slope, the rise over the next node."""
-        spot, neighbour = map(float, self.axes[0][[-1, -2] if side else [0, 1]])
+        spot, neighbour = self.axes[0][[-1, -2] if side else [0, 1]]
         events, date = self._own_events, self.problem.option.maturity - span[0]
         count = bisect.bisect_right(events, -date, 1, len(events) - 1, key=lambda each: -each.date)
-        given = end.within(self.problem, Period.before(events, count), spot)
+        given = end.given_in_period(self.problem, Period.before(events, count), spot)
         # So that no solve sees the value below the floor.
         floor = self.problem.option.pays(spot) if self.has_floor else None
 
@@ -269,7 +223,7 @@ class Rollback:
             return values if floor is None else np.maximum(values, floor)
 
         fault = f"the boundary {end.kind} is not finite at S = {spot:g}"
-        return GivenEnd(at, end.is_traceable, fault)
+        return GivenEnd(at, fault, end.is_traceable)
 
     @functools.cached_property
     def _own_events(self) -> list[Event]:
@@ -279,8 +233,6 @@ class Rollback:
     def _at_wall(self, side: int, event: Event, into: "Rollback | None") -> GivenEnd:
         if not into:
             value: Any = self.crossing.at_wall(self.axes[0][-side])
-            return GivenEnd(lambda times: value, is_traceable=True)
+            return GivenEnd(lambda times: value)
         traced_times, *at_levels = np.array(into.traces[into.event_on(event.date).date]).T
-        return GivenEnd(
-            lambda times: np.interp(times, traced_times, at_levels[-side]), is_traceable=False
-        )
+        return GivenEnd(lambda times: np.interp(times, traced_times, at_levels[-side]))

@@ -35,7 +35,7 @@ class Boundary(Part):
 
     usual_kind: ClassVar[str] = "linear"
     ghosts: ClassVar[int] = 0  # nodes at each end that are not unknowns
-    #: Whether a kernel can do what `within` does.
+    #: Whether `given_in_period` may be traced into a program for the kernels.
     is_traceable: ClassVar[bool] = False
 
     def value(self, problem: Problem, spot: float, times: Array) -> Array | None:
@@ -55,7 +55,7 @@ class Boundary(Part):
     def prescribes_slopes(self) -> bool:
         return type(self).slope is not Boundary.slope
 
-    def within(self, problem: Problem, period: Period, spot: float) -> AtTimes:
+    def given_in_period(self, problem: Problem, period: Period, spot: float) -> AtTimes:
         """The value or the slope, for times to expiry in one period."""
         given: Any = self.slope if self.prescribes_slopes else self.value
         return lambda times: np.asarray(given(problem, spot, times), dtype=float)
@@ -132,10 +132,10 @@ class ByFormula(WithOwnEnds):
         counts = np.searchsorted([-event.date for event in events[1:-1]], -dates, side="right") + 1
         for count in np.unique(counts):
             period, inside = Period.before(events, count), counts == count
-            values[inside] = self.within(problem, period, spot)(times[inside])
+            values[inside] = self.given_in_period(problem, period, spot)(times[inside])
         return values
 
-    def within(self, problem: Problem, period: Period, spot: float) -> AtTimes:
+    def given_in_period(self, problem: Problem, period: Period, spot: float) -> AtTimes:
         """Under a curve, r and q are its means until expiry."""
         maturity, end = problem.option.maturity, period.ahead[0].date
         own, later = problem.market.over(period.start, end), problem.market.over(end, maturity)
@@ -207,9 +207,9 @@ class Dirichlet(ByFormula):
     def value(self, problem: Problem, spot: float, times: Array) -> Array:
         return self.evaluated(problem, spot, times)
 
-    def within(self, problem: Problem, period: Period, spot: float) -> AtTimes:
+    def given_in_period(self, problem: Problem, period: Period, spot: float) -> AtTimes:
         if self.formula:
-            return super().within(problem, period, spot)
+            return super().given_in_period(problem, period, spot)
         return forward_payoff(problem, period, spot)
 
     def on_face(self, problem: Problem, spots: tuple[Any, ...], axis: int, time: float) -> Any:

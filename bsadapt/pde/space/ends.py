@@ -39,8 +39,8 @@ class GivenEnd:
     """What an end node is set to, as a function of the time to expiry."""
 
     function: AtTimes
-    is_traceable: bool  # a user's own function is not
     fault: str = "a barrier's value is not finite"
+    is_traceable: bool = True  # a user's own function is only ever given arrays
     calls: int = 0
 
     @functools.cached_property

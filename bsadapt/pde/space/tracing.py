@@ -62,10 +62,10 @@ class _Traced(NDArrayOperatorsMixin):
             return self
         if ufunc is np.negative:
             return self.tape.applied("multiply", self, -1.0)
-        if ufunc is np.bitwise_and:  # of comparisons, which are 1 or 0
-            return self.tape.applied("minimum", *operands)
         if ufunc is np.power:
             return self._power(*operands)
+        if ufunc.__name__ not in kernels.stepping.program.OPERATIONS:
+            return NotImplemented
         return self.tape.applied(ufunc.__name__, *operands)
 
     def _power(self, base: Any, exponent: Any) -> "_Traced":
@@ -94,9 +94,13 @@ def _length_of(value: Any) -> int:
 
 
 def program_of(function: Callable[[Any], Any], length: int = 1) -> "Program | None":
-    """The function gives `length` numbers. None if they are so many that Python costs nothing."""
+    """The function gives `length` numbers. None if it does more than a program can, or if the
+    numbers are so many that Python costs nothing."""
     tape = _Tape()
-    result = tape.placed(function(_Traced(tape, 0, 1)), length)
+    try:
+        result = tape.placed(function(_Traced(tape, 0, 1)), length)
+    except TypeError:
+        return None
     if tape.size > _MOST_CELLS:
         return None
     cells = np.zeros(tape.size)

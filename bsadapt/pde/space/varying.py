@@ -63,11 +63,8 @@ def assembly_of(
     coefficients: Coefficients, axis: Axis, edges: Edges, date_at: Callable[[Any], Any]
 ) -> Any:
     """The operator of `coefficients` at any time to expiry. None if it is too large."""
-    asset, drift, rate = (
-        coefficients.market.asset,
-        coefficients.drift(0),
-        coefficients.rate_in_operator,
-    )
+    asset, drift = coefficients.market.asset, coefficients.drift(0)
+    rate = coefficients.rate_in_operator
     formula, spots = asset.local_volatility, asset.off_zero(axis.nodes)
     assert formula
 

@@ -115,13 +115,8 @@ def _attempt(form: Form, run: Run, step: float, parts: int) -> bool:
     """Fill the level `trial`. If that takes two parts, also fill the level of the single step."""
     tally = run.tally[0]
     for piece in range(2 * parts - 1):  # one call of `advance` compiles faster than three
-        source, target, time, size, taken = (
-            tally.now,
-            tally.trial,
-            tally.time,
-            step / parts,
-            tally.taken,
-        )
+        source, target = tally.now, tally.trial
+        time, size, taken = tally.time, step / parts, tally.taken
         if piece == 2:
             target, size = SINGLE, step
         elif piece == 1:

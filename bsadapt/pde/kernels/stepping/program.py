@@ -87,17 +87,17 @@ def _applied(operation: int, a: float, b: float, c: float) -> float:
     if operation == ABSOLUTE:
         return abs(a)
     if operation == SQRT:
-        return math.sqrt(a)
+        return np.sqrt(a)
     if operation == EXP:
-        return math.exp(a)
+        return np.exp(a)
     if operation == LOG:
-        return math.log(a)
+        return np.log(a)
     if operation == SIN:
-        return math.sin(a)
+        return np.sin(a)
     if operation == COS:
-        return math.cos(a)
+        return np.cos(a)
     if operation == TANH:
-        return math.tanh(a)
+        return np.tanh(a)
     if operation == NDTR:
         return math.erfc(-a * _ROOT_OF_HALF) / 2
     if operation == FLOOR:

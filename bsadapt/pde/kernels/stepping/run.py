@@ -12,11 +12,11 @@ from bsadapt.pde.kernels.stepping import rules
 #: Rows of `levels`. The three before these take turns as `before`, `now` and `trial`.
 HALF, SINGLE, STAGE, START, SLOPE, FIRST_SLOPE = range(3, 9)
 LEVELS = 9
-TALLY = np.dtype(
-    [(name, float) for name in ("time", "step", "discount", "smallest", "largest")]
-    + [(name, np.int64) for name in ("before", "now", "trial", "taken", "accepted")]
-    + [(name, np.int64) for name in ("rejections", "solves", "factorizations", "stages")]
-)
+_TIMES = "time", "step", "discount", "smallest", "largest"
+_COUNTS = "taken", "accepted", "rejections", "solves", "factorizations", "stages"
+_FIELDS = [(name, "f8") for name in _TIMES]
+_FIELDS += [(name, "i8") for name in ("before", "now", "trial", *_COUNTS)]
+TALLY = np.dtype((np.record, _FIELDS))
 _discount_over = inlined(rules.Discounting.over)
 
 

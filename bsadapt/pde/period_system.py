@@ -1,0 +1,103 @@
+"""The system of one period between events, from the method's parts."""
+
+import functools
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bsadapt.arrays import Array
+from bsadapt.model.knots import MARGIN, is_steady
+from bsadapt.model.market import Market
+from bsadapt.model.problem import Problem
+from bsadapt.pde import kernels
+from bsadapt.pde.adaptivity.second_grid import FineAxis, TwoGrids, fine_axes
+from bsadapt.pde.method import Method
+from bsadapt.pde.space.band_operator import Axis
+from bsadapt.pde.space.coefficients import Coefficients
+from bsadapt.pde.space.ends import Edges
+from bsadapt.pde.space.system import System
+from bsadapt.pde.space.varying import Varying, assembly_of
+from bsadapt.pde.state import Work
+from bsadapt.pde.stepping.exercise import EarlyExercise, Floored
+
+
+def dates_inside(start: float, end: float, maturity: float) -> tuple[float, float]:
+    """Just inside a period, and so on its own side of any jump."""
+    margin = min(MARGIN * maturity, (end - start) / 4)
+    return start + margin, end - margin
+
+
+@dataclass
+class PeriodSystem:
+    problem: Problem
+    method: Method
+    axes: tuple[Array, ...]
+    terms: list[Axis]
+    edges: Edges
+    work: Work
+    dates: tuple[float, float]  # of its start and its end, in years from today
+    exercise: EarlyExercise | None  # if there is a floor
+    has_two_grids: bool
+    fine: list[FineAxis] = field(default_factory=list)  # once the second grid has been built
+    _guesses: dict[str, Array] = field(default_factory=dict)
+
+    def built(self) -> System:
+        maturity, formula = self.problem.option.maturity, self._market.asset.local_volatility
+        span = maturity - self.dates[1], maturity - self.dates[0]
+        if self.problem.frame and self.exercise:  # whose floor moves
+            return Varying(self._frozen, span, None, self._on_one_grid)
+        if formula and not is_steady(formula, *self._inside):
+            return Varying(self._frozen, span, self._assembly, self._on_one_grid)
+        return self._frozen(span[0])
+
+    @functools.cached_property
+    def _market(self) -> Market:
+        return self.problem.market.over(*self.dates)
+
+    @functools.cached_property
+    def _inside(self) -> tuple[float, float]:
+        return dates_inside(*self.dates, self.problem.option.maturity)
+
+    def _date_at(self, time: Any) -> Any:
+        first, last = self._inside
+        return np.minimum(np.maximum(self.problem.option.maturity - time, first), last)
+
+    def _coefficients_at(self, time: float) -> Coefficients:
+        date, unmixed = float(self._date_at(time)), self.method.unmixed_ends(self.problem)
+        discounting = self.method.discounting_in_use
+        return Coefficients(self._market, date, self.problem.frame, unmixed, discounting)
+
+    def _frozen(self, time: float) -> System:
+        coefficients = self._coefficients_at(time)
+        operator = coefficients.operator(self.terms, self.method.solver, self.work)
+        operator.close(self.edges)
+        system = System(self.axes, operator, self.edges, coefficients)
+        if self.has_two_grids:
+            system = self._with_second_grid(system)
+        if self.exercise:
+            return Floored(system, self.problem, self.exercise, self._guesses)
+        return system
+
+    def _assembly(self) -> Any:
+        coefficients = self._coefficients_at(0.0)
+        coarse = assembly_of(coefficients, self.terms[0], self.edges, self._date_at)
+        if not self.has_two_grids:
+            return coarse
+        fine = assembly_of(coefficients, self._fine_terms[0], Edges(), self._date_at)
+        return coarse and fine and kernels.stepping.varying.LocalNested(coarse, fine)
+
+    def _with_second_grid(self, coarse: System) -> System:
+        method, settings = self.method, self.method.second_grid
+        assert settings
+        if not self.fine:
+            self.fine = fine_axes(settings, coarse, self.problem.option, method.stencil.reach)
+        operator = coarse.coefficients.operator(self._fine_terms, method.solver, self.work)
+        return TwoGrids(coarse, self.fine, operator, settings.expires)
+
+    @functools.cached_property
+    def _fine_terms(self) -> list[Axis]:
+        return [self.method.axis_on(axis.nodes) for axis in self.fine]
+
+    def _on_one_grid(self) -> System:
+        return replace(self, has_two_grids=False).built()
