@@ -28,12 +28,6 @@ def put(values: Array, given: Given) -> None:
         values[index] = own
 
 
-def times_within(start: float, steps: Array, shares: Array | float = 1.0) -> Array:
-    """A row for each of `steps`, with the times at these shares of it."""
-    begins = start + np.cumsum(steps) - steps
-    return begins[:, None] + steps[:, None] * shares
-
-
 @dataclass
 class GivenEnd:
     """What an end node is set to, as a function of the time to expiry."""

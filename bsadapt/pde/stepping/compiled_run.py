@@ -8,7 +8,6 @@ import numpy as np
 from bsadapt.arrays import NOTHING, Array
 from bsadapt.pde import kernels
 from bsadapt.pde.kernels.stepping.forms import Form
-from bsadapt.pde.space.ends import times_within
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
 
@@ -74,20 +73,10 @@ def prescribed_run(form: Form, system: System, state: State, steps: Array) -> St
     """It stops short of any step whose volatility is not valid."""
     compiled = system.compiled
     assert compiled
-    times = _times_of_stages(form, state, steps) if system.edges.are_given else NOTHING
+    times = form.stage_times(state.time, steps, state.taken) if system.edges.are_given else NOTHING
     run = CompiledRun(form, system, state, system.edges.tabled(times))
     trail = np.empty((len(steps), 0 if compiled.trails is None else len(state.values)))
     kernels.stepping.steps.prescribed_run(form, run.for_kernel, steps, trail)
     if compiled.trails is not None:
         compiled.trails.append(trail)
     return run.reached()
-
-
-def _times_of_stages(form: Form, state: State, steps: Array) -> Array:
-    """The last column of a form has the share of the step that a stage reaches."""
-    if not len(form.stages):
-        return times_within(state.time, steps).ravel()
-    starting = max(0, form.starting_steps - state.taken)
-    first = times_within(state.time, steps[:starting], form.starting_stages[:, -1])
-    later = times_within(state.time, steps, form.stages[:, -1])[starting:]
-    return np.append(first, later)

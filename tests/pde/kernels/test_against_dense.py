@@ -226,11 +226,14 @@ def tabled(rows):
     )
 
 
-def stepped(kind, stages, solver, u, old, lengths, floor=NOTHING, ends=((),), rate=0.0):
+def implicit(*stages):
+    return forms.ImplicitForm(np.array(stages, float), np.array(stages, float), 0, 1.0)
+
+
+def stepped(form, solver, u, old, lengths, floor=NOTHING, ends=((),), rate=0.0):
     levels, tally = np.zeros((run.LEVELS, len(u))), np.zeros(1, run.TALLY)
     levels[:2] = u, old
     tally["before"], tally["trial"], tally["discount"] = 1, 2, 1.0
-    form = kind(np.array(stages, float), np.array(stages, float), 0, 1.0)
     state = run.Run(
         solver=solver,
         floor=floor,
@@ -266,7 +269,7 @@ def test_an_implicit_stage_solves_its_equation(stage, exercise, ends):
         solver = swept(matrix, PUT, "both")
         expected = touched(above_floor(shifted(matrix), right, PUT), PUT)
     floor = NOTHING if exercise == "none" else PUT
-    found = stepped(forms.ImplicitForm, [stage], solver, u, old, [WEIGHT], floor, [ends], rate)
+    found = stepped(implicit(stage), solver, u, old, [WEIGHT], floor, [ends], rate)
     assert found == close_to(expected)
 
 
@@ -274,7 +277,7 @@ def test_only_the_last_stage_of_a_step_is_lifted_to_the_floor():
     matrix, stages = generator(), [forms.Stage(1, reached=0.5), forms.Stage(1)]
     free = np.linalg.matrix_power(np.linalg.inv(shifted(matrix)), 2) @ PUT
     solver = solvers.linear(band_of(matrix))
-    found = stepped(forms.ImplicitForm, stages, solver, PUT, PUT, [WEIGHT], PUT)
+    found = stepped(implicit(*stages), solver, PUT, PUT, [WEIGHT], PUT)
     assert found == close_to(touched(np.maximum(free, PUT), PUT))
 
 
@@ -290,7 +293,7 @@ def test_the_explicit_half_of_a_stage_sees_the_same_parabola(side):
     floor, start = turned(PUT).copy(), turned(u)
     solver = swept(turned(matrix), floor, side, turned(rise))
     stages, rate = [forms.Stage(1, c=0.7)], -np.log(discount) / WEIGHT
-    found = stepped(forms.ImplicitForm, stages, solver, start, start, [WEIGHT], floor, rate=rate)
+    found = stepped(implicit(*stages), solver, start, start, [WEIGHT], floor, rate=rate)
     assert turned(found) == close_to(expected)
 
 
@@ -303,7 +306,7 @@ def test_explicit_stages_follow_their_recurrence(floor, ends):
     discounts = np.exp(-rate * np.outer(lengths, 1 - np.r_[0, reached]))
     all_ends, u = np.outer(1 + np.arange(6) / 100, ends), PUT + 0.002 * noise(SIZE)
     stages, solver = np.column_stack((table, reached)), solvers.linear(band_of(matrix))
-    found = stepped(forms.ExplicitForm, stages, solver, u, u, lengths, floor, all_ends, rate)
+    found = stepped(forms.ExplicitForm(stages, 0.5), solver, u, u, lengths, floor, all_ends, rate)
     next_ends = iter(all_ends)
     for step, to_come in zip(lengths, discounts, strict=True):
         start = older = u = to_come[0] * u

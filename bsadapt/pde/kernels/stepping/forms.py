@@ -2,7 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from bsadapt.arrays import Array
+
+
+def times_within(start: float, steps: Array, shares: Array | float = 1.0) -> Array:
+    """A row for each of `steps`, with the times at these shares of it."""
+    begins = start + np.cumsum(steps) - steps
+    return begins[:, None] + steps[:, None] * shares
 
 
 class Stage(NamedTuple):
@@ -31,6 +39,14 @@ class ImplicitForm(NamedTuple):
         """They have no one product A·u."""
         return not self.stages[:, Stage._fields.index("c")].any()
 
+    def stage_times(self, start: float, steps: Array, taken: int) -> Array:
+        """When each stage of these steps ends, if so many have been `taken` before them."""
+        if not len(self.stages):
+            return times_within(start, steps).ravel()
+        starting = max(0, self.starting_steps - taken)
+        first = times_within(start, steps[:starting], self.starting_stages[:, -1])
+        return np.append(first, times_within(start, steps, self.stages[:, -1])[starting:])
+
 
 class ExplicitForm(NamedTuple):
     """Row j of `stages` is (a, b, c, d), and the share of the step that Y_j reaches, in
@@ -39,13 +55,14 @@ class ExplicitForm(NamedTuple):
     """
 
     stages: Array
-    starting_stages: Array
-    starting_steps: int
     sampled_at: float
 
     @property
     def fits_two_grids(self) -> bool:
         return False
+
+    def stage_times(self, start: float, steps: Array, taken: int) -> Array:
+        return times_within(start, steps, self.stages[:, -1]).ravel()
 
 
 Form = ImplicitForm | ExplicitForm

@@ -62,8 +62,7 @@ def _form_of(scheme: Explicit) -> ExplicitForm:
     rows, shares = scheme.stage_rows(), [0.0, 0.0]
     for a, b, c, d in rows:
         shares.append(a * shares[-1] + b * shares[-2] + c + d)
-    stages = np.column_stack((rows, shares[2:]))
-    return ExplicitForm(stages, stages, 0, scheme.sampled_at)
+    return ExplicitForm(np.column_stack((rows, shares[2:])), scheme.sampled_at)
 
 
 @register("explicit_euler")

@@ -12,10 +12,9 @@ from bsadapt.model.option import Option
 from bsadapt.pde import kernels
 from bsadapt.pde.kernels import exponential
 from bsadapt.pde.kernels.stepping import rules
-from bsadapt.pde.kernels.stepping.forms import ImplicitForm, Stage
+from bsadapt.pde.kernels.stepping.forms import ImplicitForm, Stage, times_within
 from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.space.boundaries import Boundary
-from bsadapt.pde.space.ends import times_within
 from bsadapt.pde.space.system import System
 from bsadapt.pde.state import State
 from bsadapt.pde.stepping.schemes.base import Scheme
@@ -108,7 +107,7 @@ class Rational(Staged):
             yield "second_grid", f"{loses} on two grids"
 
     def run(self, system: System, state: State, steps: Array) -> State:
-        if not (operator := _one_factorization(system, steps)):
+        if system.edges.are_given or not (operator := _one_factorization(system, steps)):
             return super().run(system, state, steps)
         values, factors = state.values.copy(), operator.factors(self.pole * steps[0])
         series = system.coefficients.discounts(steps[0]) * self.series
