@@ -81,7 +81,8 @@ class Asset:
             spot, when = (np.broadcast_to(axis, valid.shape)[at] for axis in (spots, time))
             raise InputError(
                 f"local_volatility: is {volatility[at]:g} at S = {spot:g}, t = {when:g}; it must "
-                "be finite and not negative wherever the spot can go (max and min can bound it)"
+                "be finite and not negative wherever the spot can go (max and min can bound it, or "
+                "the argument of a root or a logarithm)"
             )
         return volatility
 

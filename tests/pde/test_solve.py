@@ -258,3 +258,19 @@ def test_two_grids_with_given_ends_start_above_the_floor(payoff):
 
     solve_setup(setup.problem, setup, watch=watch)
     assert gaps[0] == 0
+
+
+@pytest.mark.parametrize("scheme", ["legendre", "chebyshev"])
+@pytest.mark.parametrize(
+    "controller", ["largest_stable", {"kind": "limited_change", "tolerance": 1}], ids=str
+)
+def test_supersteps_are_stable_on_two_grids(scheme, controller):
+    solution = solve(
+        market={"rate": 0.05, "dividend_yield": 0.04, "volatility": 0.3},
+        grid={"kind": "uniform", "s_min": 50, "s_max": 210, "intervals": 36},
+        coordinate="log",
+        second_grid={"until": 0.1, "width": 4},
+        scheme=scheme,
+        controller=controller,
+    )
+    assert solution.at(100) == pytest.approx(11.8833, abs=0.1)  # the closed form

@@ -161,13 +161,22 @@ class TwoGrids(System):
         fine = self._border(coarse)
         inflow = weight * self.fine_operator.apply(fine)[self.inside]
         fine[self.inside] = self.free_operator.solve(weight, fine_right[self.inside] + inflow)
-        return self._inject(coarse, fine)
+        self._inject(coarse, fine)
+        return self.join(coarse, fine)
 
     def impose(self, values: Array, time: float) -> Array:
-        coarse, inside = self.split(values)
-        fine = self._border(self.coarse.impose(coarse, time))
-        fine[self.inside] = inside[self.inside]
-        values[:] = self._inject(coarse, fine)
+        """The border is interpolated last, so that imposing twice changes nothing. Otherwise, the
+        stages of a superstep would not make up their polynomial, and could grow."""
+        coarse, given = self.split(values)
+
+        def bordered() -> Array:
+            fine = self._border(coarse)
+            fine[self.inside] = given[self.inside]
+            return fine
+
+        self.coarse.impose(coarse, time)
+        self._inject(coarse, bordered())
+        values[:] = self.join(coarse, bordered())
         return values
 
     @functools.cached_property
@@ -199,7 +208,6 @@ class TwoGrids(System):
         coarse[self.inside] = 0.0
         return np.ascontiguousarray(coarse)
 
-    def _inject(self, coarse: Array, fine: Array) -> Array:
+    def _inject(self, coarse: Array, fine: Array) -> None:
         shared = tuple(axis.in_coarse for axis in self.fine)
         coarse[shared] = fine[tuple(axis.in_fine for axis in self.fine)]
-        return self.join(coarse, fine)
