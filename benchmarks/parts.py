@@ -53,13 +53,14 @@ CHANGES = {
     "`implicit` discounting": Change({"discounting": "implicit"}, 2),
     "`heat`": Change({"coordinate": "heat"}, 2, True),
     "`heat` and `dirichlet`": Change({"coordinate": "heat", "boundary": "dirichlet"}, 2, True),
-    # The smooth one of BENCHOP (von Sydow et al., 2015).
+    # The first is the smooth one of BENCHOP (von Sydow et al., 2015). None is much below 0.2 at the
+    # high end, or `largest_stable` would take so few steps that setting up would be all their time.
     "σ: BENCHOP's": Change(
         _local("0.15 + 0.15 * (0.5 + 2 * t) * (S / 100 - 1.2)^2 / ((S / 100)^2 + 1.44)"), 5
     ),
     "σ: a power of S that changes": Change(_local("0.3 * max(S / 100, 0.1)^(-0.1 * t)"), 5),
     "σ: log of S over the forward": Change(_local("0.3 - 0.01 * log(S / (100 * exp(r * t)))"), 5),
-    "σ: tanh of both S and t": Change(_local("0.2 + 0.1 * tanh(t - S / 100)"), 5),
+    "σ: tanh of both S and t": Change(_local("0.2 + 0.1 * tanh(S / 100 - t)"), 5),
     "σ: sin of both S and t": Change(_local("0.2 + 0.1 * sin(t * S / 100)"), None),
 }
 IMPLICIT = "implicit_euler", "bdf2", "crank_nicolson", "theta", "tr_bdf2", "rational"

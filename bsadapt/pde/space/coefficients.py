@@ -1,5 +1,6 @@
 """The coefficients of the equation at one moment, and the operator that they give."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +21,7 @@ from bsadapt.pde.state import Work
 Operator = BandOperator | KroneckerOperator
 
 
-@dataclass(slots=True)
+@dataclass
 class Coefficients:
     market: Market  # without curves
     date: float
@@ -32,7 +33,7 @@ class Coefficients:
     def rate_in_operator(self) -> float:
         return self.market.rate if self.discounting == "operator" else 0.0
 
-    @property
+    @functools.cached_property
     def apart(self) -> Discounting:
         """Under `heat`, the multiplier of early exercise is that of the equation for u."""
         if self.discounting == "heat":

@@ -27,15 +27,21 @@ class Floor:
     def __init__(
         self, problem: Problem, coefficients: Coefficients, axes: tuple[Array, ...]
     ) -> None:
-        self.nodes, self.coefficients = axes[0], coefficients
+        self.problem, self.nodes, self.coefficients = problem, axes[0], coefficients
         if len(axes) > 1:
             self.values = problem.payoff_on(axes)
             return
-        payoff = problem.pays(self.nodes, coefficients.date)
-        self.income = problem.income(self.nodes, coefficients.market, coefficients.date)
-        self.earns = (payoff > 0) & (self.income > 0) & problem.option.rule.is_standard
-        is_imposed = self.earns | (not problem.floor_only_where_earning)
-        self.values = np.where(is_imposed, payoff, -np.inf)
+        self._payoff = problem.pays(self.nodes, coefficients.date)
+        is_imposed = self.earns if problem.floor_only_where_earning else True
+        self.values = np.where(is_imposed, self._payoff, -np.inf)
+
+    @functools.cached_property
+    def income(self) -> Array:
+        return self.problem.income(self.nodes, self.coefficients.market, self.coefficients.date)
+
+    @functools.cached_property
+    def earns(self) -> Array:
+        return (self._payoff > 0) & (self.income > 0) & self.problem.option.rule.is_standard
 
     @functools.cached_property
     def steepness(self) -> Array:
