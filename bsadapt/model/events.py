@@ -1,5 +1,6 @@
 """What happens on a date, and what that does to the value as a function of the spot."""
 
+import bisect
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -67,8 +68,9 @@ class Period(NamedTuple):
     ahead: list[Event]  # in the order of the calendar, from its own end to expiry
 
     @classmethod
-    def before(cls, events: list[Event], count: int) -> "Period":
-        """The one that has so many of `events_of` a problem ahead."""
+    def at(cls, events: list[Event], date: float) -> "Period":
+        """Among the `events_of` a problem. An event on that very date is still ahead."""
+        count = bisect.bisect_right(events, -date, 1, len(events) - 1, key=lambda each: -each.date)
         return cls(events[count].date, events[count - 1 :: -1])
 
 

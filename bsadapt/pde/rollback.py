@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
+from bsadapt.inputs.settings import is_bundled
 from bsadapt.model.events import Event, Period, Profile, events_of
 from bsadapt.model.knots import MARGIN
 from bsadapt.pde.crossing import Crossing
@@ -210,9 +211,8 @@ class Rollback:
     def _at_end(self, end: Boundary, side: int, span: tuple[float, float]) -> GivenEnd:
         """The value there, or for a slope, the rise over the next node."""
         spot, neighbour = self.axes[0][[-1, -2] if side else [0, 1]]
-        events, date = self._own_events, self.problem.option.maturity - span[0]
-        count = bisect.bisect_right(events, -date, 1, len(events) - 1, key=lambda each: -each.date)
-        given = end.given_in_period(self.problem, Period.before(events, count), spot)
+        period = Period.at(self._own_events, self.problem.option.maturity - span[0])
+        given = end.given_in_period(self.problem, period, spot)
         # So that no solve sees the value below the floor.
         floor = self.problem.option.pays(spot) if self.has_floor else None
 
@@ -223,7 +223,7 @@ class Rollback:
             return values if floor is None else np.maximum(values, floor)
 
         fault = f"the boundary {end.kind} is not finite at S = {spot:g}"
-        return GivenEnd(at, fault, end.is_traceable)
+        return GivenEnd(at, fault, is_traceable=is_bundled(type(end)))
 
     @functools.cached_property
     def _own_events(self) -> list[Event]:

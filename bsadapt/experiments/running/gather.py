@@ -32,7 +32,8 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
         misaligned |= _own_curves_off_the_nodes(row, outcomes)
         own = np.arange(block.times * block.spots) if is_judged else block.thinned
         kept += (len(cells[FAILURE]) + own).tolist()
-        shares_in_python += [_share_in_python(row, outcomes)] * len(own)
+        if config.race:
+            shares_in_python += [_share_in_python(row, outcomes)] * len(own)
         for name, column in block.columns.items():
             cells[name] += column
     for name, doubt in misaligned.items():
@@ -55,7 +56,7 @@ def gather(plan: Plan, outcomes: Mapping[str, Outcome]) -> Result:
         _cases(plan, outcomes),
         remarks_on(plan, evidence),
     )
-    return replace(result, shares_in_python=shares_in_python) if config.race else result
+    return replace(result, shares_in_python=shares_in_python)
 
 
 def _share_in_python(row: Mapping[str, Cell | Request], outcomes: Mapping[str, Outcome]) -> float:

@@ -35,8 +35,6 @@ class Boundary(Part):
 
     usual_kind: ClassVar[str] = "linear"
     ghosts: ClassVar[int] = 0  # nodes at each end that are not unknowns
-    #: Whether `given_in_period` may be traced into a program for the kernels.
-    is_traceable: ClassVar[bool] = False
 
     def value(self, problem: Problem, spot: float, times: Array) -> Array | None:
         """The value at the end node `spot`, at these times to expiry. With None, the equation
@@ -117,7 +115,6 @@ def _read_formula(given: Any, field: ValidationInfo) -> str:
 
 
 class ByFormula(WithOwnEnds):
-    is_traceable: ClassVar[bool] = True
     formula: Text | None = None
 
     @field_validator("formula")
@@ -128,10 +125,10 @@ class ByFormula(WithOwnEnds):
     def evaluated(self, problem: Problem, spot: float, times: Array) -> Array:
         """The value or the slope, at times that may lie in different periods."""
         events, values = events_of(problem), np.empty(len(times))
-        dates = problem.option.maturity - times
-        counts = np.searchsorted([-event.date for event in events[1:-1]], -dates, side="right") + 1
-        for count in np.unique(counts):
-            period, inside = Period.before(events, count), counts == count
+        periods = [Period.at(events, date) for date in problem.option.maturity - times]
+        starts = np.array([period.start for period in periods])
+        for start, period in {period.start: period for period in periods}.items():
+            inside = starts == start
             values[inside] = self.given_in_period(problem, period, spot)(times[inside])
         return values
 
