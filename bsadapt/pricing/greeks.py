@@ -60,7 +60,7 @@ def bumped_greeks(
     years = problem.option.maturity
     deviation = min(max(volatilities) * math.sqrt(years), 1.0)
     plan = {
-        "vega": _in_volatility(problem, share * volatilities[0]),
+        "vega": in_volatility(problem, share * volatilities[0]),
         "rho": _in_rate(problem, share, deviation),
     }
     if len(volatilities) == 2:
@@ -97,7 +97,7 @@ def slopes_by(
     return slopes
 
 
-def _in_volatility(problem: Problem, bump: float) -> Difference:
+def in_volatility(problem: Problem, bump: float) -> Difference:
     """A curve is not shifted down where that would take much of a forward variance."""
     if curve := problem.market.asset.volatility_curve:
         periods = itertools.pairwise((0.0, *problem.market_ends))

@@ -190,6 +190,14 @@ def test_a_dividend_costs_a_bumped_greek_few_levels(seed, index, greek, truth, m
     assert getattr(quote, greek) == pytest.approx(truth, rel=1e-4)
 
 
+def test_a_vega_near_zero_is_not_lost_in_rounding():
+    """A put deep in the money, with a dividend tomorrow. The value is extrapolated from two
+    central differences of `references.on_plain_grid` with 6,000 cells."""
+    quote = price(**listed_book(1290, 42)[1289], greeks=True)
+    assert quote.status == "ok" and quote.node_updates < 2e8
+    assert quote.vega == pytest.approx(0.006483, rel=1e-3)
+
+
 def test_a_price_that_lags_its_greeks_keeps_its_mesh():
     quote = price(**listed_book(5, 9)[4], rtol=1e-8, greeks=True)
     assert quote.status == "ok" and quote.node_updates < 1e8

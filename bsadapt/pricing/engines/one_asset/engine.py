@@ -15,7 +15,7 @@ from .kernels.room import USUAL_NODES, room_for
 from .kernels.scheduling import solve_level
 from .local_volatility import LocalVolatility, is_rough
 from .records import FIRST_ESTIMATE, Tables
-from .tables import narrow_bumps, tables_of, tables_of_plain_americans
+from .tables import scale_bumps, tables_of, tables_of_plain_americans
 
 _RESTART_AT_LEVEL = 6
 # In standard deviations. Nearer to the boundary than the last, the focus and the bumps shrink with
@@ -97,7 +97,8 @@ class OneAsset(Engine):
 
         Gamma jumps there, so a spot beside it needs a focused mesh. And a dividend drops paths onto
         it, which leaves an error that depends on its place in its cell. A bump moves that place, so
-        vega and rho are erratic. That takes a dense mesh, but no shorter steps.
+        vega and rho are erratic. That takes a dense mesh, but no shorter steps, and a bump for vega
+        that is wide enough to stand out from that error and from rounding.
         """
         contracts, is_refining = self.contracts, estimates["status"] == REFINING
         mesh, survey = contracts["mesh"], contracts["survey"]
@@ -105,12 +106,14 @@ class OneAsset(Engine):
         mesh["is_focused"] = is_refining & (distance < _NEAR_THE_BOUNDARY)
         zoom = np.where(mesh["is_focused"], (distance / _ZOOM_WITHIN).clip(_CLOSEST_ZOOM, 1), 1)
         mesh["focus_width"] = zoom * _WIDEST_FOCUS * survey["deviation"]
-        narrow_bumps(self.tables.solves, zoom)
         has_events = contracts["first_event"] < contracts["maturity"]
         shortfalls = estimates["shortfalls"]
         bearable = shortfalls[:, PRICE].clip(1, _GAIN_OF_A_LEVEL)
         lacks_greeks = shortfalls[:, THETA : RHO + 1].max(axis=1) > bearable
         mesh["is_dense"] = is_refining & survey["has_floor"] & has_events & lacks_greeks
+        solves = self.tables.solves
+        may_widen = (mesh["is_dense"] & ~mesh["is_focused"])[solves["contract"]]
+        scale_bumps(solves, np.where(may_widen, solves["widening"], zoom[solves["contract"]]))
         estimates["level"][mesh["is_focused"] | mesh["is_dense"]] = 0
         self.most_cells = plan(self.tables, self.error_models)
 

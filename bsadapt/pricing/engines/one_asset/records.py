@@ -150,6 +150,7 @@ class Solve(NamedTuple):
     shift: float = 0.0
     in_slope: float = 0.0
     in_bend: float = 0.0
+    widening: float = 1.0  # of the shift, on a dense mesh
     #: A contract that is alone fills its spare lanes with its next levels, which it needs anyway.
     levels_ahead: int = 0
 

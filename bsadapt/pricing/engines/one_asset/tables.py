@@ -129,18 +129,20 @@ def _solves_for_greeks(
     plan = greeks.bumped_greeks(problem, [volatility], share)
     differences = {VEGA: plan["vega"], RHO: plan["rho"]}
     is_central = plan["vega"].is_central and plan["rho"].is_central
+    widenings = {VEGA: 1.0, RHO: 1.0, THETA: 1.0}
     if has_floor:
         differences[THETA] = greeks.Difference("today", share * first_date / 2)
+        if greeks.in_volatility(problem, _BUMP * volatility).is_central:
+            widenings[VEGA] = _BUMP / share
     solves = [] if is_central else [Solve(index, in_value=1.0)]
     for greek, difference in differences.items():
         in_value = 0.5 if is_central and greek == VEGA else 0.0
-        solves += [Solve(index, in_value, greek, *point) for point in difference.points()]
+        for shift, in_slope, in_bend in difference.points():
+            solves.append(Solve(index, in_value, greek, shift, in_slope, in_bend, widenings[greek]))
     return solves
 
 
-def narrow_bumps(solves: Array, shares: Array) -> None:
-    """To a share of their width, which is given for each contract."""
-    share = shares[solves["contract"]]
-    solves["shift"] *= share
-    solves["in_slope"] /= share
-    solves["in_bend"] /= share**2
+def scale_bumps(solves: Array, factors: Array) -> None:
+    solves["shift"] *= factors
+    solves["in_slope"] /= factors
+    solves["in_bend"] /= factors**2
