@@ -20,6 +20,8 @@ _NEGLIGIBLE = 1e-14  # of the first term
 _MOST_KNOTS = 40  # in time
 # About a cell of the third level, over the standard deviation and over the distance from the spot.
 _CELL_AT_THE_SPOT, _CELL_FAR_OUT = 0.15, 0.05
+# In log price. The survey cuts a ratio of squares into pieces of about 0.35, however flat it is.
+_WIDEST_BEND_FAR_OUT = 0.3
 
 
 class LocalVolatility:
@@ -67,7 +69,8 @@ def is_rough(surface: Surface) -> bool:
         return False
     distances = np.abs(knots.points[1:] - math.log(surface.centre))
     deviation = surface.typical * math.sqrt(surface.years)
-    cells = np.maximum(_CELL_AT_THE_SPOT * deviation, _CELL_FAR_OUT * distances)
+    far_out = np.minimum(_CELL_FAR_OUT * distances, _WIDEST_BEND_FAR_OUT)
+    cells = np.maximum(_CELL_AT_THE_SPOT * deviation, far_out)
     return knots.breaks or bool((np.diff(knots.points) < cells).any())
 
 

@@ -12,6 +12,8 @@ from bsadapt.pde.kernels.exponential import POLE, SERIES
 from . import equation, room
 from .room import OTHER_VALUE, VALUE, WAITING, Group
 
+_RESCALE_EVERY = 8  # nodes, before the determinants of such long steps can overflow
+
 
 @helper
 def march(legs: Array, group: Group, series: Array, scratch: Array) -> None:
@@ -47,15 +49,18 @@ def march(legs: Array, group: Group, series: Array, scratch: Array) -> None:
 
 @helper
 def _factorize(leg: Array, size: int, weight: Vector) -> None:
-    """Thomas's elimination of I − weight·A, with pivots as in `bdf2`: row sum + above."""
-    row_sum, inverse = broadcast(0.0), broadcast(0.0)
+    """Thomas's elimination of I − weight·A, by the recurrence of `bdf2._eliminate`."""
+    determinant, row_sum = broadcast(1.0), broadcast(0.0)
     for i in range(size):
         below, above = weight * load(leg[room.BELOW], i), weight * load(leg[room.ABOVE], i)
-        row_sum = 1 + weight * load(leg[room.RATE], i) + below * row_sum * inverse
-        inverse = 1 / (row_sum + above)
+        own, carried, earlier = 1 + weight * load(leg[room.RATE], i), below * row_sum, determinant
+        row_sum, determinant = own * earlier + carried, (own + above) * earlier + carried
+        inverse = earlier / determinant
         store(leg[room.INVERSE_PIVOT], i, inverse)
         store(leg[room.LINK], i, below * inverse)
         store(leg[room.BACK_LINK], i, above * inverse)
+        if i % _RESCALE_EVERY == 0:
+            determinant, row_sum = broadcast(1.0), row_sum / determinant
 
 
 @helper
