@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that it starts at once."""
 
+import atexit
 import errno
 import gc
 import io
@@ -94,6 +95,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     gc.set_threshold(50_000)  # compiling and reading books make many objects, and few cycles
+    atexit.register(gc.freeze)  # or Python would search them all once more, just before it ends
     interrupts.stop_on_signals()
     notices.wanted = True
     shown: set[str] = set()

@@ -55,11 +55,20 @@ class _LinkOnly(_OptimizedOnce):
         self._finalized = True
 
 
+def _with_room_for_calls(function: Any) -> Any:
+    """CPython keeps frames in small blocks, and maps and unmaps one whenever a call crosses the end
+    of the last. numba's deep recursion can spend a quarter of its time on that. A frame that asks
+    for just over half a megabyte gets a whole one, and leaves the rest to those that it calls."""
+    function.__code__ = function.__code__.replace(co_stacksize=1 << 16)
+    return function
+
+
 class Compiler(compiler.Compiler):
     """For any kernel."""
 
     library: type = _Library
 
+    @_with_room_for_calls
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
