@@ -3,6 +3,7 @@
 import itertools
 import random
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -14,6 +15,14 @@ _PREAMBLE = r"""\documentclass{article}
 """
 _PROSE = "We price the put with $K = 100$ and $T = 0.25$. The errors fall by about 4 in each row."
 _AFTER = "As Table 1 shows, the scheme is of order 2, and 160 nodes are enough for 3 digits."
+
+
+def has_tools() -> bool:
+    """A small installation of TeX may lack some of the packages."""
+    if not all(map(shutil.which, ("pdflatex", "pdftotext", "kpsewhich"))):
+        return False
+    styles = [f"{name}.sty" for name in ("lmodern", "booktabs", "multirow", "geometry")]
+    return subprocess.run(["kpsewhich", *styles], capture_output=True, check=False).returncode == 0
 
 
 def as_latex(table: Drawn, draw: random.Random) -> str:

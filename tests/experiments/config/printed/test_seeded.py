@@ -1,19 +1,18 @@
 """Seeded tables, as programs write them. `python -m benchmarks.reading` takes many more."""
 
-import shutil
 from collections import Counter
 
 import pytest
 
+from benchmarks.printed.typeset import has_tools
 from benchmarks.reading import MISREAD, RIGHT, outcome, written
 
 FROM_A_PDF = "pdftotext"
 
 
 def test_each_is_read_rightly_or_refused_with_its_line(tmp_path):
-    has_tools = bool(shutil.which("pdflatex") and shutil.which("pdftotext"))
     outcomes = Counter()
-    for writer, table, path, has_digits in written(20, 7, tmp_path, with_pdf=has_tools):
+    for writer, table, path, has_digits in written(20, 7, tmp_path, with_pdf=has_tools()):
         own = outcome(table, path, has_digits)
         assert own != MISREAD, path
         outcomes[own] += not writer.startswith(FROM_A_PDF)
