@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import overload
 
@@ -18,6 +19,7 @@ Result = TypeVar("Result")
 # Added to every entry in every step, this keeps decaying tails out of the subnormal range,
 # where arithmetic is slow. It rides on a fused multiply-add, so it is free, and it is portable.
 TINY = 1e-250
+ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
 IS_ON = not numba.config.DISABLE_JIT
 TESTED_NUMBA = "0.60", "0.61", "0.62", "0.63", "0.64", "0.65", "0.66", "0.67", "0.68"
 _IS_TESTED = ".".join(numba.__version__.split(".")[:2]) in TESTED_NUMBA

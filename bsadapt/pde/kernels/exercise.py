@@ -1,15 +1,12 @@
 """Tridiagonal systems whose solution may not fall below a floor."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.jit import TINY, inlined, kernel, lean_kernel
+from bsadapt.jit import ONE, TINY, inlined, kernel, lean_kernel
 from bsadapt.pde.kernels.banded import diagonal_of
-
-_ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
 
 
 @kernel
@@ -37,7 +34,7 @@ def sweep(band: Array, weight: float, u: Array, floor: Array, lift: Array, link:
     while i:
         determinant, coupled = 1.0, coupled / determinant
         while i and 1e-200 < abs(determinant) < 1e200:
-            i -= _ONE
+            i -= ONE
             below, above, previous = weight * band[0, i], weight * band[2, i], determinant
             determinant, nudge = (1 + nudge - weight * band[1, i]) * previous - above * coupled, 0.0
             coupled, inverse = below * previous, previous / determinant
@@ -48,13 +45,13 @@ def sweep(band: Array, weight: float, u: Array, floor: Array, lift: Array, link:
         u[i] = value = u[i] + link[i] * value
         while value <= floor[i]:
             u[i] = value = floor[i]
-            if (i := i + _ONE) == size:
+            if (i := i + ONE) == size:
                 return
             value = u[i] + link[i] * value
             if floor[i] > -math.inf:
                 value = floor[i] + _lifted(value - floor[i], link[i], lift[i])
             u[i] = value
-        i += _ONE
+        i += ONE
 
 
 @inlined

@@ -71,12 +71,12 @@ class WithMass(NamedTuple):
 @_solves(WithMass)
 def _with_mass(solver: WithMass, weight: float, u: Array, multiplier: Array) -> int:
     if weight != solver.inner.factored_for[0]:
+        per_weight = 1 / weight
         for k in range(3):
             identity = 1.0 if k == 1 else 0.0
+            row, stiffness, mass = solver.inner.band[k], solver.band[k], solver.mass[k]
             for i in range(len(u)):
-                solver.inner.band[k, i] = (
-                    solver.band[k, i] + (identity - solver.mass[k, i]) / weight
-                )
+                row[i] = stiffness[i] + (identity - mass[i]) * per_weight
     banded.multiply(solver.mass, u, solver.row)
     for i in range(len(u)):
         u[i] = solver.row[i]

@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.jit import TINY, kernel, lean_kernel
+from bsadapt.jit import ONE, TINY, kernel, lean_kernel
 from bsadapt.pde.kernels.banded import diagonal_of
-
-ONE: Any = np.uint64(1)  # unsigned indices spare numba the check for negative ones
 
 
 @lean_kernel

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bsadapt.arrays import Array
-from bsadapt.jit import inlined, lean_kernel
+from bsadapt.jit import ONE, inlined, lean_kernel
 from bsadapt.jit.vectors import SPAN, Vector, prefetch, read, span_of, write
 
 OWN, MIXED, SLOPED = range(3)  # B, B₀ and C
 PLAIN = 0  # beside SLOPED, in a `Room`: B and B₀ together
-_NONE: Any = np.uint64(0)  # unsigned indices spare numba the check for negative ones
-_ONE: Any = np.uint64(1)
+_NONE: Any = np.uint64(0)
 
 
 class Terms(NamedTuple):
@@ -97,11 +96,11 @@ def _list_rows(terms: Terms, weights: Weights, row: int, width: int, room: Room)
             factor += weights.keep
         if abs(factor) > 0:
             room.factors[PLAIN, plain], room.starts[PLAIN, plain] = factor, start
-            plain += _ONE
+            plain += ONE
         if abs(entries[SLOPED, k]) > 0:
             factor = weights.mixed * entries[SLOPED, k]
             room.factors[SLOPED, sloped], room.starts[SLOPED, sloped] = factor, start
-            sloped += _ONE
+            sloped += ONE
     return plain, sloped
 
 
