@@ -13,8 +13,8 @@ from bsadapt.model.problem import Problem
 from bsadapt.pde import kernels
 from bsadapt.pde.adaptivity.second_grid import FineAxis, TwoGrids, fine_axes
 from bsadapt.pde.method import Method
-from bsadapt.pde.space.band_operator import Axis
-from bsadapt.pde.space.coefficients import Coefficients
+from bsadapt.pde.space.band_operator import Axis, BandOperator
+from bsadapt.pde.space.coefficients import Coefficients, Operator
 from bsadapt.pde.space.ends import Edges
 from bsadapt.pde.space.system import System
 from bsadapt.pde.space.varying import Varying, assembly_of
@@ -41,6 +41,7 @@ class PeriodSystem:
     has_two_grids: bool
     fine: list[FineAxis] = field(default_factory=list)  # once the second grid has been built
     _guesses: dict[str, Array] = field(default_factory=dict)
+    _local: Any = None  # from which a kernel assembles A, if its volatility changes in time
 
     def built(self) -> System:
         maturity, formula = self.problem.option.maturity, self._market.asset.local_volatility
@@ -48,6 +49,8 @@ class PeriodSystem:
         if self.problem.frame and self.exercise:  # whose floor moves
             return Varying(self._frozen, span, None, self._on_one_grid)
         if formula and not is_steady(formula, *self._inside):
+            coefficients = self._coefficients_at(0.0)
+            self._local = assembly_of(coefficients, self.terms[0], self.edges, self._date_at)
             return Varying(self._frozen, span, self._assembly, self._on_one_grid)
         return self._frozen(span[0])
 
@@ -70,8 +73,7 @@ class PeriodSystem:
 
     def _frozen(self, time: float) -> System:
         coefficients = self._coefficients_at(time)
-        operator = coefficients.operator(self.terms, self.method.solver, self.work)
-        operator.close(self.edges)
+        operator = self._assembled(time) or self._worked_out(coefficients)
         system = System(self.axes, operator, self.edges, coefficients)
         if self.has_two_grids:
             system = self._with_second_grid(system)
@@ -79,13 +81,24 @@ class PeriodSystem:
             return Floored(system, self.problem, self.exercise, self._guesses)
         return system
 
+    def _worked_out(self, coefficients: Coefficients) -> Operator:
+        operator = coefficients.operator(self.terms, self.method.solver, self.work)
+        operator.close(self.edges)
+        return operator
+
+    def _assembled(self, time: float) -> BandOperator | None:
+        """The same by a kernel, for steps that Python takes under a volatility in time."""
+        if not self._local or self.method.stencil.has_mass:
+            return None
+        band = np.empty_like(self._local.rest)
+        is_valid = kernels.stepping.varying.fill(self._local, band, time)
+        return BandOperator(band, self.work) if is_valid else None
+
     def _assembly(self) -> Any:
-        coefficients = self._coefficients_at(0.0)
-        coarse = assembly_of(coefficients, self.terms[0], self.edges, self._date_at)
-        if not self.has_two_grids:
-            return coarse
-        fine = assembly_of(coefficients, self._fine_terms[0], Edges(), self._date_at)
-        return coarse and fine and kernels.stepping.varying.LocalNested(coarse, fine)
+        if not (self._local and self.has_two_grids):
+            return self._local
+        fine = assembly_of(self._coefficients_at(0.0), self._fine_terms[0], Edges(), self._date_at)
+        return fine and kernels.stepping.varying.LocalNested(self._local, fine)
 
     def _with_second_grid(self, coarse: System) -> System:
         method, settings = self.method, self.method.second_grid

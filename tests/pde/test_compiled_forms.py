@@ -48,6 +48,7 @@ def in_python():
         patch.setattr("bsadapt.pde.stepping.controllers.feedback.compiled_steps", never)
         patch.setattr("bsadapt.pde.stepping.schemes.base.fits", lambda *_: False)
         patch.setattr("bsadapt.pde.stepping.schemes.implicit._one_factorization", lambda *_: None)
+        patch.setattr("bsadapt.pde.period_system.assembly_of", lambda *_: None)
         patch.setattr("bsadapt.pde.space.ends._CALLS_BEFORE_TRACING", math.inf)
         yield
 
@@ -120,6 +121,18 @@ def test_a_volatility_in_time_with_every_solver(changes):
     assert_the_forms_agree(**sections)
 
 
+@pytest.mark.parametrize("ends", ["linear", "neumann", "extrapolated", "exact"])
+@pytest.mark.parametrize("scheme", ["splitting", "douglas", "hundsdorfer_verwer"])
+def test_steps_in_python_take_the_same_matrix_from_a_kernel(scheme, ends):
+    market = local("0.2 * (max(S, 5) / (100 * exp(r * t)))^-0.3 + 0.05 * cos(t * S / 50)")
+    for option, stencil in itertools.product([PUT, AMERICAN], [{"upwind": True}, {"order": 4}]):
+        sections = {"option": option, "scheme": scheme, "controller": GRADED, "stencil": stencil}
+        fast = solve(**sections, **market, **ENDS[ends])
+        with in_python():
+            plain = solve(**sections, **market, **ENDS[ends])
+        assert fast.values == pytest.approx(plain.values, rel=0, abs=1e-9)
+
+
 @pytest.mark.parametrize("boundary", ["dirichlet", {"kind": "dirichlet", "formula": "r + q * S"}])
 @pytest.mark.parametrize(
     "option",
@@ -144,7 +157,7 @@ def test_a_feedback_controller_keeps_to_the_stable_step_of_a_theta_below_a_half(
 
 
 @pytest.mark.parametrize("controller", [FEEDBACK[0], {"kind": "fixed", "steps": 700}], ids=named)
-@pytest.mark.parametrize("scheme", ["bdf2", "explicit_euler"])
+@pytest.mark.parametrize("scheme", ["bdf2", "explicit_euler", "douglas"])
 def test_a_formula_that_fails_between_samples_fails_a_compiled_run(scheme, controller):
     dip = local("0.2 - 0.5 * exp(-((t - 0.5) / 0.02)^2)")
     with pytest.raises(InputError, match=r"local_volatility: is -0\.\d+ at S = .*, t = 0\.[45]"):

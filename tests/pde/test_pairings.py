@@ -17,11 +17,11 @@ from bsadapt.pde.method import Method
 from tests.support.parts import (
     CHOICES,
     CONTRACTS,
+    COSTLY_STEPS,
     EXPLICIT,
     PRESCRIBED,
     SPOTS,
     STENCILS,
-    STEPPED_IN_PYTHON,
     UNEVEN,
     is_refused,
     sections,
@@ -50,7 +50,7 @@ def covering(contract, refused):
     methods = [method for method in methods if is_refused(contract, method) == refused]
     # That stencil has only first order where the spacing changes at every node.
     methods = [m for m in methods if m["stencil"] != "forward_spacing" or m["grid"] not in UNEVEN]
-    if contract in STEPPED_IN_PYTHON:
+    if contract in COSTLY_STEPS:
         methods.sort(key=reasons_for_many_steps)
     chosen, seen = [], set()
     for least in (20, 12, 6, 3, 1):  # of new pairs

@@ -28,7 +28,7 @@ CONTRACTS = {
         MARKET,
     ),
 }
-STEPPED_IN_PYTHON = "local volatility", "american knock-in"
+COSTLY_STEPS = "local volatility", "american knock-in"  # with some methods, Python takes them
 SPOTS = [95, 101, 108]
 # Each part at the fineness n. `stable` is the number of steps that an explicit scheme needs.
 GRIDS = {

@@ -7,7 +7,7 @@ import math
 from typing import Any, NamedTuple
 
 from bsadapt.arrays import Array
-from bsadapt.jit import by_type, helper, inlined
+from bsadapt.jit import by_type, helper, inlined, lean_kernel
 from bsadapt.pde.kernels import compact
 from bsadapt.pde.kernels.solvers import renew
 from bsadapt.pde.kernels.stepping.program import Program, evaluate
@@ -77,10 +77,11 @@ def _stay(steady: Steady, solver: Any, time: float) -> bool:
     return steady.is_valid
 
 
-@helper
-def _assemble(local: Local, solver: Any, time: float) -> bool:
+@lean_kernel
+def fill(local: Local, band: Array, time: float) -> bool:
+    """With the A of `time`. Returns whether the volatility is valid then."""
     evaluate(local.volatility.code, local.volatility.cells, time)
-    volatility, band, is_valid = local.volatility.result, solver.band, True
+    volatility, is_valid = local.volatility.result, True
     for i in range(len(volatility)):
         is_valid &= (volatility[i] >= local.least) & (volatility[i] < math.inf)
     for k in range(len(band)):
@@ -91,7 +92,13 @@ def _assemble(local: Local, solver: Any, time: float) -> bool:
             variance = volatility[i] * volatility[i]
             if variance < local.upwind_below[i]:
                 row[i] = variance * per_variance[i] + local.upwind_rest[k, i]
-    renew(solver, volatility)
+    return is_valid
+
+
+@helper
+def _assemble(local: Local, solver: Any, time: float) -> bool:
+    is_valid = fill(local, solver.band, time)
+    renew(solver, local.volatility.result)
     return is_valid
 
 
