@@ -207,7 +207,7 @@ def local_volatility(seed: int) -> Iterator[Race]:
                 | {"volatility": None, "local_volatility": f"{terms['volatility']} * {shape}"},
                 terms,
             )
-            for terms in listed_book(30, seed)
+            for terms in listed_book(300, seed)
         ]
         yield f"Local volatility in {name}, 1e-06", *median_pair(pairs), "a constant one", 3
         calls = [pair for pair in pairs if pair[1]["payoff"] == "call"]

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import references
+from benchmarks.speed import is_left_to_the_parts
 from bsadapt import price
 from bsadapt.inputs.formula import Formula
 from bsadapt.model.knots import knots_in_time, rough_knots_in_spot
@@ -82,6 +83,15 @@ def test_a_kink_is_found_in_a_range_of_spots_that_rounding_can_hardly_divide():
 def test_smooth_bends_count_only_if_they_are_narrow(width, is_rough):
     skewed = Formula("0.2 * (S/100)^-0.5", ("s", "t"))
     assert bool(rough_knots_in_spot(skewed, 5, 1000, np.array([0.0]), width)) == is_rough
+
+
+def test_a_ratio_of_squares_that_is_flat_far_out_is_not_left_to_the_fallback():
+    """That of BENCHOP (von Sydow et al., 2015), from a higher level."""
+    formula = "0.55 + 0.15 * (0.5 + 2 * t) * (S / 100 - 1.2)**2 / ((S / 100)**2 + 1.44)"
+    terms = CALL | {"maturity": 1.9, "local_volatility": formula}
+    assert not is_left_to_the_parts(terms)
+    truth, uncertainty = references.on_plain_grid(terms, 1000)
+    assert price(**terms).price == pytest.approx(truth, abs=3e-5 + uncertainty)
 
 
 def test_the_first_levels_give_the_same_at_once_as_in_turn():
