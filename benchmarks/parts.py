@@ -38,7 +38,7 @@ def _local(formula: str) -> Sections:
 
 class Change(NamedTuple):
     sections: Sections
-    target: float | None
+    target: float
     is_in_log: bool = False  # and so is the method without it
 
 
@@ -61,7 +61,8 @@ CHANGES = {
     "σ: a power of S that changes": Change(_local("0.3 * max(S / 100, 0.1)^(-0.1 * t)"), 5),
     "σ: log of S over the forward": Change(_local("0.3 - 0.01 * log(S / (100 * exp(r * t)))"), 5),
     "σ: tanh of both S and t": Change(_local("0.2 + 0.1 * tanh(S / 100 - t)"), 5),
-    "σ: sin of both S and t": Change(_local("0.2 + 0.1 * sin(t * S / 100)"), None),
+    "σ: sin of both S and t": Change(_local("0.2 + 0.1 * sin(t * S / 100)"), 5),
+    "σ: a power of S over the forward": Change(_local("0.3 * (S / (100 * exp(r * t)))^-0.02"), 5),
 }
 IMPLICIT = "implicit_euler", "bdf2", "crank_nicolson", "theta", "tr_bdf2", "rational"
 EXPLICIT = "explicit_euler", "chebyshev", "legendre"
@@ -152,7 +153,7 @@ def summary(found: list[Timing]) -> tuple[str, bool]:
     for change, (_, target, _) in CHANGES.items():
         if own := [each for each in found if each.change == change]:
             ratios, worst = [each.ratio for each in own], max(own, key=lambda each: each.ratio)
-            over = target and sum(ratio > target for ratio in ratios)
+            over = sum(ratio > target for ratio in ratios)
             rows.append(
                 (change, len(own), np.median(ratios), worst.ratio, worst.method, target, over)
             )

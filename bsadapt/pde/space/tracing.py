@@ -4,13 +4,14 @@ The function is called once, with a stand-in for the time that notes what is don
 out all the rest then and there, so the part of a formula that is in S alone costs nothing later.
 """
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from bsadapt.arrays import Array
+from bsadapt.arrays import CACHE_LINE, Array, aligned_zeros
 from bsadapt.pde import kernels
 
 if TYPE_CHECKING:
@@ -47,8 +48,9 @@ class _Tape:
         return result
 
     def _reserved(self, length: int) -> "_Traced":
-        self.size += length
-        return _Traced(self, self.size - length, length)
+        start = self.size if length == 1 else CACHE_LINE * math.ceil(self.size / CACHE_LINE)
+        self.size = start + length
+        return _Traced(self, start, length)
 
 
 class _Traced(NDArrayOperatorsMixin):
@@ -69,9 +71,9 @@ class _Traced(NDArrayOperatorsMixin):
         return self.tape.applied(ufunc.__name__, *operands)
 
     def _power(self, base: Any, exponent: Any) -> "_Traced":
-        """A general power takes ten times as long as a product or exp."""
-        if isinstance(exponent, float) and exponent == 2:
-            return self.tape.applied("multiply", base, base)
+        """A general power is the slowest way."""
+        if isinstance(exponent, float) and exponent in (2, 3, 4):
+            return math.prod([base] * int(exponent - 1), start=base)
         if isinstance(base, np.ndarray) and base.size > 1 and np.all((base > 0) & (base < np.inf)):
             return self.tape.applied("exp", exponent * np.log(base))
         return self.tape.applied("power", base, exponent)
@@ -103,7 +105,7 @@ def program_of(function: Callable[[Any], Any], length: int = 1) -> "Program | No
         return None
     if tape.size > _MOST_CELLS:
         return None
-    cells = np.zeros(tape.size)
+    cells = aligned_zeros(tape.size)
     for start, values in tape.constants:
         cells[start : start + len(values)] = values
     code = np.array(tape.code, dtype=np.int64).reshape(-1, 6)

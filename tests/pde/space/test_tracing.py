@@ -53,6 +53,23 @@ def test_exp_tanh_and_log_are_right_to_the_last_digits(x, power):
             np.testing.assert_allclose(run(traced, 1.0), function(numbers), 1e-15, 1e-320)
 
 
+@given(st.floats(-2e5, 2e5), st.integers(-60_000, 60_000))
+def test_sin_and_cos_are_too_even_beside_their_zeros(x, quarter_turns):
+    numbers = np.array([x, x / 1e5, quarter_turns * np.pi / 2])
+    for function in (np.sin, np.cos):
+        traced = program_of(lambda time, f=function: f(time * numbers), 3)
+        np.testing.assert_allclose(run(traced, 1.0), function(numbers), 1e-15, 1e-30)
+
+
+@given(st.floats(-35, 35), st.floats(-12, 12) | st.sampled_from([2.0, 3.0, 4.0]))
+def test_a_power_of_both(digits, exponent):
+    bases = 10**digits * np.array([1.0, 0.71, 0.37])
+    traced = program_of(lambda time: np.power(time * bases, exponent), 3)
+    rtol = 1e-15 * (3 + abs(digits * exponent))  # as the logarithm is rounded
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(run(traced, 1.0), bases**exponent, rtol, 1e-320)
+
+
 def test_what_is_in_the_spot_alone_is_worked_out_once():
     formula = Formula("0.2 * (S / 100)^-0.3 * exp(sin(S)) * t", ("s", "t"))
     traced = program_of(lambda time: formula({"s": SPOTS[1:7], "t": time}), 6)

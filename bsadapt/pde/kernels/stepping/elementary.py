@@ -1,4 +1,4 @@
-"""exp, tanh and log to about the last digit, in forms that vectorise, as the C library's do not."""
+"""Functions to about the last digit, in forms that vectorise, as the C library's do not."""
 
 import math
 
@@ -9,12 +9,20 @@ from bsadapt.jit import helper, inlined
 
 #: The arguments that each takes. Within them, nothing overflows or is subnormal.
 EXP_RANGE, TANH_RANGE, LOG_RANGE = (-708.0, 708.0), (-354.0, 354.0), (1e-307, 1e308)
+ANGLE_RANGE, BASE_RANGE, EXPONENT_RANGE = (-1e5, 1e5), (1e-30, 1e30), (-10.0, 10.0)
 _PER_LOG_2 = 1 / math.log(2)
 _LOG_2_HEAD, _LOG_2_TAIL = 0.693145751953125, 1.4286068203094173e-06  # k times the head is exact
+# Their sum is π, and k times either of the first two is exact.
+_PI_PARTS = (
+    3.1415926534682512,
+    1.2154201012607932e-10,
+    4.044532497591901e-21,
+)
 _WHOLE_NUMBERS = 1.5 * 2**52  # around this, there are no others
-_BIAS, _FRACTION_BITS = 1023, 52
+_BIAS, _FRACTION_BITS, _SIGN_BIT = 1023, 52, 63
 _ROOT_OF_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))  # its bits
 _OF_EXP = tuple(1 / math.factorial(n) for n in range(14))
+_OF_SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(11))
 _OF_ATANH = tuple(1 / (2 * n + 1) for n in range(11))
 
 
@@ -65,3 +73,16 @@ def log(x: float) -> float:
     tail = c[6] + s2 * (c[7] + s2 * (c[8] + s2 * (c[9] + s2 * c[10])))
     series = s2 * (c[1] + s2 * (c[2] + s2 * (c[3] + s2 * (c[4] + s2 * (c[5] + s2 * tail)))))
     return k * _LOG_2_HEAD + (2 * s + (2 * s * series + k * _LOG_2_TAIL))
+
+
+@inlined
+def sine(x: float, half_turns: float) -> float:
+    """sin(x + half_turns·π) = (−1)ᵏ·sin r for r = x − (k − half_turns)·π, by Taylor's series."""
+    shifted = (x * (1 / math.pi) + half_turns) + _WHOLE_NUMBERS
+    turned = (shifted - _WHOLE_NUMBERS) - half_turns
+    r = ((x - turned * _PI_PARTS[0]) - turned * _PI_PARTS[1]) - turned * _PI_PARTS[2]
+    c, r2 = _OF_SINE, r * r
+    tail = c[6] + r2 * (c[7] + r2 * (c[8] + r2 * (c[9] + r2 * c[10])))
+    series = r2 * (c[1] + r2 * (c[2] + r2 * (c[3] + r2 * (c[4] + r2 * (c[5] + r2 * tail)))))
+    sign = np.float64(shifted).view(np.int64) << _SIGN_BIT
+    return np.int64(np.float64(r + r * series).view(np.int64) ^ sign).view(np.float64)

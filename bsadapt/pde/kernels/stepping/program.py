@@ -10,9 +10,9 @@ import numpy as np
 
 from bsadapt import limits
 from bsadapt.arrays import Array
-from bsadapt.jit import inlined, lean_kernel
+from bsadapt.jit import helper, inlined, lean_kernel
 from bsadapt.pde.kernels.stepping import elementary
-from bsadapt.pde.kernels.stepping.elementary import EXP_RANGE, LOG_RANGE, TANH_RANGE, are_within
+from bsadapt.pde.kernels.stepping.elementary import are_within
 
 #: As NumPy and SciPy name them, but for `spread`, which fills a row with one number.
 OPERATIONS = (
@@ -64,18 +64,39 @@ def evaluate(code: Array, cells: Array, time: float) -> None:
         elif operation == MINIMUM:
             for i in range(length):
                 result[i] = a[i] if (a[i] < b[i]) | math.isnan(a[i]) else b[i]
-        elif operation == EXP and length > 1 and are_within(a, length, EXP_RANGE):
-            for i in range(length):
-                result[i] = elementary.exp(a[i])
-        elif operation == TANH and length > 1 and are_within(a, length, TANH_RANGE):
-            for i in range(length):
-                result[i] = elementary.tanh(a[i])
-        elif operation == LOG and length > 1 and are_within(a, length, LOG_RANGE):
-            for i in range(length):
-                result[i] = elementary.log(a[i])
-        else:
+        elif length == 1 or not _applied_to_all(operation, length, result, a, b):
             for i in range(length):
                 result[i] = _applied(operation, a[i], b[i], c[i])
+
+
+@helper
+def _applied_to_all(operation: int, length: int, result: Array, a: Array, b: Array) -> bool:
+    """One of the `elementary` functions. False for any other, or for operands beyond its range."""
+    if operation == EXP and are_within(a, length, elementary.EXP_RANGE):
+        for i in range(length):
+            result[i] = elementary.exp(a[i])
+    elif operation == TANH and are_within(a, length, elementary.TANH_RANGE):
+        for i in range(length):
+            result[i] = elementary.tanh(a[i])
+    elif operation == LOG and are_within(a, length, elementary.LOG_RANGE):
+        for i in range(length):
+            result[i] = elementary.log(a[i])
+    elif SIN <= operation <= COS and are_within(a, length, elementary.ANGLE_RANGE):
+        half_turns = 0.5 if operation == COS else 0.0
+        for i in range(length):
+            result[i] = elementary.sine(a[i], half_turns)
+    elif (
+        operation == POWER
+        and are_within(a, length, elementary.BASE_RANGE)
+        and are_within(b, length, elementary.EXPONENT_RANGE)
+    ):
+        for i in range(length):
+            result[i] = b[i] * elementary.log(a[i])
+        for i in range(length):
+            result[i] = elementary.exp(result[i])
+    else:
+        return False
+    return True
 
 
 @inlined
