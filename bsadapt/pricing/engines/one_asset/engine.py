@@ -7,7 +7,7 @@ from bsadapt.arrays import NOTHING, Array
 from bsadapt.errors import InputError
 from bsadapt.model.problem import Problem
 from bsadapt.model.surface import Surface
-from bsadapt.pricing.records import ERROR_MODEL, PRICE, REFINING, RHO, STOPPED, THETA
+from bsadapt.pricing.records import ERROR_MODEL, PRICE, REFINING, RHO, STOPPED, THETA, VEGA
 from bsadapt.pricing.refinement import QUANTITIES, Engine, Notes, Taken, refusing
 
 from .kernels.planning import plan
@@ -111,9 +111,9 @@ class OneAsset(Engine):
         bearable = shortfalls[:, PRICE].clip(1, _GAIN_OF_A_LEVEL)
         lacks_greeks = shortfalls[:, THETA : RHO + 1].max(axis=1) > bearable
         mesh["is_dense"] = is_refining & survey["has_floor"] & has_events & lacks_greeks
-        solves = self.tables.solves
-        may_widen = (mesh["is_dense"] & ~mesh["is_focused"])[solves["contract"]]
-        scale_bumps(solves, np.where(may_widen, solves["widening"], zoom[solves["contract"]]))
+        solves, owners = self.tables.solves, self.tables.solves["contract"]
+        widens = mesh["is_dense"] & ~mesh["is_focused"] & (shortfalls.argmax(axis=1) == VEGA)
+        scale_bumps(solves, np.where(widens[owners], solves["widening"], zoom[owners]))
         estimates["level"][mesh["is_focused"] | mesh["is_dense"]] = 0
         self.most_cells = plan(self.tables, self.error_models)
 

@@ -53,8 +53,9 @@ def _factorize(leg: Array, size: int, weight: Vector) -> None:
     determinant, row_sum = broadcast(1.0), broadcast(0.0)
     for i in range(size):
         below, above = weight * load(leg[room.BELOW], i), weight * load(leg[room.ABOVE], i)
-        own, carried, earlier = 1 + weight * load(leg[room.RATE], i), below * row_sum, determinant
-        row_sum, determinant = own * earlier + carried, (own + above) * earlier + carried
+        earlier = determinant
+        row_sum = (1 + weight * load(leg[room.RATE], i)) * earlier + below * row_sum
+        determinant = row_sum + above * earlier
         inverse = earlier / determinant
         store(leg[room.INVERSE_PIVOT], i, inverse)
         store(leg[room.LINK], i, below * inverse)
