@@ -21,6 +21,7 @@ from bsadapt.output.annotations import (
     tidy_log_ticks,
 )
 from bsadapt.output.heat_map import draw_heat_map
+from bsadapt.output.race import IN_PYTHON, rows_in_python
 from bsadapt.output.series import chosen_lines, chosen_rows, named_series, plain_name
 from bsadapt.output.text import setting_text
 
@@ -118,7 +119,7 @@ def _draw_lines(axes: Axes, panel: Panel, result: Result) -> None:
         rows = rows[np.argsort(x[rows], kind="stable")]
         axes.plot(x[rows], evaluate(panel.exact, table)[rows], label="exact", **style.REFERENCE)
     ys = {formula: _drawable(evaluate(formula, table), "y" in panel.log) for formula in panel.y}
-    has_rings = False
+    has_rings, in_python = False, rows_in_python(result)
     for formula, rows, look in _lines(panel, table):
         rows = rows[chosen[rows] & np.isfinite(x[rows])]
         if not (is_filled := np.isfinite(ys[formula][rows])).any():
@@ -133,6 +134,8 @@ def _draw_lines(axes: Axes, panel: Panel, result: Result) -> None:
         own = panel.y[formula] or (_heading(config, formula) if len(panel.y) > 1 else "")
         label = ", ".join(filter(None, (own, _legend(panel, result, rows[0]))))
         label = label or ("computed" if printed or panel.exact else "")
+        if label and in_python.issuperset(rows):
+            label += IN_PYTHON
         axes.plot(x[rows], ys[formula][rows], label=style.typeset(label), **look)
         if printed and table_formula(formula, table).uses & set(printed):
             theirs = [evaluate(each, table | printed)[rows] for each in (panel.x, formula)]

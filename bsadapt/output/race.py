@@ -11,6 +11,7 @@ from bsadapt.output.series import named_series
 from bsadapt.output.text import number, setting_text
 
 _MOST_IN_PYTHON = 0.25  # of the steps. Those then take most of the time
+IN_PYTHON = " (in Python)"
 RANKING = (
     "What each method pays to reach an error, best first; blank if it never does, and ≤ if its "
     "coarsest run does"
@@ -20,16 +21,13 @@ RANKING = (
 def race_rows(result: Result) -> list[list[str]]:
     """A header, then a row for each method."""
     race, table = result.config.race, result.operands
-    if not race or not set(result.config.columns) <= set(table):
+    if not (race and (methods := _methods(result))):
         return []
     cost, error = evaluate(race.cost, table), evaluate(race.error, table)
     entries = []
-    for name, rows in named_series(table, race.series):
-        if np.any((np.diff(cost[rows]) < 0) & (np.diff(np.abs(error[rows])) > 0)):
-            rows = rows[np.argsort(cost[rows])]  # they did not go from coarse to fine
+    for name, rows, ran_in_python in methods:
         costs = [needed(cost[rows], error[rows], level) for level in race.levels]
-        name += " (in Python)" if _ran_in_python(result, rows[np.isfinite(cost[rows])]) else ""
-        entries.append((name, costs, cost[rows[0]]))
+        entries.append((name + IN_PYTHON if ran_in_python else name, costs, cost[rows[0]]))
     entries.sort(key=lambda entry: entry[1][::-1])
     return [
         [
@@ -38,6 +36,25 @@ def race_rows(result: Result) -> list[list[str]]:
         ],
         *([name, *(_cost_text(own, least) for own in costs)] for name, costs, least in entries),
     ]
+
+
+def rows_in_python(result: Result) -> set[int]:
+    """Those of the methods that the race marks."""
+    return {row for _, rows, ran_in_python in _methods(result) if ran_in_python for row in rows}
+
+
+def _methods(result: Result) -> list[tuple[str, Array, bool]]:
+    """Each one's name, its rows from coarse to fine, and whether it ran in Python."""
+    race, table = result.config.race, result.operands
+    if not race or not set(result.config.columns) <= set(table):
+        return []
+    cost, error = evaluate(race.cost, table), evaluate(race.error, table)
+    methods = []
+    for name, rows in named_series(table, race.series):
+        if np.any((np.diff(cost[rows]) < 0) & (np.diff(np.abs(error[rows])) > 0)):
+            rows = rows[np.argsort(cost[rows])]  # they did not go from coarse to fine
+        methods.append((name, rows, _ran_in_python(result, rows[np.isfinite(cost[rows])])))
+    return methods
 
 
 def _ran_in_python(result: Result, rows: Array) -> bool:

@@ -232,6 +232,9 @@ race: {series: scheme, cost: intervals, error: abs(error), levels: [1]}
         *(Path(name).read_text("utf-8") for name in ("results/index.html", "c.md")),
     ):
         assert "douglas (in Python)" in text and text.count("(in Python)") == 1
+    cli("export", "c", "c.svg")
+    figure = Path("c.svg").read_text("utf-8")
+    assert "douglas (in Python)" in figure and "bdf2" in figure and "bdf2 (in" not in figure
 
 
 def test_the_report_leaves_a_users_readme_alone():
