@@ -41,7 +41,7 @@ class PeriodSystem:
     has_two_grids: bool
     fine: list[FineAxis] = field(default_factory=list)  # once the second grid has been built
     _guesses: dict[str, Array] = field(default_factory=dict)
-    _local: Any = None  # from which a kernel assembles A, if its volatility changes in time
+    _local: Any = None  # what a kernel needs to assemble A, if the volatility changes in time
 
     def built(self) -> System:
         maturity, formula = self.problem.option.maturity, self._market.asset.local_volatility
@@ -87,7 +87,7 @@ class PeriodSystem:
         return operator
 
     def _assembled(self, time: float) -> BandOperator | None:
-        """The same by a kernel, for steps that Python takes under a volatility in time."""
+        """The same by a kernel, which is quicker. None if it cannot, or if σ is not valid then."""
         if not self._local or self.method.stencil.has_mass:
             return None
         band = np.empty_like(self._local.rest)

@@ -48,6 +48,7 @@ class _Tape:
         return result
 
     def _reserved(self, length: int) -> "_Traced":
+        """A row starts a line of the cache, so that no vector straddles two."""
         start = self.size if length == 1 else CACHE_LINE * math.ceil(self.size / CACHE_LINE)
         self.size = start + length
         return _Traced(self, start, length)
@@ -71,7 +72,7 @@ class _Traced(NDArrayOperatorsMixin):
         return self.tape.applied(ufunc.__name__, *operands)
 
     def _power(self, base: Any, exponent: Any) -> "_Traced":
-        """A general power is the slowest way."""
+        """As products, or with a logarithm that is taken only once, where that can be done."""
         if isinstance(exponent, float) and exponent in (2, 3, 4):
             return math.prod([base] * int(exponent - 1), start=base)
         if isinstance(base, np.ndarray) and base.size > 1 and np.all((base > 0) & (base < np.inf)):

@@ -97,8 +97,10 @@ class OneAsset(Engine):
 
         Gamma jumps there, so a spot beside it needs a focused mesh. And a dividend drops paths onto
         it, which leaves an error that depends on its place in its cell. A bump moves that place, so
-        vega and rho are erratic. That takes a dense mesh, but no shorter steps, and a bump for vega
-        that is wide enough to stand out from that error and from rounding.
+        vega and rho are erratic. That takes a dense mesh, but no shorter steps.
+
+        A vega that lags most also gets a wider bump, to stand out from that error and from
+        rounding. Elsewhere that would only slow the price, which is the mean of vega's solves.
         """
         contracts, is_refining = self.contracts, estimates["status"] == REFINING
         mesh, survey = contracts["mesh"], contracts["survey"]
