@@ -102,6 +102,15 @@ def test_the_compact_stencil_has_fourth_order_on_uneven_nodes_with_a_local_volat
     assert order_of(values) == pytest.approx(4, abs=0.3)
 
 
+@pytest.mark.parametrize("volatility", [{"volatility": 0.02}, {"local_volatility": "0.02 + t/1e9"}])
+def test_the_compact_stencil_stays_stable_under_a_strong_drift(volatility):
+    market = {"rate": 0, "dividend_yield": 0.1} | volatility
+    grid = {"kind": "uniform", "s_max": 400, "intervals": 400}
+    steps = {"scheme": "crank_nicolson", "controller": {"kind": "fixed", "steps": 400}}
+    solution = solve(option=PUT, market=market, grid=grid, stencil="compact", **steps)
+    assert solution.at(70) == pytest.approx(100 - 70 * np.exp(-0.1), abs=1e-3)
+
+
 def test_upwinding_keeps_a_digital_monotone_at_first_order():
     problem = {
         "option": PUT | {"payoff": "digital_call"},

@@ -59,10 +59,7 @@ def fill(terms: Terms, volatility: Array, mass: Array, band: Array) -> None:
 
 @helper
 def _fill_mass(x: Array, second: Array, first: Array, mass: Array) -> None:
-    """K sees nothing of ω or yω, which vanish at the three nodes. So M is normal to L of both.
-
-    A row that would not be diagonally dominant is that of I, which leaves central differences.
-    """
+    """K sees nothing of ω or yω, which vanish at the three nodes. So M is normal to L of both."""
     for i in range(_TWO, np.uint64(len(x)) - _TWO):
         low, high = i - ONE, i + ONE
         below, above = x[low] - x[i], x[high] - x[i]
@@ -75,24 +72,28 @@ def _fill_mass(x: Array, second: Array, first: Array, mass: Array) -> None:
         m1 = cubic2 * quartic0 - cubic0 * quartic2
         m2 = cubic0 * quartic1 - cubic1 * quartic0
         scale = 1 / (m0 + m1 + m2)
-        m0, m1, m2 = m0 * scale, m1 * scale, m2 * scale
-        if not m1 > abs(m0) + abs(m2):
-            m0, m1, m2 = 0.0, 1.0, 0.0
-        mass[0, i], mass[1, i], mass[2, i] = m0, m1, m2
+        mass[0, i], mass[1, i], mass[2, i] = m0 * scale, m1 * scale, m2 * scale
 
 
 @helper
 def _fill_outer_entries(
     x: Array, second: Array, first: Array, mass: Array, lower: Array, upper: Array
 ) -> None:
-    """Of K, without the rate. M L of the parabola y(y − p) is bend − p·slope."""
+    """Of K, without the rate. M L of the parabola y(y − p) is bend − p·slope.
+
+    Under a strong drift, M may lose its diagonal dominance, and K's diffusion, bend/2, may turn
+    negative. Either is unstable, so such a row of M becomes that of I: central differences.
+    """
     for i in range(_TWO, np.uint64(len(x)) - _TWO):
         low, high = i - ONE, i + ONE
         below, above = x[low] - x[i], x[high] - x[i]
         m0, m1, m2 = mass[0, i], mass[1, i], mass[2, i]
-        slope = m0 * first[low] + m1 * first[i] + m2 * first[high]
         bend = 2 * (m0 * second[low] + m1 * second[i] + m2 * second[high])
         bend += 2 * (m0 * first[low] * below + m2 * first[high] * above)
+        if not ((m1 > abs(m0) + abs(m2)) & (bend > 0)):
+            m0, m1, m2, bend = 0.0, 1.0, 0.0, 2 * second[i]
+        mass[0, i], mass[1, i], mass[2, i] = m0, m1, m2
+        slope = m0 * first[low] + m1 * first[i] + m2 * first[high]
         scale = 1 / (below * above * (below - above))
         lower[i] = (bend - above * slope) * above * scale
         upper[i] = (below * slope - bend) * below * scale
