@@ -7,6 +7,20 @@ import numpy as np
 from bsadapt.arrays import Array
 from bsadapt.jit import helper, kernel, lean_kernel
 
+_BENDS_WITHIN = 3.0  # standard deviations of the strike
+_DEEPEST_BEND = 20.0  # in log price below the strike; what lies beyond is worth too little
+_LEAST_STRIKE = 0.01  # of the spot; a contract with a smaller one may still have a barrier
+
+
+@lean_kernel
+def straight_below(strike: float, spot: float, deviation: float) -> float:
+    """Below this spot the value is about a line, so it bounds the shift in x = log(S + shift).
+
+    Under a wide `deviation`, the value still bends in log price at a tiny share of the strike.
+    """
+    depth = deviation * deviation / 2 + _BENDS_WITHIN * deviation
+    return max(strike, _LEAST_STRIKE * spot) * math.exp(-min(depth, _DEEPEST_BEND))
+
 
 @lean_kernel
 def forward(clusters: Array, slope: float, x: float) -> tuple[float, float]:

@@ -92,7 +92,8 @@ class Mesh:
         self._divide(low, high)
 
     def _shift(self, cash: list[float]) -> float:
-        return min(cash) / 2
+        strike, spot = float(self.problem.option.strike), float(self.problem.centre)
+        return min(min(cash) / 2, kernels.sinh.straight_below(strike, spot, self.deviation))
 
     def _anchors(self, low: float, high: float) -> list[float]:
         kink = self.problem.kink(self.problem.option.maturity)

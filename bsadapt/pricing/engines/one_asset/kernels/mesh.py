@@ -54,7 +54,8 @@ def design(contract: Contract, dates: Array, low: float, high: float) -> None:
             smallest_cash = min(smallest_cash, dates[k].cash)
     # Cash can take the spot to zero, which no plain logarithm reaches.
     low = max(low - total_cash * max(1.0, 2 * low / contract.spot), 0.0)
-    mesh.shift = 0.0 if low > 0 else max(smallest_cash, _SPECK * total_cash)
+    largest_shift = sinh.straight_below(contract.strike, contract.spot, survey.deviation)
+    mesh.shift = 0.0 if low > 0 else min(max(smallest_cash, _SPECK * total_cash), largest_shift)
     mesh.slope = _SLOPE if survey.deviation > _WIDE_DEVIATION else 0.0
     _mark_walls(contract, low, high)
     events = _summarize(dates, contract.maturity)

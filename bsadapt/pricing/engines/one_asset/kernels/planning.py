@@ -32,6 +32,7 @@ _SLIVER = 1e-6  # years; no shorter period is cut off at an opening
 
 # Each date makes a kink, whose error changes sign often.
 _NEIGHBOURHOOD, _NEIGHBOURHOOD_WITH_DATES = 0.2, 0.5
+_ROUGH_BESIDE_ZERO = 2.5  # a deviation beyond which the value is not smooth at a spot of zero
 
 
 @lean_kernel
@@ -183,6 +184,8 @@ def _choose_error_model(contract: Contract, model: Any) -> None:
     else:
         model.second_order, model.best_gain, model.first_price_gain = 4.0, 16.0, 100.0
         width = 2 * (_NEIGHBOURHOOD if is_dateless else _NEIGHBOURHOOD_WITH_DATES)
+    if contract.mesh.shift and contract.survey.deviation > _ROUGH_BESIDE_ZERO:
+        model.best_gain = 4.0  # a drop to about zero leaves an erratic error of second order
     model.neighbourhood = width * contract.spot * contract.survey.volatility * math.sqrt(horizon)
     if contract.barrier.is_always_watched:
         model.neighbourhood = min(model.neighbourhood, contract.barrier.high - contract.barrier.low)
