@@ -82,13 +82,17 @@ class Settings(BaseModel):
         read = {}
         for key, value in data.items():
             if (name := cls.field_named(key)) is None:
-                raise SettingError(key, unknown("key", key, cls.model_fields))
+                raise SettingError(key, cls._why_unknown(key))
             if value is not None:
                 try:
                     read[name] = _typed(key, value, cls.model_fields[name])
                 except InputError as error:
                     raise SettingError(key, str(error)) from None
         return read
+
+    @classmethod
+    def _why_unknown(cls, key: str) -> str:
+        return unknown("key", key, cls.model_fields)
 
     @classmethod
     def field_named(cls, key: str) -> str | None:

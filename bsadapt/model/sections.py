@@ -42,11 +42,18 @@ def _field(term: Term) -> tuple[Any, Any]:
     return Annotated[Any, read, WithJsonSchema(schema)], setting(term.help, None)
 
 
+class _Section(Settings):
+    @classmethod
+    def _why_unknown(cls, key: str) -> str:
+        term = CONFIG_TERMS.get(str(key).lower())
+        return f"belongs under '{term.section}'" if term else super()._why_unknown(key)
+
+
 def _section(name: str, doc: str, **more: Any) -> Any:
     fields: dict[str, Any] = {
         term.name: _field(term) for term in CONFIG_TERMS.values() if term.section == name.lower()
     }
-    return create_model(name, __base__=Settings, __doc__=doc, **fields, **more)
+    return create_model(name, __base__=_Section, __doc__=doc, **fields, **more)
 
 
 if TYPE_CHECKING:

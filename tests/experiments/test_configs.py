@@ -54,6 +54,7 @@ def test_the_same_result_however_it_is_saved(text, encoding):
             "{knid: fixed",
             ":8: controller.knid: unknown key 'knid'; did you mean 'kind'?",
         ),
+        ("volatility:", "dividends:", ":5: market.dividends: belongs under 'option'"),
         ("sweep:", "swep:", ":9: unknown key 'swep'; did you mean 'sweep'?"),
         (
             "  grid.intervals: [",
