@@ -21,6 +21,7 @@ from bsadapt.pde import kernels
 from bsadapt.pde.space.band_operator import BandOperator
 from bsadapt.pde.space.coefficients import Operator
 from bsadapt.pde.space.compiled import Compiled
+from bsadapt.pde.space.ends import face
 from bsadapt.pde.space.interpolation import Interpolation
 from bsadapt.pde.space.several_assets.sweeps import Sweeps
 from bsadapt.pde.space.system import System
@@ -71,7 +72,11 @@ class FineAxis:
         self.in_fine = slice(
             first * refinement - ticks[0], (stop - 1) * refinement - ticks[0] + 1, refinement
         )
-        self.from_coarse = Interpolation(coarse.edges.unknowns(nodes), self.nodes, 2 * reach + 2)
+        self.border = np.delete(np.arange(len(ticks)), self.free)
+        self.from_coarse, self.to_border = (
+            Interpolation(coarse.edges.unknowns(nodes), points, 2 * reach + 2)
+            for points in (self.nodes, self.nodes[self.border])
+        )
 
 
 def fine_axes(settings: SecondGrid, coarse: System, option: Option, reach: int) -> list[FineAxis]:
@@ -203,10 +208,13 @@ class TwoGrids(System):
 
     def _border(self, coarse: Array) -> Array:
         """Fine values that are interpolated on the border and zero inside."""
-        for index, axis in enumerate(self.fine):
-            coarse = axis.from_coarse(coarse, index)
-        coarse[self.inside] = 0.0
-        return np.ascontiguousarray(coarse)
+        fine = np.zeros([len(nodes) for nodes in self.fine_nodes])
+        for across, own in enumerate(self.fine):
+            strips = coarse
+            for index, axis in enumerate(self.fine):
+                strips = (axis.to_border if axis is own else axis.from_coarse)(strips, index)
+            fine[face(across, own.border)] = strips
+        return fine
 
     def _inject(self, coarse: Array, fine: Array) -> None:
         shared = tuple(axis.in_coarse for axis in self.fine)

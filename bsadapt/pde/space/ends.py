@@ -19,7 +19,7 @@ _ENDS = (0, 1, 2), (-1, -2, -3)  # each end's node, and the two beside it
 _CALLS_BEFORE_TRACING = 8  # which takes about as long as they do
 
 
-def face(axis: int, node: int) -> tuple[Any, ...]:
+def face(axis: int, node: int | Array) -> tuple[Any, ...]:
     return *(slice(None),) * axis, node
 
 
