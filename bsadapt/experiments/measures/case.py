@@ -32,6 +32,7 @@ from bsadapt.pde.stepping.controllers.feedback import largest_curvature
 from bsadapt.pde.stepping.march import March, Progress
 
 _TIMING_SECONDS, _REPEATS = 0.04, 6  # a quick solve is repeated within these, for its best time
+_SAME_TIME = 0.02  # or until it meets that time again, to this share
 FEW_SPOTS = 16  # at the tightest tolerance, each takes up to a few seconds
 _TRACE_LENGTH = 4000
 _DIGITS = 14  # of a date, so that 1 − 0.7 is 0.3
@@ -223,7 +224,10 @@ class Case:
             if spent > _TIMING_SECONDS:
                 break
             seconds = self._timing(None)[1]
+            is_settled = math.isclose(seconds, best, rel_tol=_SAME_TIME)
             best, spent = min(best, seconds), spent + seconds
+            if is_settled:
+                break
         return best
 
     @functools.cached_property
