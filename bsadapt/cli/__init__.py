@@ -1,8 +1,6 @@
 """The command line. Commands import what they need when they run, so that it starts at once."""
 
-import atexit
 import errno
-import gc
 import io
 import os
 import sys
@@ -13,7 +11,7 @@ import click
 
 from bsadapt.cli import authoring, diagnosis, experiments, inference, pricing
 from bsadapt.errors import Accident, InputError
-from bsadapt.system import interrupts, notices
+from bsadapt.system import interrupts, notices, workers
 from bsadapt.system.package import VERSION
 
 _PIPE_CLOSED = 141  # as a shell reports SIGPIPE
@@ -94,8 +92,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    gc.set_threshold(50_000)  # compiling and reading books make many objects, and few cycles
-    atexit.register(gc.freeze)  # or Python would search them all once more, just before it ends
+    workers.collect_garbage_seldom()
     interrupts.stop_on_signals()
     notices.wanted = True
     shown: set[str] = set()

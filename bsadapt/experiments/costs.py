@@ -22,9 +22,11 @@ def seconds_for(setup: Setup, node_updates: float) -> float:
     return node_updates * _nanoseconds(setup) / 1e9
 
 
-def takes_all_cores(setup: AnySetup) -> bool:
-    """Whether its sweeps are long enough to share out well."""
-    return isinstance(setup, Setup) and setup.scheme.solves_by_axis and setup.nodes >= _WIDE_NODES
+def wide_memory(setup: AnySetup) -> float:
+    """In bytes, if its sweeps are long enough to share out among the cores, and else 0."""
+    if isinstance(setup, Setup) and setup.scheme.solves_by_axis and setup.nodes >= _WIDE_NODES:
+        return setup.memory
+    return 0.0
 
 
 def _node_updates(setup: Setup) -> float:

@@ -1,5 +1,7 @@
 """Spreading work over processes on this machine."""
 
+import atexit
+import gc
 import math
 import multiprocessing
 import os
@@ -116,7 +118,14 @@ def _pool(jobs: int) -> Iterator[Executor]:
         pool.shutdown(cancel_futures=True)
 
 
+def collect_garbage_seldom() -> None:
+    """Compiling, drawing and reading books make many objects, and few cycles."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # or Python would search them all once more, just before it ends
+
+
 def _start_worker() -> None:
+    collect_garbage_seldom()
     for number in FROM_THE_TERMINAL:
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()

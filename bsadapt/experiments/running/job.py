@@ -48,12 +48,8 @@ class Job:
     code: str  # the fingerprint that the worker's code must have too
     cost: float  # in seconds, roughly
     timed: bool
-    takes_all_cores: bool = False
+    wide_memory: float = 0.0  # in bytes, if it can use all the cores by itself
     folder: Path | None = None  # of the cache, if the worker shares it
-
-    @property
-    def runs_alone(self) -> bool:
-        return self.timed or self.takes_all_cores
 
 
 @dataclass

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bsadapt.experiments.cache import Cache, code_of, digest
 from bsadapt.experiments.config.plan import Plan, Request
-from bsadapt.experiments.costs import expected_seconds, takes_all_cores
+from bsadapt.experiments.costs import expected_seconds, wide_memory
 from bsadapt.experiments.measures.against import forget_shared_cases
 from bsadapt.experiments.running.backends import run_locally
 from bsadapt.experiments.running.cluster import run_on_cluster
@@ -52,12 +52,12 @@ class Runner:
                 timed = any(requests[name].measure.timed for name in missing)
                 code = _code_of(requests[name] for name in missing)
                 folder = None if self.scheduler else cache_folder
-                cost, is_wide = expected_seconds(setup, timed), takes_all_cores(setup)
+                cost, memory = expected_seconds(setup, timed), wide_memory(setup)
                 for each in (each for name in missing for each in requests[name].further):
                     if each.key not in counted:
                         counted.add(each.key)
                         cost += expected_seconds(each.setup, timed=False)
-                jobs.append(Job(key, missing, self.plugins, code, cost, timed, is_wide, folder))
+                jobs.append(Job(key, missing, self.plugins, code, cost, timed, memory, folder))
         return sorted(jobs, key=lambda job: -job.cost)
 
     def seconds_for(self, jobs: list[Job]) -> float:
